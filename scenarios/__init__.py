@@ -1,0 +1,1 @@
+"""The world: what the shop is and what will happen to it."""

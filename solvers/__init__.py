@@ -1,0 +1,1 @@
+"""Decisions: a window in, plans out."""

@@ -1,0 +1,1 @@
+"""Evolutionary solvers on one encoding, one decoder and one set of operators."""

@@ -1,0 +1,73 @@
+"""Plans, their objectives, and the front that a solver returns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Final, NamedTuple, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+START_WEIGHT: Final = 0.4
+"""What f4 charges for each unit of time by which a start moves (Eq. 5)."""
+CHANGE_WEIGHT: Final = 0.6
+"""What f4 charges for each change of factory or machine."""
+
+
+class PlanError(ValueError):
+    """A plan breaks a rule of its window."""
+
+
+class Objectives(NamedTuple):
+    """The paper's f1 to f4 (section 3.2). All are minimised."""
+
+    makespan: float
+    load: float
+    tardiness: float
+    stability: float
+
+
+class PlannedStep(NamedTuple):
+    job: str
+    step: int
+    factory: str
+    machine: str
+    start: float
+    """When the machine takes the job; a changeover comes first."""
+    end: float
+    not_before: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    """Each machine does its `operations` in the order in which they are listed."""
+
+    operations: tuple[PlannedStep, ...]
+    objectives: Objectives
+
+    def __repr__(self) -> str:
+        return f"<Plan of {len(self.operations)} operations, {self.objectives}>"
+
+
+class Front(Sequence[Plan]):
+    """Plans of which only the objectives are at hand. Each is built when it is asked for."""
+
+    def __init__(self, objectives: NDArray[np.float64], build: Callable[[int], Plan]) -> None:
+        self.objectives = objectives
+        """A row for each plan, in the order of `Objectives`."""
+        self._build = build
+
+    @classmethod
+    def of(cls, plans: Sequence[Plan]) -> "Front":
+        rows = np.array([plan.objectives for plan in plans], dtype=np.float64)
+        return cls(rows, plans.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self.objectives)
+
+    @overload
+    def __getitem__(self, index: int) -> Plan: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Plan]: ...
+    def __getitem__(self, index: int | slice) -> Plan | list[Plan]:
+        chosen = range(len(self))[index]
+        return self._build(chosen) if isinstance(chosen, int) else list(map(self._build, chosen))

@@ -1,0 +1,31 @@
+"""What a planner must offer."""
+
+from collections.abc import Sequence
+from typing import Final, Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from solvers.plan import Plan
+from solvers.stop import Stop
+from solvers.window import Window
+
+Scope = Literal["available", "all"]
+
+TRIGGERS: Final = ("period", "breakdown", "urgent", "change", "arrival", "repair")
+DEFAULT_TRIGGERS: Final = TRIGGERS[:4]
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """A planner. Only `solve` is required; the controller also looks for these:
+
+    - `triggers`: any of `TRIGGERS`; by default the first four.
+    - `scope`: `"available"` (the default) or `"all"`.
+    - `evaluations`, `time_limit`: the limits of the `stop` that each call gets.
+    - `prepare()`: slow one-off work, such as compiling, which is not counted as solver time.
+    - `get_state()`, `set_state(data)`: what it remembers between calls, as JSON data.
+    """
+
+    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Plan | Sequence[Plan]:
+        """One plan for all of the window's steps, or a front to choose from."""
+        ...

@@ -1,0 +1,54 @@
+"""When a solver has to stop."""
+
+from collections.abc import Callable
+from math import inf
+from time import perf_counter
+from typing import Final
+
+DEFAULT_EVALUATIONS: Final = 20_000
+
+
+class Stop:
+    """The budget of one call of a solver. It is reached as soon as any of its limits is.
+
+    With neither limit, it allows 20,000 evaluations. A solver that tries one plan at a time loops
+    `while not stop():`. One that works in batches looks at `reached` and reports with `spend`.
+    """
+
+    def __init__(
+        self,
+        evaluations: int | None = None,
+        seconds: float | None = None,
+        cancelled: Callable[[], bool] | None = None,
+    ) -> None:
+        unlimited = evaluations is None and seconds is None
+        self.evaluations = DEFAULT_EVALUATIONS if unlimited else evaluations
+        self.seconds = seconds
+        self.spent = 0
+        self._cancelled = cancelled
+        self._began = perf_counter()
+
+    @property
+    def evaluations_left(self) -> float:
+        return inf if self.evaluations is None else max(0, self.evaluations - self.spent)
+
+    @property
+    def seconds_left(self) -> float:
+        if self.seconds is None:
+            return inf
+        return max(0.0, self.seconds - (perf_counter() - self._began))
+
+    @property
+    def reached(self) -> bool:
+        cancelled = self._cancelled is not None and self._cancelled()
+        return cancelled or not self.evaluations_left or not self.seconds_left
+
+    def spend(self, evaluations: int) -> None:
+        self.spent += evaluations
+
+    def __call__(self) -> bool:
+        """Whether to stop. If not, it counts the evaluation that is about to be made."""
+        if self.reached:
+            return True
+        self.spend(1)
+        return False

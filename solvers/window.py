@@ -1,0 +1,105 @@
+"""The static problem that a solver gets at a rescheduling point (section 4.3).
+
+Times are in the scenario's unit. Nothing here tells of the future.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from math import inf
+from typing import NamedTuple
+
+from solvers.plan import Objectives, Plan
+from solvers.timing import Entry, time_sequence
+from solvers.worktime import ALWAYS_OPEN, Hours, build_hours
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Machine:
+    name: str
+    factory: str
+    free: float = 0.0
+    """When its current step is planned to end, or when it is expected back."""
+    down: bool = field(default=False, repr=False)
+    """Only a solver with `scope = "all"` is offered broken machines."""
+    was_down: bool = field(default=False, repr=False)
+    """Whether it was down when the previous plan was made."""
+    mtbf: float | None = field(default=None, repr=False)
+    mttr: float | None = field(default=None, repr=False)
+    product: str | None = field(default=None, repr=False)
+    """What it is set up for once it is free."""
+    setups: Mapping[tuple[str, str], float] = field(default_factory=dict, repr=False)
+    """See `solvers.worktime.changeover`."""
+    timetable: int = field(default=ALWAYS_OPEN, repr=False)
+    """Its timetable in `Window.hours`."""
+
+
+class Option(NamedTuple):
+    machine: Machine
+    duration: float
+
+
+class Step(NamedTuple):
+    """An open step. An option of no duration is the only one in its factory, and takes no turn."""
+
+    step: int
+    options: tuple[Option, ...]
+    """At least one in each of the job's factories."""
+
+    def options_in(self, factory: str) -> tuple[Option, ...]:
+        return tuple(option for option in self.options if option.machine.factory == factory)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Job:
+    name: str
+    steps: tuple[Step, ...] = field(repr=False)
+    factories: tuple[str, ...]
+    """Those that it may take: just one once it has started."""
+    earliest_start: float = 0.0
+    due: float = inf
+    """For its open steps: earlier than the order's if later steps are unavailable."""
+    weight: float = 1.0
+    arrival: float = 0.0
+    product: str = ""
+    started: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Window:
+    now: float
+    jobs: tuple[Job, ...]
+    machines: tuple[Machine, ...]
+    previous: Plan | None = None
+    """The last plan; None at first and after a cleared plan, when there is no f4."""
+    preferences: Objectives = field(default=Objectives(1 / 3, 1 / 6, 1 / 3, 1 / 6))
+    """The weights by which the controller will choose from a front."""
+    arrival_rate: float = 0.0
+    """Jobs expected in a unit of time from the streams that have begun."""
+    shift_scale: float = 1.0
+    """What a shift of start by one unit counts in f4: hours in a unit, or 1 with no unit."""
+    ticks_per_unit: int = 10**6
+    hours: Hours = field(default_factory=lambda: build_hours([], 1))
+
+    @property
+    def factories(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(machine.factory for machine in self.machines))
+
+    @property
+    def operations(self) -> int:
+        """The number of open steps."""
+        return sum(len(job.steps) for job in self.jobs)
+
+    def plan(self, sequence: Iterable[Entry]) -> Plan:
+        """Time and score a sequence of (job, machine) or (job, machine, not_before).
+
+        A job's first entry is its first open step, and so on. Each machine works in the order
+        given, as early as it may. Jobs and machines are the window's own or their names; a
+        machine whose name recurs is `(factory, name)`. Raises `PlanError` for a broken rule.
+        """
+        return time_sequence(self, sequence)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Window at {self.now:g}: {len(self.jobs)} jobs, {self.operations} operations, "
+            f"{len(self.machines)} machines>"
+        )

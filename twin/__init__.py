@@ -1,0 +1,1 @@
+"""A digital twin of job shops that span several factories."""

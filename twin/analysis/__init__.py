@@ -1,0 +1,1 @@
+"""What the event log tells: tables, KPIs, explanations and the feasibility check."""

@@ -1,0 +1,55 @@
+"""A run as tables: what a result folder holds, and what checks and figures start from."""
+
+from dataclasses import dataclass
+from typing import Any, Final
+
+import pandas as pd
+
+from scenarios.model import Scenario
+
+FORMAT: Final = 1
+
+COLUMNS: Final = {
+    "events": ("time", "kind", "job", "step", "factory", "machine", "detail"),
+    "jobs": (
+        *("job", "product", "quantity", "arrival", "release", "due", "weight"),
+        *("factory", "status", "completion", "tardiness"),
+    ),
+    "routings": ("job", "step", "factory", "machine", "duration"),
+    "operations": ("job", "step", "factory", "machine", "start", "end", "kind"),
+    "machines": ("factory", "machine", "mtbf", "mttr", "utilization"),
+    "downtime": ("factory", "machine", "start", "end", "kind"),
+    "reschedules": ("time", "trigger", "jobs", "operations", "front", "instability", "seconds"),
+    "fronts": ("time", "makespan", "load", "tardiness", "stability", "chosen"),
+    "plans": ("time", "job", "step", "factory", "machine", "start", "end"),
+}
+"""The columns that each table always has.
+
+After them come `actual` in `routings` with `variability`; `reschedule`, the plan's number from 1,
+in the last three tables; and, with `start`, a `<name>_date` for each of `MOMENTS`.
+"""
+
+MOMENTS: Final = ("time", "arrival", "release", "due", "completion", "start", "end")
+TEXT: Final = ("kind", "job", "product", "factory", "machine", "status", "trigger", "detail")
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Times are floats in the scenario's unit, and a missing value means none."""
+
+    summary: dict[str, Any]
+    scenario: Scenario
+    events: pd.DataFrame
+    jobs: pd.DataFrame
+    routings: pd.DataFrame
+    operations: pd.DataFrame
+    machines: pd.DataFrame
+    downtime: pd.DataFrame
+    reschedules: pd.DataFrame
+    fronts: pd.DataFrame
+    plans: pd.DataFrame
+
+    @property
+    def now(self) -> float:
+        """When the run ended or was paused."""
+        return float(self.summary["time"])

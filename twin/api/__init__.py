@@ -1,0 +1,1 @@
+"""Simulations, their results, and saved runs."""

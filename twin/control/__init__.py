@@ -1,0 +1,1 @@
+"""The controller: it asks a policy and pushes the answer to the floor."""

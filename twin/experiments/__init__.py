@@ -1,0 +1,1 @@
+"""Many runs: comparisons, forecasts and the paper's study."""

@@ -1,0 +1,1 @@
+"""The shop floor: its state, its event log and the SimPy processes that move it."""

@@ -1,0 +1,48 @@
+"""The event log: the one record of a run."""
+
+from enum import StrEnum
+from typing import Final
+
+NONE: Final = -1
+
+
+class Kind(StrEnum):
+    ARRIVAL = "arrival"
+    RELEASE = "release"
+    """A job that arrived earlier may now start."""
+    ASSIGN = "assign"
+    """A job is sent to a factory."""
+    QUEUE = "queue"
+    """A dispatcher puts a ready step in a machine's queue."""
+    SETUP = "setup"
+    START = "start"
+    PAUSE = "pause"
+    """Work or a changeover stops because its machine closes."""
+    INTERRUPT = "interrupt"
+    """Work or a changeover stops because its machine fails. The job stays on it."""
+    RESUME = "resume"
+    LOST = "lost"
+    """An unfinished step is taken off its machine, by a breakdown or a cancellation."""
+    FINISH = "finish"
+    """A step is done."""
+    COMPLETE = "complete"
+    """A job is done."""
+    BREAKDOWN = "breakdown"
+    REPAIR = "repair"
+    CLOSE = "close"
+    OPEN = "open"
+    MAINTENANCE = "maintenance"
+    MAINTAINED = "maintained"
+    DUE = "due"
+    CANCEL = "cancel"
+    RESCHEDULE = "reschedule"
+    CLEAR = "clear"
+    """There is nothing to plan, and the plan is dropped."""
+
+
+Entry = tuple[int, Kind, int, int, int, int]
+"""Tick, kind, job, step's position, machine, and a value; `NONE` where there is none.
+
+The value is the factory for `ASSIGN`, the new due date for `DUE`, and the index of the plan for
+`RESCHEDULE`.
+"""
