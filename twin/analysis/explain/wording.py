@@ -1,0 +1,70 @@
+"""Numbers, times and lists as people read them."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from math import floor, isfinite, isnan, log10
+from typing import Final
+
+from scenarios.clock import Clock
+
+MISSING: Final = "–"
+_SYMBOLS: Final = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+# strftime would follow the locale, and the sentences around these are English.
+_DAYS: Final = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def number(value: float | None) -> str:
+    """`1,234.5`, `12`, `0.0042`: two decimals at most, unless that would hide a small value."""
+    if value is None or isnan(value):
+        return MISSING
+    if not isfinite(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0:
+        return "0"
+    decimals = max(2, 1 - floor(log10(abs(value))))
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    """`87.5%`. Only none is `0%`, and only all is `100%`."""
+    if share is None or isnan(share):
+        return MISSING
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{number(round(100 * share, 1))}%"
+
+
+def length(value: float | None, clock: Clock) -> str:
+    """A length of time: `90 min`, or a bare number where the scenario has no unit."""
+    text = number(value)
+    return f"{text} {_SYMBOLS[clock.unit]}" if clock.unit and text != MISSING else text
+
+
+def moment(value: float | None, clock: Clock) -> str:
+    """A point in time: `Mon 2026-03-02 06:30` where the scenario has a `start`."""
+    if value is None or not isfinite(value):
+        return MISSING
+    try:
+        date = clock.date(value)
+    except OverflowError:
+        date = None
+    return _date(date, clock) if date else length(value, clock)
+
+
+def _date(date: datetime, clock: Clock) -> str:
+    precision = "seconds" if clock.unit == "seconds" else "minutes"
+    return f"{_DAYS[date.weekday()]} {date.isoformat(' ', precision)}"
+
+
+def count(amount: int, noun: str) -> str:
+    """`1 job`, `1,200 jobs`."""
+    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+
+
+def listing(items: Sequence[str], most: int | None = None) -> str:
+    """`A, B and C`, or `A, B and 7 more`."""
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
