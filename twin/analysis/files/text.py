@@ -1,0 +1,86 @@
+"""Tables as CSV and data as JSON, spelt the same on every platform."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date, time
+from math import isfinite
+from typing import Any, Final
+
+import numpy as np
+import pandas as pd
+
+from scenarios.cells import guard
+from twin.analysis.files.folders import Location, write_atomically
+
+# A spreadsheet that splits at semicolons or tabs must not find a new cell inside a name.
+NEEDS_QUOTES: Final = re.compile(r'[,;\t"\r\n]')
+NUMBER: Final = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
+
+
+def write_table(frame: pd.DataFrame, path: Location) -> None:
+    """Write a CSV file in which numbers are exact, dates are ISO and no text is a formula."""
+    write_atomically(path, csv_text(frame))
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    header = [_cell(str(name)) for name in frame.columns]
+    rows = zip(*(_cells(column) for _, column in frame.items()), strict=True)
+    return "".join([_line(header), *map(_line, rows)])
+
+
+def json_text(data: object) -> str:
+    """Strict JSON: NaN and infinity become null, and whole numbers have no ".0"."""
+    return json.dumps(_plain(data), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def spell(value: object) -> str:
+    """The shortest text that reads back as this value."""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, float | np.floating):
+        return repr(float(value) + 0.0).removesuffix(".0")  # adding 0 turns -0 into 0
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def _line(cells: Iterable[str]) -> str:
+    return (",".join(cells) or '""') + "\n"
+
+
+def _cells(column: "pd.Series[Any]") -> list[str]:
+    if column.dtype == object:  # may mix values that compare equal, such as 1 and True
+        return ["" if none else _cell(v) for v, none in zip(column, column.isna(), strict=True)]
+    codes, values = pd.factorize(column)
+    if isinstance(values, pd.DatetimeIndex):
+        # One precision for the whole column, as readers take the format from its first cell.
+        fine = values.microsecond.any()
+        spelt = [m.isoformat(timespec="microseconds" if fine else "seconds") for m in values]
+    elif column.name == "detail":  # a new due date is a number, although its column is text
+        spelt = [text if NUMBER.fullmatch(str(text)) else _cell(text) for text in values.tolist()]
+    else:
+        spelt = [_cell(value) for value in values.tolist()]
+    cells: list[str] = np.array([*map(str, spelt), ""], dtype=object)[codes].tolist()
+    return cells
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, int | float | np.number):
+        return spell(value)
+    text = guard(spell(value))
+    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {spell(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        if value.is_integer() and abs(value) < 1e16:
+            return int(value)
+        return value if isfinite(value) else None
+    if value is pd.NA or value is pd.NaT:
+        return None
+    return spell(value) if isinstance(value, date | time) else value

@@ -1,0 +1,90 @@
+"""A run as one XLSX workbook."""
+
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from io import BytesIO
+from math import isfinite
+from typing import Any, Final
+
+import pandas as pd
+
+from twin.analysis.files.folders import Location, write_atomically
+from twin.analysis.files.text import spell
+from twin.analysis.record import COLUMNS, Record
+
+SHEET_ROWS: Final = 1_048_575
+"""What a sheet holds under its header."""
+CELL_LENGTH: Final = 32_767
+FIRST_DATE: Final = datetime(1900, 3, 1)
+"""Spreadsheets disagree about earlier dates, or have none."""
+DATE_FORMAT: Final = "yyyy-mm-dd hh:mm:ss"
+
+
+def write_workbook(record: Record, path: Location) -> None:
+    """Write the summary and a sheet for each table. A long one goes on in "events 2", and so on."""
+    from xlsxwriter import Workbook
+
+    content = BytesIO()
+    with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # equal runs give equal files
+        summary = pd.DataFrame(list(_entries(record.summary)), columns=["key", "value"])
+        tables = {"summary": summary} | {table: getattr(record, table) for table in COLUMNS}
+        for name, frame in tables.items():
+            for part, first in enumerate(range(0, len(frame) or 1, SHEET_ROWS), start=1):
+                title = f"{name} {part}" if first else name
+                _add_sheet(book, title, frame.iloc[first : first + SHEET_ROWS])
+    write_atomically(path, content.getvalue())
+
+
+def _entries(value: object, key: str = "") -> Iterator[tuple[str, object]]:
+    """Nested data as rows with dotted keys, such as `kpis.makespan` and `blocked.1.job`."""
+    if isinstance(value, Mapping | list | tuple) and value:
+        items = value.items() if isinstance(value, Mapping) else enumerate(value, start=1)
+        for name, item in items:
+            yield from _entries(item, f"{key}.{name}".removeprefix("."))
+    elif isinstance(value, str) and key == "start":
+        yield key, datetime.fromisoformat(value)
+    elif isinstance(value, str) and len(value) > CELL_LENGTH:
+        yield key, value[:CELL_LENGTH]
+        yield from _entries(value[CELL_LENGTH:], key)
+    elif isinstance(value, int) and abs(value) >= 10**15:  # a cell keeps 15 digits of a seed
+        yield key, str(value)
+    else:
+        yield key, None if isinstance(value, Mapping | list | tuple) else value
+
+
+def _add_sheet(book: Any, title: str, frame: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(title)
+    heading = book.add_format({"bold": True, "bottom": 1})
+    dated = book.add_format({"num_format": DATE_FORMAT})
+    plain = book.add_format()
+    for index, (name, column) in enumerate(frame.items()):
+        sheet.set_column(index, index, _width(str(name), column))
+        sheet.write_string(0, index, name, heading)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
+
+    values = frame.astype(object).where(frame.notna(), None)
+    for row, cells in enumerate(values.itertuples(index=False, name=None), start=1):
+        for index, value in enumerate(cells):
+            if isinstance(value, bool):
+                sheet.write_boolean(row, index, value)
+            elif isinstance(value, int | float) and isfinite(value):
+                sheet.write_number(row, index, value)
+            elif isinstance(value, datetime) and value >= FIRST_DATE:
+                sheet.write_datetime(row, index, value, dated)
+            elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+                # XlsxWriter would take this for its own rich-text markup and not escape it.
+                sheet.write_rich_string(row, index, value[0], plain, value[1:])
+            elif value is not None:
+                sheet.write_string(row, index, spell(value))
+
+
+def _width(name: str, column: "pd.Series[Any]") -> int:
+    """In characters, with room for the header's filter button."""
+    if column.dtype.kind == "M":
+        longest = len(DATE_FORMAT)
+    else:
+        texts = (spell(value) for value in column.dropna().unique())
+        longest = max((len(text) + sum(c >= "\u2e80" for c in text) for text in texts), default=0)
+    return min(max(len(name) + 4, longest + 2), 14 if column.dtype.kind == "f" else 60)

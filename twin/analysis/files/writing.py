@@ -1,0 +1,38 @@
+"""Writes a run's folder."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+
+from twin.analysis.files.folders import Location, claim_folder, write_together
+from twin.analysis.files.text import csv_text, json_text
+from twin.analysis.record import COLUMNS, FORMAT, Record
+
+VIEWS: Final = ("report.html", "results.xlsx")
+"""Made from the record by others. Those of an earlier run would contradict the new files."""
+
+RUN_FILES: Final = {
+    "summary.json": '{\n  "format": ',
+    "scenario.json": "{",
+    **{f"{table}.csv": ",".join(columns) for table, columns in COLUMNS.items()},
+    **dict.fromkeys(VIEWS, ""),
+}
+
+
+def claim_run_folder(folder: Location) -> Path:
+    """Make `folder`, or raise `InputError` if it holds anything but an earlier run's result."""
+    return claim_folder(folder, RUN_FILES)
+
+
+def write_record(record: Record, folder: Location) -> Path:
+    """Write the JSON and CSV files. An earlier run's result goes, with its report and workbook."""
+    folder = claim_run_folder(folder)
+    write_together(_contents(record, folder), stale=[folder / name for name in VIEWS])
+    return folder
+
+
+def _contents(record: Record, folder: Path) -> Iterator[tuple[Path, str]]:
+    yield folder / "summary.json", json_text({"format": FORMAT} | record.summary)
+    yield folder / "scenario.json", json_text(record.scenario.to_data())
+    for table in COLUMNS:
+        yield folder / f"{table}.csv", csv_text(getattr(record, table))
