@@ -1,0 +1,188 @@
+"""Compiles kernels with Numba, and keeps a cache of them that is never out of date.
+
+Python calls a `kernel`; kernels call `helper` and `inline` functions, which stay plain Python for
+any other caller. None of them counts references, so none of them can allocate an array: Numba
+would otherwise touch every array of a NamedTuple at every call.
+"""
+
+import ast
+import hashlib
+import logging
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, update_wrapper
+from pathlib import Path
+from pickle import UnpicklingError
+from typing import Any, Final, Generic, ParamSpec, TypeVar, cast
+
+import numba
+import platformdirs
+from llvmlite import binding  # type: ignore[import-untyped]
+from numba.core import event
+from numba.extending import register_jitable
+
+from solvers import worktime
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE: Final = Path(__file__).parent
+_OPTIONS: Final = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LOCK: Final = threading.Lock()
+
+
+def helper(function: Function) -> Function:
+    """Let kernels call `function`."""
+    return cast(Function, register_jitable(forceinline=False, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `helper` for hot loops, where passing its arrays would cost more than its work."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """Compile `function` at its first call, or load it from the cache. It releases the GIL."""
+    return _Kernel(function)
+
+
+@contextmanager
+def announcing(subject: str) -> Iterator[None]:
+    """Log one warning if anything inside really has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer(subject)):
+        yield
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, subject: str) -> None:
+        self.subject = subject
+        self.thread: int | None = threading.get_ident()
+
+    def on_start(self, _: object) -> None:
+        if self.thread == threading.get_ident():
+            self.thread = None
+            outlook = (
+                "Later runs use the cache."
+                if _writable_root()
+                else "No cache folder is writable: set NUMBA_CACHE_DIR to keep the result."
+            )
+            logging.getLogger("solvers").warning(
+                "Compiling %s, which takes up to half a minute. %s", self.subject, outlook
+            )
+
+    def on_end(self, _: object) -> None:
+        """Only the start is news."""
+
+
+class _Kernel(Generic[Arguments, Value]):
+    def __init__(self, function: Callable[Arguments, Value]) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        # Named now, so that a source file edited before the first call cannot mislabel old code.
+        self.folder = _cache_folder(function.__module__)
+        self.compiled = _jit(function, self.folder)
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        try:
+            return self.compiled(*args, **kwargs)
+        except (OSError, EOFError, UnpicklingError):
+            # Kernels touch no file, so the cache is damaged or the disk is full.
+            if self.folder is None:
+                raise
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self.folder, self.compiled = None, _jit(self.function, None)
+            return self.compiled(*args, **kwargs)
+
+
+def _jit(function: Function, folder: Path | None) -> Function:
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if folder is not None and not numba.config.DISABLE_JIT:
+        with _LOCK:
+            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                with suppress(RuntimeError):  # Numba can cache nothing that has no source file.
+                    compiled.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = usual
+    return cast(Function, compiled)
+
+
+def _cache_folder(module: str) -> Path | None:
+    """A folder for one version of the sources on one kind of machine.
+
+    Workers that share it write the same code under the same names, and Numba renames each file
+    into place, so they need no lock.
+    """
+    root, sources = _writable_root(), _sources(module)
+    if root is None or not sources:
+        return None
+    version = root / f"{module}-{_digest(*(_read(path) for path in sorted(sources)))}"
+    if root.is_relative_to(_PACKAGE):  # Elsewhere, other versions may belong to other installs.
+        for outdated in set(root.glob(f"{module}-*")) - {version}:
+            shutil.rmtree(outdated, ignore_errors=True)
+    processor = binding.get_host_cpu_name(), numba.core.codegen.get_host_cpu_features()
+    settings = numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK
+    return version / _digest(repr((sys.version, numba.__version__, processor, settings)).encode())
+
+
+@cache
+def _writable_root() -> Path | None:
+    roots = [_PACKAGE / "__pycache__", platformdirs.user_cache_path("shoptwin", appauthor=False)]
+    if numba.config.CACHE_DIR:
+        roots.insert(0, Path(numba.config.CACHE_DIR))
+    for root in roots:
+        with suppress(OSError):
+            (root / "kernels").mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / "kernels").close()
+            return root / "kernels"
+    return None
+
+
+def _sources(module: str) -> set[Path]:
+    """The module's file and every file of this package that it imports, however indirectly."""
+    found: set[Path] = set()
+    waiting = _files_of(module)
+    while waiting:
+        path = waiting.pop()
+        found.add(path)
+        waiting |= _imported_by(path) - found
+    return found
+
+
+@cache
+def _imported_by(path: Path) -> set[Path]:
+    names = []
+    for node in ast.parse(_read(path)).body:
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
+    return {file for name in names for file in _files_of(name)}
+
+
+def _files_of(module: str) -> set[Path]:
+    package, *parts = module.split(".")
+    if package != __package__:
+        return set()
+    stem = _PACKAGE.joinpath(*parts)
+    return {path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()}
+
+
+@cache
+def _read(path: Path) -> bytes:
+    return path.read_bytes()
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
+
+
+# The floor calls these as they are, so their own module must not import Numba.
+inline(worktime.shift_clock)
+inline(worktime.wall_clock)
+inline(worktime.span)

@@ -1,0 +1,173 @@
+"""A schedule under construction, into which operations are inserted as early as they fit.
+
+It records each machine's idle gaps rather than its work. Gaps fill up or become too short to
+matter, so a search stays short however long the machine's sequence grows.
+"""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Indices, Ints, WindowArrays, indices, offsets, setup_time, signed
+from solvers.compiling import helper, inline
+from solvers.worktime import span
+
+NEVER: Final = 2**62
+
+
+class Schedule(NamedTuple):
+    next_op: Indices
+    ready: Ints
+    """By job: when its operations so far are done."""
+    start: Ints
+    """By operation."""
+    load: Ints
+    """By factory."""
+    first_gap: Indices
+    last_gap: Indices
+    """By machine. Its gaps are in order of time, and the last one never closes."""
+    shortest: Ints
+    """By machine: no shorter gap is of any use."""
+    opens: Ints
+    closes: Ints
+    product_before: Ints
+    product_after: Ints
+
+
+def new_schedule(window: WindowArrays) -> Schedule:
+    jobs, machines = len(window.due), len(window.free)
+    takes_time = window.duration > 0
+    machine_of_option = window.machine_of_option[takes_time]
+    shortest = np.full(machines, NEVER // 2, np.int64)
+    np.minimum.at(shortest, machine_of_option, window.duration[takes_time])
+    # The row before a machine's first gap stays closed for good, which ends every search.
+    rows = offsets(np.bincount(machine_of_option, minlength=machines) + 2)
+    opens, closes, product_before, product_after = np.zeros((4, rows[-1]), np.int64)
+    closes[rows[:-1]] = -NEVER
+    return Schedule(
+        next_op=np.zeros(jobs, np.uint32),
+        ready=np.zeros(jobs, np.int64),
+        start=np.zeros(len(window.job_of_op), np.int64),
+        load=np.zeros(window.factories, np.int64),
+        first_gap=indices(rows[:-1] + 1),
+        last_gap=np.zeros(machines, np.uint32),
+        shortest=shortest,
+        opens=opens,
+        closes=closes,
+        product_before=product_before,
+        product_after=product_after,
+    )
+
+
+@inline
+def clear(window: WindowArrays, schedule: Schedule) -> None:
+    for job in range(len(schedule.ready)):
+        schedule.next_op[job] = window.first_op[job]
+        schedule.ready[job] = window.earliest_start[job]
+    for machine in range(len(window.free)):
+        gap = schedule.last_gap[machine] = schedule.first_gap[machine]
+        schedule.opens[gap], schedule.closes[gap] = window.free[machine], NEVER
+        schedule.product_before[gap] = window.setups.product_of_machine[machine]
+
+
+@inline
+def insert_plainly(window: WindowArrays, schedule: Schedule, job: int, option: int) -> None:
+    """`insert`, for a window with neither timetables nor setups."""
+    start, work = schedule.ready[job], window.duration[option]
+    if work:
+        machine = window.machine_of_option[option]
+        gap = _first_wide_gap(schedule, machine, start, work)
+        start = max(start, schedule.opens[gap])
+        _occupy(schedule, machine, gap, start, start + work)
+    _record(schedule, job, start, start + work)
+
+
+@helper
+def insert(window: WindowArrays, schedule: Schedule, job: int, option: int) -> None:
+    """Put the job's next operation into the first gap that holds it."""
+    gap, start, end = find_gap(window, schedule, job, option)
+    if start < end:
+        machine = window.machine_of_option[option]
+        before, after = schedule.product_before, schedule.product_after
+        left, right, last = before[gap], after[gap], schedule.last_gap[machine]
+        idle_before, idle_after = _occupy(schedule, machine, gap, start, end)
+        _shift(before, after, gap + 1, last + 1, idle_before + idle_after - 1)
+        if idle_before:
+            before[gap], after[gap] = left, window.setups.product_of_job[job]
+        if idle_after:
+            gap += idle_before
+            before[gap], after[gap] = window.setups.product_of_job[job], right
+    _record(schedule, job, start, end)
+
+
+@inline
+def find_gap(
+    window: WindowArrays, schedule: Schedule, job: int, option: int
+) -> tuple[int, int, int]:
+    """The first gap that holds the job's next operation, and its start and end there."""
+    ready, work = schedule.ready[job], window.duration[option]
+    if work == 0:
+        return 0, ready, ready
+    machine, setups = window.machine_of_option[option], window.setups
+    product = setups.product_of_job[job]
+    gap = _first_wide_gap(schedule, machine, ready, work)
+    while True:
+        before, after = schedule.product_before[gap], schedule.product_after[gap]
+        length = setup_time(setups, machine, before, product) + work
+        earliest = max(ready, schedule.opens[gap])
+        start, end = span(window.hours, window.timetable[machine], earliest, length)
+        # A follower whose changeover grew or shrank would move work that is already placed.
+        if gap == schedule.last_gap[machine] or (
+            end <= schedule.closes[gap]
+            and setup_time(setups, machine, product, after)
+            == setup_time(setups, machine, before, after)
+        ):
+            return gap, start, end
+        gap += 1
+
+
+@inline
+def _first_wide_gap(schedule: Schedule, machine: int, ready: int, work: int) -> int:
+    found = schedule.last_gap[machine]
+    gap = np.uint32(found - 1)
+    while schedule.closes[gap] >= ready + work:
+        if schedule.closes[gap] - schedule.opens[gap] >= work:
+            found = gap
+        gap = np.uint32(gap - 1)
+    return signed(found)
+
+
+@inline
+def _occupy(schedule: Schedule, machine: int, gap: int, start: int, end: int) -> tuple[int, int]:
+    """Split a gap around some work. Returns how many gaps (0 or 1) remain before and after it."""
+    opens, closes, last = schedule.opens, schedule.closes, schedule.last_gap[machine]
+    opened, closed = opens[gap], closes[gap]
+    idle_before = int(start - opened >= schedule.shortest[machine])
+    idle_after = int(closed - end >= schedule.shortest[machine])
+    if gap == last:  # The usual case, kept free of branches that are hard to predict.
+        closes[gap] = start
+        opens[gap + idle_before], closes[gap + idle_before] = end, NEVER
+    else:
+        _shift(opens, closes, gap + 1, last + 1, idle_before + idle_after - 1)
+        if idle_before:
+            closes[gap] = start
+        if idle_after:
+            opens[gap + idle_before], closes[gap + idle_before] = end, closed
+    schedule.last_gap[machine] = last + idle_before + idle_after - 1
+    return idle_before, idle_after
+
+
+@inline
+def _shift(first: Ints, second: Ints, begin: int, end: int, by: int) -> None:
+    """Move these rows of two arrays one place up or down, or not at all."""
+    row = end - 1 if by > 0 else begin
+    while by and begin <= row < end:
+        first[row + by], second[row + by] = first[row], second[row]
+        row -= by
+
+
+@inline
+def _record(schedule: Schedule, job: int, start: int, end: int) -> None:
+    schedule.start[schedule.next_op[job]] = start
+    schedule.next_op[job] += 1
+    schedule.ready[job] = end

@@ -1,0 +1,152 @@
+"""What all the evolutionary solvers share: their state, and the loop that drives their kernels."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from solvers.arrays import Bools, Floats, Ints, WindowArrays, flatten, plan_of
+from solvers.compiling import helper, inline
+from solvers.evolution.chance import Random, below, seed_from
+from solvers.evolution.decoder import decode_rows
+from solvers.evolution.encoding import OBJECTIVES, Wolves, new_wolves
+from solvers.evolution.initialisation import deal_rules, initialise, random_rules
+from solvers.evolution.niching import Niches, new_niches
+from solvers.evolution.operators import Operators, breed, new_operators
+from solvers.evolution.population import Population, add, new_population
+from solvers.evolution.reference import reference_points
+from solvers.evolution.schedule import Schedule, new_schedule
+from solvers.plan import Front, Plan
+from solvers.stop import Stop
+from solvers.window import Window
+
+SLICE_SECONDS: Final = 0.1
+"""How long a kernel runs before Python looks at the clock and at Ctrl-C."""
+
+
+class Nursery(NamedTuple):
+    """All that it takes to make and score a child."""
+
+    window: WindowArrays
+    schedule: Schedule
+    wolves: Wolves
+    operators: Operators
+    random: Random
+    vacant: Ints
+    """Rows of `wolves` for this generation's children."""
+    taken: Bools
+
+
+class Search(NamedTuple):
+    nursery: Nursery
+    population: Population
+    archive: Population
+    niches: Niches
+    reference: Floats
+
+
+def begin(
+    window: Window,
+    rng: np.random.Generator,
+    size: int,
+    probabilities: tuple[float, float],
+    at_random: bool,
+) -> Search:
+    """A scored first population, with these probabilities of crossover and of mutation."""
+    arrays, random, replanning = flatten(window), seed_from(rng), window.previous is not None
+    room = 3 * size  # The population, its offspring and the archive.
+    schedule, wolves = new_schedule(arrays), new_wolves(arrays, room)
+    rules = random_rules(size) if at_random else deal_rules(rng, size, replanning)
+    initialise(arrays, schedule, wolves, random, rules, size)
+    decode_rows(arrays, schedule, wolves, 0, size)
+    population = new_population(size, 2 * size)
+    population.count[0], population.members[:size] = size, np.arange(size)
+    population.points[:, :size] = wolves.objectives[:size].T
+
+    operators = new_operators(window, *probabilities)
+    vacant, taken = np.zeros(room, np.int64), np.zeros(room, np.bool_)
+    objectives = OBJECTIVES if replanning else OBJECTIVES - 1
+    reference = reference_points(size, objectives).copy()
+    return Search(
+        Nursery(arrays, schedule, wolves, operators, random, vacant, taken),
+        population,
+        new_population(size, room),
+        new_niches(reference, objectives, room),
+        reference,
+    )
+
+
+def run(evolve: Callable[[int], None], size: int, stop: Stop) -> None:
+    """Call `evolve` with numbers of evaluations until `stop` is reached.
+
+    The first call is for none: it only sorts the first population. Only the last may end within
+    a generation, so the result does not depend on how the work was sliced.
+    """
+    evolve(0)
+    stop.spend(size)
+    generations = 1
+    while not stop.reached:
+        evaluations = int(min(generations * size, stop.evaluations_left))
+        began = perf_counter()
+        evolve(evaluations)
+        each = max(perf_counter() - began, 1e-6) / generations
+        stop.spend(evaluations)
+        generations = max(1, int(min(SLICE_SECONDS, stop.seconds_left) / each))
+
+
+def front_of(window: Window, nursery: Nursery, best: Population) -> Front:
+    """The distinct non-dominated members, in order of their objectives."""
+    arrays, wolves = nursery.window, nursery.wolves
+    members = best.members[: best.count[0]]
+    points, firsts = np.unique(wolves.objectives[members], axis=0, return_index=True)
+    alone = (points[:, None] >= points).all(axis=2).sum(axis=1) == 1
+    finalists = Wolves(*(layer[members[firsts[alone]]] for layer in wolves))  # type: ignore[arg-type]
+
+    def build(index: int) -> Plan:
+        schedule = new_schedule(arrays)
+        decode_rows(arrays, schedule, finalists, index, index + 1)
+        return plan_of(window, arrays, finalists.option_of_op[index], schedule.start)
+
+    return Front(points[alone], build)
+
+
+@helper
+def find_vacancies(vacant: Ints, taken: Bools, population: Population, archive: Population) -> None:
+    taken[:] = False
+    for group in (population, archive):
+        for place in range(group.count[0]):
+            taken[group.members[place]] = True
+    count = 0
+    for row in range(len(taken)):
+        vacant[count] = row
+        count += not taken[row]
+
+
+@inline
+def child_of(nursery: Nursery, first: int, second: int, birth: int) -> int:
+    """The row of a new child, this generation's number `birth`."""
+    window, schedule, wolves, operators, random, vacant, _ = nursery
+    breed(window, schedule, wolves, operators, random, (first, second), vacant[birth])
+    return int(vacant[birth])
+
+
+@inline
+def breed_by_tournament(search: Search, births: int) -> None:
+    """Add children whose parents each won a binary tournament, by rank and then by fitness."""
+    nursery, population = search.nursery, search.population
+    find_vacancies(nursery.vacant, nursery.taken, population, search.archive)
+    for birth in range(births):
+        first, second = (
+            tournament(population, nursery.random),
+            tournament(population, nursery.random),
+        )
+        add(population, nursery.wolves, child_of(nursery, first, second, birth))
+
+
+@inline
+def tournament(population: Population, random: Random) -> int:
+    rank, fitness = population.rank, population.fitness
+    a, b = below(random, population.size), below(random, population.size)
+    better = rank[b] < rank[a] or (rank[b] == rank[a] and fitness[b] < fitness[a])
+    return int(population.members[b if better else a])

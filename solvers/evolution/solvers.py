@@ -1,0 +1,168 @@
+"""DIGWO and its rivals, as plug-ins. Numba is imported only when one prepares or solves."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import inf
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, ClassVar, Final
+
+import numpy as np
+
+from solvers.plan import Front
+from solvers.stop import DEFAULT_EVALUATIONS, Stop
+from solvers.window import Job, Machine, Option, Step, Window
+
+if TYPE_CHECKING:
+    from solvers.evolution.population import Population
+    from solvers.evolution.search import Search
+
+__all__ = ["Digwo", "DigwoRand", "Moead", "Nsga2", "Spea2"]
+
+_PREPARED: Final[set[str]] = set()
+
+
+class _NotGiven(int):
+    """A default that reads as its number, yet can be told from the same number given."""
+
+
+_USUAL_EVALUATIONS: Final = _NotGiven(DEFAULT_EVALUATIONS)
+
+
+@dataclass
+class _Evolution(ABC):
+    population: int = 100
+    evaluations: int | None = _USUAL_EVALUATIONS
+    mutation: float = 0.1
+    time_limit: float | None = None
+
+    _title: ClassVar[str]
+    _starts_at_random: ClassVar[bool] = False
+
+    def __post_init__(self) -> None:
+        if isinstance(self.evaluations, _NotGiven):
+            self.evaluations = DEFAULT_EVALUATIONS if self.time_limit is None else None
+        _check_count("population", self.population, 2)
+        if self.evaluations is not None:
+            _check_count("evaluations", self.evaluations, 1)
+        _check_probability("mutation", self.mutation)
+        limit = self.time_limit
+        if limit is not None and not (_is_number(limit) and 0 < limit < inf):
+            raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
+
+    def prepare(self) -> None:
+        """Compile this solver's kernels, or load them from the cache."""
+        if self._title not in _PREPARED:
+            from solvers.compiling import announcing
+
+            machine = Machine("M", "F")
+            job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
+            with announcing(self._title):
+                self._search(Window(0.0, (job,), (machine,)), np.random.default_rng(0), Stop(1))
+            _PREPARED.add(self._title)
+
+    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
+        """The non-dominated plans found before `stop`, each with different objectives."""
+        if not window.operations:
+            return Front.of([window.plan([])])
+        self.prepare()
+        return self._search(window, rng, stop)
+
+    def _search(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
+        from solvers.evolution.search import begin, front_of
+
+        probabilities = getattr(self, "crossover", 1.0), self.mutation
+        search = begin(window, rng, int(self.population), probabilities, self._starts_at_random)
+        return front_of(window, search.nursery, self._evolve(search, stop))
+
+    @abstractmethod
+    def _evolve(self, search: Search, stop: Stop) -> Population:
+        """Run the generations, and return the wolves among which the front lies."""
+
+
+@dataclass
+class Digwo(_Evolution):
+    """The paper's discrete improved grey wolf optimiser."""
+
+    _title = "DIGWO"
+
+    def _evolve(self, search: Search, stop: Stop) -> Population:
+        from solvers.evolution.digwo import hunt
+
+        return hunt(search, stop)
+
+
+@dataclass
+class DigwoRand(Digwo):
+    """DIGWO from a random first population."""
+
+    _starts_at_random = True
+
+
+@dataclass
+class _Genetic(_Evolution):
+    crossover: float = 0.8
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_probability("crossover", self.crossover)
+
+
+@dataclass
+class Nsga2(_Genetic):
+    """NSGA-II on DIGWO's encoding: selection by rank and crowding distance."""
+
+    _title = "NSGA-II"
+
+    def _evolve(self, search: Search, stop: Stop) -> Population:
+        from solvers.evolution.nsga2 import evolve
+
+        return evolve(search, stop)
+
+
+@dataclass
+class Spea2(_Genetic):
+    """SPEA2 on DIGWO's encoding: selection by strength, density and truncation."""
+
+    _title = "SPEA2"
+
+    def _evolve(self, search: Search, stop: Stop) -> Population:
+        from solvers.evolution.spea2 import evolve
+
+        return evolve(search, stop)
+
+
+@dataclass
+class Moead(_Evolution):
+    """MOEA/D on DIGWO's encoding: Tchebycheff subproblems, with an archive.
+
+    With more `neighbours` than `population`, every subproblem neighbours all the others.
+    """
+
+    neighbours: int = 10
+
+    _title = "MOEA/D"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_count("neighbours", self.neighbours, 2)
+
+    def _evolve(self, search: Search, stop: Stop) -> Population:
+        from solvers.evolution.moead import evolve
+
+        return evolve(search, stop, self.neighbours)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _check_count(option: str, value: int, least: int) -> None:
+    if not (_is_number(value) and isinstance(value, Integral) and value >= least):
+        raise ValueError(f"{option} must be a whole number of at least {least}, not {value!r}")
+
+
+def _check_probability(option: str, value: float) -> None:
+    if not (_is_number(value) and 0 <= value <= 1):
+        raise ValueError(f"{option} must be a probability from 0 to 1, not {value!r}")
