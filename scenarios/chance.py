@@ -17,6 +17,10 @@ class Chance(NamedTuple):
     def generator(self, *key: str | int) -> np.random.Generator:
         return np.random.Generator(np.random.PCG64(self._digest(key, 16)))
 
+    def key(self, *key: str | int) -> int:
+        """64 random bits of this key, from which a block of numbers can be derived."""
+        return self._digest(key, 8)
+
     def uniform(self, *key: str | int) -> float:
         """The one number of this key, strictly between 0 and 1. It leaves no state to keep."""
         return ((self._digest(key, 8) >> 12) + 0.5) / 2**52

@@ -1,0 +1,63 @@
+"""Random numbers in blocks, each a function of its own key, so that no draw shifts another."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.chance import Chance
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Dice(NamedTuple):
+    """One die for each thing, such as a job. Asked the same question, a die gives the same answer."""
+
+    keys: NDArray[np.uint64]
+
+    @classmethod
+    def named(cls, chance: Chance, names: Iterable[str]) -> "Dice":
+        hashes = np.array([_hash(name) for name in names], dtype=np.uint64)
+        return cls(_scramble(hashes + np.uint64(chance.key("dice"))))
+
+    def about(self, *topic: str | int | None) -> "Dice":
+        """The same things' dice for another question."""
+        return Dice(_scramble(self.keys + _topic(topic)))
+
+    def numbered(self, numbers: Ints) -> "Dice":
+        return Dice(_scramble(self.keys + (numbers + 1).astype(np.uint64) * _GOLDEN))
+
+    def parts(self, counts: Ints) -> "Dice":
+        """A die for each part of each thing, such as each step of each job, in one flat block."""
+        firsts = np.repeat(np.cumsum(counts) - counts, counts)
+        return Dice(np.repeat(self.keys, counts)).numbered(np.arange(len(firsts)) - firsts)
+
+    def uniform(self) -> Floats:
+        """Strictly between 0 and 1."""
+        return ((self.keys >> np.uint64(12)).astype(np.float64) + 0.5) / 2**52
+
+    def normal(self) -> Floats:
+        radius = np.sqrt(-2 * np.log(self.uniform()))
+        return radius * np.cos(2 * np.pi * self.about("angle").uniform())
+
+
+def _hash(text: str) -> int:
+    return int.from_bytes(blake2b(text.encode(errors="replace"), digest_size=8).digest())
+
+
+@lru_cache(maxsize=1024)
+def _topic(topic: tuple[str | int | None, ...]) -> np.uint64:
+    return np.uint64(_hash(ascii(topic)))
+
+
+def _scramble(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
+    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return keys ^ (keys >> np.uint64(31))

@@ -1,0 +1,171 @@
+"""A scenario and a seed in, the world of one run out."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.chance import Chance
+from scenarios.clock import NEVER
+from scenarios.dice import Dice
+from scenarios.distributions import Amount, Distribution
+from scenarios.errors import InputError, Problem, suggest
+from scenarios.jobs import JobMaker
+from scenarios.layout import Layout
+from scenarios.model import Scenario
+from scenarios.numbers import shown
+from scenarios.shifts import merged, weekly_shifts
+from scenarios.values import longest
+from scenarios.world import Disruption, Interval, Job, Machine, Progress, World
+
+
+def draw_world(scenario: Scenario, chance: Chance) -> World:
+    layout = Layout(scenario)
+    maker = JobMaker(scenario, layout, chance)
+    jobs = maker.listed(scenario.orders)
+    for name, stream in scenario.all_streams.items():
+        jobs += maker.generated(name, stream)
+    named = any(event.job for event in scenario.events) or scenario.progress
+    job_index = {job.name: index for index, job in enumerate(jobs)} if named else {}
+    disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
+    return World(
+        factories=layout.factories,
+        machines=tuple(_machines(scenario, layout, chance)),
+        jobs=tuple(jobs),
+        disruptions=tuple(disruptions),
+        progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
+        mean_gaps=_mean_gaps(scenario, layout),
+    )
+
+
+def redraw_jobs(scenario: Scenario, world: World, chance: Chance, now: int) -> tuple[Job, ...]:
+    """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
+    maker = JobMaker(scenario, Layout(scenario), chance)
+    jobs = list(world.jobs)
+    coming = [index for index in range(len(scenario.orders)) if jobs[index].arrival > now]
+    for index, job in zip(
+        coming, maker.listed([scenario.orders[at] for at in coming]), strict=True
+    ):
+        jobs[index] = jobs[index]._replace(routes=job.routes, noise=job.noise)
+    start = len(scenario.orders)
+    for name, stream in scenario.all_streams.items():
+        end = start + stream.count
+        arrived = sum(job.arrival <= now for job in jobs[start:end])
+        jobs[start + arrived : end] = maker.generated(name, stream, arrived, now)
+        start = end
+    return tuple(jobs)
+
+
+def draw_order(
+    scenario: Scenario,
+    world: World,
+    chance: Chance,
+    *,
+    name: str,
+    product: str | None,
+    quantity: float,
+    arrival: int,
+    release: int,
+    due: int,
+    weight: float,
+) -> Job:
+    """An order that comes from outside the scenario, with its times in ticks.
+
+    With no product, its route is drawn as `[arrivals]` draws one.
+    """
+    layout = Layout(scenario)
+    maker = JobMaker(scenario, layout, chance)
+    if not 0 < quantity <= limits.NUMBER:
+        raise InputError(
+            Problem("quantity", f"it must be more than 0, and at most {limits.NUMBER:g}")
+        )
+    if product is None:
+        streams = scenario.all_streams.values()
+        stream = next((one for one in streams if one.mix or one.duration is not None), None)
+        if stream is None:
+            cause = "name one, since this scenario has no [arrivals] that could draw a route"
+            raise InputError(Problem("product", cause))
+        [routing], _ = maker.of_stream(
+            stream, [name], Dice.named(chance, [name]), np.array([quantity])
+        )
+    elif product in layout.routings:
+        [routing] = maker.of_products([name], [(product, quantity)])
+    else:
+        cause = f"no product {shown(product)}.{suggest(product, layout.routings)}"
+        raise InputError(Problem("product", cause))
+    if routing.mean_work() >= longest(scenario.clock) * scenario.clock.ticks_per_unit:
+        raise InputError(
+            Problem("quantity", f"{quantity:g} pieces take longer than a run can last")
+        )
+    [noise] = maker.noise([name], [routing])
+    times = arrival, max(arrival, release), due
+    return Job(name, routing.product, quantity, *times, weight, *routing[1:], noise, None)
+
+
+def mean_gaps(scenario: Scenario) -> dict[str, float]:
+    """The mean time between the arrivals of each stream, in the scenario's unit."""
+    return _mean_gaps(scenario, Layout(scenario))
+
+
+def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
+    return {name: layout.mean_gap(stream) for name, stream in scenario.all_streams.items()}
+
+
+def _machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterator[Machine]:
+    ticks = scenario.clock.ticks
+    maintenance: dict[tuple[str | None, str | None], list[Interval]] = defaultdict(list)
+    for event in scenario.events:
+        if event.kind == "maintenance":
+            stop = ticks(event.at), ticks(event.at) + ticks(event.duration or 0)
+            maintenance[event.machine, event.factory].append(stop)
+    setups: dict[tuple[str, str | None], dict[tuple[str, str], int]] = defaultdict(dict)
+    for setup in scenario.setups:
+        setups[setup.machine, setup.factory][setup.from_, setup.to] = ticks(setup.duration)
+    shifts = weekly_shifts(scenario)
+
+    def drawn(amount: Amount | None, name: str, *topic: str) -> int | None:
+        if isinstance(amount, Distribution):
+            amount = float(amount.draw(Dice.named(chance, [name]).about(*topic))[0])
+        return None if amount is None else min(max(1, ticks(amount)), limits.TICKS)
+
+    for index, (name, factory, mtbf, mttr, calendar) in enumerate(layout.machines):
+        keys = (name, factory), (name, None), (None, factory), (None, None)
+        yield Machine(
+            name=name,
+            factory=layout.factory_of[index],
+            mtbf=drawn(mtbf, name, "mtbf", factory) if mttr else None,  # no length, no failure
+            mttr=drawn(mttr, name, "mttr", factory),
+            shifts=shifts[calendar] if calendar else None,
+            maintenance=merged(stop for key in keys for stop in maintenance.get(key, ())),
+            setups=setups[name, None] | setups[name, factory],
+        )
+
+
+def _disruptions(
+    scenario: Scenario, layout: Layout, job_index: dict[str, int]
+) -> Iterator[Disruption]:
+    def ticks(time: float | None) -> int:
+        return NEVER if time is None else scenario.clock.ticks(time)
+
+    for event in scenario.events:
+        if event.kind == "breakdown":
+            [machine] = layout.find(event.machine, event.factory)
+            yield Disruption(ticks(event.at), "breakdown", machine, ticks(event.duration))
+        elif event.kind == "due" and event.job:
+            yield Disruption(ticks(event.at), "due", job_index[event.job], ticks(event.due))
+        elif event.kind == "cancel" and event.job:
+            yield Disruption(ticks(event.at), "cancel", job_index[event.job])
+
+
+def _progress(
+    scenario: Scenario, layout: Layout, jobs: Sequence[Job], job_index: dict[str, int]
+) -> Iterator[Progress]:
+    for row in scenario.progress:
+        job = jobs[job_index[row.job]]
+        step = job.steps.index(row.step)
+        if step or row.machine:  # otherwise the job has not begun, and is free to go anywhere
+            [(factory, machine)] = layout.places(row, layout.product(job.product))
+            planned = 0 if machine is None else job.routes[factory][step][machine]
+            done = min(scenario.clock.ticks(row.done), planned)  # a drawn duration may be shorter
+            yield Progress(job_index[row.job], step, factory, machine, done)

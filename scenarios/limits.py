@@ -1,0 +1,23 @@
+"""Sizes past which a scenario is refused. All are far above real use."""
+
+from typing import Final
+
+ORDERS: Final = 1_000_000
+MACHINES: Final = 5_000
+STEPS: Final = 10_000
+"""Of a drawn route."""
+OPTIONS: Final = 100_000_000
+"""Pairs of a step and a machine that are drawn for one run."""
+FILE_BYTES: Final = 200_000_000
+"""Of a file, and of a workbook once it is unpacked."""
+SHEET_CELLS: Final = 25_000_000
+"""In the rectangle around a sheet's values, empty cells included."""
+EXTENDS: Final = 50
+TICKS: Final = 2**60
+"""Of one time or length. Twice this bounds a whole run, which leaves room below `NEVER`."""
+RESCHEDULES: Final = 1_000_000
+FAILURES: Final = 10_000_000
+RESTARTS: Final = 1_000_000
+"""Expected attempts at one step."""
+NUMBER: Final = 1e15
+"""Of a quantity, a weight or a step number."""

@@ -1,0 +1,90 @@
+"""The way from a name, a file or plain data to a `Scenario`."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios.errors import InputError, Problem
+from scenarios.model import Scenario
+from scenarios.numbers import shown
+from scenarios.reading.amounts import parse_value
+from scenarios.reading.assembly import assemble
+from scenarios.reading.files import Folder
+from scenarios.reading.findings import Findings
+from scenarios.reading.layers import Layers, library
+from scenarios.reading.sources import Source
+
+Origin = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load(
+    source: Origin, overrides: Mapping[str, Any] | None = None, *, confined_to: Path | None = None
+) -> Scenario:
+    """Read and check a scenario. An `InputError` lists everything that is wrong with it.
+
+    `source` is a built-in's name; the path of a TOML or JSON file, a workbook, a folder or a
+    benchmark file; the data of a TOML file; or a scenario. `overrides` sets dotted keys, as in
+    `{"control.period": 6}`. With `confined_to`, relative paths begin in that folder, and nothing
+    outside it is looked at but the built-in scenarios.
+    """
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    return _load(
+        source, overrides or {}, Folder.confined_to(confined_to) if confined_to else Folder(Path())
+    )
+
+
+def load_data(data: Mapping[str, Any]) -> Scenario:
+    """From data that holds all it needs: a path in it is an error."""
+    if not isinstance(data, Mapping):
+        raise InputError(Problem("scenario", "it must be a table of keys"))
+    return _load(data, {}, Folder(None))
+
+
+def parse_setting(setting: str) -> tuple[str, Any]:
+    """The key and value of `--set KEY=VALUE`. The value is TOML, or else text."""
+    key, equals, value = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(
+            Problem("--set", f"{shown(setting)} is not KEY=VALUE, as in control.period=6")
+        )
+    return key.strip(), parse_value(value.strip())
+
+
+def builtins() -> dict[str, str]:
+    """The name of each built-in scenario, with a line about it."""
+    files = library().items()
+    return {name: tomllib.loads(path.read_text("utf-8"))["description"] for name, path in files}
+
+
+def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scenario:
+    findings = Findings()
+    layers = Layers(findings)
+    source = None
+    with findings.at(""):
+        source = _lay(layers, origin, folder)
+    if source is None:
+        findings.raise_any()
+    assert source
+    for key, value in overrides.items():
+        if key in ("extends", "format"):
+            findings.problem(f"override {key}", "this key can be given only in a scenario itself")
+        else:
+            layers.put(Source("override", "", folder, {}), {key: value})
+    return assemble(layers, source.name, source.place)
+
+
+def _lay(layers: Layers, origin: Origin, folder: Folder) -> Source:
+    if isinstance(origin, str | os.PathLike):
+        return layers.open(origin if isinstance(origin, str) else Path(origin), folder)
+    if isinstance(origin, Scenario):
+        source = Source(origin.name, origin.name, folder, origin.to_data())
+        layers.findings.notes |= dict.fromkeys(origin.notes)
+    elif isinstance(origin, Mapping):
+        source = Source("", "scenario", folder, dict(origin))
+    else:
+        raise ValueError(f"a scenario is a name, a path or a table of keys, not {shown(origin)}")
+    layers.lay(source)
+    return source

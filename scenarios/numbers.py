@@ -1,0 +1,76 @@
+"""Numbers as people write them."""
+
+import re
+import unicodedata
+from math import isfinite
+from numbers import Real
+
+TRUST_POINT = ""
+"""As a decimal mark: 1.250 is one and a quarter, but 1,250 is left open."""
+
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_WRITTEN = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '’])(?:\d{{2}},)*\d{{3}}(?:(?P=gap)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    text = text if len(text) <= width else text[: width - 3] + "..."
+    text = text if text.isprintable() else repr(text)[1:-1]
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def plain(text: str) -> str:
+    """With ordinary digits, spaces and minus signs, and trimmed."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    return text.strip()
+
+
+def readings(text: str) -> dict[str, float]:
+    """What `text` means, by each decimal mark under which it is a number."""
+    found = {}
+    for mark, pattern in _WRITTEN.items():
+        if written := pattern.fullmatch(text):
+            digits = text.replace(written["gap"], "") if written["gap"] else text
+            digits = digits.replace(mark, ".")
+            if _PLAIN.fullmatch(digits):
+                found[mark] = float(digits)
+    return found
+
+
+def read_number(value: object, decimal: str | None = TRUST_POINT) -> float:
+    """A finite number. `decimal` settles text such as 1,250, which reads two ways."""
+    if isinstance(value, str):
+        number = _read_text(plain(value), decimal)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except OverflowError:
+            raise ValueError("the number is too large") from None
+    else:
+        raise ValueError(f"{shown(value)} is not a number")
+    if not isfinite(number):
+        raise ValueError(f"{shown(value)} is not a finite number")
+    return number
+
+
+def _read_text(text: str, decimal: str | None) -> float:
+    if (decimal in (".", TRUST_POINT) or "." not in text) and _PLAIN.fullmatch(text):
+        return float(text)
+    found = readings(text)
+    if not found:
+        raise ValueError(f"{shown(text)} is not a number")
+    if len(set(found.values())) == 1:
+        return next(iter(found.values()))
+    if decimal:
+        return found[decimal]
+    low, high = sorted(found.values())
+    raise ValueError(f'{shown(text)} may be {low:g} or {high:g}. Set decimal to "," or "."')

@@ -1,0 +1,159 @@
+"""From the layered keys and tables to one checked `Scenario`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from typing import Any, TypeVar, cast
+
+from pydantic import TypeAdapter, ValidationError
+
+from scenarios.clock import MICROSECONDS, Clock, Unit
+from scenarios.dates import as_date
+from scenarios.model import ARRIVALS, Scenario
+from scenarios.numbers import TRUST_POINT, shown
+from scenarios.reading.amounts import read_keyword, read_name, read_size, read_whole
+from scenarios.reading.bounds import check_run_length, check_sizes
+from scenarios.reading.checks import Checks
+from scenarios.reading.headers import Table, sheet_table
+from scenarios.reading.layers import Key, Layers
+from scenarios.reading.sources import Sheet
+from scenarios.reading.tables import Rows, read_rows
+from scenarios.reading.text import read_encoding
+from scenarios.sections import Control, Shop, Stream
+from scenarios.values import UNIT_WORDS, Notation
+
+T = TypeVar("T")
+
+
+def assemble(layers: Layers, name: str, place: str) -> Scenario:
+    findings = layers.findings
+
+    def scalar(key: str, read: Callable[[Any], T], default: T) -> T:
+        if (key,) in layers.values:
+            with findings.at(layers.place(key)):
+                return read(layers.values[key,])
+        return default
+
+    decimal = scalar("decimal", _read_decimal, TRUST_POINT)
+    date_order = scalar("date_order", lambda value: read_keyword(value, ("dmy", "mdy")), None)
+    notation = Notation(decimal, date_order)
+    unit = scalar("unit", _read_unit, None)
+    start = scalar("start", lambda value: _read_start(value, date_order), None)
+    if start and ("unit",) not in layers.values:
+        findings.problem(layers.place("start"), 'a start needs a unit, such as unit = "hours"')
+    # A bad unit or start is reported once, and not again at every date.
+    clock = Clock(
+        unit or ("hours" if {("unit",), ("start",)} & layers.values.keys() else None),
+        start or (datetime(2000, 1, 1) if ("start",) in layers.values else None),
+    )
+    sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
+    control = sections.get(("control",)) or Control()
+    if clock.unit and ("control", "period") not in layers.values:
+        control = replace(control, period=8 * MICROSECONDS["hours"] / clock.ticks_per_unit)
+    if ("streams", ARRIVALS) in sections:
+        findings.problem(layers.place("streams", ARRIVALS), "this name is taken by [arrivals]")
+
+    encoding = scalar("encoding", read_encoding, None)
+    tables = {
+        table: [_opened(layers, table, part, encoding) for part in parts]
+        for table, parts in layers.tables.items()
+    }
+    layers.tables.clear()
+    check_sizes(layers, sections, tables)
+    rows = read_rows(tables, clock, notation, findings)
+    _begin_at_zero(rows, layers)
+    scenario = Scenario(
+        name=scalar("name", read_name, name),
+        description=scalar("description", str, ""),
+        clock=clock,
+        variability=scalar("variability", lambda value: read_size(value, decimal), 0.0),
+        warmup=scalar("warmup", lambda value: read_whole(value, decimal), 0),
+        control=control,
+        shop=sections.get(("shop",)),
+        arrivals=sections.get((ARRIVALS,)),
+        streams=tuple((key[1], held) for key, held in sections.items() if len(key) == 2 and held),
+        **{table: tuple(read.rows) for table, read in rows.items()},
+    )
+    rows["machines"].whole &= sections.get(("shop",), True) is not None
+    streams_whole = all(held for key, held in sections.items() if key[0] in (ARRIVALS, "streams"))
+    checks = Checks(scenario, rows, layers, streams_whole)
+    checks.run(place)
+    findings.raise_any()
+    check_run_length(scenario, checks.layout, rows, layers, place)
+    findings.raise_any()
+    return replace(scenario, notes=tuple(findings.notes))
+
+
+def _read_unit(value: object) -> Unit:
+    size = UNIT_WORDS.get(str(value).strip().casefold())
+    named = [unit for unit, microseconds in MICROSECONDS.items() if microseconds == size]
+    return named[0] if named else cast(Unit, read_keyword(value, MICROSECONDS))
+
+
+def _read_decimal(value: object) -> str:
+    if value not in (",", "."):
+        raise ValueError(f'{shown(value)} is neither "," nor "."')
+    return str(value)
+
+
+def _read_start(value: object, date_order: str | None) -> datetime:
+    if not (start := as_date(value, date_order)):
+        raise ValueError(f"{shown(value)} is not a date. Write it as 2026-03-02T06:00:00")
+    if not 1900 <= start.year <= 9000:
+        raise ValueError("the year must be from 1900 to 9000")
+    return start
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _section(layers: Layers, section: Key, clock: Clock, notation: Notation) -> Any:
+    """None if any of its keys is wrong."""
+    kind = {"shop": Shop, "control": Control}.get(section[0], Stream)
+    given = {
+        "from_" if key[-1] == "from" else key[-1]: value
+        for key, value in layers.values.items()
+        if key[:-1] == section
+    }
+    try:
+        return _adapter(kind).validate_python(given, context={"clock": clock, "notation": notation})
+    except ValidationError as error:
+        for fault in error.errors():
+            key = str(fault["loc"][0]).rstrip("_")
+            if fault["type"] == "missing":
+                layers.findings.problem(layers.place(*section), f"it needs the key {key}")
+            else:
+                cause = fault["msg"].removeprefix("Value error, ")
+                layers.findings.problem(layers.place(*section, key), cause)
+        return None
+
+
+def _opened(
+    layers: Layers, name: str, part: Table | Sheet | None, encoding: str | None
+) -> Table | None:
+    if not isinstance(part, Sheet):
+        return part
+    with layers.findings.at(part.place):
+        return sheet_table(name, part.open(encoding), layers.findings)
+    return None
+
+
+def _begin_at_zero(rows: dict[str, Rows], layers: Layers) -> None:
+    """What is dated before the start holds from time 0, for whatever is left of it."""
+    orders, events = rows["orders"], rows["events"]
+    early: list[tuple[Table, int]] = []
+    for index, order in enumerate(orders.rows):
+        if order.arrival < 0 or (order.release or 0) < 0:
+            release = order.release and max(order.release, 0.0)
+            orders.rows[index] = order._replace(arrival=max(order.arrival, 0.0), release=release)
+            early.append(orders.origins[index])
+    for index, event in enumerate(events.rows):
+        if event.at < 0:
+            duration = event.duration and max(event.duration + event.at, 0.0)
+            events.rows[index] = event._replace(at=0.0, duration=duration)
+            early.append(events.origins[index])
+    for place in dict.fromkeys(table.place for table, _ in early):
+        layers.findings.note(place, "what is dated before the start counts from time 0")

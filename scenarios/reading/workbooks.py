@@ -1,0 +1,179 @@
+"""The cells of an XLSX workbook."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import PurePosixPath
+from typing import Any
+from xml.parsers import expat
+
+from scenarios import limits
+from scenarios.reading.amounts import trim
+from scenarios.reading.grids import Grid
+
+ZIP_MARK = b"PK\x03\x04"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})")
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    expat.ExpatError,
+    LookupError,
+    EOFError,
+    RuntimeError,
+    OSError,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Broken:
+    """A cell with no value to read. The reader of the library would give it as empty."""
+
+    cause: str
+
+
+class Workbook:
+    def __init__(self, place: str, content: bytes) -> None:
+        from python_calamine import CalamineWorkbook
+
+        if content.startswith(OLD_OFFICE_MARK):
+            raise ValueError("it is an old .xls file, or has a password. Save it as plain .xlsx")
+        self.place = place
+        with _damage_reported():
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
+            self._check_size()
+            self._parts = self._sheet_parts()
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        self.names = [name for name in self._book.sheet_names if name in self._parts]
+
+    def grid(self, name: str) -> Grid:
+        survey = _Survey()
+        with _damage_reported():
+            self._parse(self._parts[name], survey.open, survey.close)
+            if survey.height * survey.width > limits.SHEET_CELLS:
+                raise ValueError(
+                    f"sheet {name} spans {survey.height:,} rows and {survey.width:,} columns, past "
+                    f"the limit of {limits.SHEET_CELLS:,} cells. Is there a stray value far out?"
+                )
+            sheet = self._book.get_sheet_by_name(name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+        rows += [[] for _ in range(survey.height - len(rows))]
+        for (row, column), broken in survey.broken.items():
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = broken
+        lines = {
+            number: cells
+            for number, row in enumerate(rows, 1)
+            if row.count("") < len(row)
+            for cells in [[trim(cell) if isinstance(cell, str) else cell for cell in row]]
+            if cells.count("") < len(cells)
+        }
+        filled = 0
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            # A cell merged downwards, such as a product beside its steps, holds for each row.
+            if (filled := filled + min(bottom, len(rows)) - top) > limits.SHEET_CELLS:
+                raise ValueError(f"sheet {name} has too many merged cells")
+            for number in range(top + 2, min(bottom + 1, len(rows)) + 1):
+                if left < min(len(lines.get(top + 1, ())), len(lines.get(number, ()))):
+                    lines[number][left] = lines[top + 1][left]
+        return Grid(f"{self.place}, sheet {name}", list(lines.items()))
+
+    def _check_size(self) -> None:
+        """By unpacking, since the sizes that an archive states may be false."""
+        too_large = f"unpacked, it is past the limit of {limits.FILE_BYTES // 10**6} MB"
+        if sum(part.file_size for part in self._archive.infolist()) > limits.FILE_BYTES:
+            raise ValueError(too_large)
+        for part in self._archive.infolist():
+            with self._archive.open(
+                part
+            ) as stream:  # it stops at the stated size, and checks the sum
+                while stream.read(2**20):
+                    pass
+
+    def _sheet_parts(self) -> dict[str, str]:
+        if "xl/workbook.xml" not in self._archive.namelist():
+            raise ValueError("it is not an XLSX workbook. Save it as .xlsx")
+        tags: list[tuple[str, dict[str, str]]] = []
+        for part in "xl/workbook.xml", "xl/_rels/workbook.xml.rels":
+            self._parse(part, lambda tag, attributes: tags.append((_local(tag), attributes)))
+        targets = {found["Id"]: found["Target"] for tag, found in tags if tag == "Relationship"}
+        return {
+            found["name"]: str(PurePosixPath("/xl") / targets[value]).lstrip("/")
+            for tag, found in tags
+            for key, value in found.items()
+            if tag == "sheet" and _local(key) == "id" and "worksheets" in targets[value]
+        }
+
+    def _parse(self, part: str, on_open: Any, on_close: Any = None) -> None:
+        def refuse(*_: object) -> None:
+            raise expat.ExpatError
+
+        parser = expat.ParserCreate()
+        parser.StartElementHandler, parser.EndElementHandler = on_open, on_close
+        parser.StartDoctypeDeclHandler = refuse
+        with self._archive.open(part) as stream:
+            parser.ParseFile(stream)
+
+
+@dataclass(slots=True)
+class _Survey:
+    """A sheet's extent and broken cells. The library would fill the whole extent before we knew it."""
+
+    height: int = 0
+    width: int = 0
+    broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
+    row: int = -1
+    column: int = -1
+    kind: str = ""
+    inside: set[str] = field(default_factory=set)
+
+    def open(self, tag: str, attributes: dict[str, str]) -> None:
+        tag = _local(tag)
+        if tag == "c":
+            self.column += 1
+            if "r" in attributes:
+                if not (reference := _REFERENCE.fullmatch(attributes["r"])):
+                    raise expat.ExpatError
+                self.row, self.column = int(reference[2]) - 1, -1
+                for letter in reference[1].upper():
+                    self.column = (self.column + 1) * 26 + ord(letter) - ord("A")
+            self.kind = attributes.get("t", "")
+            self.inside.clear()
+        elif tag == "row":
+            stated = attributes.get("r", "")
+            self.row, self.column = int(stated[:9]) - 1 if stated.isdecimal() else self.row + 1, -1
+        else:
+            self.inside.add(tag)
+
+    def close(self, tag: str) -> None:
+        if self.inside and _local(tag) == "c":
+            self.height, self.width = (
+                max(self.height, self.row + 1),
+                max(self.width, self.column + 1),
+            )
+            if self.kind == "e":
+                self.broken[self.row, self.column] = Broken("the cell shows an error, such as #N/A")
+            elif self.inside == {"f"}:
+                cause = "the formula has no value yet. Open the workbook and save it again"
+                self.broken[self.row, self.column] = Broken(cause)
+
+
+def _local(tag: str) -> str:
+    return tag.rpartition(":")[2]
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    from python_calamine import CalamineError
+
+    try:
+        yield
+    except BaseException as error:
+        # A panic in the library's Rust code arrives as a class that cannot be imported.
+        if isinstance(error, (*_DAMAGE, CalamineError)) or type(error).__name__ == "PanicException":
+            raise ValueError("it is damaged, or is not an XLSX workbook") from None
+        raise

@@ -1,0 +1,97 @@
+"""Times and lengths, from what a user wrote to floats in the scenario's unit."""
+
+import re
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+
+from scenarios import limits
+from scenarios.clock import MICROSECONDS, WEEK, Clock
+from scenarios.dates import as_date
+from scenarios.numbers import TRUST_POINT, plain, read_number, shown
+
+UNIT_WORDS = {
+    word: size
+    for size, words in (
+        (MICROSECONDS["seconds"], "s sec secs second seconds"),
+        (MICROSECONDS["minutes"], "m min mins minute minutes"),
+        (MICROSECONDS["hours"], "h hr hrs hour hours"),
+        (MICROSECONDS["days"], "d day days"),
+        (WEEK, "w wk week weeks"),
+    )
+    for word in words.split()
+}
+MICROSECOND = timedelta(microseconds=1)
+
+_STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_AMOUNT = re.compile(r"([\d.,][\d.,'’ ]*+)([a-z]++)\.?,? *")
+
+
+class Notation(NamedTuple):
+    """What settles text that reads two ways."""
+
+    decimal: str | None = TRUST_POINT
+    date_order: str | None = None
+    bare: int | None = None
+    """The microseconds in a bare 1, where a header says so: `Duration (min)`."""
+
+
+TYPED = Notation()
+
+
+def read_length(value: object, clock: Clock, notation: Notation = TYPED) -> float:
+    """A length from a number, a `timedelta`, or text such as `90 min`, `1h 30m` or `1:30`."""
+    length = _read_span(value, clock, notation)
+    if length < 0:
+        raise ValueError(f"{shown(value)} is negative, which a length of time cannot be")
+    return length
+
+
+def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
+    """A point in time from a date, or from the length of time since 0. It may be negative."""
+    moment = None if isinstance(value, int | float) else as_date(value, notation.date_order)
+    if moment is None:
+        return _read_span(value, clock, notation)
+    if clock.start is None:
+        raise ValueError(f"{shown(value)} is a date, so the scenario must set unit and start")
+    return (moment - clock.start) // MICROSECOND / clock.ticks_per_unit
+
+
+def longest(clock: Clock) -> float:
+    """The latest time that the clock can hold."""
+    dated = (datetime.max - clock.start) // MICROSECOND if clock.start else limits.TICKS
+    return min(limits.TICKS, dated) / clock.ticks_per_unit
+
+
+def _read_span(value: object, clock: Clock, notation: Notation) -> float:
+    microseconds = _microseconds(value, notation.decimal)
+    if microseconds is None:
+        span = read_number(value, notation.decimal)
+        microseconds = notation.bare and span * notation.bare
+    if microseconds is not None:
+        if clock.unit is None:
+            raise ValueError(f"{shown(value)} is in real time, so the scenario must set unit")
+        span = microseconds / clock.ticks_per_unit
+    if abs(span) > longest(clock):
+        raise ValueError(f"{shown(value)} is past the limit of {longest(clock):.3g} for a time")
+    return span
+
+
+def _microseconds(value: object, decimal: str | None) -> float | None:
+    """The length of a value that carries its own unit."""
+    if isinstance(value, timedelta):
+        return value // MICROSECOND
+    if isinstance(value, time):  # a workbook holds a typed 1:30 as a time of day
+        value = value.isoformat()
+    if not isinstance(value, str) or value.isdigit() or len(value) > 80:
+        return None
+    text = plain(value).lower()
+    sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
+    if watch := _STOPWATCH.fullmatch(text):
+        days, hours, minutes, seconds = (float(n.replace(",", ".")) for n in watch.groups("0"))
+        return sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 10**6
+    amounts = _AMOUNT.findall(text)
+    if not amounts or _AMOUNT.sub("", text):
+        return None
+    if any(word not in UNIT_WORDS for _, word in amounts):
+        raise ValueError(f"{shown(value)} has no known unit. Use s, min, h, days or weeks")
+    return sign * sum(read_number(number, decimal) * UNIT_WORDS[word] for number, word in amounts)
