@@ -15,6 +15,8 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from scenarios.clock import Clock
+from twin.analysis.explain.wording import listing
 from twin.views import theme
 
 
@@ -41,6 +43,16 @@ def plot(figure: go.Figure, name: str | None = None) -> Markup:
     )
 
 
+def _length(value: Any, clock: Clock | None = None) -> str | int:
+    """A length of time; without a clock, Jinja's own filter of this name."""
+    return len(value) if clock is None else theme.length(value, clock)
+
+
+def _count(value: Any, noun: str | None = None) -> str | int:
+    """So many of a thing; without a noun, Jinja's own filter of this name."""
+    return len(value) if noun is None else theme.count(value, noun)
+
+
 @cache
 def _environment(package: str) -> Environment:
     environment = Environment(
@@ -55,9 +67,10 @@ def _environment(package: str) -> Environment:
         embed=embed,
         number=theme.number,
         percent=theme.percent,
-        count=theme.count,
-        length=theme.length,
+        count=_count,
+        length=_length,
         moment=theme.moment,
+        listing=listing,
     )
     environment.globals.update(colours=theme.COLOURS, font=Markup(theme.FONT), config=theme.CONFIG)
     return environment

@@ -1,14 +1,14 @@
 """What every figure and page shares: colours, layout, safe labels, and words for the KPIs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scenarios.clock import Clock
-from twin.analysis.explain.wording import count, length, moment, number, percent
+from twin.analysis.explain.wording import count, length, moment, number, percent, triggers
 
 __all__ = [
     "COLOURS",
@@ -25,11 +25,14 @@ __all__ = [
     "kpi_value",
     "layout",
     "length",
+    "marker",
     "moment",
     "number",
     "percent",
     "plain",
+    "row_axis",
     "time_axis",
+    "triggers",
     "with_unit",
 ]
 
@@ -105,19 +108,47 @@ _TEMPLATE: Final = {
 }
 
 
-def layout(title: str = "", *, x: str = "", y: str = "", height: int = 360) -> dict[str, Any]:
+def layout(
+    title: str = "", *, x: str = "", y: str = "", height: int = 360, note: str = ""
+) -> dict[str, Any]:
     """A figure's layout, to be added to. The titles are Plotly markup: pass names through `plain`.
 
-    An axis of users' names needs `type="category"`, or Plotly reads `007` as a number.
+    `note` is ordinary text, and says what the figure leaves out. An axis of users' names needs
+    `row_axis` or `type="category"`, or Plotly reads `007` as a number.
     """
     return {
         "template": _TEMPLATE,
-        "title": {"text": title, "y": 1 - 12 / height, "yanchor": "top", "yref": "container"},
+        "title": {"text": title, "y": 1 - 12 / height, "yanchor": "top", "yref": "container"}
+        | {"subtitle": {"text": plain(note), "font": {"size": 12, "color": COLOURS["muted"]}}},
+        "meta": {"left_out": note},
         "height": height,
-        "margin": {"l": 16, "r": 16, "t": 68 if title else 36, "b": 16},
+        "margin": {"l": 16, "r": 16, "t": 36 + 32 * bool(title) + 20 * bool(note), "b": 16},
         "xaxis": {"title": {"text": x}},
         "yaxis": {"title": {"text": y}},
     }
+
+
+def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+    """A y axis on which 0, 1, 2, ... run downwards and show these labels, which are markup."""
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": list(labels),
+        "ticklabelstandoff": 6,
+        "range": [len(labels) - 0.4, -0.6],
+        "fixedrange": True,
+        "showgrid": False,
+    }
+
+
+_HATCHES: Final = {COLOURS["breakdown"]: "/", COLOURS["maintenance"]: "|"}
+
+
+def marker(colour: str) -> dict[str, Any]:
+    """A bar's fill. Breakdowns and maintenance are hatched, to tell from work in grey print too."""
+    if colour not in _HATCHES:
+        return {"color": colour}
+    pattern = {"shape": _HATCHES[colour], "size": 5, "solidity": 0.3}
+    return {"color": colour, "pattern": pattern | {"fgcolor": colour, "bgcolor": COLOURS["closed"]}}
 
 
 # Tags and entities, `%{...}` templates, and `$...$` formulas.
@@ -153,7 +184,8 @@ def time_axis(clock: Clock) -> dict[str, Any]:
 
 def axis_lengths(lengths: ArrayLike, clock: Clock) -> NDArray[np.float64]:
     """Lengths of time on a `time_axis`. Plotly measures dates in milliseconds."""
-    return np.asarray(lengths, dtype=float) * (clock.ticks_per_unit / 1000 if clock.start else 1)
+    scale = clock.ticks_per_unit / 1000 if clock.start else 1.0
+    return np.asarray(lengths, dtype=np.float64) * np.float64(scale)
 
 
 def axis_times(times: ArrayLike, clock: Clock) -> list[Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime
 from math import floor, isfinite, isnan, log10
-from typing import Final
+from typing import Any, Final
 
 from scenarios.clock import Clock
 
@@ -11,6 +11,18 @@ MISSING: Final = "–"
 _SYMBOLS: Final = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 # strftime would follow the locale, and the sentences around these are English.
 _DAYS: Final = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+TRIGGERS: Final = {
+    "start": "the start of the run",
+    "period": "the regular planning period",
+    "breakdown": "a breakdown",
+    "urgent": "an urgent order",
+    "change": "a change to an order",
+    "arrival": "a new order",
+    "repair": "a repair",
+    "unplanned": "work that was in no plan",
+    "policy": "a change of policy",
+}
 
 
 def number(value: float | None) -> str:
@@ -68,3 +80,28 @@ def listing(items: Sequence[str], most: int | None = None) -> str:
     if most is not None and len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def steps(operations: Sequence[Sequence[object]], most: int | None = None) -> str:
+    """`J1 step 10 and J2 step 30`, from operations that begin with their job and step."""
+    return listing([f"{job} step {step}" for job, step, *_ in operations], most)
+
+
+def triggers(trigger: str) -> str:
+    """`a breakdown and an urgent order`, from `breakdown+urgent`."""
+    return listing([TRIGGERS.get(name, name) for name in trigger.split("+")])
+
+
+class Explanation:
+    """Something that prints as plain sentences, one on each line."""
+
+    __slots__ = ()
+
+    def sentences(self) -> list[str]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

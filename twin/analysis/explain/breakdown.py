@@ -1,0 +1,216 @@
+"""Which operations a breakdown touched."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import isnan
+from numbers import Real
+from typing import Final, NamedTuple
+
+import networkx as nx
+
+from scenarios.clock import Clock
+from scenarios.errors import InputError, Problem, suggest
+from twin.analysis.explain.standing import (
+    Operation,
+    Place,
+    Slot,
+    Standing,
+    name_places,
+    places_of,
+    plans_of,
+    replay,
+    rows,
+)
+from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
+from twin.analysis.record import Record
+
+_TOLD: Final = 8
+
+
+class Outage(NamedTuple):
+    factory: str
+    machine: str
+    start: float
+    end: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class BreakdownExplanation(Explanation):
+    factory: str
+    machine: str
+    start: float
+    end: float | None
+    """None if the machine is still down."""
+    running: Operation | None
+    """What was on the machine."""
+    direct: tuple[Operation, ...]
+    """What was planned on it, or stood in its queue."""
+    downstream: tuple[Operation, ...]
+    """What came after those: in the plan, by job or by machine; with no plan, their later steps."""
+    plan: int | None
+    """The number of the plan in force, if there was one."""
+    _clock: Clock = field(repr=False)
+    _name: str = field(repr=False)
+    _restarts: bool = field(repr=False)
+
+    def sentences(self) -> list[str]:
+        clock = self._clock
+        repair = "has not been repaired"
+        if self.end is not None:
+            lasted = length(self.end - self.start, clock)
+            repair = f"was back at {moment(self.end, clock)}, after {lasted}"
+        told = [f"{self._name} broke down at {moment(self.start, clock)} and {repair}."]
+        if self.running:
+            fate = "had to start again" if self._restarts else "had to wait on it for the repair"
+            told.append(f"It was in the middle of {steps([self.running])}, which {fate}.")
+        if self.direct:
+            where = f"Plan {self.plan} still had" if self.plan else "Its queue held"
+            amount = count(len(self.direct), "operation") + (" on it" if self.plan else "")
+            told.append(f"{where} {amount}: {steps(self.direct, _TOLD)}.")
+        if self.downstream:
+            jobs = list(dict.fromkeys(operation.job for operation in self.downstream))
+            amount = count(len(self.downstream), "later operation")
+            told.append(f"Downstream, this touched {amount} of {listing(jobs, _TOLD)}.")
+        if not (self.running or self.direct):
+            told.append("Nothing was running on it, and no work was lined up for it.")
+        return told
+
+
+def explain_breakdown(
+    record: Record, machine: str, factory: str | None = None, at: float | None = None
+) -> BreakdownExplanation:
+    """What a machine's last breakdown touched, or the one that was under way at time `at`."""
+    place = _find_machine(record, str(machine), factory if factory is None else str(factory))
+    clock, name = record.scenario.clock, name_places(record)[place]
+    outages = [outage for outage in outages_of(record) if outage[:2] == place]
+    if not outages:
+        raise InputError(Problem("", f"{name} has not broken down in this run."))
+    if at is None:
+        return explain_breakdowns(record, outages[-1:])[0]
+    if isinstance(at, bool) or not isinstance(at, Real):
+        raise InputError(Problem("at", f"{at!r} is not a time. Give a number."))
+    matching = [o for o in outages if o.start <= at and (o.end is None or at < o.end)]
+    # A time read off a page has been rounded, maybe to just before the breakdown.
+    matching += [o for o in outages if number(o.start) == number(float(at))]
+    if not matching:
+        nearest = min(outages, key=lambda outage: abs(outage.start - at))
+        raise InputError(
+            Problem(
+                "",
+                f"{name} was not down at {length(float(at), clock)}. "
+                f"Its nearest breakdown began at {length(nearest.start, clock)}.",
+            )
+        )
+    return explain_breakdowns(record, matching[:1])[0]
+
+
+def outages_of(record: Record) -> list[Outage]:
+    """Every breakdown, in order of time."""
+    table = record.downtime[record.downtime["kind"] == "breakdown"]
+    return [
+        Outage(factory, machine, start, None if isnan(end) else end)
+        for factory, machine, start, end in rows(
+            table.sort_values("start", kind="stable"), *Outage._fields
+        )
+    ]
+
+
+def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[BreakdownExplanation]:
+    """`explain_breakdown` for several, in one pass over the log and in order of time."""
+    log = record.events.reset_index(drop=True)
+    failures = log[log["kind"] == "breakdown"].reset_index()
+    row_of = {
+        tuple(key): row for row, *key in rows(failures, "index", "factory", "machine", "time")
+    }
+    by_row = {row_of[outage[:3]]: outage for outage in outages}
+    found = [(by_row[row], standing.snapshot()) for row, standing in replay(record, by_row.keys())]
+    plans = plans_of(record, {standing.plan for _, standing in found})
+    routes = _routes(record, [standing for _, standing in found])
+    names = name_places(record)
+
+    explanations = []
+    for outage, standing in found:
+        place = outage.factory, outage.machine
+        running, queued = (
+            [
+                Operation(e.job, e.step, *place)
+                for e in held.values()
+                if (e.factory, e.machine) == place
+            ]
+            for held in (standing.on_machine, standing.queued)
+        )
+        if standing.plan:
+            direct, downstream = _in_plan(
+                standing.still_planned(plans[standing.plan]), place, running
+            )
+        else:
+            direct = queued
+            downstream = [
+                Operation(touched.job, step, outage.factory)
+                for touched in running + queued
+                for step in routes[touched.job]
+                if step > touched.step
+            ]
+        explanations.append(
+            BreakdownExplanation(
+                *outage,
+                running=running[0] if running else None,
+                direct=tuple(direct),
+                downstream=tuple(downstream),
+                plan=standing.plan or None,
+                _clock=record.scenario.clock,
+                _name=names[place],
+                _restarts=record.scenario.control.interrupted == "restart",
+            )
+        )
+    return explanations
+
+
+def _in_plan(
+    plan: list[Slot], place: Place, running: list[Operation]
+) -> tuple[list[Operation], list[Operation]]:
+    """The plan's operations on a machine, and those that its precedence graph puts after them."""
+    by_job: dict[str, list[Slot]] = defaultdict(list)
+    by_machine: dict[Place, list[Slot]] = defaultdict(list)
+    for slot in plan:
+        by_job[slot.job].append(slot)
+        # A step of no duration takes no turn on its machine.
+        if slot.end > slot.start:
+            by_machine[slot.place].append(slot)
+    graph: nx.DiGraph[Slot] = nx.DiGraph()
+    for route in by_job.values():
+        route.sort(key=lambda slot: slot.step)
+    for sequence in (*by_job.values(), *by_machine.values()):
+        nx.add_path(graph, sequence)
+    direct = by_machine[place]
+    sources = [*direct, *(slot for operation in running for slot in by_job[operation.job])]
+    reached = {slot for layer in nx.bfs_layers(graph, sources) for slot in layer} - set(direct)
+    return [Operation(*slot) for slot in direct], [Operation(*s) for s in plan if s in reached]
+
+
+def _routes(record: Record, standings: list[Standing]) -> dict[str, list[int]]:
+    jobs = {job for standing in standings for job in (*standing.on_machine, *standing.queued)}
+    table = record.routings.loc[record.routings["job"].isin(jobs), ["job", "step"]]
+    routes = defaultdict(list)
+    for job, step in rows(table.drop_duplicates().sort_values("step"), "job", "step"):
+        routes[job].append(step)
+    return routes
+
+
+def _find_machine(record: Record, machine: str, factory: str | None) -> Place:
+    places = places_of(record)
+    if factory is not None:
+        factories = [name for name, _ in places]
+        if factory not in factories:
+            raise InputError(Problem("", f'No factory "{factory}".{suggest(factory, factories)}'))
+        places = [place for place in places if place[0] == factory]
+    matching = [place for place in places if place[1] == machine]
+    if not matching:
+        where = "" if factory is None else f" in {factory}"
+        hint = suggest(machine, [name for _, name in places])
+        raise InputError(Problem("", f'No machine "{machine}"{where}.{hint}'))
+    if len(matching) > 1:
+        homes = listing([name for name, _ in matching], _TOLD)
+        raise InputError(Problem("", f'There is a "{machine}" in {homes}. Name the factory too.'))
+    return matching[0]

@@ -1,0 +1,167 @@
+"""Where a job's time went, and what held it up."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isnan
+from typing import Final
+
+from scenarios.clock import Clock
+from scenarios.errors import InputError, Problem, suggest
+from twin.analysis.explain.history import History
+from twin.analysis.explain.spells import CAUSES, Cause, Follower, Spell, trails_of
+from twin.analysis.explain.standing import Place, Slot, name_places, rows
+from twin.analysis.explain.wording import Explanation, count, length, listing, moment, percent
+from twin.analysis.record import Record
+
+_LINKS_TOLD: Final = 6
+_WAITS: Final = ("queue", "plan", "repair", "closed")
+
+
+@dataclass(frozen=True, slots=True)
+class JobExplanation(Explanation):
+    job: str
+    status: str
+    """`finished`, `cancelled` or `unfinished`."""
+    arrival: float
+    end: float
+    """When it finished or was cancelled, or else the time that the run has reached."""
+    due: float | None
+    flow_time: float
+    parts: Mapping[Cause, float]
+    """The time under each cause. They add up to `flow_time`."""
+    spells: tuple[Spell, ...] = field(repr=False)
+    """The same time, in order."""
+    chain: tuple[Slot, ...] = field(repr=False)
+    """Operations since its arrival, each of which the next had to wait for, up to its own last."""
+    ahead: tuple[str, ...] = field(repr=False)
+    """The jobs that its machines worked on while it queued."""
+    _clock: Clock = field(repr=False)
+    _names: Mapping[Place, str] = field(repr=False)
+
+    def sentences(self) -> list[str]:
+        told = [self._outcome(), self._split(), self._longest_wait(), self._queue(), self._chain()]
+        return [sentence for sentence in told if sentence]
+
+    def _outcome(self) -> str:
+        clock, end = self._clock, moment(self.end, self._clock)
+        if self.status == "cancelled":
+            before = ", before it arrived" if self.end < self.arrival else ""
+            return f"{self.job} was cancelled at {end}{before}."
+        if self.end < self.arrival:
+            return (
+                f"{self.job} has not arrived yet; it is expected at {moment(self.arrival, clock)}."
+            )
+        finished = self.status == "finished"
+        opening = f"{self.job} {'finished' if finished else 'is unfinished'} at {end}"
+        if self.due is None:
+            return f"{opening}, and has no due date."
+        due = f"its due date of {moment(self.due, clock)}"
+        if self.end == self.due:
+            return f"{opening}, exactly on its due date."
+        side = "after" if self.end > self.due else "before"
+        return f"{opening}, which is {length(abs(self.end - self.due), clock)} {side} {due}."
+
+    def _split(self) -> str:
+        if not self.flow_time:
+            return ""
+        shares = [
+            f"{CAUSES[cause]} {length(time, self._clock)} ({percent(time / self.flow_time)})"
+            for cause, time in sorted(self.parts.items(), key=lambda part: -part[1])
+            if time
+        ]
+        return (
+            f"Its time in the shop since {moment(self.arrival, self._clock)} is "
+            f"{length(self.flow_time, self._clock)}: {listing(shares)}."
+        )
+
+    def _longest_wait(self) -> str:
+        # A wait that a night or a weekend breaks up is still one wait.
+        waits: dict[tuple[Cause, int, tuple[Place, ...]], float] = {}
+        for start, end, cause, step, places in self.spells:
+            if cause in _WAITS:
+                waits[cause, step, places] = waits.get((cause, step, places), 0) + end - start
+        if not waits:
+            return ""
+        (cause, step, places), time = max(waits.items(), key=lambda wait: wait[1])
+        machines = listing([self._names[place] for place in places], 4)
+        were = "was" if len(places) == 1 else "were"
+        why = {
+            "queue": f"for its turn on {machines}",
+            "plan": "to be given a machine",
+            "repair": f"while {machines} {were} broken down",
+            "closed": f"while {machines} {were} closed or under maintenance",
+        }[cause]
+        return f"Its longest wait was at step {step}: {length(time, self._clock)} {why}."
+
+    def _queue(self) -> str:
+        return f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
+
+    def _chain(self) -> str:
+        if all(visit.job == self.job for visit in self.chain):
+            return ""
+        links = [
+            f"{visit.job} step {visit.step} on {self._names[visit.place]} "
+            f"(until {moment(visit.end, self._clock)})"
+            for visit in self.chain[-_LINKS_TOLD:]
+        ]
+        if earlier := len(self.chain) - len(links):
+            links.insert(0, count(earlier, "earlier operation"))
+        return f"The chain that held it up, each waiting for the one before: {' → '.join(links)}."
+
+
+def explain_job(record: Record, job: str) -> JobExplanation:
+    """Split the time since a job's arrival by cause, and trace the operations that held it up."""
+    return explain_jobs(record, [job])[0]
+
+
+def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
+    """`explain_job` for several jobs, at little more than the cost of one."""
+    jobs = [str(job) for job in jobs]
+    table = record.jobs[record.jobs["job"].isin(jobs)]
+    columns = ("job", "status", "arrival", "release", "due", "completion")
+    facts = {job: rest for job, *rest in rows(table, *columns)}
+    for job in jobs:
+        if job not in facts:
+            hint = suggest(job, record.jobs["job"].tolist())
+            raise InputError(Problem("", f'No job "{job}" in this run.{hint}'))
+    if not jobs:
+        return []
+
+    clock, names = record.scenario.clock, name_places(record)
+    history, trails = History(record), trails_of(record, jobs)
+    explanations = []
+    for job in jobs:
+        status, arrival, release, due, completion = facts[job]
+        end = completion if status == "finished" else record.now
+        if status == "cancelled":
+            end = next(event.time for event in trails[job].events if event.kind == "cancel")
+        spells = Follower(job, release, trails[job], history).spells(arrival, max(arrival, end))
+        ticks = dict.fromkeys(CAUSES, 0)
+        for spell in spells:
+            ticks[spell.cause] += clock.ticks(spell.end) - clock.ticks(spell.start)
+        ahead = [
+            visit
+            for spell in spells
+            if spell.cause == "queue"
+            for visit in history.visits(spell.places[0], spell.start, spell.end)
+            if visit.job != job
+        ]
+        # A job that is still queueing is held up by what its machine took last.
+        last = max([*history.of_job[job][-1:], *ahead[-1:]], key=lambda v: v.end, default=None)
+        explanations.append(
+            JobExplanation(
+                job=job,
+                status=status,
+                arrival=arrival,
+                end=end,
+                due=None if isnan(due) else due,
+                flow_time=clock.time(sum(ticks.values())),
+                parts={cause: clock.time(total) for cause, total in ticks.items()},
+                spells=tuple(spells),
+                chain=tuple(history.chain(last, since=max(arrival, release))) if last else (),
+                ahead=tuple(dict.fromkeys(visit.job for visit in ahead)),
+                _clock=clock,
+                _names=names,
+            )
+        )
+    return explanations

@@ -1,0 +1,198 @@
+"""What set off a reschedule, and what it changed."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from scenarios.clock import Clock
+from scenarios.errors import InputError, Problem
+from twin.analysis.explain.standing import (
+    Event,
+    Place,
+    Slot,
+    events_of,
+    name_places,
+    plans_of,
+    replay,
+    rows,
+)
+from twin.analysis.explain.wording import (
+    TRIGGERS,
+    Explanation,
+    count,
+    length,
+    listing,
+    moment,
+    steps,
+)
+from twin.analysis.record import Record
+
+_TOLD: Final = 5
+
+
+class Move(NamedTuple):
+    before: Slot
+    after: Slot
+
+    @property
+    def shift(self) -> float:
+        """How much later it starts."""
+        return self.after.start - self.before.start
+
+
+@dataclass(frozen=True, slots=True)
+class RescheduleExplanation(Explanation):
+    number: int
+    time: float
+    triggers: tuple[str, ...]
+    moved: tuple[Move, ...]
+    """Operations with another machine or another start than in the plan before."""
+    added: tuple[Slot, ...]
+    dropped: tuple[Slot, ...]
+    """Those of the plan before that had not started, and are not in this one."""
+    kept: int
+    """How many are just as they were."""
+    _causes: tuple[str, ...] = field(repr=False)
+    _cancelled: frozenset[str] = field(repr=False)
+    _clock: Clock = field(repr=False)
+    _names: Mapping[Place, str] = field(repr=False)
+
+    def sentences(self) -> list[str]:
+        at = moment(self.time, self._clock)
+        size = count(len(self.moved) + len(self.added) + self.kept, "operation")
+        told = [f"Plan {self.number} was made at {at}, set off by {listing(self._causes)}."]
+        if not (self.moved or self.kept or self.dropped):
+            jobs = list(dict.fromkeys(slot.job for slot in self.added))
+            return [*told, f"It holds {size}, all newly planned, of {listing(jobs, _TOLD)}."]
+        return [
+            *told,
+            f"It holds {size}: {len(self.added):,} new, {len(self.moved):,} moved and "
+            f"{self.kept:,} unchanged.",
+            *self._changes(),
+        ]
+
+    def _changes(self) -> Iterator[str]:
+        names = self._names
+        transfers = {
+            old.job: f"{old.job} from {old.factory} to {new.factory}"
+            for old, new in self.moved
+            if old.factory != new.factory
+        }
+        rerouted = [
+            f"{steps([old])} from {old.machine} to {names[new.place]}"
+            for old, new in self.moved
+            if old.factory == new.factory and old.machine != new.machine
+        ]
+        retimed = [
+            f"{steps([move.after])} ({length(abs(move.shift), self._clock)} "
+            f"{'later' if move.shift > 0 else 'earlier'})"
+            for move in sorted(self.moved, key=lambda move: -abs(move.shift))
+            if move.before.place == move.after.place
+        ]
+        cancelled = [steps([slot]) for slot in self.dropped if slot.job in self._cancelled]
+        left_out = [steps([slot]) for slot in self.dropped if slot.job not in self._cancelled]
+        for heading, items in {
+            "To another factory": list(transfers.values()),
+            "To another machine": rerouted,
+            "To another time": retimed,
+            "Added": [steps([slot]) for slot in self.added],
+            "Dropped with a cancelled order": cancelled,
+            "Dropped until a later plan": left_out,
+        }.items():
+            if items:
+                yield f"{heading}: {listing(items, _TOLD)}."
+
+
+def explain_reschedule(record: Record, number: int | None = None) -> RescheduleExplanation:
+    """Compare a plan, counted from 1, with what was left of the one before. Default: the last."""
+    return explain_reschedules(record, [plan_number(record, number)])[0]
+
+
+def plan_number(record: Record, number: int | None) -> int:
+    """The number itself if the run has such a plan, or that of the last plan for None."""
+    made = len(record.reschedules)
+    if not made:
+        raise InputError(Problem("", "No plan was made in this run. A dispatcher makes none."))
+    if number is None:
+        number = made
+    if not isinstance(number, Integral) or not 1 <= number <= made:
+        raise InputError(Problem("", f"No plan {number!r}. This run has plans 1 to {made}."))
+    return int(number)
+
+
+def explain_reschedules(record: Record, numbers: Collection[int]) -> list[RescheduleExplanation]:
+    """`explain_reschedule` for several, in one pass over the log and in order of time."""
+    log, clock, names = record.events, record.scenario.clock, name_places(record)
+    plan_rows = np.flatnonzero(log["kind"] == "reschedule").tolist()
+    plans = plans_of(record, {0, *numbers, *(number - 1 for number in numbers)})
+    headings = list(rows(record.reschedules, "time", "trigger"))
+    causes = _causes(record, names)
+
+    explanations = []
+    for _, standing in replay(record, {plan_rows[number - 1] for number in numbers}):
+        number = standing.plans_made + 1
+        time, trigger = headings[number - 1]
+        triggers = tuple(trigger.split("+"))
+        old = {slot[:2]: slot for slot in plans[standing.plan] if slot[:2] not in standing.taken}
+        new = {slot[:2]: slot for slot in plans[number]}
+        both = [Move(old[key], slot) for key, slot in new.items() if key in old]
+        moved = [
+            move
+            for move in both
+            if move.before.place != move.after.place or clock.ticks(move.shift)
+        ]
+        dropped = [slot for key, slot in old.items() if key not in new]
+        explanations.append(
+            RescheduleExplanation(
+                number=number,
+                time=time,
+                triggers=triggers,
+                moved=tuple(moved),
+                added=tuple(slot for key, slot in new.items() if key not in old),
+                dropped=tuple(dropped),
+                kept=len(both) - len(moved),
+                _causes=tuple(_word(name, causes.get((number, name), [])) for name in triggers),
+                _cancelled=frozenset(s.job for s in dropped if s.job in standing.cancelled),
+                _clock=clock,
+                _names=names,
+            )
+        )
+    return explanations
+
+
+def _word(trigger: str, subjects: list[str]) -> str:
+    words = TRIGGERS.get(trigger, trigger)
+    return f"{words} ({listing(subjects, _TOLD)})" if subjects else words
+
+
+def _causes(record: Record, names: Mapping[Place, str]) -> dict[tuple[int, str], list[str]]:
+    """By plan and trigger, the machines or jobs that something happened to at that instant."""
+    log, jobs = record.events, record.jobs
+    urgent = set(jobs.loc[jobs["weight"] >= record.scenario.control.urgent_weight, "job"])
+    kinds = ["breakdown", "repair", "arrival", "due", "cancel", "reschedule"]
+    causes: dict[tuple[int, str], list[str]] = {}
+    number = 1
+    for event in events_of(
+        log[log["kind"].isin(kinds) & log["time"].isin(record.reschedules["time"])]
+    ):
+        if event.kind == "reschedule":
+            number += 1
+            continue
+        trigger, subject = _subject(event, names)
+        causes.setdefault((number, trigger), []).append(subject)
+        if trigger == "arrival" and event.job in urgent:
+            causes.setdefault((number, "urgent"), []).append(subject)
+    return causes
+
+
+def _subject(event: Event, names: Mapping[Place, str]) -> tuple[str, str]:
+    if event.kind == "due":
+        return "change", f"a new due date for {event.job}"
+    if event.kind == "cancel":
+        return "change", f"{event.job} cancelled"
+    if event.kind == "arrival":
+        return "arrival", event.job
+    return event.kind, names[event.factory, event.machine]
