@@ -1,0 +1,47 @@
+"""Verifies a run from its result alone.
+
+Nothing here is shared with the floor or the solvers, so that a fault of theirs cannot hide itself.
+"""
+
+from twin.analysis.check import (
+    downtime,
+    figures,
+    following,
+    form,
+    orders,
+    outcome,
+    pace,
+    plans,
+    work,
+)
+from twin.analysis.check.replay import Replay
+from twin.analysis.check.rows import Violation
+from twin.analysis.check.run import Run
+from twin.analysis.record import Record
+
+__all__ = ["Violation", "check"]
+
+
+def check(record: Record) -> list[Violation]:
+    """Every rule that the run breaks; none for a correct run, however it ended.
+
+    Empty cells and unknown names are reported alone, since the other rules build on them.
+    """
+    if violations := list(form.cells(record)):
+        return violations
+    run = Run(record)
+    if violations := list(form.names(run)):
+        return violations
+    log = Replay(run)
+    return [
+        *work.verify(run),
+        *downtime.verify(run),
+        *orders.verify(run),
+        *log.violations,
+        *pace.verify(run, log),
+        *plans.verify(run, log),
+        *following.verify(run, log),
+        *outcome.verify(run, log),
+        *figures.verify(run),
+        *form.dates(record),
+    ]

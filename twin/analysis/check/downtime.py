@@ -1,0 +1,127 @@
+"""machines.csv and downtime.csv against the scenario's machines, events and calendars."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, takewhile, zip_longest
+from typing import Final
+
+from scenarios.clock import NEVER
+from twin.analysis.check.rows import Machine, Place, Stop, Violation
+from twin.analysis.check.run import Run, grouped
+from twin.analysis.check.spans import Span, Spans, joined
+
+EVENTS: Final = {
+    "breakdown": ("breakdown", "repair"),
+    "maintenance": ("maintenance", "maintained"),
+    "closed": ("close", "open"),
+}
+"""The events that begin and end each kind of downtime."""
+
+
+def verify(run: Run) -> Iterator[Violation]:
+    present = {machine.place for machine in run.machines}
+    for place in run.listed.machines:
+        if place not in present:
+            yield Violation("machines", f"machines.csv: {place} of scenario.json is missing")
+    for stop in run.downtime:
+        if max(stop.start, stop.end or 0) > run.now:
+            cause = f"{stop.place} has a time after the run's end at {run.at(run.now)}"
+            yield stop.breaks("time", cause)
+
+    stops = grouped(
+        sorted(run.downtime, key=lambda stop: stop.span), lambda stop: (stop.kind, stop.place)
+    )
+    for machine in run.machines:
+        place = machine.place
+        if place not in run.listed.machines:
+            yield machine.breaks("machines", f"{place} is not in scenario.json")
+            continue
+        timetable = run.listed.timetables[place]
+        yield from _reliability(run, machine)
+        yield from _breakdowns(run, place, stops["breakdown", place])
+        for kind, spans in (
+            ("maintenance", timetable.maintenance.spans),
+            ("closed", timetable.closed()),
+        ):
+            yield from _as_listed(run, kind, place, stops[kind, place], spans)
+    yield from _logged(run)
+
+
+def _so_far(run: Run, spans: Iterable[Span]) -> Iterator[Span]:
+    """Sorted spans up to the run's end, which may come before the last instant's stops."""
+    begun = takewhile(lambda span: span[0] < run.now, spans)
+    return joined((run.listed.as_filed(a), run.listed.as_filed(min(b, run.now))) for a, b in begun)
+
+
+def _reliability(run: Run, machine: Machine) -> Iterator[Violation]:
+    listed = run.listed.machines[machine.place]
+    for name in ("mtbf", "mttr"):
+        given, stated = getattr(machine, name), getattr(listed, name)
+        if given is not None and isinstance(stated, int | float):
+            wrong = abs(given - stated) > run.clock.time(1) + stated / 2**50
+        else:
+            wrong = (given is None) != (stated is None)
+        if wrong:
+            yield machine.breaks(
+                "machines", f"the {name} of {machine.place} is not scenario.json's"
+            )
+
+
+def _as_listed(
+    run: Run, kind: str, place: Place, stops: list[Stop], listed: Iterable[Span]
+) -> Iterator[Violation]:
+    """Only the first difference is told, since a calendar goes on for ever."""
+    for given, due in zip_longest(
+        _so_far(run, (stop.span for stop in stops)), _so_far(run, listed)
+    ):
+        if given != due:
+            here, there = (
+                f"{run.at(s[0])} to {run.at(s[1])}" if s else "none" for s in (given, due)
+            )
+            cause = f'the next "{kind}" stretch of {place} is {here}; scenario.json gives {there}'
+            yield Violation("shifts" if kind == "closed" else kind, f"downtime.csv: {cause}")
+            return
+
+
+def _breakdowns(run: Run, place: Place, stops: list[Stop]) -> Iterator[Violation]:
+    for earlier, later in pairwise(stops):
+        if later.start < earlier.span[1]:
+            cause = f"this breakdown of {place} overlaps that of row {earlier.row}; they merge"
+            yield later.breaks("breakdowns", cause)
+
+    # An injected repair ends what began before it. What began in its instant may have come after.
+    repairs = [*sorted(at for at, _ in run.listed.stops["repair", place]), NEVER]
+    listed = run.listed.stops["breakdown", place]
+    for start, end in listed:
+        end = min(end, repairs[bisect_left(repairs, start)], run.now)
+        if run.broken[place].within(start, end) < end - start:
+            cause = f"lacks the breakdown of {place} from {run.at(start)} to {run.at(end)}"
+            yield Violation("breakdowns", f"downtime.csv: it {cause}")
+    if run.listed.machines[place].mtbf is None:
+        possible = Spans((a, min(b, repairs[bisect_left(repairs, a + 1)])) for a, b in listed)
+        for stop in stops:
+            end = min(stop.span[1], run.now)
+            if possible.within(stop.start, end) < end - stop.start:
+                cause = f"{place} has no mtbf, and no breakdown like this was listed or injected"
+                yield stop.breaks("breakdowns", cause)
+
+
+def _logged(run: Run) -> Iterator[Violation]:
+    """Each beginning and end in events.csv is one in downtime.csv, and each breakdown is logged."""
+    edges: dict[tuple[str, Place, int | None], Stop] = {}
+    for stop in run.downtime:
+        for kind, time in zip(EVENTS[stop.kind], (stop.start, stop.end), strict=True):
+            edges[kind, stop.place, time] = stop
+    logged = {
+        (kind, event.place, event.time): event
+        for kinds in EVENTS.values()
+        for kind in kinds
+        for event in run.events_of[kind]
+    }
+    for edge, event in logged.items():
+        if edge not in edges:
+            cause = f'downtime.csv has no row for this "{event.kind}" of {event.place}'
+            yield event.breaks("events", cause)
+    for (kind, place, time), stop in edges.items():
+        if stop.kind == "breakdown" and time is not None and (kind, place, time) not in logged:
+            yield stop.breaks("events", f'events.csv has no "{kind}" of {place} at {run.at(time)}')

@@ -1,0 +1,72 @@
+"""Utilization and the KPIs, worked out again from the tables."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import fsum
+
+from twin.analysis.check.rows import Place, Violation
+from twin.analysis.check.run import Run
+
+Figure = tuple[float | None, float]
+"""A value, and how many differences of times it sums."""
+
+
+def verify(run: Run) -> Iterator[Violation]:
+    busy: Counter[Place] = Counter()
+    stretches = Counter(stretch.place for stretch in run.operations)
+    for stretch in run.operations:
+        busy[stretch.place] += stretch.end - stretch.start
+    load: Counter[str] = Counter()
+    for machine in run.machines:
+        load[machine.factory] += busy[machine.place]
+        share = busy[machine.place] / run.now if run.now else 0.0
+        terms = stretches[machine.place] / run.clock.time(run.now or 1)
+        if not run.agree(
+            machine.utilization if run.now else machine.utilization or 0, share, terms
+        ):
+            cause = f"the utilization of {machine.place} is {share:.9g} by operations.csv"
+            yield machine.breaks("utilization", cause)
+
+    kpis = run.summary["kpis"]
+    loads = [run.clock.time(ticks) for ticks in load.values()] or [0.0]
+    figures: dict[str, Figure] = {
+        **_of_jobs(run),
+        "mean_factory_load": (fsum(loads) / len(loads), len(run.operations)),
+        "max_factory_load": (max(loads), len(run.operations)),
+        "reschedules": (len(run.reschedules), 0),
+        "instability": (_instability(run), 0),
+    }
+    for name, (value, terms) in figures.items():
+        if name not in kpis or not run.agree(kpis[name], value, terms):
+            here, there = ("null" if v is None else v for v in (kpis.get(name, "missing"), value))
+            yield Violation("kpi", f"summary.json: {name} is {here}; the tables give {there}")
+
+
+def _instability(run: Run) -> float | None:
+    """A run with no plans may be a dispatcher's, or that of a planner with nothing to plan."""
+    if not run.reschedules and run.summary["kpis"].get("instability") is None:
+        return None
+    return fsum(change.instability for change in run.reschedules)
+
+
+def _of_jobs(run: Run) -> dict[str, Figure]:
+    time = run.clock.time
+    finished = [job for job in run.jobs if job.status == "finished"]
+    by_arrival = sorted(run.jobs, key=lambda job: job.arrival)
+    counted = [job for job in by_arrival[run.listed.scenario.warmup :] if job.status == "finished"]
+    tardiness = fsum(job.weight * time(run.tardiness(job)) for job in counted)
+    flow = time(1) * sum((job.completion or 0) - job.arrival for job in counted)
+    weight = fsum(job.weight for job in counted)
+
+    def mean(total: float) -> float | None:
+        return total / len(counted) if counted else None
+
+    return {
+        "makespan": (time(max((job.completion or 0 for job in finished), default=0)), 0),
+        "total_weighted_tardiness": (tardiness, weight),
+        "mean_weighted_tardiness": (mean(tardiness), mean(weight) or 0),
+        "on_time_share": (mean(sum(not run.tardiness(job) for job in counted)), 0),
+        "mean_flow_time": (mean(flow), 1),
+        "jobs_finished": (len(finished), 0),
+        "jobs_unfinished": (sum(job.status == "unfinished" for job in run.jobs), 0),
+    }

@@ -1,0 +1,48 @@
+"""Under a planner, machines take what the plan in force says, in its order and without delay."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from twin.analysis.check.replay import Attempt, Replay
+from twin.analysis.check.rows import Violation
+from twin.analysis.check.run import Run, grouped
+
+
+def verify(run: Run, log: Replay) -> Iterator[Violation]:
+    """A step is exempt if a dispatcher queued it, it takes no time, or it was running at time 0."""
+    turns = (
+        attempt
+        for attempt in log.attempts
+        if not attempt.queued
+        and not run.is_instant(attempt.taken.task, attempt.taken.place)
+        and not (attempt.first and run.runs_at_first(attempt.taken.task, attempt.taken.place))
+    )
+    for number, attempts in grouped(turns, lambda attempt: attempt.plan).items():
+        yield from _follow(run, log, number or 0, attempts)
+
+
+def _follow(run: Run, log: Replay, number: int, attempts: list[Attempt]) -> Iterator[Violation]:
+    lasting = [row for row in run.plan[number] if not run.is_instant(row.task, row.place)]
+    planned = {(row.task, row.place): row for row in lasting}
+    by_start = grouped(sorted(lasting, key=lambda row: row.start), lambda row: row.place)
+    sequences = {place: deque(rows) for place, rows in by_start.items()}
+    for attempt in attempts:
+        taken = attempt.taken
+        task, place = taken.task, taken.place
+        if (row := planned.pop((task, place), None)) is None:
+            cause = f"plan {number} does not put it there" if number else "no plan is in force"
+            yield taken.breaks("plan-followed", f"{place} takes {task} from no queue, and {cause}")
+            continue
+        # A solver's `not_before` is not on file, but it is never later than the planned start.
+        since = max(row.start, attempt.ready, attempt.free)
+        sequence = sequences[place]
+        while sequence and (sequence[0].start, sequence[0].row) <= (row.start, row.row):
+            if (ahead := sequence.popleft()) is row:
+                break
+            if (dropped := log.dropped.get((number, ahead.job))) is None or dropped > taken.time:
+                cause = f"plan {number} puts {ahead.task} first (plans.csv, row {ahead.row})"
+                yield taken.breaks("plan-followed", f"{place} takes {task}, but {cause}")
+            since = max(since, dropped or 0)
+        if run.usable(place, since, taken.time):
+            cause = f"{place} stood idle after {run.at(since)}, although {task} was next and ready"
+            yield taken.breaks("idle", cause)

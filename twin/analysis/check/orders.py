@@ -1,0 +1,114 @@
+"""jobs.csv and routings.csv against the scenario's orders, routings and changes."""
+
+from collections.abc import Iterator
+
+from scenarios.clock import NEVER
+from scenarios.rows import OrderRow
+from twin.analysis.check.listed import Change, Routing
+from twin.analysis.check.rows import Event, Job, Option, Violation
+from twin.analysis.check.run import Run, grouped
+from twin.analysis.check.spans import slack
+
+
+def verify(run: Run) -> Iterator[Violation]:
+    yield from _roll(run)
+    changes = grouped(run.events_of["due"], lambda event: event.job)
+    options = grouped(run.routings, lambda option: option.job)
+    for job in run.jobs:
+        order = run.listed.orders.get(job.job)
+        if job.release < job.arrival:
+            yield job.breaks("orders", f"{job} is released before it arrives")
+        if order:
+            yield from _order(run, job, order)
+        yield from _due(run, job, order, changes[job.job])
+        # A job with a drawn route is its own product, which may happen to share a listed name.
+        if order or job.product != job.job:
+            yield from _routing(
+                run, job, options[job.job], run.listed.routings.get(job.product, {})
+            )
+    for option in run.routings:
+        actual = option.duration if option.actual is None else option.actual
+        if (option.actual is None) == bool(run.listed.scenario.variability):
+            yield option.breaks("routings", "actual is given exactly if there is variability")
+        elif bool(actual) != bool(option.duration):
+            yield option.breaks("routings", "only one of duration and actual is 0")
+    yield from _changes(run, "due")
+    yield from _changes(run, "cancel")
+
+
+def _roll(run: Run) -> Iterator[Violation]:
+    """No job is missing, and none is extra."""
+    listed = run.listed
+    for name in listed.orders:
+        if name not in run.job:
+            yield Violation("orders", f'jobs.csv: job "{name}" of scenario.json is missing')
+    others = sum(job.job not in listed.orders for job in run.jobs)
+    expected = listed.scenario.job_count - len(listed.orders) + listed.injected_orders
+    if others > expected or (others < expected and run.is_over):
+        cause = f"{others} jobs are not listed orders, but {expected} were generated or injected"
+        yield Violation("orders", f"jobs.csv: {cause}")
+
+
+def _order(run: Run, job: Job, order: OrderRow) -> Iterator[Violation]:
+    stated = {
+        "product": order.product,
+        "quantity": order.quantity,
+        "weight": order.weight,
+        "arrival": run.tick(order.arrival),
+        "release": run.tick(max(order.arrival, order.release or 0)),
+    }
+    for name, value in stated.items():
+        if getattr(job, name) != value:
+            shown = (
+                run.at(value)
+                if name in ("arrival", "release") and isinstance(value, int)
+                else value
+            )
+            yield job.breaks("orders", f"scenario.json gives {job} the {name} {shown}")
+
+
+def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> Iterator[Violation]:
+    if changes:
+        due, source = run.new_due(changes[-1]), f"row {changes[-1].row} of events.csv"
+    elif order:
+        due, source = None if order.due is None else run.tick(order.due), "scenario.json"
+    else:
+        return
+    if job.due != due:
+        yield job.breaks("due", f"{job} is due at {run.at(job.due)}; {source} has {run.at(due)}")
+
+
+def _routing(run: Run, job: Job, options: list[Option], routing: Routing) -> Iterator[Violation]:
+    for option in options:
+        each = routing.get((option.step, option.place))
+        if each is None:
+            cause = f"scenario.json does not offer {option.place} for {option.task}"
+            yield option.breaks("routings", cause)
+        elif isinstance(each, int | float):
+            whole = run.clock.ticks(each * job.quantity)
+            if abs(option.duration - whole) > slack(whole):
+                cause = f"by scenario.json, {option.task} takes {run.at(whole)} on {option.place}"
+                yield option.breaks("routings", cause)
+    given = {(option.step, option.place) for option in options}
+    for step, place in sorted(routing.keys() - given):
+        cause = f"it lacks {place} for step {step} of {job}, which scenario.json offers"
+        yield Violation("routings", f"routings.csv: {cause}")
+
+
+def _changes(run: Run, kind: str) -> Iterator[Violation]:
+    """A change happens if and only if it was listed or injected, unless its job had left."""
+    logged = {
+        Change(event.time, event.job, run.new_due(event) if kind == "due" else None): event
+        for event in run.events_of[kind]
+    }
+    listed = dict.fromkeys(run.listed.changes[kind])
+    for change, event in logged.items():
+        if change not in listed:
+            yield event.breaks(kind, f'this "{kind}" was neither listed nor injected')
+    for change in listed:
+        job = run.job.get(change.job)
+        completion = job.completion if job and job.completion is not None else NEVER
+        left = min(completion, run.cancelled.get(change.job, NEVER))
+        if change not in logged and change.at < min(left, run.now):
+            cause = f'it lacks the "{kind}" of job "{change.job}" at {run.at(change.at)}'
+            yield Violation(kind, f"events.csv: {cause}")

@@ -1,0 +1,123 @@
+"""Each turn on a machine: it begins on time, stops only for a cause, and is what the log says."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from scenarios.clock import NEVER
+from twin.analysis.check.replay import Attempt, Replay
+from twin.analysis.check.rows import Place, Task, Violation
+from twin.analysis.check.run import Run, grouped
+from twin.analysis.check.spans import Span, length, slack
+
+Entry = tuple[Task, Place, Span, str]
+"""A row of operations.csv."""
+
+
+def verify(run: Run, log: Replay) -> Iterator[Violation]:
+    for attempt in log.attempts:
+        yield from _beginning(run, attempt)
+        yield from _changeover(run, attempt)
+        yield from _pauses(run, attempt)
+        yield from _ending(run, attempt)
+    yield from _under_way(run, log)
+    yield from _same_stretches(run, log)
+
+
+def _under_way(run: Run, log: Replay) -> Iterator[Violation]:
+    taken = ((a.taken.task, a.taken.place) for a in log.attempts if a.taken.time == 0)
+    there = {key[0].job for key in taken if run.runs_at_first(*key) or run.is_instant(*key)}
+    for job, progress in run.listed.progress.items():
+        if progress.machine and job not in there:
+            cause = f'job "{job}" is not on "{progress.machine}" at time 0, as scenario.json has it'
+            yield Violation("progress", f"events.csv: {cause}")
+
+
+def _beginning(run: Run, attempt: Attempt) -> Iterator[Violation]:
+    taken = attempt.taken
+    task, place = taken.task, taken.place
+    if attempt.first and run.runs_at_first(task, place):
+        return
+    instant = [o for o in run.options[task] if o.factory == place.factory and not o.duration]
+    if instant:
+        # A first step may have to wait until a factory is chosen.
+        late = task in run.before and taken.time > attempt.ready
+        if late or not run.is_instant(task, place):
+            cause = f"{task} can be done in no time, so it passes at {run.at(attempt.ready)}"
+            yield taken.breaks("zero-duration", cause)
+    elif queued := attempt.queued:
+        since = max(queued.time, attempt.ready, attempt.free)
+        if (queued.task, queued.place) != (task, place):
+            yield taken.breaks("events", f"{task} was not in the queue of {place}")
+        elif run.usable(place, since, taken.time):
+            cause = f"{place} stood idle after {run.at(since)} with {task} in its queue"
+            yield taken.breaks("idle", cause)
+
+
+def _changeover(run: Run, attempt: Attempt) -> Iterator[Violation]:
+    taken, done = attempt.taken, length(attempt.setup)
+    margin = sum(slack(end) for _, end in attempt.setup) + slack(taken.time)
+    over = attempt.set_up or attempt.started
+    if done > attempt.changeover + margin or (over and done < attempt.changeover - margin):
+        cause = f"takes {run.at(done)}; scenario.json gives {run.at(attempt.changeover)}"
+        yield taken.breaks(
+            "changeover", f"the changeover of {taken.place} for {taken.task} {cause}"
+        )
+
+
+def _pauses(run: Run, attempt: Attempt) -> Iterator[Violation]:
+    taken, place = attempt.taken, attempt.taken.place
+    end = attempt.ended.time if attempt.ended else run.now
+    for (_, stop), (go, _) in pairwise([*attempt.setup, *attempt.work, (end, end)]):
+        if run.usable(place, stop, go):
+            cause = f"stands still from {run.at(stop)} to {run.at(go)}, although {place} could work"
+            yield taken.breaks("unbroken", f"{taken.task} {cause}")
+    if run.restarts and run.broken[place].within(taken.time, end):
+        cause = f"stays on {place} through a breakdown, but interrupted work must restart"
+        yield taken.breaks("interrupted", f"{taken.task} {cause}")
+
+
+def _ending(run: Run, attempt: Attempt) -> Iterator[Violation]:
+    taken, ended = attempt.taken, attempt.ended
+    task, place = taken.task, taken.place
+    if (needed := run.work(task, place, attempt.first)) is not None:
+        done = length(attempt.work)
+        margin = sum(slack(end) for _, end in attempt.work) + slack(needed)
+        finished = bool(ended and ended.kind == "finish")
+        # Completions come first in an instant, so work that is all done cannot be left or lost.
+        if abs(done - needed) > margin if finished else done >= max(needed, 1) + margin:
+            fate = "finishes" if finished else "is not finished"
+            cause = f"{task} {fate} after {run.at(done)} of work, but takes {run.at(needed)}"
+            yield (ended or taken).breaks("amount", cause)
+    if ended and ended.kind == "lost":
+        failed = run.restarts and (place, ended.time) in run.failures
+        if not failed and run.cancelled.get(task.job) != ended.time:
+            cause = "neither a cancellation nor a breakdown under restart explains it"
+            yield ended.breaks("interrupted", f"{task} is lost, and {cause}")
+    elif not ended and run.cancelled.get(task.job, NEVER) <= run.now:
+        yield taken.breaks("cancel", f"{task} stays on {place} after its job was cancelled")
+
+
+def _stretches(attempt: Attempt) -> Iterator[Entry]:
+    lost = bool(attempt.ended and attempt.ended.kind == "lost")
+    task, place = attempt.taken.task, attempt.taken.place
+    for span in attempt.setup:
+        yield task, place, span, "lost" if lost and not attempt.set_up else "setup"
+    for span in attempt.work:
+        yield task, place, span, "lost" if lost else "work"
+
+
+def _same_stretches(run: Run, log: Replay) -> Iterator[Violation]:
+    """A stretch of no length may be left out; a step that lacks every row is caught elsewhere."""
+    logged = Counter(entry for attempt in log.attempts for entry in _stretches(attempt))
+    filed = grouped(run.operations, lambda s: (s.task, s.place, (s.start, s.end), s.kind))
+    for entry, stretches in filed.items():
+        for stretch in stretches[logged[entry] :]:
+            cause = f'events.csv has no such stretch of "{stretch.kind}" for {stretch.task}'
+            yield stretch.breaks("operations", cause)
+    for (task, place, (start, end), kind), count in logged.items():
+        if start < end and len(filed[task, place, (start, end), kind]) < count:
+            what = f'"{kind}" of {task} on {place} from {run.at(start)} to {run.at(end)}'
+            yield Violation(
+                "operations", f"operations.csv: it lacks the {what} that events.csv has"
+            )

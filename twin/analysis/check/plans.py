@@ -1,0 +1,158 @@
+"""Each adopted plan: it fits the shop as it stood, and its figures are its own."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Final
+
+from scenarios.clock import MICROSECONDS, NEVER
+from twin.analysis.check.replay import Replay, Snapshot
+from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
+from twin.analysis.check.run import Run, grouped
+from twin.analysis.check.spans import slack
+from twin.analysis.check.work import overlaps
+
+TRIGGERS: Final = frozenset(
+    ("start", "period", "breakdown", "urgent", "change", "arrival", "repair", "unplanned", "policy")
+)
+
+
+def verify(run: Run, log: Replay) -> Iterator[Violation]:
+    if len(log.snapshots) != len(run.reschedules):
+        cause = (
+            f"it has {len(run.reschedules)} rows, and events.csv {len(log.snapshots)} reschedules"
+        )
+        yield Violation("reschedules", f"reschedules.csv: {cause}")
+        return
+    fronts = grouped(run.fronts, lambda candidate: candidate.reschedule)
+    for index, (change, shop) in enumerate(zip(run.reschedules, log.snapshots, strict=True)):
+        plan, front = run.plan[change.reschedule], fronts[change.reschedule]
+        yield from _heading(run, change, shop, plan, front)
+        yield from overlaps(run, plan, "plan")
+        for rows in grouped(plan, lambda row: row.job).values():
+            yield from _job(run, shop, sorted(rows, key=lambda row: row.step))
+        yield from _lengths(run, shop, plan)
+
+        stability = 0.0 if shop.cleared else _f4(run, change, log.snapshots[index - 1], shop)
+        if not run.agree(change.instability, stability, _scale(run) * len(plan)):
+            cause = f"instability is {change.instability}; plans.csv gives {stability}"
+            yield change.breaks("objectives", cause)
+        chosen = [candidate for candidate in front if candidate.chosen]
+        if len(chosen) != 1:
+            cause = f"fronts.csv marks {len(chosen)} plans of this reschedule as chosen, not one"
+            yield change.breaks("front", cause)
+        else:
+            yield from _objectives(run, chosen[0], shop, plan, stability)
+
+
+def _heading(
+    run: Run, change: Reschedule, shop: Snapshot, plan: list[Planned], front: list[Candidate]
+) -> Iterator[Violation]:
+    event, triggers = shop.event, set(change.trigger.split("+"))
+    if (event.time, event.detail) != (change.time, change.trigger):
+        yield change.breaks(
+            "reschedules", f"row {event.row} of events.csv has another time or trigger"
+        )
+    if not triggers <= TRIGGERS:
+        yield change.breaks("reschedules", f'"{change.trigger}" is no trigger')
+    counts = {"jobs": len({row.job for row in plan}), "operations": len(plan), "front": len(front)}
+    for name, count in counts.items():
+        if (given := getattr(change, name)) != count or not count:
+            source = "fronts.csv" if name == "front" else "plans.csv"
+            yield change.breaks("reschedules", f"{name} is {given}, and {source} has {count}")
+    parts: list[Planned | Candidate] = [*plan, *front]
+    for part in parts:
+        if part.time != change.time:
+            yield part.breaks("reschedules", f"its reschedule is at {run.at(change.time)}")
+
+
+def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
+    first, job = rows[0], run.job[rows[0].job]
+    if first.step != shop.next_step[job.job]:
+        yield first.breaks("plan", f"{first.task} was not the next open step of a job in the shop")
+    if first.start < (free := max(first.time, job.release)):
+        yield first.breaks(
+            "plan", f"{first.task} is planned before {run.at(free)}, when it is free"
+        )
+    factory = shop.locked.get(job.job, first.factory)
+    for row in rows:
+        if (row.task, row.place) not in run.option:
+            yield row.breaks("plan", f"routings.csv does not offer {row.place} for {row.task}")
+        if row.factory != factory:
+            yield row.breaks("plan", f'{row.task} is planned outside its factory, "{factory}"')
+    for earlier, later in pairwise(rows):
+        if run.before.get(later.task) != earlier.task:
+            yield later.breaks("plan", f"{later.task} is planned without the step before it")
+        elif later.start < earlier.end:
+            yield later.breaks("plan", f"{later.task} is planned before step {earlier.step} ends")
+
+
+def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violation]:
+    """Each step is given its changeover and its duration, within its machine's shifts."""
+    product = dict(shop.product)
+    for row in sorted(plan, key=lambda row: row.start):
+        option = run.option.get((row.task, row.place))
+        if not option or not (timetable := run.listed.timetables.get(row.place)):
+            continue
+        needed, given = option.duration, row.end - row.start
+        if needed:
+            last, product[row.place] = product[row.place], run.job[row.job].product
+            needed += run.listed.changeover(row.place, last, run.job[row.job].product)
+            given = timetable.open_time(row.start, row.end)
+        if abs(given - needed) > 2 * slack(row.end):
+            cause = f"is given {run.at(given)} of working time, but needs {run.at(needed)}"
+            yield row.breaks("plan", f"{row.task} {cause}")
+
+
+def _scale(run: Run) -> float:
+    """f4 counts a shift of start in hours, where the scenario has a unit."""
+    return MICROSECONDS[run.clock.unit] / MICROSECONDS["hours"] if run.clock.unit else 1.0
+
+
+def _f4(run: Run, change: Reschedule, before: Snapshot, shop: Snapshot) -> float:
+    old = {row.task: row for row in run.plan[change.reschedule - 1]}
+    factory = {row.job: row.factory for row in old.values()}
+    plan = run.plan[change.reschedule]
+    changes = 2 * len({row.job for row in plan if factory.get(row.job, row.factory) != row.factory})
+    shift = 0
+    for row in plan:
+        if was := old.get(row.task):
+            shift += abs(row.start - was.start)
+            if was.place != row.place:
+                changes += sum(
+                    p not in before.down and p not in shop.down for p in (was.place, row.place)
+                )
+    return 0.4 * run.clock.time(1) * shift * _scale(run) + 0.6 * changes
+
+
+def _objectives(
+    run: Run, chosen: Candidate, shop: Snapshot, plan: list[Planned], stability: float
+) -> Iterator[Violation]:
+    load: Counter[str] = Counter()
+    for row in plan:
+        option = run.option.get((row.task, row.place))
+        load[row.factory] += option.duration if option else 0
+    end = max((row.end for row in plan), default=0)
+    figures = {
+        "makespan": (run.clock.time(end), 0.0),
+        "load": (run.clock.time(max(load.values(), default=0)), 0.0),
+        "stability": (stability, _scale(run) * len(plan)),
+    }
+    if (tardiness := _f3(run, shop, plan)) is not None:
+        figures["tardiness"] = tardiness, sum(run.job[row.job].weight for row in plan)
+    for name, (value, terms) in figures.items():
+        if not run.agree(getattr(chosen, name), value, terms, far=end):
+            cause = f"the {name} of the chosen plan is {getattr(chosen, name)}"
+            yield chosen.breaks("objectives", f"{cause}; plans.csv gives {value}")
+
+
+def _f3(run: Run, shop: Snapshot, plan: list[Planned]) -> float | None:
+    """None if a job is planned only in part, or if its due date of the time is not on file."""
+    total = 0.0
+    for name, last in {row.job: row for row in sorted(plan, key=lambda row: row.step)}.items():
+        job = run.job[name]
+        if last.task != run.steps[name][-1] or (name in run.redated and name not in shop.due):
+            return None
+        due = run.new_due(shop.due[name]) if name in shop.due else job.due
+        total += job.weight * run.clock.time(max(0, last.end - (NEVER if due is None else due)))
+    return total

@@ -1,0 +1,176 @@
+"""The rows of the result files, with times in ticks so that sums and ties are exact."""
+
+from dataclasses import dataclass, fields
+from typing import ClassVar, Final, NamedTuple, Self
+
+import pandas as pd
+
+from scenarios.clock import NEVER, Clock
+from twin.analysis.record import MOMENTS
+
+IN_TICKS: Final = (*MOMENTS, "duration", "actual")
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    rule: str
+    """A stable name, such as `machine-overlap`."""
+    message: str
+    """The file, the row or name, and the cause."""
+
+    def __str__(self) -> str:
+        return f"{self.message} [{self.rule}]"
+
+
+class Place(NamedTuple):
+    factory: str
+    machine: str
+
+    def __str__(self) -> str:
+        return f'machine "{self.machine}" in "{self.factory}"'
+
+
+class Task(NamedTuple):
+    job: str
+    step: int
+
+    def __str__(self) -> str:
+        return f'step {self.step} of job "{self.job}"'
+
+
+@dataclass(slots=True)
+class Row:
+    table: ClassVar[str]
+    row: int
+    """As a spreadsheet counts: the header is row 1."""
+
+    def breaks(self, rule: str, cause: str) -> Violation:
+        return Violation(rule, f"{self.table}.csv, row {self.row}: {cause}")
+
+    @classmethod
+    def read(cls, frame: pd.DataFrame, clock: Clock) -> list[Self]:
+        columns = []
+        for field in fields(cls)[1:]:
+            column = frame.get(field.name, pd.Series([None] * len(frame)))
+            values = column.astype(object).where(column.notna(), None).tolist()
+            if field.name in IN_TICKS:
+                values = [None if value is None else clock.ticks(value) for value in values]
+            columns.append(values)
+        return [cls(row, *cells) for row, cells in enumerate(zip(*columns, strict=True), start=2)]
+
+
+@dataclass(slots=True)
+class AtMachine(Row):
+    factory: str
+    machine: str
+
+    @property
+    def place(self) -> Place:
+        return Place(self.factory, self.machine)
+
+
+@dataclass(slots=True)
+class OfStep(AtMachine):
+    job: str
+    step: int
+
+    @property
+    def task(self) -> Task:
+        return Task(self.job, self.step)
+
+
+@dataclass(slots=True)
+class Event(OfStep):
+    """The cells that its kind does not use hold None."""
+
+    table = "events"
+    time: int
+    kind: str
+    detail: str | None
+
+
+@dataclass(slots=True)
+class Job(Row):
+    table = "jobs"
+    job: str
+    product: str
+    quantity: float
+    arrival: int
+    release: int
+    due: int | None
+    weight: float
+    factory: str | None
+    status: str
+    completion: int | None
+    tardiness: float | None
+
+    def __str__(self) -> str:
+        return f'job "{self.job}"'
+
+
+@dataclass(slots=True)
+class Option(OfStep):
+    table = "routings"
+    duration: int
+    actual: int | None
+
+
+@dataclass(slots=True)
+class Stretch(OfStep):
+    table = "operations"
+    start: int
+    end: int
+    kind: str
+
+
+@dataclass(slots=True)
+class Machine(AtMachine):
+    table = "machines"
+    mtbf: float | None
+    mttr: float | None
+    utilization: float | None
+
+
+@dataclass(slots=True)
+class Stop(AtMachine):
+    table = "downtime"
+    start: int
+    end: int | None
+    kind: str
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return self.start, NEVER if self.end is None else self.end
+
+
+@dataclass(slots=True)
+class Reschedule(Row):
+    table = "reschedules"
+    reschedule: int
+    time: int
+    trigger: str
+    jobs: int
+    operations: int
+    front: int
+    instability: float
+
+
+@dataclass(slots=True)
+class Candidate(Row):
+    table = "fronts"
+    reschedule: int
+    time: int
+    makespan: float
+    load: float
+    tardiness: float
+    stability: float
+    chosen: bool
+
+
+@dataclass(slots=True)
+class Planned(OfStep):
+    table = "plans"
+    reschedule: int
+    time: int
+    start: int
+    end: int

@@ -1,0 +1,119 @@
+"""A result, indexed for the rules."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from math import isclose
+from typing import TypeVar
+
+from scenarios.clock import NEVER
+from twin.analysis.check import rows
+from twin.analysis.check.listed import Listed
+from twin.analysis.check.rows import Place, Task
+from twin.analysis.check.spans import Spans
+from twin.analysis.record import Record
+
+Key = TypeVar("Key")
+Item = TypeVar("Item")
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> defaultdict[Key, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return groups
+
+
+def _by_machine(stops: Iterable[rows.Stop]) -> defaultdict[Place, Spans]:
+    of_machine = grouped(stops, lambda stop: stop.place).items()
+    return defaultdict(Spans, {place: Spans(s.span for s in own) for place, own in of_machine})
+
+
+class Run:
+    def __init__(self, record: Record) -> None:
+        self.summary = record.summary
+        self.clock = clock = record.scenario.clock
+        self.now = clock.ticks(record.now)
+        self.is_over = record.summary["status"] in ("finished", "stalled")
+        self.restarts = record.scenario.control.interrupted == "restart"
+        self.listed = Listed(record.scenario, record.summary.get("injected") or [])
+
+        self.events = rows.Event.read(record.events, clock)
+        self.jobs = rows.Job.read(record.jobs, clock)
+        self.routings = rows.Option.read(record.routings, clock)
+        self.operations = rows.Stretch.read(record.operations, clock)
+        self.machines = rows.Machine.read(record.machines, clock)
+        self.downtime = rows.Stop.read(record.downtime, clock)
+        self.reschedules = rows.Reschedule.read(record.reschedules, clock)
+        self.fronts = rows.Candidate.read(record.fronts, clock)
+        self.plans = rows.Planned.read(record.plans, clock)
+
+        self.job = {job.job: job for job in self.jobs}
+        self.option = {(option.task, option.place): option for option in self.routings}
+        self.options = dict(grouped(self.routings, lambda option: option.task))
+        self.steps = grouped(sorted(self.options), lambda task: task.job)
+        """Each job's whole route, in order."""
+        self.before = {b: a for s in self.steps.values() for a, b in pairwise(s)}
+        self.events_of = grouped(self.events, lambda event: event.kind)
+        self.cancelled = {event.job: event.time for event in self.events_of["cancel"]}
+        self.plan = grouped(self.plans, lambda planned: planned.reschedule)
+        self.redated = {event.job for event in self.events_of["due"]}
+        self.failures = {(event.place, event.time) for event in self.events_of["breakdown"]}
+        self.stopped = _by_machine(self.downtime)
+        self.broken = _by_machine(stop for stop in self.downtime if stop.kind == "breakdown")
+
+    def tick(self, time: float) -> int:
+        """One of the scenario's times, as it would come out of a result file."""
+        return self.listed.as_filed(self.clock.ticks(time))
+
+    def new_due(self, event: rows.Event) -> int | None:
+        return None if event.detail is None else self.clock.ticks(float(event.detail))
+
+    def tardiness(self, job: rows.Job) -> int:
+        return 0 if job.completion is None or job.due is None else max(0, job.completion - job.due)
+
+    def at(self, tick: int | None) -> str:
+        """A time or length as the files have it."""
+        if tick is None or tick >= NEVER:
+            return "none"
+        return repr(self.clock.time(tick)).removesuffix(".0")
+
+    def to_do(self, job: str) -> list[Task]:
+        """A job's steps, less those that `progress` says were finished before time 0."""
+        progress = self.listed.progress.get(job)
+        return [task for task in self.steps[job] if not progress or task.step >= progress.step]
+
+    def work(self, task: Task, place: Place, first_attempt: bool) -> int | None:
+        """How long a step really takes on a machine; None if it is not offered there."""
+        if (option := self.option.get((task, place))) is None:
+            return None
+        whole = option.duration if option.actual is None else option.actual
+        if first_attempt and self.runs_at_first(task, place):
+            return max(0, whole - min(self.listed.progress[task.job].done, option.duration))
+        return whole
+
+    def runs_at_first(self, task: Task, place: Place) -> bool:
+        """Whether `progress` has this step under way on this machine at time 0."""
+        progress = self.listed.progress.get(task.job)
+        return bool(progress and (progress.step, progress.machine) == (task.step, place.machine))
+
+    def is_instant(self, task: Task, place: Place) -> bool:
+        option = self.option.get((task, place))
+        return option is not None and option.duration == 0
+
+    def usable(self, place: Place, start: int, end: int) -> int:
+        """How long a machine could work between two ticks."""
+        return max(0, end - start) - self.stopped[place].within(start, end)
+
+    def agree(
+        self, given: object, expected: float | None, terms: float = 0, far: int | None = 0
+    ) -> bool:
+        """Whether a figure is as expected, to within the rounding of floats.
+
+        `terms` counts the differences of times that it sums, each of which loses digits in
+        proportion to the times themselves: up to the run's end, or to `far` if that is further.
+        """
+        if expected is None or not isinstance(given, int | float):
+            return given is None and expected is None
+        margin = terms * self.clock.time(max(self.now, abs(far or 0))) / 2**50
+        return isclose(given, expected, rel_tol=1e-11, abs_tol=margin)

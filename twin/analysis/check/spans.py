@@ -1,0 +1,89 @@
+"""Arithmetic on stretches of time, in ticks."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, count
+
+from scenarios.clock import NEVER, WEEK
+
+Span = tuple[int, int]
+"""From a tick up to, but not including, another."""
+
+
+def slack(tick: int) -> int:
+    """How far the length of a span that ends here may be off because files hold floats.
+
+    It is 0 for the first 2**50 ticks: 35 years, or a thousand million units of no name.
+    """
+    return abs(tick) >> 50
+
+
+def length(spans: Iterable[Span]) -> int:
+    return sum(end - start for start, end in spans)
+
+
+def joined(spans: Iterable[Span]) -> Iterator[Span]:
+    """Sorted spans without the empty ones, and with those that touch or overlap made one."""
+    held = None
+    for start, end in spans:
+        if held and start <= held[1]:
+            held = held[0], max(held[1], end)
+        elif start < end:
+            if held:
+                yield held
+            held = start, end
+    if held:
+        yield held
+
+
+class Spans:
+    """A set of moments that answers each question in logarithmic time."""
+
+    def __init__(self, spans: Iterable[Span] = ()) -> None:
+        self.spans = list(joined(sorted(spans)))
+        self._starts = [start for start, _ in self.spans]
+        self._earlier = [0, *accumulate(end - start for start, end in self.spans)]
+
+    def within(self, start: int, end: int) -> int:
+        """How much of the set lies between two ticks."""
+        return self._before(end) - self._before(start) if start < end else 0
+
+    def touching(self, start: int, end: int) -> list[Span]:
+        """The parts of the set that lie between two ticks."""
+        first = max(0, bisect_right(self._starts, start) - 1)
+        near = self.spans[first : bisect_left(self._starts, end)]
+        return [(max(a, start), min(b, end)) for a, b in near if b > start]
+
+    def _before(self, tick: int) -> int:
+        index = bisect_right(self._starts, tick)
+        return self._earlier[index] - max(0, self.spans[index - 1][1] - tick) if index else 0
+
+
+class Timetable:
+    """When a machine is meant to work: its weekly shifts, less its maintenance."""
+
+    def __init__(self, shifts: Iterable[Span] | None, maintenance: Iterable[Span]) -> None:
+        """Shifts count from tick 0, may begin in any week, and last at most one. None: all week."""
+        weekly = [(0, WEEK)] if shifts is None else shifts
+        folded = [(start % WEEK, start % WEEK + end - start) for start, end in weekly]
+        both_weeks = Spans([*folded, *((start - WEEK, end - WEEK) for start, end in folded)])
+        self._week = Spans(both_weeks.touching(0, WEEK))
+        self.maintenance = Spans(maintenance)
+        self._pauses = Spans((self._shift(a), self._shift(b)) for a, b in self.maintenance.spans)
+
+    def open_time(self, start: int, end: int) -> int:
+        first, last = self._shift(start), self._shift(end)
+        return last - first - self._pauses.within(first, last)
+
+    def closed(self) -> Iterator[Span]:
+        """The stretches between shifts, from tick 0 on without end."""
+        edges = [0, *(edge for span in self._week.spans for edge in span), WEEK]
+        gaps = list(joined(zip(edges[::2], edges[1::2], strict=True)))
+        if not gaps or not self._week.spans:
+            return iter([(0, NEVER)] if gaps else [])
+        return joined((week + a, week + b) for week in count(0, WEEK) for a, b in gaps)
+
+    def _shift(self, tick: int) -> int:
+        """The time in shifts before `tick`."""
+        weeks, rest = divmod(tick, WEEK)
+        return weeks * self._week.within(0, WEEK) + self._week.within(0, rest)

@@ -1,0 +1,100 @@
+"""The floor's physical rules, as operations.csv must keep them."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from twin.analysis.check.rows import Job, Planned, Stretch, Task, Violation
+from twin.analysis.check.run import Run, grouped
+from twin.analysis.check.spans import slack
+
+
+def verify(run: Run) -> Iterator[Violation]:
+    for stretch in run.operations:
+        yield from _stretch(run, stretch)
+    yield from overlaps(run, run.operations, "machine-overlap")
+    of_job = grouped(run.operations, lambda stretch: stretch.job)
+    lost = {event.task for event in run.events_of["lost"]}
+    for job in run.jobs:
+        yield from _factory(run, job, of_job[job.job])
+        yield from _route(run, job, of_job[job.job], lost)
+
+
+def overlaps(run: Run, spans: Iterable[Stretch | Planned], rule: str) -> Iterator[Violation]:
+    lasting = sorted((span for span in spans if span.start < span.end), key=lambda s: s.start)
+    for place, (latest, *others) in grouped(lasting, lambda span: span.place).items():
+        for span in others:
+            if span.start < latest.end:
+                yield span.breaks(
+                    rule,
+                    f"{place} takes {span.task} at {run.at(span.start)}, but has {latest.task} "
+                    f"until {run.at(latest.end)} (row {latest.row})",
+                )
+            latest = span if span.end > latest.end else latest
+
+
+def _stretch(run: Run, stretch: Stretch) -> Iterator[Violation]:
+    job, task, place = run.job[stretch.job], stretch.task, stretch.place
+    start, end = stretch.start, stretch.end
+    if (task, place) not in run.option:
+        yield stretch.breaks("offered", f"routings.csv does not offer {place} for {task}")
+    if start < (free := max(job.arrival, job.release)):
+        cause = f"{task} starts at {run.at(start)}, but the job is free only from {run.at(free)}"
+        yield stretch.breaks("release", cause)
+    if end > run.now:
+        cause = f"{task} ends at {run.at(end)}, after the run's end at {run.at(run.now)}"
+        yield stretch.breaks("time", cause)
+    if end > (cancelled := run.cancelled.get(job.job, end)):
+        cause = f"{task} goes on after the job was cancelled at {run.at(cancelled)}"
+        yield stretch.breaks("cancel", cause)
+    if run.usable(place, start, end) < end - start:
+        since, until = map(run.at, run.stopped[place].touching(start, end)[0])
+        cause = f"{task} is on {place}, which downtime.csv has stopped from {since} to {until}"
+        yield stretch.breaks("work-in-downtime", cause)
+
+
+def _factory(run: Run, job: Job, stretches: list[Stretch]) -> Iterator[Violation]:
+    progress = run.listed.progress.get(job.job)
+    if progress and job.factory != progress.factory:
+        cause = f'{job} is not in "{progress.factory}", where scenario.json has it under way'
+        yield job.breaks("one-factory", cause)
+    for stretch in stretches:
+        if stretch.factory != job.factory:
+            where = f'"{job.factory}"' if job.factory else "none"
+            cause = f'{stretch.task} is in factory "{stretch.factory}"; jobs.csv has it in {where}'
+            yield stretch.breaks("one-factory", cause)
+
+
+def _route(run: Run, job: Job, stretches: list[Stretch], lost: set[Task]) -> Iterator[Violation]:
+    """Each step follows the one before and gets its full time; the last begun may lack some."""
+    ordered = sorted(stretches, key=lambda stretch: (stretch.step, stretch.start, stretch.end))
+    for earlier, later in pairwise(ordered):
+        if later.start < earlier.end:
+            yield later.breaks(
+                "job-overlap" if later.step == earlier.step else "step-order",
+                f"{later.task} starts at {run.at(later.start)}, but step {earlier.step} runs until "
+                f"{run.at(earlier.end)} (row {earlier.row})",
+            )
+    to_do = run.to_do(job.job)
+    if ordered and ordered[0].step < to_do[0].step:
+        cause = f"{ordered[0].task} was finished before time 0, according to scenario.json"
+        yield ordered[0].breaks("step-order", cause)
+
+    worked = grouped((s for s in ordered if s.kind == "work"), lambda stretch: stretch.task)
+    for task in to_do:
+        whole = job.status == "finished" or bool(ordered and task.step < ordered[-1].step)
+        if worked[task]:
+            yield from _amount(run, worked[task], whole, first_attempt=task not in lost)
+        elif whole:
+            yield Violation("amount", f"operations.csv: {task} is skipped; it has no row of work")
+
+
+def _amount(run: Run, work: list[Stretch], whole: bool, first_attempt: bool) -> Iterator[Violation]:
+    last = work[-1]
+    if any(stretch.place != last.place for stretch in work):
+        yield last.breaks("amount", f"the work on {last.task} is split between machines")
+    elif (needed := run.work(last.task, last.place, first_attempt)) is not None:
+        done = sum(stretch.end - stretch.start for stretch in work)
+        margin = (len(work) + 1) * slack(max(last.end, needed))
+        if done > needed + margin or (whole and done < needed - margin):
+            cause = f"gets {run.at(done)} of work on {last.place}, but takes {run.at(needed)}"
+            yield last.breaks("amount", f"{last.task} {cause}")
