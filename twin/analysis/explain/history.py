@@ -78,8 +78,8 @@ class History:
 
         It goes no further back than `since`. Of two such paths, it is the one with more work.
         """
-        graph: nx.DiGraph[Slot | None] = nx.DiGraph()
-        graph.add_edge(last, None, weight=last.end - last.start)
+        graph: nx.DiGraph[Slot] = nx.DiGraph()
+        graph.add_node(last)
         frontier = [last]
         while frontier:
             visit = frontier.pop()
@@ -88,7 +88,7 @@ class History:
                     if earlier not in graph:
                         frontier.append(earlier)
                     graph.add_edge(earlier, visit, weight=earlier.end - earlier.start)
-        return [visit for visit in nx.dag_longest_path(graph) if visit is not None]
+        return nx.dag_longest_path(graph)
 
     def _waited_for(self, visit: Slot) -> Iterator[Slot]:
         own = _before(self.of_job[visit.job], visit)
