@@ -1,1 +1,39 @@
-"""A digital twin of job shops that span several factories."""
+"""A digital twin of job shops that span several factories.
+
+Names are imported when they are first used, so that `import twin` is quick.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "scenarios.errors": ("InputError",),
+    "scenarios.model": ("Scenario",),
+    "solvers.plan": ("Front", "Objectives", "Plan", "PlanError", "PlannedStep"),
+    "solvers.protocols": ("Solver",),
+    "solvers.rules.dispatcher": ("Dispatcher",),
+    "solvers.rules.views": ("FactoryView", "JobView", "MachineView", "OperationView", "ShopView"),
+    "solvers.stop": ("Stop",),
+    "solvers.window": ("Window",),
+    "twin.analysis.events": ("Event",),
+    "twin.api.injections": ("Breakdown", "Cancel", "DueChange", "Order", "Repair"),
+    "twin.api.result": ("Result",),
+    "twin.api.running": ("run",),
+    "twin.api.simulation": ("Simulation",),
+    "twin.api.sources": ("load",),
+    "twin.control.failure": ("PolicyError",),
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
+
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(_MODULE_OF[name]), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,62 @@
+"""The paper's completely reactive rules (section 6.4.2): one from each of three families."""
+
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Final
+
+from solvers.rules.dispatcher import Choice, Dispatcher, highest_tardiness_cost
+from solvers.rules.views import FactoryView, JobView, MachineView, OperationView, ShopView
+
+FactoryRule = Callable[[Sequence[FactoryView], ShopView], FactoryView]
+MachineRule = Callable[[OperationView, Sequence[MachineView], ShopView], MachineView]
+QueueRule = Callable[[Sequence[OperationView], ShopView], OperationView]
+
+
+def at_random(options: Sequence[Choice], shop: ShopView) -> Choice:
+    return options[int(shop.rng.random() * len(options))]
+
+
+FACTORY_RULES: Final[dict[str, FactoryRule]] = {
+    "FAR1": lambda factories, shop: min(factories, key=attrgetter("unfinished_steps")),
+    "FAR2": at_random,
+}
+MACHINE_RULES: Final[dict[str, MachineRule]] = {
+    "MAR1": lambda op, machines, shop: min(machines, key=op.duration_on),
+    "MAR2": lambda op, machines, shop: min(machines, key=attrgetter("backlog")),
+    "MAR3": lambda op, machines, shop: at_random(machines, shop),
+}
+QUEUE_RULES: Final[dict[str, QueueRule]] = {
+    "SPT": lambda queue, shop: min(queue, key=attrgetter("duration")),
+    "FIFO": lambda queue, shop: queue[0],
+    "LIFO": lambda queue, shop: max(queue, key=attrgetter("queued")),
+    "EDD": lambda queue, shop: min(queue, key=attrgetter("due")),
+    "ATC": highest_tardiness_cost,
+}
+NAMES: Final = tuple(
+    f"{factory}+{machine}+{queue}"
+    for queue in QUEUE_RULES
+    for factory in FACTORY_RULES
+    for machine in MACHINE_RULES
+)
+
+
+class Combination(Dispatcher):
+    """A factory rule, a machine rule and a priority rule, named as in `FAR1+MAR1+SPT`."""
+
+    def __init__(self, name: str) -> None:
+        self._factory, self._machine, self._queue = name.split("+")
+
+    def factory(
+        self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
+    ) -> FactoryView:
+        return FACTORY_RULES[self._factory](factories, shop)
+
+    def machine(
+        self, op: OperationView, machines: Sequence[MachineView], shop: ShopView
+    ) -> MachineView:
+        return MACHINE_RULES[self._machine](op, machines, shop)
+
+    def next(
+        self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
+    ) -> OperationView:
+        return QUEUE_RULES[self._queue](queue, shop)

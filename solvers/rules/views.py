@@ -1,0 +1,140 @@
+"""What a dispatcher sees: read-only views of the present, in the scenario's unit."""
+
+from collections.abc import Sequence
+from typing import Literal, Protocol
+
+import numpy as np
+
+
+class MachineView(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def factory(self) -> str: ...
+    @property
+    def state(self) -> Literal["idle", "setup", "busy", "closed", "down"]: ...
+    @property
+    def down(self) -> bool: ...
+    @property
+    def mtbf(self) -> float | None: ...
+    @property
+    def mttr(self) -> float | None: ...
+
+    @property
+    def product(self) -> str | None:
+        """What it is set up for."""
+
+    @property
+    def queue(self) -> Sequence["OperationView"]:
+        """The steps that wait for it, oldest first."""
+
+    @property
+    def backlog(self) -> float:
+        """The durations of the steps assigned to it, plus the planned rest of the current one."""
+
+    def pause(self, work: float) -> float:
+        """How long shifts and maintenance would hold up this much work, begun now."""
+
+
+class FactoryView(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def machines(self) -> Sequence[MachineView]: ...
+
+    @property
+    def working(self) -> int:
+        """The number of its machines that are not down."""
+
+    @property
+    def backlog(self) -> float:
+        """The sum over its machines."""
+
+    @property
+    def unfinished_steps(self) -> int:
+        """Over the jobs in it."""
+
+    def pause(self, work: float) -> float:
+        """The least `pause` among its working machines."""
+
+
+class OrderView(Protocol):
+    """What a job and each of its operations have in common."""
+
+    @property
+    def product(self) -> str: ...
+    @property
+    def quantity(self) -> float: ...
+    @property
+    def arrival(self) -> float: ...
+    @property
+    def release(self) -> float: ...
+    @property
+    def weight(self) -> float: ...
+
+    @property
+    def due(self) -> float:
+        """Infinity if it has no due date."""
+
+
+class JobView(OrderView, Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def route(self, factory: FactoryView) -> Sequence[Sequence[tuple[MachineView, float]]]:
+        """For each step, the machines of a factory that can do it, with their durations."""
+
+    def least_work(self, factory: FactoryView) -> float:
+        """The sum of its shortest times in a factory, on working machines where a step has any."""
+
+
+class OperationView(OrderView, Protocol):
+    @property
+    def job(self) -> str: ...
+
+    @property
+    def step(self) -> int:
+        """Its number in the routing."""
+
+    @property
+    def ready(self) -> float:
+        """When it became free to start."""
+
+    @property
+    def queued(self) -> float:
+        """When it joined this queue; now, if it is in none."""
+
+    @property
+    def duration(self) -> float:
+        """On this machine, for the whole quantity. Until it has one: the mean over its machines."""
+
+    @property
+    def setup(self) -> float:
+        """The changeover that this machine would need for it now."""
+
+    @property
+    def remaining_steps(self) -> int:
+        """This one included."""
+
+    @property
+    def remaining_work(self) -> float:
+        """Its duration plus the mean times of the later steps in this factory."""
+
+    def duration_on(self, machine: MachineView) -> float: ...
+
+
+class ShopView(Protocol):
+    @property
+    def now(self) -> float: ...
+    @property
+    def factories(self) -> Sequence[FactoryView]: ...
+    @property
+    def machines(self) -> Sequence[MachineView]: ...
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """The policy's own stream. Drawing from it changes no order and no breakdown."""
+
+    @property
+    def arrival_rate(self) -> float:
+        """Jobs expected in a unit of time from the streams that have begun."""

@@ -1,0 +1,211 @@
+"""Events that a user puts into a running simulation.
+
+Times are numbers in the scenario's unit or, where it has one, dates and text such as "90 min".
+`at` defaults to now.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from math import inf
+from typing import Any, NoReturn
+
+from scenarios.clock import NEVER, Clock
+from scenarios.draw import draw_order
+from scenarios.errors import InputError, Problem, suggest
+from scenarios.reading.amounts import read_name, read_size
+from scenarios.values import read_length, read_time
+from scenarios.world import Disruption
+from twin.control.controller import Run
+from twin.floor.log import Kind
+from twin.floor.state import Shop, Status
+
+Time = float | str | date | timedelta
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    """With no duration, the machine is down until a `Repair`."""
+
+    machine: str
+    factory: str | None = None
+    duration: Time | None = None
+    at: Time | None = None
+
+
+@dataclass(frozen=True)
+class Repair:
+    """Ends a breakdown early."""
+
+    machine: str
+    factory: str | None = None
+    at: Time | None = None
+
+
+@dataclass(frozen=True)
+class Order:
+    """A row of the orders table. With no product, it is drawn as `[arrivals]` draws one."""
+
+    job: str
+    product: str | None = None
+    arrival: Time | None = None
+    release: Time | None = None
+    due: Time | None = None
+    weight: float = 1
+    quantity: float = 1
+    at: Time | None = None
+    """Another name for `arrival`."""
+
+
+@dataclass(frozen=True)
+class DueChange:
+    """A `due` of None takes the due date away."""
+
+    job: str
+    due: Time | None
+    at: Time | None = None
+
+
+@dataclass(frozen=True)
+class Cancel:
+    job: str
+    at: Time | None = None
+
+
+Injection = Breakdown | Repair | Order | DueChange | Cancel
+
+
+def inject(run: Run, event: Injection, now: int) -> dict[str, Any]:
+    """Put an event on the shop's agenda and describe it, or refuse it and change nothing.
+
+    The place of each problem is the name of the event's field.
+    """
+    if not isinstance(event, Injection):
+        raise TypeError(f"inject a Breakdown, Repair, Order, DueChange or Cancel, not {event!r}")
+    shop, clock = run.shop, run.scenario.clock
+    field = "arrival" if isinstance(event, Order) and event.arrival is not None else "at"
+    at = _ticks(event, field, read_time, clock, default=now)
+    if not now <= at < NEVER:
+        _refuse(field, f"{clock.time(at):g} is not in the future: it is now {clock.time(now):g}")
+    if shop.status is Status.FAILED:
+        _refuse("", "the run has failed. Fork it with another policy first")
+    if shop.status is Status.FINISHED and not isinstance(event, Order):
+        _refuse("", "the run has finished. Only a new order can start it again")
+    if shop.status is Status.STALLED and isinstance(event, Breakdown | DueChange):
+        _refuse("", "the run has stalled. Only a repair, a cancellation or an order can move it")
+
+    if isinstance(event, Order):
+        details = _add_order(run, event, at)
+    elif isinstance(event, Breakdown | Repair):
+        details = _add_machine_event(shop, clock, event, at, now)
+    else:
+        details = _add_order_change(shop, clock, event, at)
+    if shop.status is not Status.PAUSED:
+        shop.status, shop.unsettled = Status.PAUSED, True
+    return {"at": clock.time(at)} | {k: None if v == inf else v for k, v in details.items()}
+
+
+def _add_machine_event(
+    shop: Shop, clock: Clock, event: Breakdown | Repair, at: int, now: int
+) -> dict[str, Any]:
+    machine = _find_machine(shop, event)
+    spec = shop.world.machines[machine]
+    details = {"machine": spec.name, "factory": shop.world.factories[spec.factory]}
+    if isinstance(event, Repair):
+        if at == now and machine not in shop.down:
+            _refuse("machine", f"{spec.name} in {details['factory']} is not down")
+        _schedule(shop.machines[machine].agenda, Disruption(at, "repair", machine))
+        return {"kind": "repair", **details}
+    length = _ticks(event, "duration", read_length, clock, default=NEVER)
+    _schedule(shop.machines[machine].agenda, Disruption(at, "breakdown", machine, length))
+    return {"kind": "breakdown", **details, "duration": clock.time(length)}
+
+
+def _add_order_change(
+    shop: Shop, clock: Clock, event: DueChange | Cancel, at: int
+) -> dict[str, Any]:
+    names = {job.name: index for index, job in enumerate(shop.world.jobs)}
+    name = _read(event, "job", read_name)
+    if name not in names:
+        _refuse("job", f'no job "{name}".{suggest(name, names)}')
+    job = names[name]
+    if job not in shop.live and not any(job in coming for coming in shop.coming.values()):
+        cancelled = any(entry[1:3] == (Kind.CANCEL, job) for entry in shop.log)
+        _refuse("job", f"{name} is already {'cancelled' if cancelled else 'finished'}")
+    if isinstance(event, Cancel):
+        _schedule(shop.changes, Disruption(at, "cancel", job))
+        return {"kind": "cancel", "job": name}
+    due = _ticks(event, "due", read_time, clock, default=NEVER)
+    _schedule(shop.changes, Disruption(at, "due", job, due))
+    return {"kind": "due", "job": name, "due": clock.time(due)}
+
+
+def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
+    shop, clock = run.shop, run.scenario.clock
+    name = _read(event, "job", read_name)
+    if event.at is not None and event.arrival is not None:
+        _refuse("at", "it is another name for arrival: give only one of them")
+    if any(job.name == name for job in shop.world.jobs):
+        _refuse("job", f'the scenario already has a job "{name}"')
+    job = draw_order(
+        run.scenario,
+        shop.world,
+        shop.chance,
+        name=name,
+        product=None if event.product is None else _read(event, "product", read_name),
+        quantity=_read(event, "quantity", read_size),
+        arrival=at,
+        release=_ticks(event, "release", read_time, clock, default=at),
+        due=_ticks(event, "due", read_time, clock, default=NEVER),
+        weight=_read(event, "weight", read_size),
+    )
+    shop.world = replace(shop.world, jobs=(*shop.world.jobs, job))
+    jobs, listed = shop.world.jobs, shop.coming[""]
+    listed.append(len(jobs) - 1)
+    listed.sort(key=lambda index: (jobs[index].arrival, index), reverse=True)
+    times = {"release": clock.time(job.release), "due": clock.time(job.due)}
+    sizes = {"weight": job.weight, "quantity": job.quantity}
+    return {"kind": "order", "job": name, "product": job.product, **times, **sizes}
+
+
+def _find_machine(shop: Shop, event: Breakdown | Repair) -> int:
+    factories, name = shop.world.factories, _read(event, "machine", read_name)
+    factory = None if event.factory is None else _read(event, "factory", read_name)
+    if factory is not None and factory not in factories:
+        _refuse("factory", f'no factory "{factory}".{suggest(factory, factories)}')
+    machines = enumerate(shop.world.machines)
+    there = {index: m for index, m in machines if factory in (None, factories[m.factory])}
+    found = [index for index, machine in there.items() if machine.name == name]
+    if not found:
+        hint = suggest(name, (machine.name for machine in there.values()))
+        _refuse("machine", f'no machine "{name}"{f" in {factory}" if factory else ""}.{hint}')
+    if len(found) > 1:
+        choices = ", ".join(factories[there[index].factory] for index in found)
+        _refuse("factory", f'there is a "{name}" in each of {choices}: say which')
+    return found[0]
+
+
+def _schedule(agenda: list[Disruption], event: Disruption) -> None:
+    """An agenda has its next event last. This one follows those already there at its time."""
+    agenda.insert(sum(other.at > event.at for other in agenda), event)
+
+
+def _ticks(
+    event: Injection, field: str, read: Callable[[object, Clock], float], clock: Clock, default: int
+) -> int:
+    if getattr(event, field) is None:
+        return default
+    if getattr(event, field) == inf and default == NEVER:
+        return NEVER
+    return clock.ticks(_read(event, field, lambda value: read(value, clock)))
+
+
+def _read(event: Injection, field: str, read: Callable[[object], Any]) -> Any:
+    try:
+        return read(getattr(event, field))
+    except ValueError as error:
+        _refuse(field, str(error))
+
+
+def _refuse(field: str, cause: str) -> NoReturn:
+    raise InputError(Problem(field, cause)) from None

@@ -1,0 +1,126 @@
+"""The result of a run."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import cached_property
+from math import fsum
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from scenarios.model import Scenario
+from solvers.protocols import Solver
+from twin.analysis.kpis import Kpis, Timing, compute_kpis
+from twin.analysis.record import FORMAT, Record
+from twin.analysis.replay import replay
+from twin.analysis.tables import Tables
+from twin.api.story import Story
+from twin.control.controller import Run
+from twin.floor.ending import waits_for
+from twin.floor.state import Status
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def _table(name: str) -> Any:
+    return cached_property(lambda result: result._tables.build(name))
+
+
+class Result(Record):
+    """KPIs and tables of a run, as it stood when this was made. Tables are built on first use."""
+
+    events = _table("events")
+    jobs = _table("jobs")
+    routings = _table("routings")
+    operations = _table("operations")
+    machines = _table("machines")
+    downtime = _table("downtime")
+    reschedules = _table("reschedules")
+    fronts = _table("fronts")
+    plans = _table("plans")
+
+    def __init__(self, run: Run, story: Story) -> None:
+        shop, memory = run.shop.copy(), run.memory.copy()
+        self._tables = Tables(run.scenario, shop, memory, replay(shop))
+        self._story = story
+        self.status: str = shop.status.value
+        """`finished`, `stalled`, `paused` or `failed`."""
+        self.policy: str = run.policy.label
+        self.seed: int = story.seed
+        planner = isinstance(run.policy.plugin, Solver)
+        self.kpis: Kpis = compute_kpis(
+            run.scenario, shop, memory, self._tables.history, planner=planner
+        )
+        self.timing = Timing(
+            solver_seconds=fsum(each.seconds for each in memory.reschedules),
+            evaluations=sum(each.evaluations for each in memory.reschedules),
+            total_seconds=story.seconds,
+        )
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._tables.scenario
+
+    @property
+    def blocked(self) -> list[dict[str, Any]]:
+        """The jobs of a stalled run, each with its step and what it waits for."""
+        shop = self._tables.shop
+        return [
+            {
+                "job": shop.world.jobs[job].name,
+                "step": shop.world.jobs[job].steps[shop.live[job].step],
+                "waits_for": waits_for(shop, job),
+            }
+            for job in (sorted(shop.live) if shop.status is Status.STALLED else ())
+        ]
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        story, clock = self._story, self.scenario.clock
+        return {
+            "format": FORMAT,
+            "scenario": self.scenario.name,
+            "policy": self.policy,
+            "seed": story.seed,
+            "policy_seed": story.policy_seed,
+            "status": self.status,
+            "time": clock.time(self._tables.shop.now),
+            "unit": clock.unit,
+            "start": clock.start and clock.start.isoformat(),
+            "blocked": self.blocked,
+            "kpis": asdict(self.kpis),
+            "timing": asdict(self.timing),
+            "repeatable": story.repeatable,
+            "injected": [dict(each) for each in story.injected],
+            "error": story.error,
+            "notes": [*self.scenario.notes, *story.notes],
+        }
+
+    def gantt(self) -> Figure:
+        from twin.views.gantt import gantt
+
+        return gantt(self)
+
+    def write(self, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
+        """Write the result files and the report; with `xlsx`, also one workbook of the tables.
+
+        A folder that holds anything but an earlier run is refused.
+        """
+        from twin.analysis.files import write_atomically, write_record, write_workbook
+        from twin.views.report import render_report
+
+        path = Path(folder)
+        write_record(self, path)
+        write_atomically(path / "report.html", render_report(self))
+        if xlsx:
+            write_workbook(self, path / "results.xlsx")
+        return path
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.scenario.name} under {self.policy}, seed {self.seed}: "
+            f"{self.status} at {self.now:g}, {self.kpis.jobs_finished} jobs finished>"
+        )

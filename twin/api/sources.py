@@ -1,0 +1,38 @@
+"""Loads a scenario."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from scenarios import loading
+from scenarios.errors import InputError, Problem
+from scenarios.model import Scenario
+
+Source = Scenario | str | PathLike[str] | Mapping[str, Any]
+
+SAVED_RUN = "shoptwin saved run"
+
+
+def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A built-in's name, a file, a folder or a dict, with keys set as in `{"control.period": 6}`.
+
+    Raises `InputError` with every problem that was found.
+    """
+    if isinstance(source, Scenario) and not overrides:
+        return source
+    if is_saved_run(source):
+        cause = "this is a saved run, which goes on as it is: use `twin run` or Simulation.open"
+        raise InputError(Problem(str(source), cause))
+    return loading.load(source, overrides)
+
+
+def is_saved_run(source: object) -> bool:
+    """It looks only at the beginning of the file, so a damaged one is still told for what it is."""
+    if not isinstance(source, str | PathLike):
+        return False
+    try:
+        with Path(source).open("rb") as file:
+            return f'"{SAVED_RUN}"'.encode() in file.read(400).replace(b"\0", b"")
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,118 @@
+"""The controller's process, and the triggers that planners and dispatchers share (section 4.2)."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scenarios.clock import WEEK
+from scenarios.model import Scenario
+from solvers.protocols import DEFAULT_TRIGGERS, TRIGGERS
+from solvers.worktime import ALWAYS_OPEN, Hours, build_hours
+from twin.control.failure import PolicyError, blame
+from twin.control.memory import Memory
+from twin.control.policy import Policy
+from twin.floor.conductor import Actor, Conductor, Phase, Process
+from twin.floor.log import NONE, Entry, Kind
+from twin.floor.state import Shop
+
+
+@dataclass
+class Run:
+    """All that a run consists of, apart from the processes."""
+
+    scenario: Scenario
+    shop: Shop
+    memory: Memory
+    policy: Policy
+    rng: np.random.Generator
+    """The policy's own stream."""
+
+    @cached_property
+    def timetables(self) -> list[int]:
+        """Each machine's timetable in `hours`."""
+        machines = enumerate(self.shop.world.machines)
+        return [index if m.shifts or m.maintenance else ALWAYS_OPEN for index, m in machines]
+
+    @cached_property
+    def hours(self) -> Hours:
+        hours = build_hours(((m.shifts, m.maintenance) for m in self.shop.world.machines), WEEK)
+        for array in hours[1:]:
+            array.flags.writeable = False
+        return hours
+
+    @property
+    def arrival_rate(self) -> float:
+        now, streams = self.scenario.clock.time(self.shop.now), self.scenario.all_streams
+        gaps = self.shop.world.mean_gaps
+        return sum(
+            1 / gap for name, gap in gaps.items() if gap and (streams[name].from_ or 0) <= now
+        )
+
+
+class Controller(Actor):
+    """Reads what has happened from the event log, and decides in the decision phase."""
+
+    def __init__(self, conductor: Conductor, run: Run) -> None:
+        super().__init__(conductor)
+        self.run = run
+        self.memory = run.memory
+        self.clock = run.scenario.clock
+        control = run.scenario.control
+        self.period = max(1, self.clock.ticks(control.period))
+        self.urgent_weight = control.urgent_weight
+        own = getattr(run.policy.plugin, "triggers", DEFAULT_TRIGGERS)
+        self.triggers: Collection[str] = own if control.triggers is None else control.triggers
+        self._next_period = NONE
+
+    def live(self) -> Process:
+        shop, memory = self.shop, self.memory
+        while True:
+            if not memory.quiet and "period" in self.triggers:
+                self._await_period()
+            yield self.turn()
+            self.decide(shop.log[memory.seen :])
+            memory.seen, memory.forced = len(shop.log), None
+
+    @abstractmethod
+    def decide(self, news: list[Entry]) -> None:
+        """React to the events since the last decision."""
+
+    def pick(self, machine: int) -> int | None:
+        """The job that a free machine takes from its queue. Only a dispatcher fills queues."""
+        return self.shop.machines[machine].queue[0]
+
+    def triggered(self, news: list[Entry]) -> list[str]:
+        """The reasons for rescheduling now."""
+        shop, memory = self.shop, self.memory
+        found = set()
+        for _, kind, job, _, _, _ in news:
+            if kind is Kind.ARRIVAL:
+                found.add("arrival")
+                if shop.world.jobs[job].weight >= self.urgent_weight:
+                    found.add("urgent")
+            elif kind is Kind.BREAKDOWN or kind is Kind.REPAIR:
+                found.add(kind.value)
+            elif kind in (Kind.DUE, Kind.CANCEL) and shop.world.jobs[job].arrival <= shop.now:
+                found.add("change")
+        done = bool(memory.reschedules) and memory.reschedules[-1].tick == shop.now
+        if shop.now == 0 and not done:
+            return ["start"]
+        if shop.now % self.period == 0 and not done:
+            found.add("period")
+        reasons = [name for name in TRIGGERS if name in found and name in self.triggers]
+        return [memory.forced, *reasons] if memory.forced else reasons
+
+    def failure(self, error: BaseException) -> PolicyError:
+        time = self.clock.time(self.shop.now)
+        date = self.clock.date(time)
+        when = f"at time {time:.12g}" + (f" ({date:%Y-%m-%d %H:%M})" if date else "")
+        return blame(self.run.policy.label, when, error)
+
+    def _await_period(self) -> None:
+        tick = (self.shop.now // self.period + 1) * self.period
+        if tick != self._next_period:
+            self._next_period = tick
+            self.set_alarm(Phase.DECISIONS, tick)

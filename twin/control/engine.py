@@ -1,0 +1,37 @@
+"""Starts the processes of a run, and hands a run over from one policy to another."""
+
+from solvers.protocols import Solver
+from twin.control.controller import Controller, Run
+from twin.control.dispatching import DispatchingController, ExternalController
+from twin.control.planning import PlanningController, push
+from twin.control.policy import Policy
+from twin.floor.assembly import start_floor
+from twin.floor.conductor import Conductor
+from twin.floor.log import Kind
+
+
+def start(run: Run, *, external: bool = False) -> Controller:
+    """With `external`, the floor stops whenever a machine has to choose from its queue."""
+    conductor, plugin = Conductor(run.shop), run.policy.plugin
+    controller: Controller
+    if isinstance(plugin, Solver):
+        run.policy.prepare()
+        controller = PlanningController(conductor, run, plugin)
+    else:
+        kind = ExternalController if external else DispatchingController
+        controller = kind(conductor, run, plugin)
+    start_floor(conductor, controller, controller.pick)
+    return controller
+
+
+def hand_over(run: Run, policy: Policy) -> None:
+    """The new policy decides at once on all that has not started. A planner sees the last plan."""
+    shop, memory = run.shop, run.memory
+    if not (memory.planned and isinstance(policy.plugin, Solver)):
+        push(run, None)
+        if memory.planned:
+            shop.record(Kind.CLEAR)
+        memory.planned = False
+    memory.waiting.clear()
+    memory.forced, memory.put_off, shop.unsettled = "policy", 0, True
+    run.policy = policy

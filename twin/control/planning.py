@@ -1,0 +1,189 @@
+"""Predictive-reactive control: freeze a window, have it solved, and push the chosen plan."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from time import perf_counter
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from scenarios.clock import NEVER
+from solvers.choice import choose
+from solvers.plan import Front, Plan, PlanError
+from solvers.precedence import workable_order
+from solvers.protocols import Scope, Solver
+from solvers.stop import Stop
+from solvers.window import Window
+from twin.control.controller import Controller, Run
+from twin.control.freeze import excluded, freeze
+from twin.control.memory import Reschedule
+from twin.floor import jobs
+from twin.floor.conductor import Conductor
+from twin.floor.ending import only_plans_can_help
+from twin.floor.log import NONE, Entry, Kind
+from twin.floor.state import Shop, Status, Turn
+
+PATIENCE: Final = 1000
+"""After this many plans in a row that only postpone all work, the run counts as stalled."""
+
+MAY_FREE_WORK: Final = {Kind.ARRIVAL, Kind.REPAIR, Kind.BREAKDOWN}
+
+
+class Offer(NamedTuple):
+    """The latest front, and the shop just before one of its plans was pushed."""
+
+    window: Window
+    front: Front
+    shop: Shop
+
+
+class PlanningController(Controller):
+    def __init__(self, conductor: Conductor, run: Run, solver: Solver) -> None:
+        super().__init__(conductor, run)
+        self.solver = solver
+        self.scope: Scope = getattr(solver, "scope", "available")
+        self.keep_offers_from = NEVER
+        """The tick from which a reschedule may be the last thing before a pause."""
+        self.offer: Offer | None = None
+
+    def decide(self, news: list[Entry]) -> None:
+        if news:
+            self.memory.quiet = False
+        triggers = self.triggered(news)
+        if not triggers and "period" not in self.triggers and self._leaves_work_unplanned(news):
+            triggers = ["unplanned"]
+        if not triggers:
+            return
+        window = freeze(self.run, self.scope)
+        if window.jobs:
+            self._reschedule(window, "+".join(triggers))
+        else:
+            self._clear()
+
+    def _reschedule(self, window: Window, trigger: str) -> None:
+        shop, memory, solver = self.shop, self.memory, self.solver
+        stop = Stop(getattr(solver, "evaluations", None), getattr(solver, "time_limit", None))
+        try:
+            began = perf_counter()
+            front = _as_front(solver.solve(window, self.run.rng, stop))
+            seconds = perf_counter() - began
+            chosen = choose(front.objectives, memory.preferences)
+            plan = verify(window, front[chosen])
+        except (Exception, SystemExit) as error:
+            raise self.failure(error) from error
+
+        rows = front.objectives.tolist()
+        rows[chosen] = list(plan.objectives)
+        self._count_postponement(plan)
+        shop.record(Kind.RESCHEDULE, value=len(memory.reschedules))
+        memory.reschedules.append(
+            Reschedule(shop.now, trigger, len(window.jobs), rows, chosen, plan, seconds, stop.spent)
+        )
+        memory.planned, memory.quiet, memory.was_down = True, False, frozenset(shop.down)
+        kept = shop.now >= self.keep_offers_from
+        self.offer = Offer(window, front, shop.copy()) if kept else None
+        push(self.run, plan)
+
+    def _clear(self) -> None:
+        if self.memory.planned:
+            self.shop.record(Kind.CLEAR)
+            push(self.run, None)
+        self.memory.planned, self.memory.quiet = False, True
+
+    def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
+        """A machine that is gone for good always does: no plan that waits for it will end."""
+        shop = self.shop
+        if not any(entry[1] in MAY_FREE_WORK for entry in news):
+            return False
+        if any(entry[1] is Kind.BREAKDOWN and entry[4] in shop.gone for entry in news):
+            return True
+        for job, state in shop.live.items():
+            count = jobs.available_steps(shop, job, excluded(shop, self.scope))[1]
+            if count and state.first_open + count - 1 not in state.booked:
+                return True
+        return False
+
+    def _count_postponement(self, plan: Plan) -> None:
+        memory, now = self.memory, self.clock.time(self.shop.now)
+        postponed = (
+            memory.plan is not None
+            and any(op.not_before is not None and op.not_before > now for op in plan.operations)
+            and _first_start(plan) > _first_start(memory.plan) >= now
+            and only_plans_can_help(self.shop)
+        )
+        memory.put_off = memory.put_off + 1 if postponed else 0
+        if memory.put_off >= PATIENCE:
+            self.shop.status = Status.STALLED
+
+
+def verify(window: Window, plan: Plan) -> Plan:
+    """Check a plan against its window, and time and score it afresh. No solver is trusted."""
+    open_steps = {(job.name, step.step) for job in window.jobs for step in job.steps}
+    listed = set()
+    for op in plan.operations:
+        if (op.job, op.step) not in open_steps or (op.job, op.step) in listed:
+            fault = "twice" if (op.job, op.step) in listed else "although it is not in the window"
+            raise PlanError(f'the plan holds step {op.step} of job "{op.job}" {fault}')
+        listed.add((op.job, op.step))
+    if listed != open_steps:
+        job, step = min(open_steps - listed)
+        raise PlanError(f'the plan is incomplete: it lacks step {step} of job "{job}"')
+    order = workable_order(plan.operations)
+    return window.plan((op.job, (op.factory, op.machine), op.not_before) for op in order)
+
+
+def push(run: Run, plan: Plan | None) -> None:
+    """Replace whatever the floor was going to do by a verified plan, or by nothing."""
+    shop, world = run.shop, run.shop.world
+    for machine in shop.machines:
+        machine.sequence.clear()
+    for job in shop.live:
+        jobs.withdraw(shop, job)
+
+    job_named = {world.jobs[job].name: job for job in shop.live}
+    machine_at = {(world.factories[m.factory], m.name): i for i, m in enumerate(world.machines)}
+    factory_of = dict.fromkeys((job for job, s in shop.live.items() if not s.started), NONE)
+    for op in reversed(plan.operations if plan else ()):
+        job, machine = job_named[op.job], machine_at[op.factory, op.machine]
+        step = world.jobs[job].steps.index(op.step)
+        jobs.book(shop, job, step, machine)
+        factory_of[job] = world.machines[machine].factory
+        if shop.duration(job, step, machine):
+            not_before = run.scenario.clock.ticks(max(0, op.not_before or 0))
+            shop.machines[machine].sequence.append(Turn(job, step, not_before))
+            shop.stirred.add(machine)
+    for job in sorted(factory_of):
+        jobs.send(shop, job, factory_of[job])
+
+
+def swap_plan(run: Run, offer: Offer, index: int) -> None:
+    """Go back to the moment of the last reschedule, and push another plan of its front."""
+    plan = verify(offer.window, offer.front[index])
+    last = run.memory.reschedules[-1]
+    front = [list(plan.objectives) if i == index else row for i, row in enumerate(last.front)]
+    run.memory.reschedules[-1] = replace(last, front=front, chosen=index, plan=plan)
+    run.shop = offer.shop.copy()
+    push(run, plan)
+    run.memory.seen = len(run.shop.log)
+
+
+def _as_front(answer: object) -> Front:
+    if isinstance(answer, Front):
+        front = answer
+    else:
+        plans = answer if isinstance(answer, Sequence) else [answer]
+        if not all(isinstance(plan, Plan) for plan in plans):
+            raise PlanError(
+                f"solve() returned {answer!r:.80}, where a plan from window.plan(...), "
+                "or a list of them, is needed"
+            )
+        front = Front.of(plans)
+    if not len(front):
+        raise PlanError("solve() returned no plan")
+    if not np.isfinite(front.objectives).all():
+        raise PlanError("solve() returned a plan with an objective that is NaN or infinite")
+    return front
+
+
+def _first_start(plan: Plan) -> float:
+    return min(op.start for op in plan.operations)
