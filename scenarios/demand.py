@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.chance import Chance
 from scenarios.clock import WEEK
 from scenarios.dice import Dice
 from scenarios.distributions import draw, mean
@@ -15,8 +14,6 @@ from scenarios.layout import Layout
 from scenarios.model import Scenario
 from scenarios.sections import Stream
 from scenarios.shifts import weekly_shifts
-
-_SAMPLE = 2000
 
 
 class Lot(NamedTuple):
@@ -84,6 +81,11 @@ class Demand:
         )
         return min(timed, key=sum)
 
+    def largest_jobs(self) -> Iterator[list[float]]:
+        """The shortest steps of each product's largest job."""
+        for name, lot in self.lots.items():
+            yield [lot.largest * time for time in self.shortest_steps(name)]
+
     def least_work(self) -> float:
         """The machine time that all jobs take at the shortest times."""
         listed = sum(lot.pieces * sum(self.shortest_steps(name)) for name, lot in self.lots.items())
@@ -94,8 +96,7 @@ class Demand:
         if stream.mix:
             products, shares = zip(*stream.mix, strict=True)
             return fmean([sum(self.shortest_steps(name)) for name in products], shares)
-        # The least of several draws has no handy formula, so a fixed sample stands in.
-        dice = Dice.named(Chance(0), ["sample"]).parts(np.array([_SAMPLE]))
+        dice = Dice.sample()
         size = max(Counter(self.layout.factory_of).values())
         counts = np.minimum(draw(stream.candidates or 1.0, dice), min(size, 100)).astype(np.int64)
         durations = draw(stream.duration or 0.0, dice.parts(counts))

@@ -17,7 +17,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Dice(NamedTuple):
-    """One die for each thing, such as a job. Asked the same question, a die gives the same answer."""
+    """One die for each thing, such as a job. A die always answers one question the same way."""
 
     keys: NDArray[np.uint64]
 
@@ -25,6 +25,11 @@ class Dice(NamedTuple):
     def named(cls, chance: Chance, names: Iterable[str]) -> "Dice":
         hashes = np.array([_hash(name) for name in names], dtype=np.uint64)
         return cls(_scramble(hashes + np.uint64(chance.key("dice"))))
+
+    @classmethod
+    def sample(cls) -> "Dice":
+        """Always the same dice, to estimate what has no handy formula."""
+        return cls.named(Chance(0), ["sample"]).parts(np.array([2000]))
 
     def about(self, *topic: str | int | None) -> "Dice":
         """The same things' dice for another question."""

@@ -31,7 +31,7 @@ def draw_world(scenario: Scenario, chance: Chance) -> World:
     disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
     return World(
         factories=layout.factories,
-        machines=tuple(_machines(scenario, layout, chance)),
+        machines=tuple(draw_machines(scenario, layout, chance)),
         jobs=tuple(jobs),
         disruptions=tuple(disruptions),
         progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
@@ -112,7 +112,7 @@ def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
     return {name: layout.mean_gap(stream) for name, stream in scenario.all_streams.items()}
 
 
-def _machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterator[Machine]:
+def draw_machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterator[Machine]:
     ticks = scenario.clock.ticks
     maintenance: dict[tuple[str | None, str | None], list[Interval]] = defaultdict(list)
     for event in scenario.events:

@@ -37,3 +37,11 @@ def weekly_shifts(scenario: Scenario) -> dict[str, tuple[Interval, ...] | None]:
             )
     weeks = {name: merged(found) for name, found in stretches.items()}
     return {name: None if week == ((0, WEEK),) else week for name, week in weeks.items()}
+
+
+def open_ticks(week: tuple[Interval, ...] | None, until: int) -> int:
+    """For how long a machine with these shifts is open from tick 0 to `until`."""
+    if week is None:
+        return until
+    weeks, rest = divmod(until, WEEK)
+    return sum(weeks * (end - start) + max(0, min(end, rest) - start) for start, end in week)

@@ -1,0 +1,247 @@
+"""What a scenario holds and asks of its shop, estimated from its means without running it."""
+
+from collections import Counter
+from math import ceil
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from scenarios.chance import Chance
+from scenarios.clock import WEEK
+from scenarios.demand import Demand
+from scenarios.dice import Dice
+from scenarios.distributions import draw, mean
+from scenarios.draw import draw_machines
+from scenarios.layout import Layout
+from scenarios.model import Scenario
+from scenarios.sections import TRIGGERS, Stream
+from scenarios.shifts import open_ticks
+
+_SLICES = 40
+"""Into how many parts each product's pieces are cut, to be spread over the machines."""
+
+
+class MachineLoad(TypedDict):
+    factory: str
+    machine: str
+    work: float
+    """In the scenario's unit, without setups."""
+    availability: float
+    """The share of the span in which it is open, out of maintenance, and up."""
+    load: float | None
+    """Its work over the time that it has in the span. None if it has none."""
+
+
+class Span(TypedDict):
+    """From time 0 to the last arrival or due date."""
+
+    end: float
+    last_arrival: float
+    last_due: float | None
+    start_date: str | None
+    end_date: str | None
+
+
+class Overview(TypedDict):
+    name: str
+    description: str
+    unit: str | None
+    random: bool
+    counts: dict[str, int]
+    span: Span
+    machines: list[MachineLoad]
+    bottleneck: MachineLoad | None
+    """None if no machine stands out."""
+    reschedules: int
+    """About how many a planner would make with the scenario's triggers, or with DIGWO's."""
+    warnings: list[str]
+    notes: list[str]
+
+
+def describe(scenario: Scenario) -> Overview:
+    """JSON data."""
+    layout = Layout(scenario)
+    demand = Demand(scenario, layout)
+    span = _span(scenario, demand)
+    shares = _availability(demand, span["end"])
+    work = _spread(demand, shares)
+    machines = [
+        MachineLoad(
+            factory=row.factory,
+            machine=row.machine,
+            work=busy,
+            availability=share,
+            load=busy / (share * span["end"]) if share * span["end"] else None,
+        )
+        for row, busy, share in zip(layout.machines, work, shares, strict=True)
+    ]
+    lengths = [busy / max(share, 1e-9) for busy, share in zip(work, shares, strict=True)]
+    stands_out = max(lengths) > 1.02 * min(lengths) or (len(lengths) == 1 and work[0] > 0)
+    bottleneck = machines[lengths.index(max(lengths))] if stands_out else None
+    return Overview(
+        name=scenario.name,
+        description=scenario.description,
+        unit=scenario.clock.unit,
+        random=scenario.is_random,
+        counts={
+            "factories": len(layout.factories),
+            "machines": len(layout.machines),
+            "products": len(layout.routings),
+            "orders": scenario.job_count,
+            "operations": round(demand.operations()),
+            "events": len(scenario.events),
+            "progress": len(scenario.progress),
+            "calendars": len({shift.calendar for shift in scenario.calendars}),
+            "setups": len(scenario.setups),
+        },
+        span=span,
+        machines=machines,
+        bottleneck=bottleneck,
+        reschedules=_reschedules(demand, max(lengths)),
+        warnings=_warnings(demand, sum(shares), span, bottleneck),
+        notes=list(scenario.notes),
+    )
+
+
+def _span(scenario: Scenario, demand: Demand) -> Span:
+    clock = scenario.clock
+    last_due = max((order.due for order in scenario.orders if order.due is not None), default=None)
+    end = max(demand.last_arrival(), last_due or 0)
+    start_date, end_date = clock.date(0), clock.date(end)
+    return Span(
+        end=end,
+        last_arrival=demand.last_arrival(),
+        last_due=last_due,
+        start_date=start_date.isoformat(timespec="minutes") if start_date else None,
+        end_date=end_date.isoformat(timespec="minutes") if end_date else None,
+    )
+
+
+def _availability(demand: Demand, end: float) -> list[float]:
+    scenario = demand.scenario
+    until = scenario.clock.ticks(end) or WEEK
+    shares = []
+    for machine, up in zip(
+        draw_machines(scenario, demand.layout, Chance(0)), demand.up_share, strict=True
+    ):
+        stopped = sum(
+            open_ticks(machine.shifts, min(stop, until))
+            - open_ticks(machine.shifts, min(start, until))
+            for start, stop in machine.maintenance
+        )
+        shares.append(up * (open_ticks(machine.shifts, until) - stopped) / until)
+    return shares
+
+
+class _Choice(NamedTuple):
+    cost: float
+    machine: int
+    work: float
+
+
+def _spread(demand: Demand, shares: list[float]) -> list[float]:
+    """Each machine's work, if it is handed out bit by bit wherever it adds the least strain."""
+    layout = demand.layout
+    shares = [max(share, 1e-9) for share in shares]
+    drawn = sum(stream.count * demand.least_job(stream) for stream in demand.drawn_streams)
+    work = [drawn * share / sum(shares) for share in shares]
+
+    def choice(machine: int, more: float) -> _Choice:
+        strain = ((work[machine] + more) ** 3 - work[machine] ** 3) / shares[machine] ** 2
+        return _Choice(strain, machine, more)
+
+    slices = max(
+        1, min(_SLICES, 200_000 // (len(demand.scenario.routings) * len(layout.factories) + 1))
+    )
+    for _ in range(slices):
+        for name, lot in demand.lots.items():
+            routes = (
+                [
+                    min(
+                        choice(at, mean(row.duration) * lot.pieces / slices)
+                        for at, row in step.items()
+                    )
+                    for step in route
+                ]
+                for route in layout.product(name).routes.values()
+            )
+            for _, machine, more in min(routes, key=lambda route: sum(step.cost for step in route)):
+                work[machine] += more
+    return work
+
+
+def _reschedules(demand: Demand, busiest: float) -> int:
+    scenario, control = demand.scenario, demand.scenario.control
+    if not scenario.job_count:
+        return 0
+    longest_job = max(map(sum, demand.largest_jobs()), default=0) / max(demand.open_share)
+    # However far apart the orders come, there is nothing to plan between them.
+    length = min(
+        max(demand.last_arrival() + longest_job, busiest),
+        demand.least_work() / min(demand.open_share) + scenario.job_count * control.period,
+    )
+    kinds = Counter(event.kind for event in scenario.events)
+    failures = kinds["breakdown"] + sum(
+        length * up / mean(machine.mtbf)
+        for machine, up in zip(demand.layout.machines, demand.up_share, strict=True)
+        if machine.mtbf and machine.mttr
+    )
+    later = [order for order in scenario.orders if order.arrival]
+    urgent = len({order.arrival for order in later if order.weight >= control.urgent_weight})
+    expected = {
+        "period": max(0, ceil(length / control.period) - 1),
+        "breakdown": failures,
+        "repair": failures,
+        "change": kinds["due"] + kinds["cancel"],
+        "urgent": urgent + sum(_urgent(stream, control.urgent_weight) for stream in demand.streams),
+        "arrival": len({order.arrival for order in later})
+        + sum(s.jobs or 0 for s in demand.streams),
+    }
+    triggers = set(TRIGGERS[:4] if control.triggers is None else control.triggers)
+    if "period" not in triggers:
+        triggers.add("arrival")
+    if "arrival" in triggers:
+        triggers.discard("urgent")
+    return 1 + round(sum(expected[trigger] for trigger in triggers))
+
+
+def _urgent(stream: Stream, urgent_weight: float) -> float:
+    weights = draw(1.0 if stream.weights is None else stream.weights, Dice.sample())
+    return (stream.jobs or 0) * float(np.mean(weights >= urgent_weight))
+
+
+def _warnings(
+    demand: Demand, capacity: float, span: Span, bottleneck: MachineLoad | None
+) -> list[str]:
+    layout, orders = demand.layout, demand.scenario.orders
+    flows = [
+        (stream.from_ or 0, (stream.from_ or 0) + stream.jobs * gap, demand.least_job(stream) / gap)
+        for stream in demand.streams
+        if stream.jobs and (gap := layout.mean_gap(stream))
+    ]
+    peak = max(
+        (sum(rate for start, end, rate in flows if start <= at < end) for at, _, _ in flows),
+        default=0,
+    )
+    if peak > capacity > 0:
+        return [
+            f"Overloaded: even at the shortest times, orders arrive with {peak / capacity:.0%} of "
+            "the work that the machines can do. Queues will grow for as long as they do."
+        ]
+    # Orders with no due date can take as long as they like, unless they keep on coming.
+    pressed = (
+        all(order.due is not None for order in orders) or len({o.arrival for o in orders}) > 50
+    )
+    if not pressed or not capacity * span["end"]:
+        return []
+    if (load := demand.least_work() / (capacity * span["end"])) > 1:
+        return [
+            f"Overloaded: even at the shortest times, the orders need {load:.0%} of the machine "
+            "time that there is until the last arrival or due date."
+        ]
+    if bottleneck and (load := bottleneck["load"] or 0) > 1:
+        return [
+            f"Overloaded: {bottleneck['machine']} in {bottleneck['factory']} needs about {load:.0%} "
+            "of the time that it has until the last arrival or due date."
+        ]
+    return []

@@ -1,0 +1,116 @@
+"""A scenario with nothing left to surprise a planner, for one plan of all its orders."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+
+from scenarios import limits
+from scenarios.chance import Chance
+from scenarios.clock import NEVER
+from scenarios.draw import draw_world
+from scenarios.errors import InputError, Problem
+from scenarios.layout import Layout
+from scenarios.model import Scenario
+from scenarios.rows import OrderRow, RoutingRow
+from scenarios.world import Job, World
+
+
+def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None) -> Scenario:
+    """Every order is listed and known at 0, and is released when it would have arrived.
+
+    Shifts, maintenance, setups and progress stay. Failures, variability and other events go.
+    `factories` is how many times the shop stands there. A duration that `routings` gives as a
+    distribution stays one, so that products keep their names: run with the same `seed`.
+    """
+    world = draw_world(scenario, Chance(seed))
+    time = scenario.clock.time
+    products = {row.product for row in scenario.routings}
+    routings = list(scenario.routings)
+    orders = [
+        order._replace(arrival=0.0, release=max(order.arrival, order.release or 0) or None)
+        for order in scenario.orders
+    ]
+    streams = scenario.all_streams
+    for job in world.jobs[len(orders) :]:
+        product = job.product
+        if job.stream and not streams[job.stream].mix:
+            while product in products:
+                product += "'"
+            routings += _drawn_rows(scenario, world, job, product)
+        due = None if job.due == NEVER else time(job.due)
+        orders.append(OrderRow(job.name, product, 0.0, time(job.release) or None, due, job.weight))
+    static = replace(
+        scenario,
+        variability=0.0,
+        warmup=0,
+        shop=None,
+        arrivals=None,
+        streams=(),
+        machines=tuple(row._replace(mtbf=None, mttr=None) for row in scenario.all_machines),
+        routings=tuple(routings),
+        orders=tuple(orders),
+        events=tuple(event for event in scenario.events if event.kind == "maintenance"),
+    )
+    return static if factories in (None, 1) else _copied(static, factories or 0)
+
+
+def _drawn_rows(scenario: Scenario, world: World, job: Job, product: str) -> Iterator[RoutingRow]:
+    for factory, route in job.routes.items():
+        for step, options in zip(job.steps, route, strict=True):
+            for machine, ticks in options.items():
+                name, duration = world.machines[machine].name, scenario.clock.time(ticks)
+                yield RoutingRow(product, step, name, duration, world.factories[factory])
+
+
+def _copied(scenario: Scenario, times: int) -> Scenario:
+    if not 1 <= times <= (most := limits.MACHINES // len(scenario.machines)):
+        cause = f"give 1 to {most:,}, to stay within the limit of {limits.MACHINES:,} machines"
+        raise InputError(Problem("factories", cause))
+    layout = Layout(scenario)
+    copies: dict[str | None, Sequence[str | None]] = {None: [None]}
+    copies |= _copy_names(layout.factories, times).items()
+    products = {order.job: order.product for order in scenario.orders}
+    # Rows that found their one factory without naming it must name it now.
+    events = (
+        row._replace(factory=layout.machines[layout.find(row.machine, row.factory)[0]].factory)
+        if row.machine
+        else row
+        for row in scenario.events
+    )
+    progress = (
+        row._replace(factory=layout.factories[layout.places(row, product)[0][0]])
+        for row in scenario.progress
+        for product in [layout.product(products[row.job])]
+        if row.machine or row.step != product.steps[0]
+    )
+    return replace(
+        scenario,
+        machines=tuple(
+            row._replace(factory=str(copies[row.factory][copy]))
+            for copy in range(times)
+            for row in scenario.machines
+        ),
+        routings=tuple(
+            row._replace(factory=to) for row in scenario.routings for to in copies[row.factory]
+        ),
+        setups=tuple(
+            row._replace(factory=to) for row in scenario.setups for to in copies[row.factory]
+        ),
+        events=tuple(row._replace(factory=to) for row in events for to in copies[row.factory]),
+        progress=tuple(progress),
+    )
+
+
+def _copy_names(factories: Sequence[str], times: int) -> dict[str, list[str]]:
+    """F1 is copied as F2, F3 and so on, and North as North 2, North 3."""
+    numbered = list(factories) == [f"F{number + 1}" for number in range(len(factories))]
+    names = {}
+    for first, factory in enumerate(factories, 1):
+        if numbered:
+            fresh = (f"F{number}" for number in count(first + len(factories), len(factories)))
+        else:
+            fresh = (
+                name for number in count(2) if (name := f"{factory} {number}") not in factories
+            )
+        names[factory] = [factory, *(next(fresh) for _ in range(times - 1))]
+    return names
