@@ -61,7 +61,8 @@ def _lists(record: Record, latest: float) -> Iterator[Violation]:
     time = Annotated[float, Field(ge=-latest, le=latest)]
     optional: dict[str, Any] = {
         **dict.fromkeys((*JOB, *MACHINE), (str | None, None)),
-        **dict.fromkeys(("duration", "due"), (time | None, None)),
+        **dict.fromkeys(("duration", "due", "release"), (time | None, None)),
+        "product": (str, ""),
     }
     entries: dict[str, Any] = {
         "blocked": create_model("Blocked", job=str, step=int),

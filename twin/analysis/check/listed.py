@@ -3,18 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, TypeVar
 
 from scenarios.clock import NEVER
 from scenarios.distributions import Amount
 from scenarios.model import Scenario
-from scenarios.rows import EventRow
+from scenarios.rows import EventRow, OrderRow
 from twin.analysis.check.rows import Place
 from twin.analysis.check.spans import Span, Timetable
 
 DAY: Final = timedelta(days=1)
 MICROSECOND: Final = timedelta(microseconds=1)
 
+ScenarioRow = TypeVar("ScenarioRow", EventRow, OrderRow)
 Routing = dict[tuple[int, Place], Amount]
 """A product's time for one piece, by step and machine."""
 
@@ -32,6 +33,10 @@ class Change(NamedTuple):
     due: int | None
 
 
+def _row(kind: type[ScenarioRow], entry: Mapping[str, Any]) -> ScenarioRow:
+    return kind(**{key: value for key, value in entry.items() if key in kind._fields})
+
+
 class Listed:
     def __init__(self, scenario: Scenario, injected: Sequence[Mapping[str, Any]]) -> None:
         self.scenario = scenario
@@ -42,7 +47,9 @@ class Listed:
             for key in place, (place.factory, None), (None, place.machine), (None, None):
                 self._fitting[key].append(place)
         self.orders = {order.job: order for order in scenario.orders}
-        self.injected_orders = sum(entry["kind"] == "order" for entry in injected)
+        for entry in (entry for entry in injected if entry["kind"] == "order"):
+            order = _row(OrderRow, {"job": "", "product": "", "arrival": entry["at"], **entry})
+            self.orders[order.job] = order
         self.routings = self._routings()
         self.progress = dict(self._progress())
 
@@ -51,7 +58,7 @@ class Listed:
             for place in self._fitting[row.factory, row.machine]:
                 self._setups[place][row.from_, row.to] = self.clock.ticks(row.duration)
 
-        told = (EventRow(**{k: e[k] for k in EventRow._fields if k in e}) for e in injected)
+        told = (_row(EventRow, entry) for entry in injected if entry["kind"] != "order")
         self.stops: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
         """Breakdowns, maintenance and injected repairs, by kind and machine."""
         self.changes: defaultdict[str, list[Change]] = defaultdict(list)

@@ -14,6 +14,7 @@ def verify(run: Run) -> Iterator[Violation]:
     yield from _roll(run)
     changes = grouped(run.events_of["due"], lambda event: event.job)
     options = grouped(run.routings, lambda option: option.job)
+    stated = {order.job for order in run.listed.scenario.orders}
     for job in run.jobs:
         order = run.listed.orders.get(job.job)
         if job.release < job.arrival:
@@ -22,7 +23,7 @@ def verify(run: Run) -> Iterator[Violation]:
             yield from _order(run, job, order)
         yield from _due(run, job, order, changes[job.job])
         # A job with a drawn route is its own product, which may happen to share a listed name.
-        if order or job.product != job.job:
+        if job.job in stated or job.product != job.job:
             yield from _routing(
                 run, job, options[job.job], run.listed.routings.get(job.product, {})
             )
@@ -41,11 +42,11 @@ def _roll(run: Run) -> Iterator[Violation]:
     listed = run.listed
     for name in listed.orders:
         if name not in run.job:
-            yield Violation("orders", f'jobs.csv: job "{name}" of scenario.json is missing')
+            yield Violation("orders", f'jobs.csv: the order for job "{name}" is missing')
     others = sum(job.job not in listed.orders for job in run.jobs)
-    expected = listed.scenario.job_count - len(listed.orders) + listed.injected_orders
+    expected = listed.scenario.job_count - len(listed.scenario.orders)
     if others > expected or (others < expected and run.is_over):
-        cause = f"{others} jobs are not listed orders, but {expected} were generated or injected"
+        cause = f"{others} jobs were neither listed nor injected, but {expected} are generated"
         yield Violation("orders", f"jobs.csv: {cause}")
 
 
@@ -64,14 +65,14 @@ def _order(run: Run, job: Job, order: OrderRow) -> Iterator[Violation]:
                 if name in ("arrival", "release") and isinstance(value, int)
                 else value
             )
-            yield job.breaks("orders", f"scenario.json gives {job} the {name} {shown}")
+            yield job.breaks("orders", f"{job} was ordered with the {name} {shown}")
 
 
 def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> Iterator[Violation]:
     if changes:
         due, source = run.new_due(changes[-1]), f"row {changes[-1].row} of events.csv"
     elif order:
-        due, source = None if order.due is None else run.tick(order.due), "scenario.json"
+        due, source = None if order.due is None else run.tick(order.due), "its order"
     else:
         return
     if job.due != due:

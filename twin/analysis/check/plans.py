@@ -151,8 +151,15 @@ def _f3(run: Run, shop: Snapshot, plan: list[Planned]) -> float | None:
     total = 0.0
     for name, last in {row.job: row for row in sorted(plan, key=lambda row: row.step)}.items():
         job = run.job[name]
-        if last.task != run.steps[name][-1] or (name in run.redated and name not in shop.due):
+        if last.task != run.steps[name][-1]:
             return None
-        due = run.new_due(shop.due[name]) if name in shop.due else job.due
+        if name in shop.due:
+            due = run.new_due(shop.due[name])
+        elif order := run.listed.orders.get(name):
+            due = None if order.due is None else run.tick(order.due)
+        elif name in run.redated:
+            return None
+        else:
+            due = job.due
         total += job.weight * run.clock.time(max(0, last.end - (NEVER if due is None else due)))
     return total

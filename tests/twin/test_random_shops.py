@@ -1,0 +1,197 @@
+"""Properties that hold for every shop, under every kind of policy."""
+
+import os
+from contextlib import suppress
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import twin
+from scenarios.errors import InputError
+from tests.shops import seeded, shops
+from tests.twin.analysis.records import assert_same
+from twin.analysis.check import check
+from twin.analysis.files import read_record, write_record
+
+THOROUGHNESS = int(os.environ.get("TWIN_THOROUGHNESS", "1"))
+"""Multiplies the number of shops, for a long search outside the suite."""
+
+
+class Whimsical:
+    """A planner that puts steps anywhere, in any order, and holds some of them back."""
+
+    def __init__(self, scope):
+        self.scope = scope
+
+    def __repr__(self):
+        return f"Whimsical({self.scope!r})"
+
+    def solve(self, window, rng, stop):
+        factory = {job: job.factories[rng.integers(len(job.factories))] for job in window.jobs}
+        steps = {job: iter(job.steps) for job in window.jobs}
+        turns = [job for job in window.jobs for _ in job.steps]
+        sequence = []
+        for job in (turns[index] for index in rng.permutation(len(turns))):
+            options = next(steps[job]).options_in(factory[job])
+            machine, duration = options[rng.integers(len(options))]
+            sequence.append((job, machine, job.arrival + duration if rng.random() < 0.3 else None))
+        return window.plan(sequence)
+
+
+def small(*solvers):
+    return st.sampled_from([f"{name}(population=8, evaluations=64)" for name in solvers])
+
+
+RULES = st.builds(
+    "{}+{}+{}(reroute={}{})".format,
+    st.sampled_from(["FAR1", "FAR2"]),
+    st.sampled_from(["MAR1", "MAR2", "MAR3"]),
+    st.sampled_from(["SPT", "FIFO", "LIFO", "EDD", "ATC"]),
+    st.sampled_from(["true", "false"]),
+    st.sampled_from(["", ', assign="reschedule"']),
+)
+POLICIES = {
+    "digwo": small("digwo"),
+    "rivals": small("nsga2", "spea2", "moead", "digwo-rand"),
+    "own planner": st.sampled_from(["available", "all"]).map(Whimsical),
+    "atc": st.just("atc"),
+    "rules": RULES,
+}
+PLANNERS = st.one_of(POLICIES["digwo"], POLICIES["rivals"], POLICIES["own planner"])
+ANY_POLICY = st.one_of(*POLICIES.values())
+SEEDS = st.integers(1, 50)
+
+PHASES = {
+    kind: phase
+    for phase, kinds in enumerate(
+        [
+            "finish set_up",
+            "repair open maintained",
+            "breakdown close maintenance",
+            "arrival release due cancel",
+            "reschedule clear queue",
+            "setup start resume",
+        ]
+    )
+    for kind in kinds.split()
+}
+
+
+def assert_feasible(record):
+    assert [str(violation) for violation in check(record)] == []
+
+
+def assert_phases_in_order(result):
+    """Steps of no duration pass in any phase, and work under way is there before time 0 begins."""
+    events = result.events.merge(result.routings, "left", ["job", "step", "factory", "machine"])
+    events = events[events.kind.isin(PHASES) & (events.duration != 0)]
+    events = events[events.time > 0] if result.scenario.progress else events
+    order = list(zip(events.time, events.kind.map(PHASES), strict=True))
+    assert order == sorted(order)
+
+
+def assert_stalls_only_for_a_dead_machine(result):
+    dead = result.scenario.events
+    if not any(event.kind == "breakdown" and event.duration is None for event in dead):
+        assert result.summary["status"] == "finished"
+
+
+@pytest.mark.parametrize("family", POLICIES)
+@seeded(25 * THOROUGHNESS)
+@given(shop=shops(), seed=SEEDS, data=st.data())
+def test_every_run_keeps_the_floors_rules(family, shop, seed, data):
+    result = twin.run(twin.load(shop), data.draw(POLICIES[family]), seed=seed)
+    assert_feasible(result)
+    assert_phases_in_order(result)
+    assert_stalls_only_for_a_dead_machine(result)
+
+
+@seeded(20 * THOROUGHNESS)
+@given(shops(for_good=False), ANY_POLICY, SEEDS)
+def test_a_run_with_no_machine_gone_finishes_and_survives_its_files(shop, policy, seed):
+    result = twin.run(twin.load(shop), policy, seed=seed)
+    assert result.summary["status"] == "finished"
+    with TemporaryDirectory() as folder:
+        record = read_record(write_record(result, folder))
+    assert_same(record, result)
+    assert_feasible(record)
+
+
+@seeded(25 * THOROUGHNESS)
+@given(shops(surprises=False), PLANNERS, SEEDS)
+def test_with_nothing_unforeseen_steps_run_exactly_as_planned(shop, policy, seed):
+    result = twin.run(twin.load(shop), policy, seed=seed)
+    step = ["job", "step", "factory", "machine"]
+    done = result.operations.groupby(step, as_index=False).agg({"start": "min", "end": "max"})
+    planned = result.plans.drop_duplicates(["job", "step"], keep="last")
+    # A step of no duration passes as soon as it is reached, which may be before its plan is made.
+    planned = planned[planned.end > planned.start]
+    both = planned.merge(done, "left", step, suffixes=("", "_done"))
+    assert list(both.start) == list(both.start_done)
+    assert list(both.end) == list(both.end_done)
+
+
+@seeded(25 * THOROUGHNESS)
+@given(shops(), ANY_POLICY, SEEDS, st.data())
+def test_moving_a_later_breakdown_changes_nothing_before_it(shop, policy, seed, data):
+    scenario = twin.load(shop)
+    end = twin.run(scenario, policy, seed=seed).now
+    machine = data.draw(st.sampled_from(scenario.all_machines))
+    first, second = (round(end * data.draw(st.integers(0, 8)) / 8, 6) for _ in range(2))
+
+    def past(at, duration):
+        place = {"machine": machine.machine, "factory": machine.factory}
+        events = [*shop["events"], {"at": at, "kind": "breakdown", **place, **duration}]
+        result = twin.run(twin.load(shop | {"events": events}), policy, seed=seed)
+        tables = (result.events, result.plans, result.fronts)
+        return [table[table.time < min(first, second)] for table in tables]
+
+    for one, other in zip(past(first, {"duration": end}), past(second, {}), strict=True):
+        pd.testing.assert_frame_equal(one, other, check_exact=True)
+
+
+def surprises(scenario, now, horizon, number):
+    """What a user might inject."""
+    lengths = st.sampled_from([round(horizon / part, 6) for part in (2, 5)])
+    machines = st.sampled_from(
+        [{"machine": row.machine, "factory": row.factory} for row in scenario.all_machines]
+    )
+    choices = [
+        st.builds(lambda m, d: twin.Breakdown(**m, duration=d), machines, lengths | st.none()),
+        machines.map(lambda machine: twin.Repair(**machine)),
+    ]
+    if scenario.orders:
+        orders = st.sampled_from(scenario.orders)
+        choices += [
+            orders.map(lambda order: twin.Order(job=f"new-{number}", product=order.product)),
+            orders.map(lambda order: twin.Cancel(job=order.job)),
+            orders.map(lambda order: twin.DueChange(job=order.job, due=now)),
+        ]
+    return st.one_of(choices)
+
+
+@seeded(25 * THOROUGHNESS)
+@given(shops(), ANY_POLICY, SEEDS, st.data())
+def test_paused_forked_and_injected_runs_keep_the_rules(shop, policy, seed, data):
+    scenario = twin.load(shop)
+    whole = twin.run(scenario, policy, seed=seed)
+    simulation = twin.Simulation(scenario, policy, seed=seed)
+    instants = st.sampled_from([0, whole.now / 3, *whole.events.time.unique().tolist()])
+    for number, time in enumerate(sorted(data.draw(st.lists(instants, min_size=1, max_size=4)))):
+        simulation.run(until=time)
+        if simulation.done:
+            break
+        match data.draw(st.sampled_from(["inject", "inject", "policy", "seed"])):
+            case "policy":
+                simulation = simulation.fork(policy=data.draw(ANY_POLICY))
+            case "seed":
+                simulation = simulation.fork(seed=seed + 1)
+            case "inject":
+                surprise = data.draw(surprises(scenario, time, whole.now, number))
+                with suppress(InputError):  # such as the repair of a machine that is up
+                    simulation.inject(surprise)
+    assert_feasible(simulation.result())
+    assert_feasible(simulation.run())
