@@ -7,13 +7,15 @@ from typing import Final, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.errors import BrokenRuleError
+
 START_WEIGHT: Final = 0.4
 """What f4 charges for each unit of time by which a start moves (Eq. 5)."""
 CHANGE_WEIGHT: Final = 0.6
 """What f4 charges for each change of factory or machine."""
 
 
-class PlanError(ValueError):
+class PlanError(BrokenRuleError):
     """A plan breaks a rule of its window."""
 
 

@@ -32,6 +32,18 @@ QUEUE_RULES: Final[dict[str, QueueRule]] = {
     "EDD": lambda queue, shop: min(queue, key=attrgetter("due")),
     "ATC": highest_tardiness_cost,
 }
+MEANINGS: Final = {
+    "FAR1": "the factory with the fewest unfinished steps",
+    "FAR2": "a factory at random",
+    "MAR1": "the machine with the shortest duration",
+    "MAR2": "the machine with the least backlog",
+    "MAR3": "a machine at random",
+    "SPT": "the shortest step first",
+    "FIFO": "the step that queued first",
+    "LIFO": "the step that queued last",
+    "EDD": "the earliest due date first",
+    "ATC": "the highest apparent tardiness cost first",
+}
 NAMES: Final = tuple(
     f"{factory}+{machine}+{queue}"
     for queue in QUEUE_RULES

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from math import inf, log
 from typing import Any, Literal, TypeVar
 
+from solvers.errors import BrokenRuleError
 from solvers.rules.views import FactoryView, JobView, MachineView, OperationView, ShopView
 
 Choice = TypeVar("Choice")
@@ -64,15 +65,11 @@ class PriorityRule(Dispatcher):
             parts = value if isinstance(value, tuple | list) else (value,)
             if any(part is None or part != part for part in parts):
                 shown = "NaN" if value != value else repr(value)
-                raise PriorityError(
+                raise BrokenRuleError(
                     f'it returned {shown} for step {op.step} of job "{op.job}", '
                     "where a priority must be a number that can be compared"
                 )
         return queue[min(range(len(queue)), key=values.__getitem__)]
-
-
-class PriorityError(ValueError):
-    """A priority function gave a value that has no order."""
 
 
 def highest_tardiness_cost(queue: Sequence[OperationView], shop: ShopView) -> OperationView:

@@ -18,6 +18,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from scenarios.world import World
 from twin.analysis.files import write_atomically
+from twin.api.result import Result
 from twin.api.sources import SAVED_RUN, is_saved_run
 from twin.api.story import Story
 from twin.control.controller import Run
@@ -80,16 +81,22 @@ def dump(run: Run, story: Story) -> str:
     return json.dumps(document, separators=(",", ":"))
 
 
-def save(run: Run, story: Story, path: Path) -> None:
-    """It replaces an earlier saved run, and no other file."""
+def claim_file(path: Path) -> None:
+    """A saved run replaces an earlier one, and no other file."""
     if path.exists() and not is_saved_run(path) and (path.is_dir() or path.stat().st_size):
         _refuse(path, "this is there already and is not a saved run. Choose another name")
-    text = dump(run, story)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, text)
-    except OSError as error:
-        _refuse(path, f"it cannot be written: {error.strerror}")
+
+
+def save(run: Run, story: Story, path: Path) -> None:
+    claim_file(path)
+    write_atomically(path, dump(run, story))
+
+
+def peek(path: Path) -> Result:
+    """The result so far of a saved run. Nothing moves, so its own policy is not needed."""
+    saved = read_saved(path)
+    stand_in = load_policy("digwo" if saved.memory.reschedules else "atc")
+    return Result(restore(saved, path, replace(stand_in, label=saved.policy.label)), saved.story)
 
 
 def read_saved(path: Path) -> Saved:

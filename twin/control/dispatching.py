@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence, Set
 from typing import Any, Final, TypeVar
 
+from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.controller import Controller, Run
-from twin.control.failure import OfferError
 from twin.control.views import JobView, OperationView, ShopView
 from twin.floor import jobs
 from twin.floor.conductor import Conductor
@@ -119,7 +119,7 @@ class DispatchingController(Controller):
                 if option is choice:
                     return option
             offered = ", ".join(map(repr, options[:8])) + (", ..." if len(options) > 8 else "")
-            raise OfferError(
+            raise BrokenRuleError(
                 f"asked which {noun} for {subject!r}, it returned {choice!r:.80}, "
                 f"which was not offered. Return one of the objects {offered}"
             )

@@ -4,8 +4,7 @@ import traceback
 from pathlib import Path
 from typing import Any
 
-from solvers.plan import PlanError
-from solvers.rules.dispatcher import PriorityError
+from solvers.errors import BrokenRuleError
 
 _ROOT = Path(__file__).parents[2]
 _OURS = (_ROOT / "twin", _ROOT / "solvers", _ROOT / "scenarios")
@@ -18,13 +17,9 @@ class PolicyError(RuntimeError):
     """The `Result` of what ran until then, if anything did."""
 
 
-class OfferError(ValueError):
-    """A dispatcher chose something that it was not offered."""
-
-
 def blame(policy: str, when: str, error: BaseException) -> PolicyError:
     """Name the policy, the time and the cause, followed by the user's own frames."""
-    if isinstance(error, PlanError | PriorityError | OfferError):
+    if isinstance(error, BrokenRuleError):
         cause = str(error)
     else:
         cause = "it raised " + "".join(traceback.format_exception_only(error)).strip()

@@ -86,7 +86,7 @@ def _read_options(label: str, text: str | None) -> dict[str, Any]:
                 return options
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         pass
-    refuse(label, "write each option once, as key=value, with commas between them")
+    return refuse(label, "write each option once, as key=value, with commas between them")
 
 
 def _run_file(label: str, file: Path) -> ModuleType:

@@ -1,0 +1,97 @@
+"""One static plan for all the orders of a scenario."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import inf
+from numbers import Integral, Real
+from typing import Any, Final, cast
+
+import numpy as np
+from loky import cpu_count
+
+from scenarios.errors import InputError, Problem
+from scenarios.static import make_static
+from solvers.plan import Plan
+from solvers.protocols import Solver
+from solvers.stop import Stop
+from solvers.window import Window
+from twin.api.interrupts import first_interrupt_deferred
+from twin.api.result import Result
+from twin.api.simulation import Simulation
+from twin.api.sources import Source, load
+from twin.control.loading import load_policy
+
+DEFAULT_POLICY: Final = "adaptive"
+DEFAULT_SECONDS: Final = 10.0
+"""For our own planner, whose own limit is meant for one of a run's many reschedules."""
+
+
+def solve(
+    scenario: Source,
+    policy: object = None,
+    seed: int = 1,
+    *,
+    time_limit: float | None = None,
+    evaluations: int | None = None,
+    factories: int | None = None,
+    workers: int | None = None,
+) -> Result:
+    """Plan every order at time 0, and carry the plan out with nothing unforeseen.
+
+    Arrivals count as releases; shifts and maintenance stay, and other events go. Makespan is the
+    aim if no order has a due date. `factories` copies the shop. `workers` goes to a solver that
+    has such an option, and defaults to all cores. Ctrl-C gives the best plan so far.
+    """
+    _check("time_limit", time_limit, Real)
+    for name, value in (
+        ("evaluations", evaluations),
+        ("factories", factories),
+        ("workers", workers),
+    ):
+        _check(name, value, Integral)
+    static = make_static(load(scenario), seed, factories)
+    control = replace(static.control, triggers=())
+    if control.preferences is None and all(order.due is None for order in static.orders):
+        aim = {"makespan": 1.0, "tardiness": 0.0, "load": 0.0, "stability": 0.0}
+        control = replace(control, preferences=aim)
+    static = replace(static, control=control)
+
+    own = load_policy(DEFAULT_POLICY if policy is None else policy).copy()
+    solver: Any = own.plugin
+    if not isinstance(own.plugin, Solver):
+        return Simulation(static, own, seed).run()
+    if hasattr(solver, "workers"):
+        solver.workers = workers or cpu_count()
+    if time_limit is None and evaluations is None:
+        if own.label.casefold() == DEFAULT_POLICY:
+            time_limit = DEFAULT_SECONDS
+        else:
+            time_limit = getattr(solver, "time_limit", None)
+            evaluations = getattr(solver, "evaluations", None)
+    own.prepare()
+    with first_interrupt_deferred() as pressed:
+        limited = _Limited(solver, evaluations, time_limit, lambda: pressed.is_set())
+        return Simulation(static, replace(own, plugin=limited), seed).run()
+
+
+@dataclass
+class _Limited:
+    """A solver under limits other than its own, which can be told to stop early."""
+
+    solver: Solver
+    evaluations: int | None
+    time_limit: float | None
+    cancelled: Callable[[], bool]
+
+    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Plan | Sequence[Plan]:
+        own = Stop(self.evaluations, self.time_limit, self.cancelled)
+        try:
+            return self.solver.solve(window, rng, own)
+        finally:
+            stop.spend(own.spent)
+
+
+def _check(name: str, value: Any, kind: type) -> None:
+    if value is not None and not (isinstance(value, kind) and 0 < cast(float, value) < inf):
+        whole = " whole" if kind is Integral else ""
+        raise InputError(Problem(name, f"{value!r} is not a{whole} number above 0"))

@@ -1,0 +1,56 @@
+"""The `twin` command."""
+
+from typing import Annotated
+
+import typer
+
+from twin.cli.check import check
+from twin.cli.console import reporting_errors
+from twin.cli.init import init
+from twin.cli.listing import list_
+from twin.cli.run import run
+from twin.cli.solve import solve
+
+COMMANDS = {
+    "run": run,
+    "solve": solve,
+    "check": check,
+    "init": init,
+    "list": list_,
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for name, command in COMMANDS.items():
+    app.command(name)(reporting_errors(command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"shoptwin {version('shoptwin')}")
+        raise typer.Exit
+
+
+@app.callback()
+def twin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A digital twin of job shops that span several factories.
+
+    \b
+    Start with one of these:
+      twin run wang2025      simulate the built-in shop and write a report
+      twin ui                watch and steer a shop in the browser
+      twin init my-shop      make a shop of your own to edit
+
+    Exit status: 0 done, 1 a check or a plug-in failed, 2 bad input, 3 a run stalled.
+    """

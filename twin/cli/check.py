@@ -1,0 +1,113 @@
+"""`twin check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+
+from twin.cli import console, options
+
+if TYPE_CHECKING:
+    from scenarios.model import Scenario
+    from twin.analysis.record import Record
+
+MOST_VIOLATIONS: Final = 50
+MOST_MACHINES: Final = 40
+
+
+def check(
+    target: Annotated[
+        str,
+        typer.Argument(metavar="SCENARIO_OR_RESULT_FOLDER", help="A saved run will do too."),
+    ],
+    settings: options.SetOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Say what a scenario holds and what is wrong with it, or verify a run from its files.
+
+    \b
+    Examples:
+      twin check my-shop.xlsx
+      twin check runs/wang2025-digwo-seed1
+    """
+    from scenarios.errors import InputError, Problem
+    from twin.analysis.files import read_record
+    from twin.api import saving, sources
+
+    is_result = any(Path(target, name).is_file() for name in ("summary.json", "fronts.csv"))
+    if not is_result and not sources.is_saved_run(target):
+        _describe(sources.load(target, options.overrides(settings)), as_json)
+    elif settings:
+        raise InputError(Problem("--set", "it changes a scenario, and this is a run"))
+    else:
+        _verify(read_record(target) if is_result else saving.peek(Path(target)), as_json)
+
+
+def _verify(record: "Record", as_json: bool) -> None:
+    from twin.analysis.check import check
+    from twin.views.theme import count
+
+    violations = check(record)
+    if as_json:
+        found = [{"rule": each.rule, "message": each.message} for each in violations]
+        console.print_json({"feasible": not violations, "violations": found})
+    elif not violations:
+        sizes = f"{count(len(record.jobs), 'job')} on {count(len(record.machines), 'machine')}"
+        console.say(f"OK: the {record.summary['status']} run of {sizes} breaks no rule.")
+    else:
+        for violation in violations[:MOST_VIOLATIONS]:
+            console.say(violation.message)
+        rest = ", of which --json lists all" if violations[MOST_VIOLATIONS:] else ""
+        console.say(f"Not feasible: {count(len(violations), 'violation')}{rest}.")
+    if violations:
+        raise typer.Exit(console.FAILED)
+
+
+def _describe(scenario: "Scenario", as_json: bool) -> None:
+    from scenarios.overview import describe
+    from solvers.choice import inconsistency
+    from twin.control.loading import load_policy
+    from twin.views.theme import length, moment, percent
+
+    load_policy(scenario.control.policy, names_only=True)
+    overview, clock = describe(scenario), scenario.clock
+    overview["warnings"] += filter(None, [inconsistency(scenario.control.preferences)])
+    if as_json:
+        console.print_json(overview)
+        return
+
+    about = " The figures are estimates from the means." if overview["random"] else ""
+    console.say(f"{scenario.name}: no errors.{about}\n")
+    facts = [(name.capitalize(), f"{n:,}") for name, n in overview["counts"].items() if n]
+    facts.append(("Time span", f"{moment(0, clock)} to {moment(overview['span']['end'], clock)}"))
+    if neck := overview["bottleneck"]:
+        facts.append(("Likely bottleneck", f"{neck['machine']} in {neck['factory']}"))
+    facts.append(("Policy", scenario.control.policy))
+    facts.append(
+        (
+            "Reschedules",
+            f"about {overview['reschedules']:,} with the paper's triggers"
+            if scenario.control.triggers is None
+            else f"about {overview['reschedules']:,}",
+        )
+    )
+    console.print_table(facts)
+
+    machines = overview["machines"]
+    if len(machines) > MOST_MACHINES:
+        console.say(f"\nThe {MOST_MACHINES} machines with the most work; --json lists all:")
+        machines = sorted(machines, key=lambda machine: -machine["work"])[:MOST_MACHINES]
+    rows = [
+        (
+            m["factory"],
+            m["machine"],
+            length(m["work"], clock),
+            *map(percent, (m["availability"], m["load"])),
+        )
+        for m in machines
+    ]
+    console.say()
+    console.print_table(rows, ("Factory", "Machine", "Work", "Available", "Load"), right=(2, 3, 4))
+    for kind, lines in (("Note", overview["notes"]), ("Warning", overview["warnings"])):
+        for line in lines:
+            console.say(f"{kind}: {line}")

@@ -1,0 +1,144 @@
+"""What the commands print: answers on standard output; notes, progress and errors beside it.
+
+Users' text never passes through Rich's markup.
+"""
+
+import io
+import logging
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+from functools import wraps
+from itertools import count
+from pathlib import Path
+from typing import Any, Final, ParamSpec
+
+import typer
+
+Arguments = ParamSpec("Arguments")
+
+FAILED: Final = 1
+BAD_INPUT: Final = 2
+STALLED: Final = 3
+INTERRUPTED: Final = 130
+
+_noted: set[str] = set()
+
+
+def say(text: str = "") -> None:
+    print(text)
+
+
+def complain(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def note(text: str) -> None:
+    """On standard error, and once."""
+    if text not in _noted:
+        _noted.add(text)
+        complain(f"Note: {text}")
+
+
+def print_json(data: Any) -> None:
+    import json
+
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_table(
+    rows: Iterable[Sequence[str]], header: Sequence[str] | None = None, right: Sequence[int] = ()
+) -> None:
+    """`right` lists the columns that hold numbers."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = list(rows)
+    table = Table(box=None, show_header=header is not None, padding=(0, 0, 0, 2))
+    for column, title in enumerate(header or [""] * len(rows[0] if rows else ())):
+        table.add_column(
+            Text(title), justify="right" if column in right else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
+    """Gives `update(done, total)`. The bar, with the time left, shows only on a terminal.
+
+    Meanwhile, whatever a plug-in prints goes to standard error, and so spoils no `--json`.
+    """
+    if not sys.stderr.isatty():
+        with redirect_stdout(sys.stderr):
+            yield lambda done, total: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    console = Console(file=sys.stderr)
+    with (
+        redirect_stdout(sys.stderr),
+        progress.Progress(*columns, console=console, transient=True) as bar,
+    ):
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def new_folder(*words: object) -> Path:
+    """A name under runs/ that is not taken."""
+    stem = re.sub(r"[^\w+]+", "-", "-".join(map(str, words))).strip("-")[:80]
+    names = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, None]:
+    """A user's mistake, or a plug-in's, gets a message and an exit status, not a traceback."""
+
+    @wraps(command)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        from scenarios.errors import InputError
+        from twin.control.failure import PolicyError
+
+        try:
+            with _notes_on_stderr():
+                command(*args, **kwargs)
+        except (InputError, PolicyError) as error:
+            complain(str(error))
+            raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
+        except KeyboardInterrupt:
+            complain("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return guarded
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+@contextmanager
+def _notes_on_stderr() -> Iterator[None]:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack a letter of a user's name
+            stream.reconfigure(errors="backslashreplace")
+    logger, handler = logging.getLogger("solvers"), _Notes()
+    _noted.clear()
+    logger.addHandler(handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(str(message))
+            yield
+    finally:
+        logger.removeHandler(handler)

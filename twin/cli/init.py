@@ -1,0 +1,30 @@
+"""`twin init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli import console
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or empty folder.")],
+    xlsx: Annotated[
+        bool, typer.Option("--xlsx", help="One workbook instead of CSV files.")
+    ] = False,
+) -> None:
+    """Write a small shop to edit, which runs as it is.
+
+    \b
+    Examples:
+      twin init my-shop
+      twin init my-shop --xlsx
+    """
+    from scenarios.starter import write_starter
+
+    write_starter(folder, xlsx)
+    name = f'"{folder}"' if " " in str(folder) else str(folder)
+    console.say(f"Wrote {', '.join(sorted(path.name for path in folder.iterdir()))} in {folder}.")
+    console.say(f"Put in your own machines, routings and orders, then:\n  twin check {name}")
+    console.say(f"  twin run {name}")

@@ -1,0 +1,52 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A built-in's name, a TOML file, a workbook, a folder of CSV files or a benchmark file.",
+        show_default=False,
+    ),
+]
+PolicyOption = Annotated[
+    str | None,
+    typer.Option(
+        "--policy",
+        metavar="POLICY",
+        help="A name such as 'digwo(evaluations=5000)', or my_rules.py:edd, or module:Name.",
+    ),
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the scenario, as in control.period=6. May be repeated.",
+    ),
+]
+SeedOption = Annotated[int, typer.Option("--seed", help="Decides all random draws.")]
+OutOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", metavar="FOLDER", help="For the results. Default: a new one under runs/."
+    ),
+]
+JsonOption = Annotated[
+    bool, typer.Option("--json", help="Print one JSON document; write files only with --out.")
+]
+XlsxOption = Annotated[bool, typer.Option("--xlsx", help="Also write the tables as one workbook.")]
+WorkersOption = Annotated[
+    int | None, typer.Option("--workers", min=1, help="Cores to use. Default: all of them.")
+]
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    """What the `--set` options say."""
+    from scenarios.loading import parse_setting
+
+    return dict(map(parse_setting, settings or ()))

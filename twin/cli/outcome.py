@@ -1,0 +1,67 @@
+"""Writes and prints the result of one run, and ends with its exit status."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Final
+
+import typer
+
+from twin.cli import console
+
+if TYPE_CHECKING:
+    from twin.api.result import Result
+
+MOST_BLOCKED: Final = 20
+
+
+def claim(out: Path | None) -> None:
+    """Refuse a folder before the work is done, not after."""
+    from twin.analysis.files import claim_run_folder
+
+    if out is not None:
+        claim_run_folder(out)
+
+
+def deliver(result: "Result", out: Path | None, *, as_json: bool, xlsx: bool) -> None:
+    if out is None and not as_json:
+        out = console.new_folder(result.scenario.name, result.policy, f"seed{result.seed}")
+    for note in result.summary["notes"]:
+        console.note(note)
+    if as_json:
+        console.print_json(result.summary)
+    else:
+        _print(result)
+    if out is not None:
+        result.write(out, xlsx=xlsx)
+        (console.complain if as_json else console.say)(f"\nReport: {out / 'report.html'}")
+
+    if result.status == "failed":
+        console.complain(result.summary["error"])
+        raise typer.Exit(console.FAILED)
+    if blocked := result.blocked:
+        console.complain("The run stalled:")
+        for job in blocked[:MOST_BLOCKED]:
+            console.complain(f"  step {job['step']} of {job['job']} waits for {job['waits_for']}")
+        if more := len(blocked[MOST_BLOCKED:]):
+            console.complain(f"  and {more} more, which summary.json lists")
+        raise typer.Exit(console.STALLED)
+
+
+def _print(result: "Result") -> None:
+    from twin.views import theme
+
+    clock, timing = result.scenario.clock, result.timing
+    console.say(
+        f"{result.scenario.name} under {result.policy}, seed {result.seed}: "
+        f"{result.status} at {theme.moment(result.now, clock)}\n"
+    )
+    values = {name: getattr(result.kpis, name) for name in theme.KPIS}
+    rows = [
+        (theme.kpi_label(name), theme.kpi_value(name, value, clock))
+        for name, value in values.items()
+        if value is not None
+    ]
+    solver = (
+        f", {timing.solver_seconds:.2f} s of it in the solver" if result.kpis.reschedules else ""
+    )
+    console.print_table(rows, right=[1])
+    console.say(f"\nIt took {timing.total_seconds:.2f} s{solver}.")

@@ -1,0 +1,65 @@
+"""`twin run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli import console, options, outcome
+
+
+def run(
+    scenario: options.ScenarioArgument,
+    policy: options.PolicyOption = None,
+    settings: options.SetOption = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(help="Decides all random draws. Default: 1. A saved run gets a new future."),
+    ] = None,
+    policy_seed: Annotated[
+        int | None, typer.Option(help="Seed the policy apart from the shop.")
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Pause after this time or date.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the run, to go on with it later.")
+    ] = None,
+    out: options.OutOption = None,
+    xlsx: options.XlsxOption = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Simulate a scenario once, or go on with a saved run.
+
+    \b
+    Examples:
+      twin run wang2025
+      twin run wang2025 --policy atc --seed 7 --set arrivals.jobs=1000
+      twin run wang2025 --until 100 --save monday.json
+      twin run monday.json
+    """
+    from twin.api.running import simulation_of
+    from twin.api.saving import claim_file
+    from twin.control.failure import PolicyError
+
+    interrupted = False
+    with console.progress_bar("Simulating") as update:
+        changes = options.overrides(settings)
+        sim = simulation_of(scenario, policy, seed, policy_seed=policy_seed, overrides=changes)
+        outcome.claim(out)
+        if save:
+            claim_file(save)
+        try:
+            result = sim.run(until, watch=lambda sim: update(sim.progress, 1))
+        except PolicyError as error:
+            if error.result is None:
+                raise
+            result = error.result
+        except KeyboardInterrupt:
+            result, interrupted = sim.result(), True
+        if save:
+            sim.save(save)
+            console.complain(f"Saved at time {sim.now:g}. To go on: twin run {save}")
+    outcome.deliver(result, out, as_json=as_json, xlsx=xlsx)
+    if interrupted:
+        raise KeyboardInterrupt
