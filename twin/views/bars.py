@@ -135,6 +135,8 @@ def _hovers(bars: pd.DataFrame, clock: Clock) -> Iterator[str]:
             f"{theme.moment(start, clock)} to {theme.moment(end, clock)} "
             f"({theme.length(end - start, clock)})"
         )
+        if status == "ongoing":
+            when = f"Since {theme.moment(start, clock)}, and not over"
         if kind in _DOWNTIME:
             yield theme.hover(LOOKS[kind].name, [where, when])
         else:
@@ -156,7 +158,7 @@ def verdict(lateness: float, status: str, clock: Clock) -> str:
         return "Cancelled"
     if lateness > 0:
         amount = theme.length(lateness, clock)
-        return f"Late by {amount}" if status == "finished" else f"Heading for {amount} late or more"
+        return f"Late by {amount}" if status == "finished" else f"Late by {amount} as things stand"
     if isnan(lateness):
         return ""
     return "On time" if status == "finished" else "Not late so far"

@@ -58,7 +58,8 @@ def work_in_progress(record: Record, height: int = 360) -> go.Figure:
     note = f"Too many changes to draw: each point is the peak of {MOST_POINTS:,} equal periods."
     layout = theme.layout("Work in progress", y="Jobs", height=height, note=note * thinned)
     layout |= {"xaxis": theme.time_axis(clock), "hovermode": "x unified"}
-    layout["yaxis"] |= {"rangemode": "tozero", "dtick": 1 if max(traces[0]["y"]) < 8 else None}
+    peak = max(1, *traces[0]["y"])
+    layout["yaxis"] |= {"range": [0, 1.08 * peak], "dtick": 1 if peak < 8 else None}
     return go.Figure(traces, layout)
 
 
@@ -97,17 +98,22 @@ def utilization(record: Record) -> go.Figure:
             shares[kind].tolist(),
             list(map(theme.percent, shares[kind])),
         )
-        for kind, name in (kinds | {"closed": "Closed or maintenance"}).items()
+        for kind, name in (kinds | {"closed": "Closed"}).items()
         if kind == "work" or shares[kind].any()
     ]
     layout = _stack_layout(
         "Machine utilization", "Share of the whole time; the rest is idle", labels, note
     )
     layout["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
+    captions = [f"{theme.percent(share)} busy" for share in shares["busy"]]
+    if shares["closed"].any():
+        # With shifts, the share of open hours is what shows the bottleneck.
+        when_open = (shares["busy"] / (1 - shares["closed"])).fillna(0)
+        captions = [f"{share:.0%} of open hours" for share in when_open]
     busy = {
         "overlaying": "y",
         "side": "right",
-        "ticktext": [f"{theme.percent(share)} busy" for share in shares["busy"]],
+        "ticktext": captions,
     }
     layout["yaxis2"] = layout["yaxis"] | busy
     # Plotly draws an axis only if a trace uses it.

@@ -152,6 +152,7 @@ def _plan_marks(reschedules: pd.DataFrame, rows: int, clock: Clock) -> list[dict
         "y": [-0.85, rows, None] * len(times),
         "line": {"color": COLOURS["maintenance"], "width": 1, "dash": "dot"},
         "hoverinfo": "skip",
+        "zorder": -1,
         "showlegend": False,
     }
     return [marks, lines]

@@ -1,5 +1,6 @@
 """The report of one run: a single HTML file that opens offline."""
 
+from math import inf
 from typing import Any, Final
 
 import pandas as pd
@@ -7,7 +8,6 @@ import pandas as pd
 from twin.analysis.explain.breakdown import explain_breakdowns, outages_of
 from twin.analysis.explain.job import explain_jobs
 from twin.analysis.explain.reschedule import explain_reschedules
-from twin.analysis.explain.spells import CAUSES
 from twin.analysis.record import Record
 from twin.views import theme
 from twin.views.bars import MOST_LABELS
@@ -28,7 +28,7 @@ MOST_LINES: Final = 8000
 
 def render_report(record: Record) -> str:
     """The page as text. However large the run, its size is bounded and it says what it left out."""
-    busy = utilization(record)
+    busy, closures = utilization(record), bool((record.downtime["kind"] != "breakdown").any())
     return render_page(
         "report.html",
         {
@@ -38,13 +38,15 @@ def render_report(record: Record) -> str:
             "now": record.now,
             "live": is_live(record),
             "has_jobs": bool(len(record.jobs)),
+            "has_products": bool((record.jobs["product"] != record.jobs["job"]).any()),
+            "has_closures": closures,
             "headline": _headline(record),
             "tiles": _tiles(record),
             "most_blocked": MOST_BLOCKED,
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
             "utilization": busy,
-            "work_in_progress": work_in_progress(record, busy.layout.height),
+            "work_in_progress": work_in_progress(record, 300 if closures else busy.layout.height),
             "late": _late_jobs(record),
             "breakdowns": _breakdowns(record),
             "plans": _plans(record),
@@ -54,7 +56,7 @@ def render_report(record: Record) -> str:
 
 
 def _overdue(record: Record) -> pd.DataFrame:
-    """The jobs that finished late or are open past their due date, the latest first."""
+    """The jobs that finished late or are open past their due date, the most overdue first."""
     jobs = record.jobs[(record.jobs["status"] != "cancelled")]
     jobs = jobs[jobs["arrival"] <= record.now]
     jobs = jobs.assign(late_by=jobs["completion"].fillna(record.now) - jobs["due"])
@@ -70,6 +72,7 @@ def _headline(record: Record) -> str:
     told = ["No job has finished."]
     if finished := status.get("finished"):
         last = theme.moment(jobs["completion"].max(), clock)
+        last = last if clock.unit else f"time {last}"
         verdict = f"{late['finished']:,} of them late" if "finished" in late else "none late"
         if jobs["due"].isna().all():
             verdict = "with no due dates to meet"
@@ -104,8 +107,7 @@ def _late_jobs(record: Record) -> dict[str, Any]:
     worst = overdue.head(MOST_JOBS)
     explanations = explain_jobs(record, worst["job"].tolist())
     rows = [
-        row | {"why": why, "cause": CAUSES[max(why.parts, key=why.parts.__getitem__)]}
-        for row, why in zip(worst.to_dict("records"), explanations, strict=True)
+        row | {"why": why} for row, why in zip(worst.to_dict("records"), explanations, strict=True)
     ]
     return {
         "total": len(overdue),
@@ -116,10 +118,12 @@ def _late_jobs(record: Record) -> dict[str, Any]:
 
 def _breakdowns(record: Record) -> dict[str, Any]:
     outages = outages_of(record)
-    # A machine that never came back matters most.
-    longest = sorted(outages, key=lambda o: (o.end is not None, o.start - (o.end or record.now)))
-    shown = longest[:MOST_BREAKDOWNS]
-    return {"total": len(outages), "rows": explain_breakdowns(record, shown) if shown else []}
+    # In a stalled run, a machine that is still down may be so for good.
+    horizon = inf if record.summary["status"] == "stalled" else record.now
+    shown = sorted(outages, key=lambda o: o.start - (o.end or horizon))[:MOST_BREAKDOWNS]
+    rows = explain_breakdowns(record, shown) if shown else []
+    worst = max(rows, key=lambda row: len(row.direct) + len(row.downstream), default=None)
+    return {"total": len(outages), "rows": rows, "worst": worst}
 
 
 def _plans(record: Record) -> dict[str, Any] | None:

@@ -11,7 +11,10 @@ from twin.analysis.explain.standing import Place, Slot, Standing, plans_of, rows
 from twin.analysis.record import Record
 
 COLUMNS: Final = (*Slot._fields, "kind", "product", "due", "lateness", "status")
-"""`lateness` is how far past its due date the job finished, is planned to, or already is."""
+"""`lateness` is how far past its due date the job finished, is planned to, or already is.
+
+`status` is the job's, or `ongoing` for downtime that is not over.
+"""
 
 
 class Outlook(NamedTuple):
@@ -86,10 +89,7 @@ def stretches(record: Record, since: float = 0, until: float = inf) -> pd.DataFr
     in_hand &= (done["end"] == record.now) & (done["kind"] == "work")
     steps_in_hand = {slot.job: slot.step for slot in outlook.running}
     in_hand &= done["step"].astype(float) == done["job"].map(steps_in_hand).astype(float)
-    parts = [
-        record.downtime[["factory", "machine", "start", "end", "kind"]].fillna({"end": record.now}),
-        done[~in_hand],
-    ]
+    parts = [_downtime(record), done[~in_hand]]
     began = dict(rows(done[in_hand], "job", "start"))
     ahead = [
         *(
@@ -103,7 +103,18 @@ def stretches(record: Record, since: float = 0, until: float = inf) -> pd.DataFr
     table = pd.concat(parts, ignore_index=True)
     table = table[(table["end"] >= since) & (table["start"] <= until)]
     orders = _orders(record, table["job"], [*outlook.running, *outlook.planned])
-    return table.merge(orders, on="job", how="left")[list(COLUMNS)]
+    table = table.merge(orders, on="job", how="left")
+    table["status"] = table["status"].mask(table["ongoing"].eq(True), "ongoing")
+    return table[list(COLUMNS)]
+
+
+def _downtime(record: Record) -> pd.DataFrame:
+    table = record.downtime[["factory", "machine", "start", "end", "kind"]]
+    edge = record.now
+    if record.summary["status"] == "stalled":
+        # The breakdown that stalls a run may be its last event, and would have no length.
+        edge += edge / 10 or 1
+    return table.assign(ongoing=table["end"].isna()).fillna({"end": edge})
 
 
 def _orders(record: Record, names: "pd.Series[str]", ahead: list[Slot]) -> pd.DataFrame:

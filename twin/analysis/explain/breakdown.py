@@ -50,13 +50,14 @@ class BreakdownExplanation(Explanation):
     """What came after those: in the plan, by job or by machine; with no plan, their later steps."""
     plan: int | None
     """The number of the plan in force, if there was one."""
+    _now: float = field(repr=False)
     _clock: Clock = field(repr=False)
     _name: str = field(repr=False)
     _restarts: bool = field(repr=False)
 
     def sentences(self) -> list[str]:
         clock = self._clock
-        repair = "has not been repaired"
+        repair = f"was still down at {moment(self._now, clock)}"
         if self.end is not None:
             lasted = length(self.end - self.start, clock)
             repair = f"was back at {moment(self.end, clock)}, after {lasted}"
@@ -159,6 +160,7 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
                 direct=tuple(direct),
                 downstream=tuple(downstream),
                 plan=standing.plan or None,
+                _now=record.now,
                 _clock=record.scenario.clock,
                 _name=names[place],
                 _restarts=record.scenario.control.interrupted == "restart",

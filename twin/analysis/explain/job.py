@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from math import isnan
 from typing import Final
 
@@ -10,10 +11,18 @@ from scenarios.errors import InputError, Problem, suggest
 from twin.analysis.explain.history import History
 from twin.analysis.explain.spells import CAUSES, Cause, Follower, Spell, trails_of
 from twin.analysis.explain.standing import Place, Slot, name_places, rows
-from twin.analysis.explain.wording import Explanation, count, length, listing, moment, percent
+from twin.analysis.explain.wording import (
+    Explanation,
+    count,
+    length,
+    listing,
+    moment,
+    percent,
+    steps,
+)
 from twin.analysis.record import Record
 
-_LINKS_TOLD: Final = 6
+_LINKS_TOLD: Final = 4
 _WAITS: Final = ("queue", "plan", "repair", "closed")
 
 
@@ -39,7 +48,7 @@ class JobExplanation(Explanation):
     _names: Mapping[Place, str] = field(repr=False)
 
     def sentences(self) -> list[str]:
-        told = [self._outcome(), self._split(), self._longest_wait(), self._queue(), self._chain()]
+        told = [self._outcome(), self._split(), self._wait(), self._queue(), self._chain()]
         return [sentence for sentence in told if sentence]
 
     def _outcome(self) -> str:
@@ -74,7 +83,9 @@ class JobExplanation(Explanation):
             f"{length(self.flow_time, self._clock)}: {listing(shares)}."
         )
 
-    def _longest_wait(self) -> str:
+    @property
+    def longest_wait(self) -> str:
+        """Such as `4 h for its turn on M1`, or nothing if it never waited."""
         # A wait that a night or a weekend breaks up is still one wait.
         waits: dict[tuple[Cause, int, tuple[Place, ...]], float] = {}
         for start, end, cause, step, places in self.spells:
@@ -82,7 +93,8 @@ class JobExplanation(Explanation):
                 waits[cause, step, places] = waits.get((cause, step, places), 0) + end - start
         if not waits:
             return ""
-        (cause, step, places), time = max(waits.items(), key=lambda wait: wait[1])
+        # Closed hours lengthen every other wait, so they are named only if there is no other.
+        cause, step, places = max(waits, key=lambda wait: (wait[0] != "closed", waits[wait]))
         machines = listing([self._names[place] for place in places], 4)
         were = "was" if len(places) == 1 else "were"
         why = {
@@ -91,7 +103,12 @@ class JobExplanation(Explanation):
             "repair": f"while {machines} {were} broken down",
             "closed": f"while {machines} {were} closed or under maintenance",
         }[cause]
-        return f"Its longest wait was at step {step}: {length(time, self._clock)} {why}."
+        return f"{length(waits[cause, step, places], self._clock)} {why}, at step {step}"
+
+    def _wait(self) -> str:
+        others = any(self.parts[cause] for cause in _WAITS if cause != "closed")
+        aside = ", closed hours aside," if others and self.parts["closed"] else ""
+        return f"Its longest wait{aside} was {wait}." if (wait := self.longest_wait) else ""
 
     def _queue(self) -> str:
         return f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
@@ -99,12 +116,13 @@ class JobExplanation(Explanation):
     def _chain(self) -> str:
         if all(visit.job == self.job for visit in self.chain):
             return ""
+        runs = [list(run) for _, run in groupby(self.chain, key=lambda visit: visit.place)]
         links = [
-            f"{visit.job} step {visit.step} on {self._names[visit.place]} "
-            f"(until {moment(visit.end, self._clock)})"
-            for visit in self.chain[-_LINKS_TOLD:]
+            f"{steps(run) if len(run) <= 2 else count(len(run), 'operation')} on "
+            f"{self._names[run[0].place]} (until {moment(run[-1].end, self._clock)})"
+            for run in runs[-_LINKS_TOLD:]
         ]
-        if earlier := len(self.chain) - len(links):
+        if earlier := sum(map(len, runs[:-_LINKS_TOLD])):
             links.insert(0, count(earlier, "earlier operation"))
         return f"The chain that held it up, each waiting for the one before: {' → '.join(links)}."
 
