@@ -173,6 +173,8 @@ def _stacked(
 
 
 def _stack_layout(title: str, axis: str, labels: list[str], note: str = "") -> dict[str, Any]:
-    layout = theme.layout(title, x=axis, height=max(260, 150 + 22 * len(labels)), note=note)
+    layout = theme.layout(
+        title, x=axis, height=150 + max(22 * len(labels), min(40 * len(labels), 160)), note=note
+    )
     layout["yaxis"] = theme.row_axis([theme.plain(label, 34) for label in labels])
     return layout | {"barmode": "stack", "showlegend": True, "legend": {"traceorder": "normal"}}

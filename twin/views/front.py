@@ -46,6 +46,7 @@ def draw_front(plans: pd.DataFrame, clock: Clock) -> go.Figure:
             "x": [plan[2 * panel] for plan in group],
             "y": [plan[2 * panel + 1] for plan in group],
             "customdata": group,
+            "cliponaxis": False,
             "marker": marker | {"line": {"color": COLOURS["ink"], "width": 0.7}},
             "hovertemplate": "<br>".join([f"<b>{name}</b>", *lines]) + "<extra></extra>",
         }
@@ -60,7 +61,7 @@ def draw_front(plans: pd.DataFrame, clock: Clock) -> go.Figure:
     layout["xaxis2"] = {"domain": [0.56, 1], "anchor": "y2", "title": {"text": labels[2]}}
     layout["yaxis2"] = {"anchor": "x2", "title": {"text": labels[3]}}
     for axis in ("xaxis", "yaxis", "xaxis2", "yaxis2"):
-        layout[axis]["type"] = "linear"
+        layout[axis] |= {"type": "linear", "rangemode": "nonnegative"}
     return go.Figure(traces, layout | {"showlegend": True})
 
 

@@ -14,7 +14,8 @@ from twin.analysis.explain.standing import Place, places_of
 from twin.analysis.record import Record
 from twin.views import theme
 from twin.views.bars import bar_traces
-from twin.views.stretches import is_live, span_for, stretches
+from twin.views.outlook import is_live
+from twin.views.stretches import span_for, stretches
 from twin.views.theme import COLOURS
 
 MOST_STRETCHES: Final = 5000

@@ -14,8 +14,8 @@ from twin.views.bars import MOST_LABELS
 from twin.views.charts import time_split, utilization, work_in_progress
 from twin.views.front import draw_front, points
 from twin.views.gantt import gantt
+from twin.views.outlook import is_live
 from twin.views.page import render_page
-from twin.views.stretches import is_live
 from twin.views.worklist import work_lists
 
 MOST_JOBS: Final = 10
@@ -46,7 +46,9 @@ def render_report(record: Record) -> str:
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
             "utilization": busy,
-            "work_in_progress": work_in_progress(record, 300 if closures else busy.layout.height),
+            "work_in_progress": work_in_progress(
+                record, 300 if closures else max(300, busy.layout.height)
+            ),
             "late": _late_jobs(record),
             "breakdowns": _breakdowns(record),
             "plans": _plans(record),
@@ -77,9 +79,12 @@ def _headline(record: Record) -> str:
         if jobs["due"].isna().all():
             verdict = "with no due dates to meet"
         told = [f"{theme.count(finished, 'job')} finished by {last}, {verdict}."]
-    if unfinished := status.get("unfinished"):
+    coming = int(((jobs["status"] == "unfinished") & (jobs["arrival"] > record.now)).sum())
+    if unfinished := status.get("unfinished", 0) - coming:
         overdue = f", {late['unfinished']:,} of them past due" if "unfinished" in late else ""
         told.append(f"{unfinished:,} {'is' if unfinished == 1 else 'are'} unfinished{overdue}.")
+    if coming:
+        told.append(f"{coming:,} {'is' if coming == 1 else 'are'} yet to arrive.")
     if cancelled := status.get("cancelled"):
         told.append(f"{cancelled:,} {'was' if cancelled == 1 else 'were'} cancelled.")
     return " ".join(told)

@@ -1,79 +1,20 @@
 """What a Gantt chart draws, as one table: work, downtime and what is still planned."""
 
-from collections import defaultdict
 from math import inf
-from typing import Final, NamedTuple
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
-from twin.analysis.explain.standing import Place, Slot, Standing, plans_of, rows, standing_now
+from twin.analysis.explain.standing import Slot, rows
 from twin.analysis.record import Record
+from twin.views.outlook import is_live, outlook_of
 
 COLUMNS: Final = (*Slot._fields, "kind", "product", "due", "lateness", "status")
 """`lateness` is how far past its due date the job finished, is planned to, or already is.
 
 `status` is the job's, or `ongoing` for downtime that is not over.
 """
-
-
-class Outlook(NamedTuple):
-    """What lies ahead of a run that has not ended."""
-
-    standing: Standing
-    running: list[Slot]
-    """The rest of each running step, from now."""
-    planned: list[Slot]
-    """The rest of the last plan, pushed back where the floor has fallen behind it."""
-
-
-def is_live(record: Record) -> bool:
-    return bool(record.summary["status"] == "paused")
-
-
-def outlook_of(record: Record) -> Outlook:
-    if not is_live(record):
-        return Outlook(Standing(), [], [])
-    standing = standing_now(record)
-    running = _running(record, standing)
-    plan = standing.still_planned(plans_of(record, [standing.plan])[standing.plan])
-    free: dict[str | Place, float] = defaultdict(lambda: record.now)
-    for slot in running:
-        free[slot.job] = free[slot.place] = slot.end
-    planned = []
-    for slot in plan:
-        takes_turn = slot.end > slot.start
-        start = max(slot.start, free[slot.job], free[slot.place] if takes_turn else 0)
-        planned.append(slot._replace(start=start, end=slot.end + (start - slot.start)))
-        free[slot.job] = planned[-1].end
-        if takes_turn:
-            free[slot.place] = planned[-1].end
-    return Outlook(standing, running, planned)
-
-
-def _running(record: Record, standing: Standing) -> list[Slot]:
-    """Going by planned durations: the real ones are not known until the work is done."""
-    jobs = [job for job in standing.on_machine if standing.is_working(job)]
-    key = ("job", "step", "factory", "machine")
-    routings, operations = record.routings, record.operations
-    left = {
-        tuple(option): duration
-        for *option, duration in rows(routings[routings["job"].isin(jobs)], *key, "duration")
-    }
-    done: dict[tuple[object, ...], float] = defaultdict(float)
-    for row in record.scenario.progress:
-        done[row.job, row.step] = row.done
-    for job, step, start, end, kind in rows(
-        operations[operations["job"].isin(jobs)], "job", "step", "start", "end", "kind"
-    ):
-        if kind != "setup":
-            done[job, step] = done[job, step] + end - start if kind == "work" else 0
-    slots = []
-    for job in jobs:
-        _, _, *option = standing.on_machine[job]
-        rest = left[tuple(option)] - done[tuple(option[:2])]
-        slots.append(Slot._make([*option, record.now, record.now + max(0, rest)]))
-    return slots
 
 
 def stretches(record: Record, since: float = 0, until: float = inf) -> pd.DataFrame:
@@ -85,9 +26,8 @@ def stretches(record: Record, since: float = 0, until: float = inf) -> pd.DataFr
     outlook = outlook_of(record)
     done = record.operations[[*Slot._fields, "kind"]]
     done = done[(done["end"] >= since) & (done["start"] <= until)]
-    in_hand = done["job"].isin([slot.job for slot in outlook.running])
-    in_hand &= (done["end"] == record.now) & (done["kind"] == "work")
-    steps_in_hand = {slot.job: slot.step for slot in outlook.running}
+    in_hand = (done["end"] == record.now) & (done["kind"] == "work")
+    steps_in_hand = {slot.job: slot.step for slot in outlook.running if slot.start == record.now}
     in_hand &= done["step"].astype(float) == done["job"].map(steps_in_hand).astype(float)
     parts = [_downtime(record), done[~in_hand]]
     began = dict(rows(done[in_hand], "job", "start"))

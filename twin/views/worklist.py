@@ -7,7 +7,7 @@ from typing import NamedTuple
 from twin.analysis.explain.history import History
 from twin.analysis.explain.standing import Place, Slot, name_places, rows
 from twin.analysis.record import Record
-from twin.views.stretches import is_live, outlook_of
+from twin.views.outlook import is_live, outlook_of
 
 
 class Line(NamedTuple):
@@ -44,20 +44,20 @@ def work_lists(record: Record, most: int) -> WorkLists:
     return WorkLists({names[place]: lines[place] for place in names}, len(tasks) - len(shown))
 
 
+def _edges(record: Record, kind: str, edge: str) -> set[tuple[str, float]]:
+    """The job and the start, or the end, of each stretch of a kind."""
+    return set(rows(record.operations[record.operations["kind"] == kind], "job", edge))
+
+
 def _done(record: Record) -> Iterator[tuple[Slot, str]]:
     operations = record.operations
-    kinds: dict[tuple[str, float], str] = {}
-    for job, start, end, kind in rows(operations, "job", "start", "end", "kind"):
-        if end > start and kind == "setup":
-            kinds[job, start] = kind
-        elif end > start and kind == "lost":
-            kinds[job, -end] = kind
+    changeovers, losses = _edges(record, "setup", "start"), _edges(record, "lost", "end")
     for visits in History(record).of_job.values():
         for visit in visits:
-            if (visit.job, -visit.end) in kinds:
+            if (visit.job, visit.end) in losses:
                 yield visit, "Work lost"
             else:
-                yield visit, "Changeover first" if (visit.job, visit.start) in kinds else ""
+                yield visit, "Changeover first" if (visit.job, visit.start) in changeovers else ""
     for slot in rows(operations[operations["start"] == operations["end"]], *Slot._fields):
         yield Slot(*slot), "Takes no time"
 
@@ -65,9 +65,14 @@ def _done(record: Record) -> Iterator[tuple[Slot, str]]:
 def _ahead(record: Record) -> Iterator[tuple[Slot, str]]:
     standing, running, planned = outlook_of(record)
     ends = {slot.job: slot.end for slot in running}
+    losses = _edges(record, "lost", "end")
+    began = {job: visits[-1] for job, visits in History(record).of_job.items()}
     for job, event in standing.on_machine.items():
         slot = Slot(job, event.step, event.factory, event.machine, record.now, ends.get(job, nan))
-        yield slot, "Running" if job in ends else "Stopped on the machine"
+        if job in began and began[job][:4] == slot[:4] and (job, began[job].end) not in losses:
+            slot = slot._replace(start=began[job].start)
+        held = "Paused until the machine opens" if job in ends else "Waits for the repair"
+        yield slot, "Running" if standing.is_working(job) else held
     for slot in planned:
         yield slot, "Planned"
     for job, event in standing.queued.items():

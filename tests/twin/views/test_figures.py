@@ -69,6 +69,24 @@ def test_plan_that_the_floor_has_fallen_behind_is_drawn_pushed_back():
     assert drawn["Planned, late"] == [("M1", 6, 10), ("M2", 10, 13)]
 
 
+@pytest.mark.parametrize(
+    ("at", "remark"), [(10, "Running"), (30, "Paused until the machine opens")]
+)
+def test_step_in_hand_is_expected_to_end_after_the_weekend(at, remark):
+    [entry] = work_lists(pause(weekend(), FIFO, at), 9).lines["M1"]
+    assert (entry.slot.start, entry.slot.end, entry.remark, entry.late) == (6, 82, remark, True)
+
+
+def test_planned_step_is_pushed_back_around_maintenance():
+    # B was planned from 4 to 8. A breakdown of 2 pushes it into the stop from 9 to 14.
+    events = [
+        breakdown(1, "M1", 2),
+        {"at": 9, "kind": "maintenance", "machine": "M1", "duration": 5},
+    ]
+    paused = pause(line(events, control={"triggers": ["period"]}), InOrder(), 5)
+    assert bars(gantt(paused))["Planned, late"] == [("M1", 6, 15), ("M2", 15, 18)]
+
+
 def test_paused_gantt_does_not_give_away_the_repair():
     assert bars(gantt(pause(line([breakdown(1, "M1", 9)]), FIFO, 2))) == {
         "Breakdown": [("M1", 1, 2)],

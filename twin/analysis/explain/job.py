@@ -118,7 +118,7 @@ class JobExplanation(Explanation):
             return ""
         runs = [list(run) for _, run in groupby(self.chain, key=lambda visit: visit.place)]
         links = [
-            f"{steps(run) if len(run) <= 2 else count(len(run), 'operation')} on "
+            f"{steps(run) if len(run) <= 2 else listing([visit.job for visit in run], 4)} on "
             f"{self._names[run[0].place]} (until {moment(run[-1].end, self._clock)})"
             for run in runs[-_LINKS_TOLD:]
         ]
