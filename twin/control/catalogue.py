@@ -13,6 +13,7 @@ from twin.control.policy import options_of
 ENTRY_POINTS: Final = "twin.policies"
 
 BUILT_IN: Final = {
+    "adaptive": "solvers.adaptive.solver:Adaptive",
     "digwo": "solvers.evolution.solvers:Digwo",
     "digwo-rand": "solvers.evolution.solvers:DigwoRand",
     "nsga2": "solvers.evolution.solvers:Nsga2",

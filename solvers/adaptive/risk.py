@@ -1,0 +1,139 @@
+"""The expected cost of breakdowns, in closed form, since times up and down are exponential."""
+
+from math import exp, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.adaptive.costs import Costs
+from solvers.arrays import Bools, Floats, WindowArrays, signed
+from solvers.compiling import inline, kernel
+from solvers.window import Window
+
+
+class Reliability(NamedTuple):
+    """By machine, in ticks."""
+
+    failure_rate: Floats
+    repair: Floats
+    """The mean length of a repair, or of the rest of the one under way."""
+    down: Bools
+
+
+def reliability_of(window: Window) -> Reliability:
+    scale, machines = window.ticks_per_unit, window.machines
+    rates = [1 / (m.mtbf * scale) if m.mtbf and m.mttr else 0.0 for m in machines]
+    repairs = [max(1.0, scale * (m.mttr or m.free - window.now)) for m in machines]
+    return Reliability(np.array(rates), np.array(repairs), np.array([m.down for m in machines]))
+
+
+@kernel
+def price_risks(
+    window: WindowArrays, costs: Costs, machines: Reliability, a: float, b: float
+) -> None:
+    """Add to each option's price and exposure."""
+    for op in range(len(window.job_of_op)):
+        job = signed(window.job_of_op[op])
+        for factory in range(window.factories):
+            first, last = window.first_option[op, factory], window.first_option[op, factory + 1]
+            for option in range(first, last):
+                costs.price[option] += a * _interruption(window, costs, machines, job, option)
+            for option in range(first, last):
+                costs.exposure[option] = b * _exposure(
+                    window, costs, machines, job, option, first, last
+                )
+
+
+@kernel
+def hold_blocked_jobs(
+    window: WindowArrays, costs: Costs, machines: Reliability, share: float
+) -> None:
+    """Put off a job that needs a repair in every factory, so that it can take the first to have it.
+
+    Only broken machines prolong a hold, so it ends with their repair at the latest.
+    """
+    for job in range(len(costs.release)):
+        repair_rate, committed, leading = 0.0, inf, 0
+        for place in range(window.first_allowed[job], window.first_allowed[job + 1]):
+            wait, lead, steps = _blockage(window, machines, job, signed(window.allowed[place]))
+            repair_rate += 1 / wait if wait else inf
+            cost = _cost_of_wait(costs, job, wait, costs.slack[job] + lead) - costs.flow[job] * lead
+            if wait and cost < committed:
+                committed, leading = cost, steps
+        if repair_rate == inf or window.first_allowed[job + 1] - window.first_allowed[job] < 2:
+            continue
+        wait = 1 / repair_rate
+        held = _cost_of_wait(costs, job, wait, costs.slack[job])
+        if held + costs.rates.shift * leading * wait * 0.5 < committed:
+            costs.release[job] = max(costs.release[job], costs.now + int(share * wait))
+
+
+@inline
+def _cost_of_wait(costs: Costs, job: int, mean: float, slack: float) -> float:
+    """Of an exponential wait, beyond what the job would cost without it."""
+    return mean * (costs.lateness[job] * exp(-max(slack, 0.0) / mean) + costs.flow[job])
+
+
+@inline
+def _interruption(
+    window: WindowArrays, costs: Costs, machines: Reliability, job: int, option: int
+) -> float:
+    """The machine may fail under the job. One that is down may come back later than planned."""
+    machine, duration = window.machine_of_option[option], window.duration[option]
+    repair, slack = machines.repair[machine], max(costs.slack[job], 0.0)
+    wait = _cost_of_wait(costs, job, repair, slack)
+    cost = duration * machines.failure_rate[machine] * wait
+    if duration and machines.down[machine]:
+        cost += wait - costs.flow[job] * repair - costs.lateness[job] * max(0.0, repair - slack)
+    return float(cost)
+
+
+@inline
+def _exposure(
+    window: WindowArrays,
+    costs: Costs,
+    machines: Reliability,
+    job: int,
+    option: int,
+    first: int,
+    last: int,
+) -> float:
+    """If the machine fails before the step, the job takes another or waits for the first repair."""
+    machine = window.machine_of_option[option]
+    if machines.down[machine] or not window.duration[option]:
+        return 0.0
+    slack, repair_rate, detour = max(costs.slack[job], 0.0), 0.0, inf
+    for other in range(first, last):
+        if other == option or machines.down[window.machine_of_option[other]]:
+            repair_rate += 1 / machines.repair[window.machine_of_option[other]]
+        else:
+            longer = window.duration[other] - window.duration[option]
+            delay = costs.flow[job] * longer + costs.lateness[job] * max(0.0, longer - slack)
+            detour = min(detour, delay + costs.price[other] - costs.price[option])
+    loss = min(max(0.0, detour), _cost_of_wait(costs, job, 1 / repair_rate, slack))
+    return float(machines.failure_rate[machine] * loss)
+
+
+@inline
+def _blockage(
+    window: WindowArrays, machines: Reliability, job: int, factory: int
+) -> tuple[float, float, int]:
+    """The mean wait until a job can get through a factory, and the work and steps before that."""
+    wait, last_wait, lead, steps = 0.0, 0.0, 0.0, 0
+    for op in range(window.first_op[job], window.first_op[job + 1]):
+        repair_rate, shortest = 0.0, inf
+        for option in range(window.first_option[op, factory], window.first_option[op, factory + 1]):
+            machine = window.machine_of_option[option]
+            if machines.down[machine] and window.duration[option]:
+                repair_rate += 1 / machines.repair[machine]
+            else:
+                shortest = min(shortest, float(window.duration[option]))
+        if shortest == 0 and op == window.first_op[job]:
+            return 0.0, 0.0, 0  # Such a step passes at once, and no hold can stop it.
+        if shortest < inf and not wait:
+            lead, steps = lead + shortest, steps + 1
+        elif shortest == inf and 1 / repair_rate != last_wait:
+            # The mean of the longer of two exponential waits. The same wait twice is one.
+            last_wait = 1 / repair_rate
+            wait += last_wait - wait * last_wait / (wait + last_wait)
+    return wait, lead, steps

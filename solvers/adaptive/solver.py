@@ -1,0 +1,93 @@
+"""`adaptive` as a plug-in. Numba is imported only when it prepares or solves."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from math import inf
+from typing import ClassVar
+
+import numpy as np
+
+from solvers.evolution.solvers import _check_count, _is_number
+from solvers.plan import Plan
+from solvers.protocols import TRIGGERS, Scope
+from solvers.stop import Stop
+from solvers.window import Job, Machine, Option, Step, Window
+
+__all__ = ["Adaptive"]
+
+_SWITCHES = ("risk", "hold", "room", "margin", "steady", "warm_start")
+
+
+@dataclass
+class Adaptive:
+    """Replans at every event from its last plan, and prices the risk of breakdowns.
+
+    With neither `evaluations` nor `time_limit`, its effort follows the size of the window.
+    """
+
+    evaluations: int | None = None
+    time_limit: float | None = None
+    workers: int = 1
+    risk: bool = True
+    """Prefer machines and factories in which a breakdown is unlikely to make the job late."""
+    hold: bool = True
+    """Keep an unstarted job back while it needs a repair in every factory."""
+    room: bool = True
+    """Charge for machine time, which the jobs to come will need."""
+    margin: bool = True
+    """Finish jobs early, above all those with little slack."""
+    steady: bool = True
+    """Charge for changes to the previous plan."""
+    warm_start: bool = True
+    """Search from the previous plan, not from scratch."""
+
+    scope: ClassVar[Scope] = "all"
+    triggers: ClassVar[tuple[str, ...]] = TRIGGERS
+
+    def __post_init__(self) -> None:
+        if self.evaluations is not None:
+            _check_count("evaluations", self.evaluations, 1)
+        limit = self.time_limit
+        if limit is not None and not (_is_number(limit) and 0 < limit < inf):
+            raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
+        _check_count("workers", self.workers, 1)
+        for switch in _SWITCHES:
+            if not isinstance(value := getattr(self, switch), bool):
+                raise ValueError(f"{switch} must be true or false, not {value!r}")
+
+    def prepare(self) -> None:
+        """Compile the kernels, or load them from the cache."""
+        _compile()
+
+    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Plan:
+        if not window.operations:
+            return window.plan([])
+        from solvers.adaptive.costs import P, Ingredients, is_static
+        from solvers.adaptive.search import search
+
+        static, wishes = is_static(window), window.preferences
+        if static and wishes.makespan == sum(wishes):
+            from solvers.adaptive.tabu.search import minimise_makespan
+
+            return minimise_makespan(window, rng, stop, int(self.workers))
+        self.prepare()
+        unhurried = static or self.evaluations is not None or self.time_limit is not None
+        ingredients = Ingredients(*(getattr(self, switch) for switch in _SWITCHES))
+        effort = inf if unhurried else P["effort"]
+        return search(window, rng, stop, ingredients, effort, int(self.workers))
+
+
+@cache
+def _compile() -> None:
+    """Replan a window that needs every kernel."""
+    from solvers.adaptive.costs import Ingredients
+    from solvers.adaptive.search import search
+    from solvers.compiling import announcing
+
+    machine = Machine("M", "F", free=1.0, down=True)
+    job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
+    window = Window(0.0, (job,), (machine,))
+    window = replace(window, previous=window.plan([(job, machine)]))
+    everything = Ingredients(*(True for _ in _SWITCHES))
+    with announcing("the adaptive planner"):
+        search(window, np.random.default_rng(0), Stop(1), everything, inf, 1)
