@@ -18,6 +18,7 @@ _HOMES = {
     "solvers.stop": ("Stop",),
     "solvers.window": ("Window",),
     "twin.analysis.events": ("Event",),
+    "twin.api.environment": ("DispatchEnv",),
     "twin.api.injections": ("Breakdown", "Cancel", "DueChange", "Order", "Repair"),
     "twin.api.result": ("Result",),
     "twin.api.running": ("run",),
@@ -25,6 +26,10 @@ _HOMES = {
     "twin.api.solving": ("solve",),
     "twin.api.sources": ("load",),
     "twin.control.failure": ("PolicyError",),
+    "twin.experiments.comparing": ("compare",),
+    "twin.experiments.comparison": ("Comparison",),
+    "twin.experiments.forecasting": ("forecast",),
+    "twin.experiments.outlook": ("Forecast",),
 }
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 

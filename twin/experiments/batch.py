@@ -1,0 +1,64 @@
+"""Gets the answers that a study still lacks, and keeps each as it comes."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from twin.experiments.journal import Journal, Key
+from twin.experiments.start import Start
+from twin.experiments.workers import Lost, Task, Workers
+
+Watch = Callable[[int, int], bool | None]
+"""Told how many runs are done, and of how many. It stops the work by returning True."""
+
+
+class Batch:
+    def __init__(self, workers: Workers, folder: Path | None, watch: Watch | None) -> None:
+        self.workers, self.journal, self.watch = workers, Journal(folder), watch
+        self.answers: dict[Key, Any] = dict(self.journal.read())
+        self.reused = 0
+        """How many of the answers asked for were in the folder already."""
+        self.stopped = False
+        self.on_answer: Callable[[Key], None] = lambda key: None
+        self._earlier = set(self.answers)
+
+    def replicate(
+        self, starts: Mapping[str, Start], seeds: range, measure: Callable[[Start, int], Any]
+    ) -> None:
+        """Run each start on each seed: seed by seed, so that a stopped study has its pairs."""
+        keys = [(name, seed) for seed in seeds for name in starts]
+        here = self.workers.here
+
+        def prepare(missing: Iterable[Key]) -> None:
+            for name in dict.fromkeys(name for name, _ in missing):
+                starts[name].task(measure, seeds[0], here)  # refuses early what cannot be sent
+                if self.workers.cluster is None:
+                    starts[name].prepare()
+
+        self.complete(keys, lambda key: starts[key[0]].task(measure, key[1], here), prepare)
+
+    def complete(
+        self,
+        keys: Sequence[Key],
+        task: Callable[[Key], Task],
+        prepare: Callable[[Sequence[Key]], None],
+    ) -> None:
+        missing = [key for key in keys if key not in self.answers]
+        self.reused = len(self._earlier.intersection(keys))
+        done = len(keys) - len(missing)
+        if self._told_to_stop(done, len(keys)) or not missing:
+            return
+        prepare(missing)
+        for key, answer in self.workers.map(((key, task(key)) for key in missing), len(missing)):
+            self.answers[key] = answer
+            if not isinstance(answer, Lost):
+                self.journal.add(key, answer)
+            self.on_answer(key)
+            done += 1
+            if self._told_to_stop(done, len(keys)):
+                return
+
+    def _told_to_stop(self, done: int, total: int) -> bool:
+        if self.watch is not None and self.watch(done, total):
+            self.stopped = True
+        return self.stopped

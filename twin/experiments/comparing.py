@@ -1,0 +1,158 @@
+"""Runs every variant on the same seeds."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any, Final
+
+import pandas as pd
+
+from scenarios.errors import InputError, Problem, suggest
+from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.text import _cell, _line, csv_text
+from twin.control.failure import PolicyError
+from twin.experiments.batch import Batch, Watch
+from twin.experiments.comparison import FILES, Comparison, manifest_of
+from twin.experiments.journal import Key, append
+from twin.experiments.precision import Precision, read_precision
+from twin.experiments.start import Start
+from twin.experiments.summary import JUDGED, KPI_NAMES
+from twin.experiments.variants import Origins, Variant, demand_warnings, make_variants, spelt
+from twin.experiments.workers import Lost, Workers, whole
+
+CAP: Final = 1000
+
+
+def compare(
+    scenarios: Origins,
+    policies: object = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    replications: int = 20,
+    seed: int = 1,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    precision: float | str | None = None,
+    kpi: str = JUDGED[0],
+    max_replications: int | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: Location | None = None,
+    watch: Watch | None = None,
+) -> Comparison:
+    """Run scenarios × policies × varied keys on the seeds `seed`, `seed + 1`, ...
+
+    `scenarios` is one, a list, or a dict by label. A paused `Simulation` or a saved run serves as
+    one, and goes on into new futures. With `precision`, such as `"5%"`, replications are added
+    until each variant's interval of `kpi` is within that share of its mean. With `out`, each run
+    is kept there at once, and the same call makes only those that are missing.
+    """
+    seed, replications = whole("seed", seed), whole("replications", replications, 1)
+    if kpi not in KPI_NAMES:
+        hint = suggest(kpi, KPI_NAMES) or f" There are {', '.join(KPI_NAMES)}."
+        raise InputError(Problem("kpi", f'no KPI "{kpi}".{hint}'))
+    aim = None
+    if precision is not None:
+        cap = max(CAP, replications) if max_replications is None else max_replications
+        aim = Precision(read_precision(precision), kpi, whole("max_replications", cap, 2))
+        replications = min(max(2, replications), aim.cap)
+    elif max_replications is not None:
+        raise InputError(Problem("max_replications", "it caps a precision, and none is given"))
+    with Workers(workers, cluster) as crew:
+        variants = make_variants(scenarios, policies, vary, overrides)
+        seeds = range(seed, seed + replications)
+        return run_variants(variants, seeds, crew, out, watch, kpi=kpi, aim=aim)
+
+
+def run_variants(
+    variants: Sequence[Variant],
+    seeds: range,
+    workers: Workers,
+    out: Location | None,
+    watch: Watch | None,
+    *,
+    kpi: str = JUDGED[0],
+    aim: Precision | None = None,
+) -> Comparison:
+    notes = demand_warnings(variants)
+    folder = None if out is None else manifest_of(variants, seeds[0]).claim(out, FILES)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    batch = Batch(workers, folder, watch)
+    if folder is not None:
+        _keep_runs_current(folder, variants, batch)
+    while True:
+        batch.replicate({variant.name: variant.start for variant in variants}, seeds, _measure)
+        runs = _table(((v, seed) for v in variants for seed in seeds), variants[0], batch.answers)
+        wanted = aim.wanted(runs, len(seeds)) if aim and not batch.stopped else len(seeds)
+        if wanted == len(seeds):
+            break
+        seeds = range(seeds[0], seeds[0] + wanted)
+
+    total = len(seeds) * len(variants)
+    if len(runs) < total:
+        notes.append(f"The study was stopped after {len(runs)} of its {total} runs.")
+    elif aim and not batch.stopped:
+        notes.append(aim.outcome(runs, len(seeds)))
+    notes += dict.fromkeys(note for variant in variants for note in variant.start.scenario.notes)
+    if not all(variant.start.policy.repeatable for variant in variants):
+        notes.append("A solver has a time limit, so its runs are not repeatable.")
+    complete = len(runs) == total and not (aim and batch.stopped)
+    comparison = Comparison(runs, seeds[0], len(seeds), kpi, notes, complete, variants)
+    if folder is not None:
+        comparison._write(folder)
+    return comparison
+
+
+def _measure(start: Start, seed: int) -> list[Any]:
+    """The status, what went wrong, and the KPIs."""
+    try:
+        result = start.run(seed)
+    except PolicyError as error:
+        return _failure(str(error))
+    blocked = [f"{each['job']} waits for {each['waits_for']}" for each in result.blocked]
+    more = [f"and {len(blocked) - 3} more"] if blocked[3:] else []
+    return [result.status, "; ".join(blocked[:3] + more) or None, *astuple(result.kpis)]
+
+
+def _failure(cause: str) -> list[Any]:
+    return ["failed", cause, *[None] * len(KPI_NAMES)]
+
+
+def _row(variant: Variant, seed: int, answer: Any) -> list[Any]:
+    status, error, *kpis = _failure(answer.cause) if isinstance(answer, Lost) else answer
+    settings = [v if type(v) in (int, float) else spelt(v) for v in variant.settings.values()]
+    start = variant.start
+    return [
+        variant.label,
+        variant.scenario,
+        start.policy.label,
+        *settings,
+        seed,
+        status,
+        *kpis,
+        error,
+    ]
+
+
+def _table(
+    wanted: Iterable[tuple[Variant, int]], first: Variant, answers: Mapping[Key, Any]
+) -> pd.DataFrame:
+    rows = [_row(v, seed, answers[v.name, seed]) for v, seed in wanted if (v.name, seed) in answers]
+    columns = ["variant", "scenario", "policy", *first.settings, "seed", "status", *KPI_NAMES]
+    types = dict.fromkeys(KPI_NAMES, "float64") | {"error": "str"}
+    return pd.DataFrame(rows, columns=[*columns, "error"]).astype(types)
+
+
+def _keep_runs_current(folder: Path, variants: Sequence[Variant], batch: Batch) -> None:
+    """`runs.csv` grows as the study goes. An earlier summary would contradict it, and is removed."""
+    named = {variant.name: variant for variant in variants}
+    held = ((named[name], seed) for name, seed in batch.answers if name in named)
+    runs, *derived = (folder / name for name in FILES)
+    write_together([(runs, csv_text(_table(held, variants[0], batch.answers)))], stale=derived)
+
+    def add(key: Key) -> None:
+        row = _row(named[key[0]], key[1], batch.answers[key])
+        append(runs, _line("" if value is None else _cell(value) for value in row))
+
+    batch.on_answer = add

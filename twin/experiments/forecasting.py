@@ -1,0 +1,132 @@
+"""When each open order will finish, over many futures of one state."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from math import isnan
+from typing import Any, Final
+
+from scenarios.distributions import Distribution
+from scenarios.errors import InputError, Problem
+from scenarios.model import Scenario
+from twin.analysis.explain.wording import count
+from twin.analysis.files.folders import Location
+from twin.api.simulation import Simulation
+from twin.control.failure import PolicyError
+from twin.experiments.batch import Batch, Watch
+from twin.experiments.outlook import FILES, Forecast, manifest_of, order_table
+from twin.experiments.start import Origin, Start
+from twin.experiments.workers import Lost, Workers, whole
+from twin.floor.state import Shop, Status
+
+REPLICATIONS: Final = 100
+CERTAIN: Final = "Nothing in the shop's future is random, so it was run once and has no interval."
+
+
+def forecast(
+    source: Origin,
+    policy: object = None,
+    replications: int = REPLICATIONS,
+    seed: int = 1,
+    workers: int | None = None,
+    cluster: str | None = None,
+    out: Location | None = None,
+    watch: Watch | None = None,
+) -> Forecast:
+    """Each known order's chance of being on time, and its P10, P50 and P90 completion.
+
+    `source` is a scenario at time 0, a saved run, or a paused `Simulation`, which stays as it is.
+    Its futures are its forks with the seeds `seed`, `seed + 1`, ...
+    """
+    seed, replications = whole("seed", seed), whole("replications", replications, 1)
+    crew, start = Workers(workers, cluster), Start.of(source, policy)
+    if isinstance(start.origin, Scenario) and not _draws_anew(start.origin):
+        start = Start.of(Simulation(start.origin, start.policy, seed))
+    shop = start.shop
+    if shop is not None and shop.status is Status.FAILED:
+        raise InputError(Problem("policy", "the run has failed. Give another one to go on with"))
+    jobs = [order.job for order in start.scenario.orders] if shop is None else _open_orders(shop)
+    certain = shop is not None and not _is_random(start.scenario, shop)
+    seeds = range(seed, seed + (0 if not jobs else 1 if certain else replications))
+
+    folder = None if out is None else manifest_of(start, seed).claim(out, FILES)
+    with crew:
+        crew.count = min(crew.count, max(1, len(seeds))) if workers is None else crew.count
+        batch = Batch(crew, folder, watch)
+        batch.replicate({"future": start}, seeds, partial(_fates, jobs))
+    answers = {s: batch.answers["future", s] for s in seeds if ("future", s) in batch.answers}
+    errors = {
+        s: answer.cause if isinstance(answer, Lost) else answer
+        for s, answer in answers.items()
+        if isinstance(answer, Lost | str)
+    }
+    futures = [answer for s, answer in answers.items() if s not in errors]
+    orders = order_table(jobs, futures, start.scenario.clock, certain=certain)
+
+    notes = [*_notes(len(seeds), futures, len(errors), certain), *start.scenario.notes]
+    now = start.origin.now if isinstance(start.origin, Simulation) else 0.0
+    complete = len(answers) == len(seeds)
+    result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start)
+    if folder is not None:
+        result._write(folder)
+    return result
+
+
+def _draws_anew(scenario: Scenario) -> bool:
+    """Whether each future should be a run of its own, with its own drawn durations, MTBF and MTTR.
+
+    A fork would hold those at one draw that nobody has seen, and the forecast would be too sure.
+    But orders that are generated for time 0 exist only in one draw, so then it has to be a fork.
+    """
+    if any(stream.initial and not stream.from_ for stream in scenario.all_streams.values()):
+        return False
+    amounts = [row.duration for row in scenario.routings]
+    amounts += [a for machine in scenario.all_machines for a in (machine.mtbf, machine.mttr) if a]
+    return scenario.is_random and any(isinstance(amount, Distribution) for amount in amounts)
+
+
+def _open_orders(shop: Shop) -> list[str]:
+    """Those in the shop, those arriving at this instant, and the listed ones yet to come."""
+    jobs = shop.world.jobs
+    coming = (job for stream in shop.coming.values() for job in stream)
+    known = [job for job in coming if jobs[job].stream is None or jobs[job].arrival <= shop.now]
+    return [jobs[job].name for job in sorted({*shop.live, *known})]
+
+
+def _is_random(scenario: Scenario, shop: Shop) -> bool:
+    if scenario.variability or any(machine.mtbf for machine in shop.world.machines):
+        return True
+    drawn = {row.product for row in scenario.routings if isinstance(row.duration, Distribution)}
+    coming = (shop.world.jobs[job] for stream in shop.coming.values() for job in stream)
+    return scenario.is_random and any(
+        job.arrival > shop.now and (job.stream or job.product in drawn) for job in coming
+    )
+
+
+def _fates(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
+    """What becomes of each order in one future, or why that future failed."""
+    try:
+        table = start.run(seed).jobs.set_index("job").loc[list(jobs)]
+    except PolicyError as error:
+        return str(error)
+    return [
+        (end if status == "finished" else status, None if isnan(due) else due)
+        for status, end, due in zip(table["status"], table["completion"], table["due"], strict=True)
+    ]
+
+
+def _notes(wanted: int, futures: Sequence[Any], failed: int, certain: bool) -> Iterator[str]:
+    if not wanted:
+        yield "There is no open order to forecast."
+    elif certain:
+        yield CERTAIN
+    elif len(futures) == 1:
+        yield "One replication gives no interval."
+    if (made := len(futures) + failed) < wanted:
+        yield f"The forecast was stopped after {made} of its {count(wanted, 'future')}."
+    if failed:
+        yield f"{failed} of {count(made, 'future')} failed. The figures leave them out."
+    if stalled := sum(any(end == "unfinished" for end, _ in future) for future in futures):
+        yield (
+            f"In {stalled} of {count(len(futures), 'future')} the shop stalled. An order that "
+            "never finishes is not on time, and a percentile that falls on one is empty."
+        )

@@ -1,0 +1,119 @@
+"""The result of `forecast`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, isfinite, nan
+from pathlib import Path
+from statistics import mode
+from typing import Any, Final
+
+import numpy as np
+import pandas as pd
+
+from scenarios.clock import Clock
+from scenarios.model import Scenario
+from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.text import csv_text
+from twin.experiments.journal import FORMAT, Manifest
+from twin.experiments.start import Start
+from twin.experiments.statistics import wilson
+
+FILES: Final = {"forecast.csv": "job,due,", "report.html": ""}
+PERCENTILES: Final = ("p10", "p50", "p90")
+COLUMNS: Final = (
+    *("job", "due", "on_time", "on_time_low", "on_time_high", *PERCENTILES),
+    *("unfinished", "cancelled"),
+)
+
+Fate = tuple[float | str, float | None]
+"""An order's completion, or else `cancelled` or `unfinished`; and its last due date."""
+
+
+def manifest_of(start: Start, seed: int) -> Manifest:
+    name = f"{start.scenario.name}, {start.policy.label}"
+    return Manifest("forecast", seed, {name: start.fingerprints()})
+
+
+def order_table(
+    jobs: Sequence[str], futures: Sequence[Sequence[Fate]], clock: Clock, *, certain: bool
+) -> pd.DataFrame:
+    rows = [
+        [job, *_figures([future[index] for future in futures], certain)]
+        for index, job in enumerate(jobs)
+    ]
+    types = dict.fromkeys(COLUMNS, "float64") | {"job": "str"}
+    table = pd.DataFrame(rows, columns=list(COLUMNS)).astype(types)
+    for name in ("due", *PERCENTILES) if clock.start else ():
+        dates = [clock.date(time) if isfinite(time) else None for time in table[name]]
+        table[f"{name}_date"] = pd.array(dates, dtype="datetime64[us]")
+    return table
+
+
+def _figures(fates: Sequence[Fate], certain: bool) -> list[float]:
+    """An order that does not finish is not on time, and finishes after all that do."""
+    if not (n := len(fates)):
+        return [nan] * (len(COLUMNS) - 1)
+    ends, dues = zip(*fates, strict=True)
+    times = np.array([inf if isinstance(end, str) else end for end in ends])
+    limits = np.array([inf if due is None else due for due in dues])
+    on_time = int(np.count_nonzero((times <= limits) & np.isfinite(times)))
+    chance = [on_time / n, *((nan, nan) if certain or n < 2 else wilson(on_time, n))]
+    if ends.count("cancelled") == n:
+        chance = [nan] * 3
+    percentiles = np.percentile(times, [10, 50, 90], method="inverted_cdf")
+    figures = [mode(limits.tolist()), *chance, *percentiles]
+    shares = [ends.count(fate) / n for fate in ("unfinished", "cancelled")]
+    return [figure if isfinite(figure) else nan for figure in figures] + shares
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Forecast:
+    orders: pd.DataFrame
+    """What `forecast.csv` holds."""
+    now: float
+    seed: int
+    replications: int
+    """The number of futures behind the figures."""
+    errors: dict[int, str]
+    """By seed, why a future failed. Such a future is left out."""
+    notes: list[str]
+    complete: bool
+    """False if `watch` stopped it."""
+    _start: Start
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._start.scenario
+
+    @property
+    def policy(self) -> str:
+        return self._start.policy.label
+
+    def to_data(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "format": FORMAT,
+            "scenario": self.scenario.name,
+            "policy": self.policy,
+            "time": self.now,
+            "seed": self.seed,
+            "replications": self.replications,
+            "errors": self.errors,
+            "notes": self.notes,
+            "orders": self.orders.to_dict("records"),
+        }
+
+    def write(self, folder: Location) -> Path:
+        """Write the table and the report. A folder that holds anything else is refused."""
+        return self._write(manifest_of(self._start, self.seed).claim(folder, FILES, replace=True))
+
+    def _write(self, folder: Path) -> Path:
+        from twin.experiments.views.forecast import render_forecast
+
+        texts = csv_text(self.orders), render_forecast(self)
+        write_together(zip((folder / name for name in FILES), texts, strict=True))
+        return folder
+
+    def __repr__(self) -> str:
+        head = f"<Forecast from time {self.now:g} over {self.replications} futures>"
+        return "\n".join([head, *self.notes, *([repr(self.orders)] if len(self.orders) else [])])
