@@ -1,19 +1,26 @@
 """The `twin` command."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from twin.cli.check import check
+from twin.cli.compare import compare
 from twin.cli.console import reporting_errors
+from twin.cli.forecast import forecast
 from twin.cli.init import init
 from twin.cli.listing import list_
+from twin.cli.reproduce import reproduce
 from twin.cli.run import run
 from twin.cli.solve import solve
 
-COMMANDS = {
+COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
+    "compare": compare,
+    "forecast": forecast,
     "solve": solve,
+    "reproduce": reproduce,
     "check": check,
     "init": init,
     "list": list_,

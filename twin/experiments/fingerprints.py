@@ -32,9 +32,7 @@ def _words(item: Any, within: dict[int, object]) -> Iterator[str]:
         for part in _parts(item):
             yield from _words(part, within)
         yield ")"
-        if not isinstance(item, type | FunctionType | ModuleType):  # code is spelt out only once
-            del within[id(item)]
-        elif not is_users(getattr(item, "__module__", item.__name__)):
+        if not isinstance(item, type | FunctionType | ModuleType) or not is_users(getattr(item, "__module__", item.__name__)):  # code is spelt out only once
             del within[id(item)]
 
 

@@ -1,0 +1,66 @@
+"""`twin forecast`."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+
+from twin.cli import console, options, studies
+
+if TYPE_CHECKING:
+    from twin.experiments.outlook import Forecast
+
+MOST_ORDERS: Final = 40
+
+
+def forecast(
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A saved run, or a scenario at time 0.")
+    ],
+    policy: options.PolicyOption = None,
+    settings: options.SetOption = None,
+    replications: Annotated[int, typer.Option(min=1, help="Futures to draw.")] = 100,
+    seed: options.SeedOption = 1,
+    workers: options.WorkersOption = None,
+    cluster: studies.ClusterOption = None,
+    out: options.OutOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Say when each open order will finish, and its chance of being on time.
+
+    \b
+    Examples:
+      twin forecast gearbox --policy atc
+      twin run wang2025 --until 100 --save monday.json
+      twin forecast monday.json --replications 50
+    """
+    from twin.api.sources import load
+    from twin.experiments import forecasting
+
+    out = studies.folder_for(out, as_json, "forecast", scenario)
+    with studies.working(out) as show:
+        source = load(scenario, options.overrides(settings)) if settings else scenario
+        result = forecasting.forecast(
+            source, policy, replications, seed, workers, cluster, out, partial(show, "Futures")
+        )
+    if as_json:
+        studies.print_json(result.to_data())
+    elif result.replications:
+        _print(result)
+    failures = (f"Seed {seed}: {error}" for seed, error in result.errors.items())
+    studies.finish(result.notes, out, as_json, next(failures, None))
+
+
+def _print(result: "Forecast") -> None:
+    from twin.experiments.views.forecast import by_risk, headline, order_rows
+    from twin.views.theme import count, moment
+
+    clock, futures = result.scenario.clock, count(result.replications, "future")
+    console.say(
+        f"{result.scenario.name} under {result.policy}: {futures} from {moment(result.now, clock)}"
+    )
+    console.say(f"{headline(result)}\n")
+    header, rows, numbers = order_rows(by_risk(result).head(MOST_ORDERS), clock)
+    console.print_table(rows, header, numbers)
+    if more := len(result.orders) - len(rows):
+        console.say(f"  and {count(more, 'safer order')}, which forecast.csv lists")

@@ -1,0 +1,82 @@
+"""What the commands with many runs share."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from time import monotonic
+from typing import Annotated, Any, Final
+
+import typer
+
+from twin.cli import console
+
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://127.0.0.1:8786."),
+]
+LOG_EVERY: Final = 10
+"""Seconds between the lines of progress in a log, where a bar cannot be drawn."""
+
+
+class Progress:
+    """A bar for each part of the work; off a terminal, a line now and then."""
+
+    def __init__(self, bars: ExitStack) -> None:
+        self._bars = bars
+        self._part: str | None = None
+        self._update = bars.enter_context(console.progress_bar("Preparing"))
+
+    def show(self, part: str, done: int, total: int) -> None:
+        now = monotonic()
+        if part != self._part:
+            self._bars.close()
+            if done:
+                console.complain(f"{part}: resuming, with {done:,} of {total:,} done.")
+            self._update = self._bars.enter_context(console.progress_bar(part))
+            self._part, self._began, self._before, self._logged = part, now, done, now
+        self._update(done, total)
+        due = now > self._logged + LOG_EVERY or done == total
+        if due and done > self._before and not sys.stderr.isatty():
+            left = round((now - self._began) / (done - self._before) * (total - done))
+            wait = f", about {left // 60}:{left % 60:02} left" if done < total else ""
+            console.complain(f"{part}: {done:,} of {total:,}{wait}")
+            self._logged = now
+
+
+@contextmanager
+def working(out: Path | None) -> Iterator[Callable[[str, int, int], None]]:
+    """Gives `show(part, done, total)`, and says after Ctrl-C how to go on."""
+    try:
+        with ExitStack() as bars:
+            yield Progress(bars).show
+    except KeyboardInterrupt:
+        with suppress(OSError):
+            if out is not None and any(out.iterdir()):
+                console.complain(f"The finished runs are kept. To go on, repeat with --out {out}")
+        raise
+
+
+def folder_for(out: Path | None, as_json: bool, *words: str) -> Path | None:
+    if out is not None or as_json:
+        return out
+    return console.new_folder(*(Path(word).stem for word in words))
+
+
+def print_json(data: Any) -> None:
+    """With null for NaN."""
+    import json
+
+    from twin.analysis.files import json_text
+
+    console.print_json(json.loads(json_text(data)))
+
+
+def finish(notes: list[str], out: Path | None, as_json: bool, failure: str | None) -> None:
+    for note in notes:
+        console.note(note)
+    if out is not None:
+        (console.complain if as_json else console.say)(f"\nReport: {out / 'report.html'}")
+    if failure:
+        console.complain(failure)
+        raise typer.Exit(console.FAILED)

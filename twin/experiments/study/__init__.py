@@ -1,0 +1,1 @@
+"""The study of Wang, Chen, Xu and Liu (2025), repeated."""

@@ -1,0 +1,127 @@
+"""Runs the whole study, in three parts that can each be resumed."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Final
+
+import pandas as pd
+
+from scenarios.errors import InputError, Problem
+from scenarios.model import Scenario
+from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.text import csv_text
+from twin.api.sources import load
+from twin.experiments.batch import Batch
+from twin.experiments.comparing import run_variants
+from twin.experiments.fingerprints import fingerprint
+from twin.experiments.journal import FORMAT, Manifest
+from twin.experiments.study import policies
+from twin.experiments.study.claims import claims
+from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
+from twin.experiments.study.standings import standings
+from twin.experiments.workers import Lost, Workers
+
+TABLES: Final = (
+    *("claims", "table5", "table6", "table7", "table8"),
+    *("scores", "windows", "tradeoffs", "conflicts", "periods"),
+)
+ONE, MANY = "one-instance", "many-instances"
+FILES: Final = dict.fromkeys((*(f"{name}.csv" for name in TABLES), "report.html", ONE, MANY), "")
+
+
+@dataclass(frozen=True)
+class Size:
+    solves: int
+    """Of each window by each solver. Wilcoxon's test needs six to find anything."""
+    stride: int
+    """Every so many windows are used."""
+    replications: int
+    """Whole runs of each policy: on the one instance, and again on as many instances."""
+
+
+FULL: Final = Size(solves=20, stride=1, replications=20)
+QUICK: Final = Size(solves=8, stride=4, replications=3)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    seed: int
+    size: Size
+    tables: dict[str, pd.DataFrame]
+    notes: list[str]
+    failed: bool
+
+    def to_data(self) -> dict[str, Any]:
+        tables = {name: self.tables[name].to_dict("records") for name in TABLES}
+        head = {"format": FORMAT, "seed": self.seed, **asdict(self.size), "notes": self.notes}
+        return head | tables
+
+
+def reproduce(
+    size: Size,
+    seed: int,
+    workers: Workers,
+    out: Location | None,
+    show: Callable[[str, int, int], None],
+    scenario: Scenario | None = None,
+) -> Study:
+    """`show` is told the part under way, how much of it is done, and its size."""
+    scenario = scenario or load("wang2025")
+    prints = {"the scenario": fingerprint(scenario.to_data()), "--quick": fingerprint(size)}
+    folder = (
+        None if out is None else Manifest("study", seed, {"the study": prints}).claim(out, FILES)
+    )
+    batch = Batch(workers, folder, partial(show, "Solvers on frozen windows"))
+    tables = standings(_contests(scenario, size, seed, batch))
+
+    seeds, comparisons = range(seed, seed + size.replications), {}
+    for name, instances, instance in (
+        (ONE, "one instance", seed),
+        (MANY, f"{len(seeds)} instances", None),
+    ):
+        variants = policies.variants(scenario, instance)
+        watch = partial(show, f"Policies on {instances}")
+        comparisons[instances] = run_variants(
+            variants, seeds, workers, folder and folder / name, watch
+        )
+    tables |= policies.policy_tables(comparisons)
+    tables["claims"] = claims(tables)
+
+    statuses = pd.concat([comparison.runs["status"] for comparison in comparisons.values()])
+    flaws = statuses[statuses != "finished"].value_counts()
+    notes = [
+        f"{n} of {len(statuses)} runs {status!s}: see runs.csv." for status, n in flaws.items()
+    ]
+    if size != FULL:
+        notes.append(
+            "This is a small version of the study. Too few runs stand behind its verdicts."
+        )
+    study = Study(seed, size, tables, notes, failed="failed" in flaws)
+    if folder is not None:
+        _write(study, folder)
+    return study
+
+
+def _contests(scenario: Scenario, size: Size, seed: int, batch: Batch) -> dict[int, Any]:
+    windows = dict(enumerate(frozen_windows(scenario, seed), 1))
+    numbers, seeds = list(windows)[:: size.stride], range(seed, seed + size.solves)
+    shown = numbers[len(numbers) // 2]
+    batch.complete(
+        [("window", number) for number in numbers],
+        lambda key: partial(contest, windows[key[1]], key[1], seeds, key[1] == shown),
+        lambda _: prepare_solvers(),
+    )
+    contests = {number: batch.answers["window", number] for number in numbers}
+    for number, answer in contests.items():
+        if isinstance(answer, Lost):
+            raise InputError(Problem(f"window {number}", f"it was not solved: {answer.cause}"))
+    return contests
+
+
+def _write(study: Study, folder: Path) -> None:
+    from twin.experiments.views.study import render_study
+
+    tables = ((folder / f"{name}.csv", csv_text(study.tables[name])) for name in TABLES)
+    write_together([*tables, (folder / "report.html", render_study(study))])
