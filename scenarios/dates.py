@@ -80,17 +80,15 @@ def as_date(value: object, date_order: str | None = None) -> datetime | None:
 
 def read_time_of_day(value: object) -> timedelta:
     """The time since midnight, up to 24:00."""
-    if isinstance(value, datetime) and value.year <= 1900:  # how a workbook holds 24:00
-        value = value.time()
     if isinstance(value, time):
         return datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min
     if isinstance(value, timedelta) and timedelta() <= value <= DAY:
         return value
-    text = f"{value:g}" if isinstance(value, float) else plain(str(value)).lower()
-    if not isinstance(value, float) or value.is_integer():
-        if found := re.fullmatch(_CLOCK, text, re.ASCII):
-            with suppress(ValueError):
-                return _since_midnight(found)
+    whole_hour = isinstance(value, float) and value.is_integer()
+    text = f"{value:g}" if whole_hour else "" if isinstance(value, float) else str(value)
+    if found := re.fullmatch(_CLOCK, plain(text).lower(), re.ASCII):
+        with suppress(ValueError):
+            return _since_midnight(found)
     raise ValueError(f"{shown(value)} is not a time of day. Write it as 06:00 or 22:30")
 
 

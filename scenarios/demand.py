@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
@@ -34,18 +35,21 @@ class Demand:
         for product, jobs, quantity in self._batches():
             count, pieces, largest = self.lots.get(product, (0, 0, 0))
             self.lots[product] = Lot(count + jobs, pieces + jobs * quantity, max(largest, quantity))
-        weeks = weekly_shifts(scenario)
-        shares = {
-            name: sum(end - start for start, end in week) / WEEK
-            for name, week in weeks.items()
-            if week
-        }
-        self.open_share = [shares.get(machine.calendar or "", 1.0) for machine in layout.machines]
-        self.up_share = [
-            mean(machine.mtbf) / (mean(machine.mtbf) + mean(machine.mttr or 0.0))
-            if machine.mtbf
-            else 1.0
+        shifts = weekly_shifts(scenario)
+        stretches = [
+            [end - start for start, end in shifts.get(machine.calendar or "") or [(0, WEEK)]]
             for machine in layout.machines
+        ]
+        self.open_share = [sum(lengths) / WEEK for lengths in stretches]
+        self.longest_shift = [scenario.clock.time(max(lengths)) for lengths in stretches]
+        tick = scenario.clock.time(1)
+        self.failure_rates = [
+            1 / max(mean(machine.mtbf), tick) if machine.mtbf and machine.mttr else 0.0
+            for machine in layout.machines
+        ]
+        self.up_share = [
+            1 / (1 + rate * mean(machine.mttr or 0.0))
+            for machine, rate in zip(layout.machines, self.failure_rates, strict=True)
         ]
 
     def _batches(self) -> Iterator[tuple[str, float, float]]:
@@ -86,6 +90,7 @@ class Demand:
         for name, lot in self.lots.items():
             yield [lot.largest * time for time in self.shortest_steps(name)]
 
+    @cached_property
     def least_work(self) -> float:
         """The machine time that all jobs take at the shortest times."""
         listed = sum(lot.pieces * sum(self.shortest_steps(name)) for name, lot in self.lots.items())

@@ -48,8 +48,10 @@ class Dice(NamedTuple):
         return ((self.keys >> np.uint64(12)).astype(np.float64) + 0.5) / 2**52
 
     def normal(self) -> Floats:
-        radius = np.sqrt(-2 * np.log(self.uniform()))
-        return radius * np.cos(2 * np.pi * self.about("angle").uniform())
+        """By the method of Box and Muller."""
+        angle = 2 * np.pi * self.about("angle").uniform()
+        scores: Floats = np.sqrt(-2 * np.log(self.uniform())) * np.cos(angle)
+        return scores
 
 
 def _hash(text: str) -> int:

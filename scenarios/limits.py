@@ -12,9 +12,11 @@ FILE_BYTES: Final = 200_000_000
 """Of a file, and of a workbook once it is unpacked."""
 SHEET_CELLS: Final = 25_000_000
 """In the rectangle around a sheet's values, empty cells included."""
+STREAMS: Final = 1_000
+VARIABILITY: Final = 10
 EXTENDS: Final = 50
 TICKS: Final = 2**60
-"""Of one time or length. Twice this bounds a whole run, which leaves room below `NEVER`."""
+"""Of a time, a length or a whole run. It leaves room below `NEVER` for bad luck."""
 RESCHEDULES: Final = 1_000_000
 FAILURES: Final = 10_000_000
 RESTARTS: Final = 1_000_000

@@ -1,5 +1,6 @@
 """A scenario with everything resolved: no paths, no inheritance, every time in its unit."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
@@ -8,7 +9,7 @@ from typing import Any, Final
 from scenarios import rows
 from scenarios.clock import Clock
 from scenarios.dates import WEEKDAYS
-from scenarios.distributions import Distribution
+from scenarios.distributions import Distribution, mean
 from scenarios.sections import Control, Shop, Stream
 
 FORMAT: Final = 1
@@ -73,7 +74,7 @@ class Scenario:
         products |= {product for stream in streams for product, share in stream.mix or () if share}
         return (
             self.variability > 0
-            or any(machine.mtbf is not None for machine in self.all_machines)
+            or any(machine.mtbf and machine.mttr for machine in self.all_machines)
             or any(map(self._varies, streams))
             or any(
                 isinstance(row.duration, Distribution) and row.product in products
@@ -88,9 +89,8 @@ class Scenario:
             return True
         if stream.mix:
             return sum(share > 0 for _, share in stream.mix) > 1
-        factories = [machine.factory for machine in self.all_machines]
-        assert not isinstance(stream.candidates, Distribution)
-        return max(map(factories.count, set(factories))) > (stream.candidates or 1)
+        sizes = Counter(machine.factory for machine in self.all_machines)
+        return max(sizes.values()) > mean(stream.candidates or 1.0)
 
     def to_data(self) -> dict[str, Any]:
         """JSON data in the shape of a scenario file, which `load` and `from_data` read back."""

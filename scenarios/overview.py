@@ -178,14 +178,10 @@ def _reschedules(demand: Demand, busiest: float) -> int:
     # However far apart the orders come, there is nothing to plan between them.
     length = min(
         max(demand.last_arrival() + longest_job, busiest),
-        demand.least_work() / min(demand.open_share) + scenario.job_count * control.period,
+        demand.least_work / min(demand.open_share) + scenario.job_count * control.period,
     )
     kinds = Counter(event.kind for event in scenario.events)
-    failures = kinds["breakdown"] + sum(
-        length * up / mean(machine.mtbf)
-        for machine, up in zip(demand.layout.machines, demand.up_share, strict=True)
-        if machine.mtbf and machine.mttr
-    )
+    failures = kinds["breakdown"] + length * float(np.dot(demand.failure_rates, demand.up_share))
     later = [order for order in scenario.orders if order.arrival]
     urgent = len({order.arrival for order in later if order.weight >= control.urgent_weight})
     expected = {
@@ -234,14 +230,14 @@ def _warnings(
     )
     if not pressed or not capacity * span["end"]:
         return []
-    if (load := demand.least_work() / (capacity * span["end"])) > 1:
+    if (load := demand.least_work / (capacity * span["end"])) > 1:
         return [
             f"Overloaded: even at the shortest times, the orders need {load:.0%} of the machine "
             "time that there is until the last arrival or due date."
         ]
     if bottleneck and (load := bottleneck["load"] or 0) > 1:
         return [
-            f"Overloaded: {bottleneck['machine']} in {bottleneck['factory']} needs about {load:.0%} "
-            "of the time that it has until the last arrival or due date."
+            f"Overloaded: {bottleneck['machine']} in {bottleneck['factory']} needs about "
+            f"{load:.0%} of the time that it has until the last arrival or due date."
         ]
     return []

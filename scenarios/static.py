@@ -51,7 +51,7 @@ def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None)
         orders=tuple(orders),
         events=tuple(event for event in scenario.events if event.kind == "maintenance"),
     )
-    return static if factories in (None, 1) else _copied(static, factories or 0)
+    return static if factories is None or factories == 1 else _copied(static, factories)
 
 
 def _drawn_rows(scenario: Scenario, world: World, job: Job, product: str) -> Iterator[RoutingRow]:
@@ -63,7 +63,8 @@ def _drawn_rows(scenario: Scenario, world: World, job: Job, product: str) -> Ite
 
 
 def _copied(scenario: Scenario, times: int) -> Scenario:
-    if not 1 <= times <= (most := limits.MACHINES // len(scenario.machines)):
+    most = limits.MACHINES // len(scenario.machines)
+    if not 1 <= times <= most:
         cause = f"give 1 to {most:,}, to stay within the limit of {limits.MACHINES:,} machines"
         raise InputError(Problem("factories", cause))
     layout = Layout(scenario)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from scenarios import limits
 from scenarios.clock import MICROSECONDS, WEEK, Clock
 from scenarios.dates import as_date
-from scenarios.numbers import TRUST_POINT, plain, read_number, shown
+from scenarios.numbers import TRUST_POINT, plain, read_number, readings, shown
 
 UNIT_WORDS = {
     word: size
@@ -22,6 +22,7 @@ UNIT_WORDS = {
 }
 MICROSECOND = timedelta(microseconds=1)
 
+_EXAMPLE = "2026-03-02 14:00"
 _STOPWATCH = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _AMOUNT = re.compile(r"([\d.,][\d.,'’ ]*+)([a-z]++)\.?,? *")
 
@@ -50,6 +51,8 @@ def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
     """A point in time from a date, or from the length of time since 0. It may be negative."""
     moment = None if isinstance(value, int | float) else as_date(value, notation.date_order)
     if moment is None:
+        if clock.start and isinstance(value, str) and not _is_span(value, notation):
+            raise ValueError(f"{shown(value)} is neither a date nor a time. Write it as {_EXAMPLE}")
         return _read_span(value, clock, notation)
     if clock.start is None:
         raise ValueError(f"{shown(value)} is a date, so the scenario must set unit and start")
@@ -62,8 +65,14 @@ def longest(clock: Clock) -> float:
     return min(limits.TICKS, dated) / clock.ticks_per_unit
 
 
+def _is_span(text: str, notation: Notation) -> bool:
+    return (
+        text.isdigit() or bool(readings(plain(text))) or _microseconds(text, notation) is not None
+    )
+
+
 def _read_span(value: object, clock: Clock, notation: Notation) -> float:
-    microseconds = _microseconds(value, notation.decimal)
+    microseconds = _microseconds(value, notation)
     if microseconds is None:
         span = read_number(value, notation.decimal)
         microseconds = notation.bare and span * notation.bare
@@ -76,7 +85,7 @@ def _read_span(value: object, clock: Clock, notation: Notation) -> float:
     return span
 
 
-def _microseconds(value: object, decimal: str | None) -> float | None:
+def _microseconds(value: object, notation: Notation) -> float | None:
     """The length of a value that carries its own unit."""
     if isinstance(value, timedelta):
         return value // MICROSECOND
@@ -87,11 +96,18 @@ def _microseconds(value: object, decimal: str | None) -> float | None:
     text = plain(value).lower()
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     if watch := _STOPWATCH.fullmatch(text):
+        if not watch[4] and notation.bare in (UNIT_WORDS["s"], UNIT_WORDS["min"]):
+            raise ValueError(f"{shown(value)} may be hours or minutes. Write it as h:mm:ss")
         days, hours, minutes, seconds = (float(n.replace(",", ".")) for n in watch.groups("0"))
         return sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 10**6
+    text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1h\2m", text)  # 1h30
+    if re.fullmatch(r"p(?=.)(\d+d)?(t(\d+h)?(\d+m)?([\d.]+s)?)?", text):  # ISO 8601: PT1H30M
+        text = text[1:].replace("t", "")
     amounts = _AMOUNT.findall(text)
     if not amounts or _AMOUNT.sub("", text):
         return None
     if any(word not in UNIT_WORDS for _, word in amounts):
         raise ValueError(f"{shown(value)} has no known unit. Use s, min, h, days or weeks")
-    return sign * sum(read_number(number, decimal) * UNIT_WORDS[word] for number, word in amounts)
+    return sign * sum(
+        read_number(number, notation.decimal) * UNIT_WORDS[word] for number, word in amounts
+    )

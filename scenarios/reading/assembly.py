@@ -1,74 +1,56 @@
 """From the layered keys and tables to one checked `Scenario`."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from functools import cache
-from typing import Any, TypeVar, cast
+from functools import cache, partial
+from itertools import chain
+from typing import Any, cast
 
 from pydantic import TypeAdapter, ValidationError
 
+from scenarios import limits
 from scenarios.clock import MICROSECONDS, Clock, Unit
 from scenarios.dates import as_date
+from scenarios.demand import Demand
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import TRUST_POINT, shown
 from scenarios.reading.amounts import read_keyword, read_name, read_size, read_whole
 from scenarios.reading.bounds import check_run_length, check_sizes
 from scenarios.reading.checks import Checks
+from scenarios.reading.files import read_bytes
 from scenarios.reading.headers import Table, sheet_table
 from scenarios.reading.layers import Key, Layers
+from scenarios.reading.notation import Evidence
 from scenarios.reading.sources import Sheet
 from scenarios.reading.tables import Rows, read_rows
-from scenarios.reading.text import read_encoding
+from scenarios.reading.text import CodePage, likely_page, read_encoding
 from scenarios.sections import Control, Shop, Stream
 from scenarios.values import UNIT_WORDS, Notation
-
-T = TypeVar("T")
 
 
 def assemble(layers: Layers, name: str, place: str) -> Scenario:
     findings = layers.findings
-
-    def scalar(key: str, read: Callable[[Any], T], default: T) -> T:
-        if (key,) in layers.values:
-            with findings.at(layers.place(key)):
-                return read(layers.values[key,])
-        return default
-
-    decimal = scalar("decimal", _read_decimal, TRUST_POINT)
-    date_order = scalar("date_order", lambda value: read_keyword(value, ("dmy", "mdy")), None)
+    decimal = layers.scalar("decimal", _read_decimal, TRUST_POINT)
+    date_order = layers.scalar("date_order", partial(read_keyword, keywords=("dmy", "mdy")), None)
     notation = Notation(decimal, date_order)
-    unit = scalar("unit", _read_unit, None)
-    start = scalar("start", lambda value: _read_start(value, date_order), None)
-    if start and ("unit",) not in layers.values:
-        findings.problem(layers.place("start"), 'a start needs a unit, such as unit = "hours"')
-    # A bad unit or start is reported once, and not again at every date.
-    clock = Clock(
-        unit or ("hours" if {("unit",), ("start",)} & layers.values.keys() else None),
-        start or (datetime(2000, 1, 1) if ("start",) in layers.values else None),
-    )
+    tables = _open_tables(layers)
+    evidence = Evidence([*filter(None, chain(*tables.values()))], notation, findings)
+    clock = _clock(layers, evidence)
     sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
+    check_sizes(layers, sections, tables)
+    rows = read_rows(tables, clock, evidence, findings)
+    _begin_at_zero(rows, layers)
     control = sections.get(("control",)) or Control()
     if clock.unit and ("control", "period") not in layers.values:
         control = replace(control, period=8 * MICROSECONDS["hours"] / clock.ticks_per_unit)
-    if ("streams", ARRIVALS) in sections:
-        findings.problem(layers.place("streams", ARRIVALS), "this name is taken by [arrivals]")
-
-    encoding = scalar("encoding", read_encoding, None)
-    tables = {
-        table: [_opened(layers, table, part, encoding) for part in parts]
-        for table, parts in layers.tables.items()
-    }
-    layers.tables.clear()
-    check_sizes(layers, sections, tables)
-    rows = read_rows(tables, clock, notation, findings)
-    _begin_at_zero(rows, layers)
     scenario = Scenario(
-        name=scalar("name", read_name, name),
-        description=scalar("description", str, ""),
+        name=layers.scalar("name", read_name, name),
+        description=layers.scalar("description", str, ""),
         clock=clock,
-        variability=scalar("variability", lambda value: read_size(value, decimal), 0.0),
-        warmup=scalar("warmup", lambda value: read_whole(value, decimal), 0),
+        variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
+        warmup=layers.scalar("warmup", partial(read_whole, decimal=decimal), 0),
         control=control,
         shop=sections.get(("shop",)),
         arrivals=sections.get((ARRIVALS,)),
@@ -80,9 +62,27 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     checks = Checks(scenario, rows, layers, streams_whole)
     checks.run(place)
     findings.raise_any()
-    check_run_length(scenario, checks.layout, rows, layers, place)
-    findings.raise_any()
+    check_run_length(Demand(scenario, checks.layout), rows["machines"], layers, place)
     return replace(scenario, notes=tuple(findings.notes))
+
+
+def _clock(layers: Layers, evidence: Evidence) -> Clock:
+    def read_start(value: object) -> datetime:
+        if not (start := as_date(value, evidence.date_order_of(layers.place("start"), value))):
+            raise ValueError(f"{shown(value)} is not a date. Write it as 2026-03-02T06:00:00")
+        if not 1900 <= start.year <= 9000:
+            raise ValueError("the year must be from 1900 to 9000")
+        return start
+
+    unit, start = layers.scalar("unit", _read_unit, None), layers.scalar("start", read_start, None)
+    has_unit, has_start = ("unit",) in layers.values, ("start",) in layers.values
+    if start and not has_unit:
+        layers.findings.problem(layers.place("start"), 'it needs a unit, such as unit = "hours"')
+    # Stand-ins, so that a bad unit or start is reported once, and not again at every date.
+    return Clock(
+        unit or ("hours" if has_unit or has_start else None),
+        start or (datetime(2000, 1, 1) if has_start else None),
+    )
 
 
 def _read_unit(value: object) -> Unit:
@@ -97,12 +97,10 @@ def _read_decimal(value: object) -> str:
     return str(value)
 
 
-def _read_start(value: object, date_order: str | None) -> datetime:
-    if not (start := as_date(value, date_order)):
-        raise ValueError(f"{shown(value)} is not a date. Write it as 2026-03-02T06:00:00")
-    if not 1900 <= start.year <= 9000:
-        raise ValueError("the year must be from 1900 to 9000")
-    return start
+def _read_variability(value: object, decimal: str) -> float:
+    if (variability := read_size(value, decimal)) > limits.VARIABILITY:
+        raise ValueError(f"{shown(value)} is past the limit of {limits.VARIABILITY}. 20 % is 0.2")
+    return variability
 
 
 @cache
@@ -131,14 +129,23 @@ def _section(layers: Layers, section: Key, clock: Clock, notation: Notation) -> 
         return None
 
 
-def _opened(
-    layers: Layers, name: str, part: Table | Sheet | None, encoding: str | None
-) -> Table | None:
-    if not isinstance(part, Sheet):
-        return part
-    with layers.findings.at(part.place):
-        return sheet_table(name, part.open(encoding), layers.findings)
-    return None
+def _open_tables(layers: Layers) -> dict[str, list[Table | None]]:
+    def contents() -> Iterator[bytes]:
+        for part in chain(*layers.tables.values()):
+            if isinstance(part, Sheet) and part.path:
+                with suppress(ValueError):  # reported when the table is opened
+                    yield read_bytes(part.path)
+
+    def opened(name: str, part: Table | Sheet | None) -> Table | None:
+        if not isinstance(part, Sheet):
+            return part
+        with layers.findings.at(part.place):
+            return sheet_table(name, part.open(page), layers.findings)
+        return None
+
+    given = layers.scalar("encoding", read_encoding, None)
+    page = CodePage(given, None if given else likely_page(contents()))
+    return {name: [opened(name, part) for part in parts] for name, parts in layers.tables.items()}
 
 
 def _begin_at_zero(rows: dict[str, Rows], layers: Layers) -> None:

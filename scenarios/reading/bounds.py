@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from math import log
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios import limits
 from scenarios.demand import Demand
 from scenarios.distributions import Amount, mean, span
-from scenarios.layout import Layout
-from scenarios.model import ARRIVALS, Scenario
+from scenarios.model import ARRIVALS
 from scenarios.reading.headers import Table
 from scenarios.reading.layers import Key, Layers
 from scenarios.reading.tables import Rows
@@ -26,12 +25,10 @@ def check_sizes(
     }
     if shop := sections.get(("shop",)):
         sizes["machines"][layers.place("shop")] = shop.factories * shop.machines
+    arrivals = sections.get((ARRIVALS,)) or Stream()
     for key, stream in sections.items():
         if isinstance(stream, Stream):
-            whole = (
-                stream if key == (ARRIVALS,) else stream.over(sections.get((ARRIVALS,)) or Stream())
-            )
-            sizes["orders"][layers.place(*key)] = whole.count
+            sizes["orders"][layers.place(*key)] = stream.over(arrivals).count
     for name, limit in ("machines", limits.MACHINES), ("orders", limits.ORDERS):
         if (total := sum(sizes[name].values())) > limit:
             place = max(sizes[name], key=sizes[name].__getitem__)
@@ -39,132 +36,132 @@ def check_sizes(
             layers.findings.raise_any()
 
 
-def check_run_length(
-    scenario: Scenario, layout: Layout, rows: Mapping[str, Rows], layers: Layers, place: str
-) -> None:
-    problem = layers.findings.problem
-    demand, clock = Demand(scenario, layout), scenario.clock
-
-    def mtbf_place(machine: int) -> str:
-        listed = machine - (len(layout.machines) - len(scenario.machines))
-        return rows["machines"].at(listed, "mtbf") if listed >= 0 else layers.place("shop", "mtbf")
-
-    if (options := _drawn_options(demand)) > limits.OPTIONS:
-        cause = (
-            f"about {options:,.0f} durations would be drawn, past the limit of {limits.OPTIONS:,}"
-        )
-        problem(place, cause)
-        return
-    if (end := _latest_end(demand)) > min(
-        2 * limits.TICKS / clock.ticks_per_unit,
-        2 * longest(clock) if not clock.start else longest(clock),
-    ):
-        problem(
-            place,
-            f"the run could last until {end:.3g}, past the limit of {longest(clock):.3g} for a time",
-        )
-        return
-    # The last step of the longest job leaves nothing to plan while it runs.
-    jobs = [
-        [lot.largest * time for time in demand.shortest_steps(name)]
-        for name, lot in demand.lots.items()
-    ]
-    longest_job = max(jobs, key=sum, default=[0.0])
-    work, machines = demand.least_work(), len(layout.machines)
-    planned = max(sum(longest_job[:-1]), (work - longest_job[-1]) / machines) / max(
-        demand.open_share
-    )
-    control = scenario.control
-    if clock.ticks(control.period) < 1:
-        problem(layers.place("control", "period"), f"{control.period:g} is too short for the clock")
-    elif planned / control.period > limits.RESCHEDULES and "period" in (
-        ["period"] if control.triggers is None else control.triggers
-    ):
-        problem(
-            layers.place("control", "period"),
-            f"a period of {control.period:g} means at least {planned / control.period:,.0f} "
-            f"reschedules, past the limit of {limits.RESCHEDULES:,}. Make it longer",
-        )
-    busy, last = max(sum(longest_job), work / machines), demand.last_arrival()
-    failures = {
-        index: max(busy / demand.open_share[index], last * demand.up_share[index])
-        / mean(machine.mtbf)
-        for index, machine in enumerate(layout.machines)
-        if machine.mtbf and machine.mttr
-    }
-    if (total := sum(failures.values())) > limits.FAILURES:
-        problem(
-            mtbf_place(max(failures, key=failures.__getitem__)),
-            f"so small an mtbf means about {total:.2g} failures, past the limit of {limits.FAILURES:,}",
-        )
-    elif control.interrupted == "restart" and failures:
-        for what, machine, length in _hardest_steps(demand):
-            # A step gets through once in exp(length / mtbf) attempts.
-            if machine in failures and length / mean(layout.machines[machine].mtbf or 0) > log(
-                limits.RESTARTS
-            ):
-                problem(
-                    mtbf_place(machine),
-                    f'with interrupted = "restart", {what} would never finish: it needs {length:g} '
-                    "without a failure. Raise the mtbf, or let work resume",
-                )
+def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str) -> None:
+    findings = layers.findings
+    with findings.at(place):
+        _check_draws(demand)
+        _check_end(demand)
+    findings.raise_any()
+    with findings.at(layers.place("control", "period")):
+        _check_period(demand)
+    generated = len(demand.layout.machines) - len(machines.rows)
+    for machine, cause in _endless_failures(demand):
+        if machine < generated:
+            findings.problem(layers.place("shop", "mtbf"), cause)
+        else:
+            findings.problem(machines.at(machine - generated, "mtbf"), cause)
+    findings.raise_any()
 
 
-def _drawn_options(demand: Demand) -> float:
+def _check_draws(demand: Demand) -> None:
     layout = demand.layout
     sizes = [len(layout.find(None, factory)) for factory in layout.factories]
-    total = sum(
-        stream.count * mean(stream.steps or 1.0) * sum(min(candidates, size) for size in sizes)
-        for stream in demand.drawn_streams
-        for candidates in [mean(stream.candidates or 1.0)]
-    )
+    total = 0.0
+    for stream in demand.drawn_streams:
+        candidates = mean(stream.candidates or 1.0)
+        per_step = sum(min(candidates, size) for size in sizes)
+        total += stream.count * mean(stream.steps or 1.0) * per_step
     for name, lot in demand.lots.items():
-        if (product := layout.product(name)).random_rows:
-            total += lot.jobs * sum(
-                len(step) for route in product.routes.values() for step in route
-            )
-    return total
+        product = layout.product(name)
+        if product.random_rows:
+            total += lot.jobs * sum(sum(map(len, route)) for route in product.routes.values())
+    if total > limits.OPTIONS:
+        raise ValueError(
+            f"about {total:,.0f} durations would be drawn, past the limit of {limits.OPTIONS:,}"
+        )
 
 
-def _latest_end(demand: Demand) -> float:
-    """If everything were done in a row, on the slowest machines, after the last event."""
+def _check_end(demand: Demand) -> None:
+    """As if everything were done in a row, on the slowest machines, after the last event."""
     scenario, layout = demand.scenario, demand.layout
     work = sum(stream.count * layout.mean_work(stream) for stream in demand.drawn_streams)
     for name, lot in demand.lots.items():
-        routes = layout.product(name).routes.values()
         work += lot.pieces * max(
             sum(max(mean(row.duration) for row in step.values()) for step in route)
-            for route in routes
+            for route in layout.product(name).routes.values()
         )
     work += demand.operations() * max((setup.duration for setup in scenario.setups), default=0)
-    share = min(map(float.__mul__, demand.open_share, demand.up_share))
     events = max((event.at + (event.duration or 0) for event in scenario.events), default=0)
-    return max(demand.last_arrival(), events) + work / max(share, 1e-300)
+    # Failures are left out: a machine that is hardly ever up has a message of its own.
+    end = max(demand.last_arrival(), events) + work / min(demand.open_share)
+    if end > (limit := longest(scenario.clock)):
+        raise ValueError(f"the run could last until {end:.3g}, past the limit of {limit:.3g}")
 
 
-def _hardest_steps(demand: Demand) -> Iterator[tuple[str, int, float]]:
-    """Steps, each with the machine that gives it the best chance in a factory, and its length there."""
-    layout = demand.layout
-    rates = [
-        1 / mean(machine.mtbf) if machine.mtbf and machine.mttr else 0.0
-        for machine in layout.machines
+def _check_period(demand: Demand) -> None:
+    control = demand.scenario.control
+    if demand.scenario.clock.ticks(control.period) < 1:
+        raise ValueError(f"{control.period:g} is shorter than one tick of the clock")
+    if control.triggers is not None and "period" not in control.triggers:
+        return
+    # The last step of the longest job leaves nothing to plan while it runs.
+    *earlier, last = max(demand.largest_jobs(), key=sum, default=[0.0])
+    planned = max(sum(earlier), (demand.least_work - last) / len(demand.layout.machines))
+    if (count := planned / max(demand.open_share) / control.period) > limits.RESCHEDULES:
+        raise ValueError(
+            f"a period of {control.period:g} means about {count:,.0f} reschedules, past the "
+            f"limit of {limits.RESCHEDULES:,}. Make it longer"
+        )
+
+
+def _endless_failures(demand: Demand) -> Iterator[tuple[int, str]]:
+    """Machines whose failures would keep the run from ending, each with the cause."""
+    if not any(rates := demand.failure_rates):
+        return
+    longest_job = max(map(sum, demand.largest_jobs()), default=0)
+    busy, last = max(longest_job, demand.least_work / len(rates)), demand.last_arrival()
+    failures = [
+        rate * max(busy / opened, last * up)
+        for rate, opened, up in zip(rates, demand.open_share, demand.up_share, strict=True)
     ]
+    if sum(failures) > limits.FAILURES:
+        cause = f"so small an mtbf means about {sum(failures):.2g} failures"
+        yield failures.index(max(failures)), f"{cause}, past the limit of {limits.FAILURES:,}"
+    elif busy > max(demand.up_share) * longest(demand.scenario.clock):
+        yield 0, "with repairs so much longer than the mtbf, the run would outlast the clock"
+    elif demand.scenario.control.interrupted == "restart":
+        for step in _hardest_steps(demand):
+            if step.exposure > log(limits.RESTARTS):
+                yield (
+                    step.machine,
+                    f'with interrupted = "restart", {step.what} would never finish: it needs '
+                    f"{step.length:.3g} without a failure. Raise the mtbf, or let work resume",
+                )
+
+
+class _Attempt(NamedTuple):
+    exposure: float
+    """Its expected failures. It gets through once in exp(exposure) times."""
+    machine: int
+    length: float
+    what: str
+
+
+def _hardest_steps(demand: Demand) -> Iterator[_Attempt]:
+    """Each step, on the machine that gives it the best chance in each factory."""
+    layout = demand.layout
+
+    def attempt(machine: int, length: float, what: str) -> _Attempt:
+        if length > demand.longest_shift[machine]:  # a machine can fail overnight, too
+            length /= demand.open_share[machine]
+        return _Attempt(length * demand.failure_rates[machine], machine, length, what)
+
     for name, lot in demand.lots.items():
         product = layout.product(name)
         for route in product.routes.values():
             for number, step in zip(product.steps, route, strict=True):
-                lengths = {
-                    at: lot.largest * _longest_of(row.duration, lot.jobs)
-                    for at, row in step.items()
-                }
-                machine = min(lengths, key=lambda at: lengths[at] * rates[at])
-                yield f'step {number} of "{name}"', machine, lengths[machine]
+                what = f'step {number} of "{name}"'
+                yield min(
+                    attempt(machine, lot.largest * _longest_of(row.duration, lot.jobs), what)
+                    for machine, row in step.items()
+                )
     for stream in demand.drawn_streams:
         length = _longest_of(stream.duration or 0.0, stream.count * mean(stream.steps or 1.0))
-        candidates = int(span(stream.candidates or 1.0)[0])
+        fewest = int(span(stream.candidates or 1.0)[0])
         for factory in layout.factories:
-            worst = sorted(layout.find(None, factory), key=rates.__getitem__, reverse=True)
-            yield "a long generated step", worst[:candidates][-1], length
+            machines = layout.find(None, factory)
+            attempts = [attempt(machine, length, "a long drawn step") for machine in machines]
+            yield min(sorted(attempts, reverse=True)[:fewest])
 
 
 def _longest_of(amount: Amount, draws: float) -> float:

@@ -60,7 +60,9 @@ class Checks:
         rows = self.rows[table]
         first: dict[Hashable, int] = {}
         for index, row in enumerate(rows.rows):
-            if (earlier := first.setdefault(key(row), index)) != index and UNREAD_STEP not in row:
+            if (earlier := first.setdefault(key(row), index)) != index and getattr(
+                row, "step", 0
+            ) != UNREAD_STEP:
                 self.problem(
                     rows.at(index), f"{what.format(row)} is already given at {rows.at(earlier)}"
                 )
@@ -101,7 +103,9 @@ class Checks:
         for index, row in enumerate(rows.rows):
             if self.layout.find(row.machine, row.factory)[0] < generated:
                 self.problem(
-                    rows.at(index), f"[shop] already generates {row.machine} in {row.factory}"
+                    rows.at(index),
+                    f"[shop] already generates {row.machine} in {row.factory}. "
+                    "To list the machines instead, set shop = false",
                 )
             if row.mtbf is not None and row.mttr is None:
                 self.problem(rows.at(index, "mttr"), "a machine with an mtbf needs an mttr")
@@ -165,7 +169,7 @@ class Checks:
             for product, _ in stream.mix or ():
                 self._product(self.layers.place(*home, "mix"), product)
             if stream.count and not stream.mix and stream.duration is None:
-                cause = "give a duration (with steps and candidates) to draw routes, or a mix of products"
+                cause = "give steps, candidates and a duration to draw routes, or a mix of products"
                 self.problem(self.layers.place(*section), cause)
             if not stream.count:
                 self.findings.note(self.layers.place(*section), "it brings no orders. Set jobs")

@@ -26,7 +26,7 @@ class Folder:
         return Folder(file.parent, self.fence)
 
     def find(self, name: str | Path, also_known: tuple[str, ...] = ()) -> Path:
-        """An existing file or folder. Letter case, stray spaces and the kind of slash are let go."""
+        """An existing file or folder. Letter case, stray spaces and backslashes are let go."""
         if self.path is None:
             raise ValueError(f"{shown(str(name))} is a path, but this data must hold all it needs")
         try:

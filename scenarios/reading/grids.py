@@ -28,14 +28,14 @@ class Grid(NamedTuple):
     delimited: bool = False
 
 
-def read_csv(place: str, text: str, known_headers: Callable[[Sequence[str]], int]) -> Grid:
-    """The separator is the one under which some row shows the most known headers."""
+def read_csv(place: str, text: str, headings: Callable[[Sequence[str]], set[str]]) -> Grid:
+    """The separator is the one under which some row shows the most known headings."""
 
     def score(separator: str) -> tuple[int, int]:
         best = 0, 0
         with suppress(ValueError):
             for _, cells in islice(_lines(text[:200_000], separator), HEADER_SEARCH):
-                best = max(best, (known_headers(cells), len(cells)))
+                best = max(best, (len(headings(cells)), len(cells)))
         return best
 
     if declared := re.match(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
@@ -43,31 +43,29 @@ def read_csv(place: str, text: str, known_headers: Callable[[Sequence[str]], int
     else:
         separator = max(",;\t|", key=score)
     # Where commas do not separate, they are likely to be the decimal mark, and points may group.
-    return Grid(
-        place, list(_lines(text, separator)), TRUST_POINT if separator == "," else None, True
-    )
+    decimal = TRUST_POINT if separator == "," else None
+    return Grid(place, list(_lines(text, separator)), decimal, delimited=True)
 
 
 def _lines(text: str, separator: str) -> Iterator[Line]:
+    if '" ' in text:
+        # A strict reader notices a quote that never closes, but minds spaces after one that does.
+        quoted_cell = rf'((?<![^\r\n{re.escape(separator)}]) *+"(?:[^"]++|"")*+") *'
+        text = re.sub(quoted_cell, r"\1", text)
+    stream = io.StringIO(text, newline="")
+    rows = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
-    # A strict reader notices a quote that never closes, but also minds spaces after one that does.
-    text = (
-        re.sub(rf'((?:^|(?<=[\r\n{re.escape(separator)}])) *"(?:[^"]|"")*+") *', r"\1", text)
-        if '" ' in text
-        else text
-    )
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
     try:
-        for number, row in enumerate(reader, 1):
-            cells = [_unwrap(cell) if cell[:1] in "'=" else cell for cell in map(trim, row)]
+        for number, row in enumerate(rows, 1):
+            cells = [
+                _unwrap(cell) if cell.startswith(("'", "=")) else cell for cell in map(trim, row)
+            ]
             if any(cells):
                 yield number, cells
     except csv.Error as error:
-        cause = f"row {number + 1} has a quote that is not closed where its cell ends"
+        huge = ", or a huge cell" if "limit" in str(error) else ""
         raise ValueError(
-            cause if "limit" not in str(error) else f"{cause}, or a huge cell"
+            f"row {number + 1} has a quote that does not close its cell{huge}"
         ) from None
 
 

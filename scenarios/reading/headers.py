@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from scenarios.errors import InputError, Problem, suggest
@@ -42,7 +43,9 @@ SYNONYMS = {
     "setups.duration": "time, setup, setup time, changeover, changeover time",
 }
 _ENDINGS = ("id", "no", "nr", "number", "code", "name")
-TIMED = ("duration", "mtbf", "mttr", "done", "at", "arrival", "release", "due")
+DATED = ("at", "arrival", "release", "due")
+TIMED = (*DATED, "duration", "mtbf", "mttr", "done")
+NUMERIC = (*TIMED, "step", "weight", "quantity")
 
 
 class Column(NamedTuple):
@@ -60,6 +63,7 @@ class Table:
     columns: dict[str, Column] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
     decimal: str | None = TRUST_POINT
+    inline: bool = False
 
     def at(self, number: int, column: str | None = None) -> str:
         heading = self.columns[column].heading if column in self.columns else column
@@ -69,7 +73,8 @@ class Table:
 def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings) -> Table:
     """From an array of inline tables, where an unknown column is a mistake."""
     columns = columns_of(name)
-    table = Table(place, {column: Column(at, column) for at, column in enumerate(columns)})
+    positions = {column: Column(at, column) for at, column in enumerate(columns)}
+    table = Table(place, positions, inline=True)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping):
             findings.problem(table.at(number), f"write a row as {{ {columns[0]} = ... }}")
@@ -86,8 +91,8 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
     return table
 
 
-def known_headings(name: str, cells: Sequence[Any]) -> int:
-    return len({meant[1] for cell in cells[:1000] if (meant := _meaning(name, cell))})
+def known_headings(name: str, cells: Sequence[Any]) -> set[str]:
+    return {meant[1] for cell in cells[:1000] if (meant := _meaning(name, cell))}
 
 
 def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
@@ -97,7 +102,10 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
         return Table(grid.place)
     first = _header_position(name, grid.lines)
     number, header = grid.lines[first]
-    table = Table(grid.place, {}, grid.lines[first + 1 :], grid.decimal)
+    lines = [line for line in grid.lines[first + 1 :] if line[1] != header]
+    if len(lines) < len(grid.lines) - first - 1:
+        findings.note(grid.place, "the header is repeated further down")
+    table = Table(grid.place, {}, lines, grid.decimal)
     meanings = [(meant, at) for at, cell in enumerate(header) if (meant := _meaning(name, cell))]
     ranks: dict[str, int] = {}
     for (rank, column, bare), position in sorted(meanings, key=lambda found: found[0][0]):
@@ -126,26 +134,28 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
 
 
 def _header_position(name: str, lines: list[Line]) -> int:
-    """The first row with the most known headings."""
-    scores = [known_headings(name, cells) for _, cells in lines[:HEADER_SEARCH]]
-    # A title such as `Machine` must not pass for a header, nor a machine `Station` for one.
-    return scores.index(max(scores))
+    """The first row that has every required heading, or else the row that has the most."""
+    required = set(required_columns(name))
+    found = [known_headings(name, cells) for _, cells in lines[:HEADER_SEARCH]]
+    for position, (columns, following) in enumerate(pairwise([*found, set()])):
+        if columns >= required and not following > columns:  # `Machine` may be a title, too
+            return position
+    return found.index(max(found, key=len))
 
 
 def _report_unheaded(
     table: Table, header: Sequence[Any], delimited: bool, findings: Findings
 ) -> None:
     width = max(at for at, cell in enumerate(header) if cell != "") + 1
-    blank = [at for at, cell in enumerate(header) if cell == ""]
-    seen = set()
+    unheaded = {at for at, cell in enumerate(header) if cell == ""}
     for number, cells in table.lines:
         if delimited and len(cells) > width and any(cells[width:]):
-            cause = "it has more cells than the header. Put quotes around a cell that holds the separator"
+            cause = "it has more cells than the header. Quote a cell that holds the separator"
             findings.problem(table.at(number), cause)
-        elif blank:
-            seen.update(at for at in blank[: len(cells)] if at < len(cells) and cells[at] != "")
-    for position in sorted(seen):
-        findings.note(table.place, f"ignored column {position + 1}, which has no heading")
+        elif unheaded:
+            for position in [at for at, cell in enumerate(cells) if cell != "" and at in unheaded]:
+                findings.note(table.place, f"ignored column {position + 1}, which has no heading")
+                unheaded.remove(position)
 
 
 def _near(column: str, headings: list[str]) -> str:

@@ -1,16 +1,16 @@
 """Laying a scenario over the one it extends, and overrides over both."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from scenarios import limits
 from scenarios.errors import InputError, Problem, suggest
-from scenarios.model import FORMAT
+from scenarios.model import ARRIVALS, FORMAT
 from scenarios.numbers import shown
-from scenarios.reading.amounts import KINDS
+from scenarios.reading.amounts import KINDS, read_name
 from scenarios.reading.files import Folder
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table, inline_table
@@ -25,6 +25,7 @@ SCALARS = (
     *("decimal", "date_order", "encoding"),
 )
 Key = tuple[str, ...]
+T = TypeVar("T")
 
 
 @cache
@@ -55,6 +56,13 @@ class Layers:
 
     def place(self, *key: str) -> str:
         return self.places.get(key) or self.sections.get(key) or ".".join(key)
+
+    def scalar(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        """The value of a key outside the sections. `default` if it is absent, or is wrong."""
+        if (key,) in self.values:
+            with self.findings.at(self.place(key)):
+                return read(self.values[key,])
+        return default
 
     def open(self, name: str | Path, folder: Folder, chain: tuple[Path, ...] = ()) -> Source:
         """Lay down a built-in scenario or a file, over whatever it extends."""
@@ -127,7 +135,7 @@ class Layers:
         if len(key) < depth and not (isinstance(value, Mapping) and not value):
             raise ValueError(f"this is a section. Write its keys under [{'.'.join(key)}]")
         if len(key) >= depth - 1 and section:
-            self.sections[section] = _place(source, section)
+            self._open_section(section, _place(source, section))
         if len(key) < depth:
             return
         for rival in rivals_of(key[-1]):
@@ -137,6 +145,15 @@ class Layers:
             self._clear((*section, rival))
         self.values[key] = _edited(self.values.get(key), ".".join(inner), value) if inner else value
         self.places[key] = _place(source, key)
+
+    def _open_section(self, section: Key, place: str) -> None:
+        if section == ("streams", ARRIVALS):
+            raise InputError(Problem(place, "this name is taken by [arrivals]"))
+        if section[0] == "streams" and read_name(section[1]) != section[1]:
+            raise InputError(Problem(place, "a stream's name cannot begin or end with a space"))
+        if len(self.sections) > limits.STREAMS + len(SECTIONS):
+            raise InputError(Problem("streams", f"they are past the limit of {limits.STREAMS:,}"))
+        self.sections[section] = place
 
     def _put_table(self, source: Source, key: Key, value: Any) -> None:
         adding = key[0] == "add"

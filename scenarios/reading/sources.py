@@ -3,22 +3,22 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from scenarios.errors import InputError, Problem, suggest
-from scenarios.numbers import read_number, readings, shown
-from scenarios.reading.amounts import parse_value
+from scenarios.numbers import shown
 from scenarios.reading.benchmarks import read_benchmark
 from scenarios.reading.files import Folder, read_bytes
 from scenarios.reading.findings import Findings
-from scenarios.reading.grids import HEADER_SEARCH, Grid, read_csv
+from scenarios.reading.grids import Grid, read_csv
 from scenarios.reading.headers import known_headings
-from scenarios.reading.text import decode
-from scenarios.reading.workbooks import OLD_OFFICE_MARK, ZIP_MARK, Broken, Workbook
+from scenarios.reading.settings import read_settings, settings_headings
+from scenarios.reading.text import CodePage, decode
+from scenarios.reading.workbooks import OLD_OFFICE_MARK, ZIP_MARK, Workbook
 from scenarios.rows import TABLES
 
 SETTINGS = "settings"
@@ -29,10 +29,12 @@ _DELIMITED = (".csv", ".tsv", ".txt")
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
-    """A table that is opened only if nothing replaces it, once the `encoding` is known."""
+    """A table that is opened only if nothing replaces it, once the code page is known."""
 
     place: str
-    open: Callable[[str | None], Grid]
+    open: Callable[[CodePage], Grid]
+    path: Path | None = None
+    """If it has a file to itself."""
 
 
 @dataclass(slots=True)
@@ -56,7 +58,7 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
             sheets = [(name, Sheet(path.name, partial(_tab, book, name))) for name in book.names]
             _gather(source, sheets, "sheet", findings)
         else:
-            source.data = _parse(path, decode(content)[0])
+            source.data = _parse(path, _text(path, content, CodePage(), findings))
         return source
     except InputError:
         raise
@@ -68,11 +70,11 @@ def table_file(table: str, name: str | Path, folder: Folder, findings: Findings)
     """A table given by its path. `book.xlsx#Week 12` picks a sheet."""
     picked = re.fullmatch(r"(.+?\.xls[xm])#(.+)", str(name), re.IGNORECASE)
     path = folder.find(picked[1] if picked else name)
-    return Sheet(path.name, partial(_open_table, table, path, picked and picked[2], findings))
+    return _table_sheet(table, path, picked[2] if picked else None, findings)
 
 
 def _open_table(
-    table: str, path: Path, tab: str | None, findings: Findings, encoding: str | None
+    table: str, path: Path, tab: str | None, findings: Findings, page: CodePage
 ) -> Grid:
     content = read_bytes(path)
     if _is_workbook(path, content):
@@ -81,14 +83,24 @@ def _open_table(
         if not fits and (tab or len(book.names) != 1):
             raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
         return book.grid((fits or book.names)[0])
-    text, judged = decode(content, encoding)
+    headings = settings_headings if table == SETTINGS else partial(known_headings, table)
+    return read_csv(path.name, _text(path, content, page, findings), headings)
+
+
+def _text(path: Path, content: bytes, page: CodePage, findings: Findings) -> str:
+    text, judged = decode(content, page)
     if judged:
-        findings.note(path.name, f"read it as {judged} text. If names look wrong, set encoding")
-    known = _settings_headings if table == SETTINGS else partial(known_headings, table)
-    return read_csv(path.name, text, known)
+        remark = f"read it as {judged} text. If names look wrong, save it as UTF-8"
+        findings.note(path.name, remark)
+    return text
 
 
-def _tab(book: Workbook, name: str, encoding: str | None) -> Grid:
+def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) -> Sheet:
+    text_file = None if path.suffix.lower() in _BOOKS else path
+    return Sheet(path.name, partial(_open_table, table, path, tab, findings), text_file)
+
+
+def _tab(book: Workbook, name: str, page: CodePage) -> Grid:
     return book.grid(name)
 
 
@@ -118,46 +130,40 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 
 
 def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
-    files = folder.entries(path)
-    name = Path.absolute(path).name if path.name != ".." else path.resolve().name
-    spreadsheets = [file for file in files if file.suffix.lower() in (*_DELIMITED, *_BOOKS)]
-    tables = [file for file in spreadsheets if _table_named(file.stem)]
-    whole = [
-        file
-        for main in ("scenario.toml", "scenario.json")
-        for file in files
-        if file.name.lower() == main
-    ][:1]
-    if not whole and not any(_table_named(file.stem) == SETTINGS for file in tables):
-        whole = [
-            file
-            for file in files
-            if file.name.lower().endswith(".toml") and file.name != "pyproject.toml"
-        ]
-        whole = whole if len(whole) == 1 or not tables else []
-    if not whole and not tables:
-        whole = [file for file in files if file.suffix.lower() in _BOOKS]
-    if len(whole) > 1:
-        raise ValueError(
-            f"it holds several scenarios. Name one of {', '.join(f.name for f in whole)}"
-        )
-    if whole:
-        source = open_source(whole[0], folder, findings)
+    files, name = folder.entries(path), path.resolve().name
+    if main := _main_file(files):
+        source = open_source(main, folder, findings)
         source.name = name
         return source
     source = Source(name, name, folder, {})
     sheets = [
-        (
-            file.name,
-            Sheet(
-                file.name, partial(_open_table, _table_named(file.stem) or "", file, None, findings)
-            ),
-        )
-        for file in spreadsheets
-        if file in tables or file.suffix.lower() != ".txt"
+        (file.name, _table_sheet(_table_named(file.stem) or "", file, None, findings))
+        for file in files
+        if _is_table(file) or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
     ]
     _gather(source, sheets, "file", findings)
     return source
+
+
+def _main_file(files: list[Path]) -> Path | None:
+    """The one file that is a folder's scenario. None if the folder's tables are."""
+    by_name = {file.name.lower(): file for file in files}
+    if main := by_name.get("scenario.toml") or by_name.get("scenario.json"):
+        return main
+    tables = {_table_named(file.stem) for file in files if _is_table(file)}
+    by_name.pop("pyproject.toml", None)
+    found = [file for name, file in by_name.items() if name.endswith(".toml")]
+    if tables:
+        return found[0] if len(found) == 1 and SETTINGS not in tables else None
+    found = found or [file for name, file in by_name.items() if name.endswith(_BOOKS)]
+    if len(found) > 1:
+        names = ", ".join(file.name for file in found)
+        raise ValueError(f"it holds several scenarios. Name one of {names}")
+    return found[0] if found else None
+
+
+def _is_table(file: Path) -> bool:
+    return file.suffix.lower() in (*_DELIMITED, *_BOOKS) and bool(_table_named(file.stem))
 
 
 def _word(name: str) -> str:
@@ -189,63 +195,9 @@ def _gather(
         raise ValueError(f"it has no {what} named as a table: {', '.join(_SHEETS)}")
     if settings := source.data.pop(SETTINGS, None):
         try:
-            _read_settings(source, settings.open(None), findings)
+            for key, value, place in read_settings(settings.open(CodePage()), findings):
+                if key in source.data:
+                    findings.problem(place, f"{shown(key)} is given twice")
+                source.data[key], source.places[key] = value, place
         except ValueError as error:
             raise InputError(Problem(settings.place, str(error))) from None
-
-
-def _settings_headings(cells: Sequence[Any]) -> int:
-    return len(set(_settings_columns(cells).values()))
-
-
-def _settings_columns(cells: Sequence[Any]) -> dict[int, str]:
-    words = {"key": "key", "setting": "key", "name": "key", "parameter": "key", "value": "value"}
-    return {at: words[word] for at, cell in enumerate(cells) if (word := _word(str(cell))) in words}
-
-
-def _read_settings(source: Source, grid: Grid, findings: Findings) -> None:
-    lines, key_at, value_at, width = grid.lines, 0, 1, 2
-    for position, (_, cells) in enumerate(grid.lines[:HEADER_SEARCH]):
-        if _settings_headings(cells) == 2:
-            found = {meaning: at for at, meaning in reversed(_settings_columns(cells).items())}
-            lines, key_at, value_at = grid.lines[position + 1 :], found["key"], found["value"]
-            width = len(cells)
-            break
-    for number, cells in lines:
-        place = f"{grid.place}, row {number}"
-        key, value = (cells[at] if at < len(cells) else "" for at in (key_at, value_at))
-        key = _settings_key(str(key))
-        with findings.at(place):
-            if grid.delimited and any(cells[width:]):
-                raise ValueError(
-                    "it has too many cells. Put quotes around a value with the separator"
-                )
-            if isinstance(value, Broken):
-                raise ValueError(value.cause)
-            if key in source.data:
-                raise ValueError(f"{shown(key)} is given twice")
-            if value != "":
-                source.data[key], source.places[key] = _settings_value(key, value), place
-    if grid.decimal is None and "decimal" not in source.data:
-        for key, place in source.places.items():
-            if isinstance(value := source.data[key], str) and readings(value) and key != "name":
-                with findings.at(f"{place}, {key}"):
-                    read_number(value, None)
-
-
-def _settings_key(text: str) -> str:
-    """In lower case, but for the user's own names of streams and products."""
-    parts = [part.strip() for part in text.split(".")]
-    for at, part in enumerate(parts):
-        if not at or parts[at - 1] not in ("streams", "mix"):
-            parts[at] = "_".join(part.casefold().split())
-    return ".".join(parts)
-
-
-def _settings_value(key: str, value: Any) -> Any:
-    if isinstance(value, str) and key != "description":
-        if value[0] in "{[\"'":
-            return parse_value(value)
-        if value.casefold() == "false":
-            return False
-    return value

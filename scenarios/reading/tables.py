@@ -1,32 +1,24 @@
 """From cells as they were written to rows in the scenario's unit."""
 
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.clock import Clock
-from scenarios.dates import as_date, date_readings, read_days, read_time_of_day
-from scenarios.numbers import plain, readings, shown
+from scenarios.dates import as_date, read_days, read_time_of_day
+from scenarios.numbers import shown
 from scenarios.reading.amounts import read_amount, read_keyword, read_name, read_size, read_whole
 from scenarios.reading.findings import Findings
-from scenarios.reading.headers import TIMED, Table
+from scenarios.reading.headers import DATED, NUMERIC, Table
+from scenarios.reading.notation import Evidence
 from scenarios.reading.workbooks import Broken
 from scenarios.rows import TABLES, columns_of, required_columns
 from scenarios.values import Notation, read_length, read_time
 
 KINDS = ("breakdown", "maintenance", "due", "cancel")
 UNREAD_STEP = -1
-_DATED = ("at", "arrival", "release", "due")
-_NUMERIC = (*TIMED, "step", "weight", "quantity")
-_STAND_INS = dict.fromkeys(_NUMERIC, 1.0) | {
-    "step": UNREAD_STEP,
-    "arrival": 0.0,
-    "release": 0.0,
-    "done": 0.0,
-    "days": (),
-}
+_STAND_INS: dict[str, Any] = dict.fromkeys(NUMERIC, 1.0)
+_STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
 
@@ -45,31 +37,15 @@ class Rows:
 
 
 def read_rows(
-    tables: Mapping[str, list[Table | None]], clock: Clock, notation: Notation, findings: Findings
+    tables: Mapping[str, list[Table | None]], clock: Clock, evidence: Evidence, findings: Findings
 ) -> dict[str, Rows]:
-    """`notation` holds what the scenario's keys settle. None is a table that could not be read."""
-    every = [table for parts in tables.values() for table in parts if table]
-    units = {column.bare for table in every for column in table.columns.values()} - {None}
+    """None stands for a table that could not be opened."""
     read = {name: Rows() for name in TABLES}
     for name, parts in tables.items():
-        for table in parts:
-            if table is None:
-                read[name].whole = False
-                continue
-            own = Notation(
-                notation.decimal or _only(_decimal_marks(table), table.decimal),
-                notation.date_order or _only(_date_orders(table), None),
-            )
-            readers = {}
-            for column, (_, heading, bare) in table.columns.items():
-                if bare and not clock.unit:
-                    bare, place = None, f"{table.place}, column {heading}"
-                    if len(units) > 1:
-                        findings.problem(place, "the headings name several units, so set unit")
-                    findings.note(
-                        place, "the scenario sets no unit, so the numbers stay as they are"
-                    )
-                readers[column] = _reader(name, column, clock, own._replace(bare=bare))
+        read[name].whole = all(parts)
+        for table in filter(None, parts):
+            notations = evidence.notations(table, clock).items()
+            readers = {column: _reader(name, column, clock, own) for column, own in notations}
             _read_table(name, table, readers, read[name], findings)
     return read
 
@@ -132,7 +108,7 @@ def _reader(table: str, column: str, clock: Clock, notation: Notation) -> Callab
         return value
 
     readers: dict[str, Callable[[Any], Any]] = {
-        **dict.fromkeys(_DATED, time),
+        **dict.fromkeys(DATED, time),
         "duration": length,
         "done": length,
         "routings.duration": lambda cell: read_amount(cell, length),
@@ -147,31 +123,3 @@ def _reader(table: str, column: str, clock: Clock, notation: Notation) -> Callab
         "calendars.to": read_time_of_day,
     }
     return readers.get(f"{table}.{column}") or readers.get(column, read_name)
-
-
-def _texts(table: Table, columns: Iterable[str]) -> set[str]:
-    positions = [table.columns[column].position for column in columns if column in table.columns]
-    cells = (cells[at] for _, cells in table.lines for at in positions if at < len(cells))
-    return {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}
-
-
-def _decimal_marks(table: Table) -> Iterator[str]:
-    """The decimal mark of each number that can be read in one way only."""
-    for text in _texts(table, _NUMERIC):
-        number = re.fullmatch(r"([-+\d.,'’ ]*+)[a-zA-Z]*", plain(text))
-        if number and len(found := readings(number[1].strip())) == 1:
-            yield from found
-
-
-def _date_orders(table: Table) -> Iterator[str]:
-    """The order of each date that can be read in one way only."""
-    for text in _texts(table, _DATED):
-        with suppress(ValueError):
-            if len(found := date_readings(text)) == 1 and "ymd" not in found:
-                yield from found
-
-
-def _only(evidence: Iterable[str], otherwise: str | None) -> str | None:
-    """What the evidence agrees on. A file that contradicts itself settles nothing."""
-    found = set(evidence)
-    return otherwise if not found else found.pop() if len(found) == 1 else None

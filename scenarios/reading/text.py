@@ -2,7 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,26 +16,41 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
-_CODE_PAGES = ("cp1252", "gb18030", "cp950", "cp1250", "cp1251", "cp932", "cp949")
-_EVERYDAY_BYTES = {
-    "gb18030": re.compile(rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]"),
-    "cp950": re.compile(rb"[\xa1\xa2\xa4-\xc6]."),
-}
-"""Punctuation and the first level of characters, in which nearly all real text is written."""
-_SIGNS = "€£°±×µ²³½¼¾§®©™–—‘’“”„«»…•·\xa0"
+_PLAUSIBLE = 0.4
+_WITHIN_WORDS = "’–\xa0"
+_BESIDE_WORDS = "€£°±×µ²³½¼¾§®©™—\u2018“”„«»…•·"
+Run = re.Match[str]
+"""Characters beyond ASCII that stand together."""
 
 
-def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None]:
+class CodePage(NamedTuple):
+    """For text that is not Unicode."""
+
+    given: str | None = None
+    likely: str | None = None
+    """What the scenario's files look like when taken together."""
+
+
+def decode(content: bytes, page: CodePage) -> tuple[str, str | None]:
     """The text, and the code page if it had to be judged from the bytes."""
     judged = None
-    if not (known := _marked(content)):
-        with suppress(UnicodeDecodeError):
-            return _checked(content.decode("utf-8")), None
-        known = encoding or (judged := _judge(content))
+    if not (known := _unicode(content) or page.given):
+        known = judged = _judge(_sample(content), page.likely)
+    if not known:
+        raise ValueError("its encoding cannot be told. Save it as UTF-8, or set encoding")
     try:
-        return _checked(content.decode(known)), judged
+        text = content.decode(known)
     except UnicodeError:
         raise ValueError(f"it is not valid {known} text. Save it as UTF-8") from None
+    if "\0" in text:
+        raise ValueError("it is not a text file")
+    return text.lstrip("\ufeff").removesuffix("\x1a"), judged
+
+
+def likely_page(contents: Iterable[bytes]) -> str | None:
+    """One judgement of several files, so that a name reads the same in all of them."""
+    samples = [_sample(content) for content in contents if not _unicode(content)]
+    return _judge(b"\n".join(samples), None) if samples else None
 
 
 def read_encoding(value: object) -> str:
@@ -42,71 +61,79 @@ def read_encoding(value: object) -> str:
     return str(value).strip()
 
 
-def _marked(content: bytes) -> str | None:
+def _unicode(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
     if max(even, odd) > len(content[:2000]) / 8:  # plain letters in UTF-16 are half zeros
         return "utf-16-be" if even > odd else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        content.decode("utf-8")
+        return "utf-8"
     return None
 
 
-def _checked(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("it is not a text file")
-    return text.lstrip("\ufeff").removesuffix("\x1a")
+def _sample(content: bytes) -> bytes:
+    lines = (line for line in content.splitlines() if not line.isascii())
+    return b"\n".join(islice(lines, 500))
 
 
-def _judge(content: bytes) -> str:
+def _judge(sample: bytes, likely: str | None) -> str | None:
     """A table has too few words for statistics alone, so the shape of its words goes first."""
+    fits = {page: _fit(sample, page) for page in _SHAPES}
+    if likely and fits.get(likely, 1) >= _PLAUSIBLE:
+        return likely
+    if max(fits.values()) >= _PLAUSIBLE:
+        return max(fits, key=fits.__getitem__)
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:500])
-    texts = {}
-    for page in _CODE_PAGES:
-        with suppress(UnicodeDecodeError):
-            texts[page] = sample.decode(page)
-    fits = {page: _fit(text[:50_000], page) for page, text in texts.items()}
-    if fits and max(fits.values()) >= 0.6:
-        return max(fits, key=lambda page: fits[page])
-    if best := from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1253", "cp1254"]).best():
-        return best.encoding
-    raise ValueError("its encoding cannot be told. Save it as UTF-8, or set encoding")
+    best = from_bytes(sample, cp_isolation=[*_SHAPES, "cp949", "cp1253"]).best()
+    return best.encoding if best else None
 
 
-def _fit(text: str, page: str) -> float:
+def _fit(sample: bytes, page: str) -> float:
     """The share of the text beyond ASCII that looks like writing in this code page."""
-    runs = list(re.finditer(r"[^\x00-\x7f]+", text))
-    if page in _EVERYDAY_BYTES:
-        signs = [sign.encode(page, "replace") for run in runs for sign in run[0]]
-        good = sum(bool(_EVERYDAY_BYTES[page].fullmatch(sign)) for sign in signs)
-        rare = (
-            sum(len(sign) == 2 and min(sign) > 0xA0 for sign in signs)
-            if page == "gb18030"
-            else good
-        )
-        return (good + (rare - good) / 2) / max(len(signs), 1)
-    if page == "cp1251":
-        words = [
-            run[0]
-            for run in runs
-            if re.fullmatch("[\u0401\u0410-\u044f][\u0451\u0430-\u044f]{2,}", run[0])
-        ]
-        return sum(map(len, words)) / sum(len(run[0]) for run in runs)
-    if page in ("cp1252", "cp1250"):
-        return sum(len(run[0]) for run in runs if _latin(run)) / sum(len(run[0]) for run in runs)
-    return 0.0
+    try:
+        runs = list(re.finditer(r"[^\x00-\x7f]+", sample.decode(page)[:100_000]))
+    except UnicodeDecodeError:
+        return 0.0
+    sizes = [len(run[0]) for run in runs]
+    return sum(size * _SHAPES[page](run) for size, run in zip(sizes, runs, strict=True)) / max(
+        sum(sizes), 1
+    )
 
 
-def _latin(run: re.Match[str]) -> bool:
+def _latin(run: Run) -> float:
     """Accented letters come singly, or a few together inside a word."""
-    before, after = run.string[: run.start()][-1:], run.string[run.end() : run.end() + 1]
+    before, after = run.string[run.start() - 1 : run.start()], run.string[run.end() : run.end() + 1]
     if len(run[0]) == 1:
-        return run[0].isalpha() or (
-            run[0] in _SIGNS
-            and (run[0] in "’–\xa0" or not (before + after).isalpha() or not before or not after)
-        )
-    word = before + run[0] + after
-    cased = run[0][1:].islower() or word.isupper()
+        inside = before.isalpha() and after.isalpha()
+        return run[0].isalpha() or run[0] in _WITHIN_WORDS + _BESIDE_WORDS * (not inside)
+    cased = run[0][1:].islower() or (before + run[0] + after).isupper()
     return len(run[0]) <= 3 and run[0].isalpha() and cased and (before.isalpha() or after.isalpha())
+
+
+def _cyrillic(run: Run) -> float:
+    return bool(re.fullmatch("[\u0401\u0410-\u044f][\u0451\u0430-\u044f]{2,}", run[0]))
+
+
+def _double_byte(page: str, everyday: bytes, rare: bytes, run: Run) -> float:
+    """Nearly all real text is written in a code page's punctuation and first level."""
+    codes = [sign.encode(page, "replace") for sign in run[0]]
+    return sum(
+        1 if re.fullmatch(everyday, code) else 0.5 if re.fullmatch(rare, code) else 0
+        for code in codes
+    ) / len(codes)
+
+
+_SHAPES: dict[str, Callable[[Run], float]] = {  # a tie goes to the first
+    "cp1252": _latin,
+    "gb18030": partial(
+        _double_byte, "gb18030", rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", rb"[\xd8-\xf7][\xa1-\xfe]"
+    ),
+    "cp950": partial(_double_byte, "cp950", rb"[\xa1\xa2\xa4-\xc6].", rb"[\xc9-\xf9][\xa1-\xfe]"),
+    "cp932": partial(_double_byte, "cp932", rb"[\x81-\x83\x88-\x98].", rb"[\x99-\x9f]."),
+    "cp1250": _latin,
+    "cp1251": _cyrillic,
+}

@@ -4,9 +4,10 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date, datetime, time
 from pathlib import PurePosixPath
 from typing import Any
 from xml.parsers import expat
@@ -17,6 +18,7 @@ from scenarios.reading.grids import Grid
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+_TOO_LARGE = f"unpacked, it is past the limit of {limits.FILE_BYTES // 10**6} MB"
 _REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})")
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -47,13 +49,16 @@ class Workbook:
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             self._check_size()
             self._parts = self._sheet_parts()
+            self._string_sizes = self._shared_string_sizes()
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.names = [name for name in self._book.sheet_names if name in self._parts]
 
     def grid(self, name: str) -> Grid:
-        survey = _Survey()
+        survey = _Survey(self._string_sizes)
         with _damage_reported():
-            self._parse(self._parts[name], survey.open, survey.close)
+            self._parse(self._parts[name], survey.open, survey.close, survey.take)
+            if survey.text_size > limits.FILE_BYTES:
+                raise ValueError(_TOO_LARGE)
             if survey.height * survey.width > limits.SHEET_CELLS:
                 raise ValueError(
                     f"sheet {name} spans {survey.height:,} rows and {survey.width:,} columns, past "
@@ -69,7 +74,7 @@ class Workbook:
             number: cells
             for number, row in enumerate(rows, 1)
             if row.count("") < len(row)
-            for cells in [[trim(cell) if isinstance(cell, str) else cell for cell in row]]
+            for cells in [list(map(_tidied, row))]
             if cells.count("") < len(cells)
         }
         filled = 0
@@ -84,10 +89,12 @@ class Workbook:
 
     def _check_size(self) -> None:
         """By unpacking, since the sizes that an archive states may be false."""
-        too_large = f"unpacked, it is past the limit of {limits.FILE_BYTES // 10**6} MB"
-        if sum(part.file_size for part in self._archive.infolist()) > limits.FILE_BYTES:
-            raise ValueError(too_large)
-        for part in self._archive.infolist():
+        parts = self._archive.infolist()
+        if sum(part.file_size for part in parts) > limits.FILE_BYTES:
+            raise ValueError(_TOO_LARGE)
+        if len({part.filename.casefold() for part in parts}) < len(parts):
+            raise zipfile.BadZipFile
+        for part in parts:
             with self._archive.open(
                 part
             ) as stream:  # it stops at the stated size, and checks the sum
@@ -108,12 +115,35 @@ class Workbook:
             if tag == "sheet" and _local(key) == "id" and "worksheets" in targets[value]
         }
 
-    def _parse(self, part: str, on_open: Any, on_close: Any = None) -> None:
+    def _shared_string_sizes(self) -> list[int]:
+        """One long text, shared by many cells, is unpacked once for each of them."""
+        sizes = [0]
+
+        def close(tag: str) -> None:
+            if _local(tag) == "si":
+                sizes.append(0)
+
+        def take(text: str) -> None:
+            sizes[-1] += len(text)
+
+        for part in self._archive.namelist():
+            if part.casefold() == "xl/sharedstrings.xml":
+                self._parse(part, None, close, take)
+        return sizes
+
+    def _parse(
+        self,
+        part: str,
+        on_open: Callable[[str, dict[str, str]], None] | None,
+        on_close: Callable[[str], None] | None = None,
+        on_text: Callable[[str], None] | None = None,
+    ) -> None:
         def refuse(*_: object) -> None:
             raise expat.ExpatError
 
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler = on_open, on_close
+        parser.CharacterDataHandler, parser.buffer_text = on_text, True
         parser.StartDoctypeDeclHandler = refuse
         with self._archive.open(part) as stream:
             parser.ParseFile(stream)
@@ -121,15 +151,19 @@ class Workbook:
 
 @dataclass(slots=True)
 class _Survey:
-    """A sheet's extent and broken cells. The library would fill the whole extent before we knew it."""
+    """A sheet's size and broken cells, found before the library fills memory with it."""
 
+    string_sizes: list[int]
+    text_size: int = 0
     height: int = 0
     width: int = 0
     broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
     row: int = -1
     column: int = -1
     kind: str = ""
-    inside: set[str] = field(default_factory=set)
+    inside: list[str] = field(default_factory=list)
+    """The tags within the current cell."""
+    value: str = ""
 
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         tag = _local(tag)
@@ -141,13 +175,17 @@ class _Survey:
                 self.row, self.column = int(reference[2]) - 1, -1
                 for letter in reference[1].upper():
                     self.column = (self.column + 1) * 26 + ord(letter) - ord("A")
-            self.kind = attributes.get("t", "")
+            self.kind, self.value = attributes.get("t", ""), ""
             self.inside.clear()
         elif tag == "row":
             stated = attributes.get("r", "")
             self.row, self.column = int(stated[:9]) - 1 if stated.isdecimal() else self.row + 1, -1
         else:
-            self.inside.add(tag)
+            self.inside.append(tag)
+
+    def take(self, text: str) -> None:
+        if self.inside[-1:] == ["v"]:
+            self.value = self.value or text.strip()
 
     def close(self, tag: str) -> None:
         if self.inside and _local(tag) == "c":
@@ -157,9 +195,19 @@ class _Survey:
             )
             if self.kind == "e":
                 self.broken[self.row, self.column] = Broken("the cell shows an error, such as #N/A")
-            elif self.inside == {"f"}:
+            elif self.kind == "s" and self.value.isdecimal():
+                self.text_size += self.string_sizes[int(self.value[:9])]
+            elif "f" in self.inside and not self.value and self.kind != "str":
                 cause = "the formula has no value yet. Open the workbook and save it again"
                 self.broken[self.row, self.column] = Broken(cause)
+
+
+def _tidied(cell: Any) -> Any:
+    if isinstance(cell, date) and (cell.year, cell.month) == (1900, 1):
+        # 24:00 or 36:00 in a format for times of day arrives as one of the first dates.
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        return moment - datetime(1899, 12, 31)
+    return trim(cell) if isinstance(cell, str) else cell
 
 
 def _local(tag: str) -> str:

@@ -1,0 +1,92 @@
+import pytest
+
+from scenarios import limits
+from scenarios.loading import load
+from tests.scenarios.shops import DATED, csv_shop, problems, shop, step, write
+
+RESTART = {"control.interrupted": "restart"}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"arrivals.jobs": 10**12}, "orders are past the limit of 1,000,000"),
+        ({"arrivals.jobs": 600_000, "streams.more.from": 1}, "1,200,010 orders"),
+        ({"shop.machines": 10**9}, "machines are past the limit of 5,000"),
+        ({"arrivals.steps": 10**9}, "arrivals.steps: it can pass the limit"),
+        ({"arrivals.steps": 9000, "arrivals.jobs": 9000}, "durations would be drawn"),
+        ({"streams": {f"s{n}": {"jobs": 0} for n in range(1100)}}, "limit of 1,000"),
+        ({"arrivals.duration": 1e300}, "arrivals.duration: 1e+300 is past the limit"),
+        ({"arrivals.utilization": 1e-300}, "the run could last until"),
+        ({"arrivals.mean_gap": 1e11}, "the run could last until"),
+        ({"control.period": 1e-9}, "control.period: 1e-09 is shorter than one tick"),
+        ({"control.period": 1e-5}, "reschedules, past the limit"),
+        ({"shop.mtbf": 1e-9}, "shop.mtbf: so small an mtbf"),
+        ({"shop.mtbf": 1e-4, "shop.mttr": 1e-4}, "failures, past the limit"),
+        ({"shop.mtbf": 1, "shop.mttr": 1e12}, "outlast the clock"),
+        ({"shop.mtbf": 0.5} | RESTART, "would never finish"),
+    ],
+)
+def test_a_run_that_is_too_large_or_endless_is_refused(overrides, message):
+    assert message in problems("wang2025", overrides)[0]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        {"arrivals.jobs": 999_990},
+        {"shop.factories": 625},
+        {"shop.mtbf": 0.5},
+        {"shop.mtbf": 5} | RESTART,
+        {"control.period": 1e-5, "control.triggers": ["arrival"]},
+    ],
+)
+def test_large_but_finite_runs_are_accepted(overrides):
+    assert load("wang2025", overrides).name == "wang2025"
+
+
+def test_long_quiet_stretches_are_no_reason_to_refuse():
+    orders = [{"job": "A", "product": "P", "arrival": 1e11}]
+    assert load(shop(orders=orders, routings=[step("P", 1, "M1", 1e9)])).job_count == 1
+
+
+def test_work_must_fit_the_clock_and_the_calendar():
+    orders = [{"job": "A", "product": "P", "quantity": 1e12}]
+    assert "could last until" in problems(shop(orders=orders))[0]
+    orders[0]["quantity"] = 1e8  # 2 hours each: about 23,000 years
+    assert "could last until" in problems(shop(orders=orders, **DATED))[0]
+
+
+def test_restarts_are_endless_only_if_no_machine_gives_the_step_a_chance():
+    machines = [{"machine": "M1", "mtbf": 1, "mttr": 1}, {"machine": "M2"}]
+    data = shop(machines=machines, routings=[step("P", 1, "M1", 50)])  # one attempt in e^50
+    [problem] = problems(data, RESTART)
+    assert problem.startswith("machines, row 1, column mtbf: with interrupted")
+    assert load(data).job_count == 1
+    assert load(data, RESTART | {"add.routings": [step("P", 1, "M2", 60)]}).job_count == 1
+
+
+def test_a_step_that_spans_shifts_can_fail_between_them():
+    calendars = [{"calendar": "c", "days": "Mon", "from": "06:00", "to": "14:00"}]
+    machines = [{"machine": "M1", "mtbf": 10, "mttr": 1, "calendar": "c"}]
+    data = shop(**DATED, machines=machines, calendars=calendars)
+    assert load(data, RESTART | {"routings": [step("P", 1, "M1", 8)]}).job_count == 1
+    assert "never finish" in problems(data, RESTART | {"routings": [step("P", 1, "M1", 24)]})[0]
+
+
+def test_a_file_past_the_limit_is_not_read(tmp_path):
+    with (csv_shop(tmp_path) / "orders.csv").open("ab") as file:
+        file.truncate(limits.FILE_BYTES + 1)
+    assert problems(tmp_path) == ["orders.csv: the file is past the limit of 200 MB"]
+
+
+def test_listed_rows_count_towards_the_limits(tmp_path):
+    machines = "machine\n" + "".join(f"M{n}\n" for n in range(5001))
+    assert problems(csv_shop(tmp_path, machines=machines)) == [
+        "machines.csv: 5,001 machines are past the limit of 5,000"
+    ]
+
+
+def test_a_chain_of_extends_has_an_end(tmp_path):
+    write(tmp_path, {f"{n}.toml": f'extends = "{n + 1}.toml"' for n in range(60)})
+    assert "limit of 50" in problems(tmp_path / "0.toml")[0]

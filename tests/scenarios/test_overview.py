@@ -1,0 +1,103 @@
+import pytest
+
+from scenarios.errors import InputError
+from scenarios.loading import builtins, load
+from scenarios.overview import describe
+from scenarios.starter import write_starter
+from tests.scenarios.shops import DATED, shop, step, write
+
+
+def test_counts_span_and_load():
+    overview = describe(
+        load(
+            shop(
+                **DATED,
+                machines=[
+                    {"machine": "M1", "calendar": "c"},
+                    {"machine": "M2", "mtbf": 9, "mttr": 1},
+                ],
+                routings=[step("P", 1, "M1", 2), step("P", 2, "M2", 3)],
+                orders=[{"job": "A", "product": "P", "quantity": 8, "arrival": 5, "due": 168}],
+                calendars=[{"calendar": "c", "days": "Mon-Fri", "from": "06:00", "to": "14:00"}],
+                events=[{"at": 0, "kind": "maintenance", "machine": "M1", "duration": 24}],
+            )
+        )
+    )
+    assert [overview["counts"][key] for key in ("machines", "orders", "operations")] == [2, 1, 2]
+    assert (overview["span"]["last_arrival"], overview["span"]["end_date"]) == (
+        5,
+        "2026-03-09T00:00",
+    )
+    # M1 has four shifts of 8 hours for its 16. M2 is up for 90 % of the week, for its 24.
+    assert [m["load"] for m in overview["machines"]] == pytest.approx([16 / 32, 24 / (0.9 * 168)])
+    assert (overview["bottleneck"]["machine"], overview["warnings"]) == ("M1", [])
+
+
+def test_work_that_can_move_goes_to_the_idle_machine():
+    routings = [step("P", 1, "M1", 10), step("Q", 1, "M1", 4), step("Q", 1, "M2", 4)]
+    orders = [{"job": name, "product": name} for name in "PQ"]
+    data = shop(machines=[{"machine": "M1"}, {"machine": "M2"}], routings=routings, orders=orders)
+    machines = describe(load(data))["machines"]
+    assert [(m["work"], m["load"]) for m in machines] == [
+        (pytest.approx(10), None),
+        (pytest.approx(4), None),
+    ]
+
+
+def test_the_papers_shop_has_about_its_94_reschedules_and_no_bottleneck():
+    overview = describe(load("wang2025"))
+    assert overview["reschedules"] == pytest.approx(94, rel=0.1)
+    assert (overview["counts"]["operations"], overview["bottleneck"]) == (360 * 4.5, None)
+
+
+def test_reschedules_follow_the_triggers():
+    assert describe(load("wang2025", {"control.triggers": ["arrival"]}))["reschedules"] == 351
+    assert describe(load(shop(orders=[])))["reschedules"] == 0
+
+
+@pytest.mark.parametrize(("gap", "warning"), [(2.6, None), (2, "125%")])
+def test_arrivals_against_capacity_times_availability(gap, warning):
+    # Work of 2 arrives in each gap, and the machine is up for 80 % of the time.
+    machines = [{"machine": "M1", "mtbf": 8, "mttr": 2}]
+    arrivals = {"jobs": 100, "mean_gap": gap, "mix": {"P": 1}}
+    warnings = describe(load(shop(machines=machines, orders=[], arrivals=arrivals)))["warnings"]
+    assert [warning in text for text in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("idle", "warning"), [([], "orders need 200%"), ("ABC", "M1 in F1 needs about 200%")]
+)
+def test_orders_that_cannot_fit_before_the_last_due_date(idle, warning):
+    machines = [{"machine": name} for name in ["M1", *idle]]
+    data = shop(machines=machines, orders=[{"job": "A", "product": "P", "due": 1}])
+    assert warning in describe(load(data))["warnings"][0]
+
+
+def test_the_built_ins():
+    assert set(builtins()) >= {"wang2025", "tiny", "gearbox", "rush-orders", "machine-down"}
+    overviews = {name: describe(load(name)) for name in builtins()}
+    assert {name for name, seen in overviews.items() if seen["warnings"]} == {
+        "overloaded",
+        "rush-orders",
+    }
+    assert all(seen["description"] and not seen["notes"] for seen in overviews.values())
+    assert overviews["gearbox"]["bottleneck"]["machine"] == "Gear grinder"
+    assert overviews["tiny"]["counts"]["orders"] == 6
+
+
+def test_both_starters_hold_the_same_shop_and_every_table(tmp_path):
+    assert len(write_starter(tmp_path / "csv/shop")) == 8
+    assert write_starter(tmp_path / "xlsx/shop", xlsx=True) == [tmp_path / "xlsx/shop/shop.xlsx"]
+    scenario = load(tmp_path / "xlsx/shop")
+    assert scenario == load(tmp_path / "csv/shop")
+    assert describe(scenario)["warnings"] == describe(scenario)["notes"] == []
+
+
+@pytest.mark.parametrize("target", ["", "orders.csv", "orders.csv/below"])
+def test_a_starter_overwrites_nothing(tmp_path, target):
+    write(tmp_path, {"orders.csv": "mine"})
+    with pytest.raises(InputError):
+        write_starter(tmp_path / target)
+    assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [
+        ("orders.csv", b"mine")
+    ]
