@@ -62,6 +62,8 @@ class Job:
     arrival: float = 0.0
     product: str = ""
     started: bool = False
+    interrupted: bool = False
+    """Whether it is held on a broken machine, so that `earliest_start` is only a guess."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -130,7 +130,7 @@ def _frame(rows: Iterable[Row], columns: tuple[str, ...]) -> pd.DataFrame:
     values = list(zip(*rows, strict=True)) or [()] * len(columns)
     return pd.DataFrame(
         {
-            name: pd.array(list(column), dtype=(TYPES | COUNTS).get(name, "float64"))
+            name: pd.Series(list(column), dtype=(TYPES | COUNTS).get(name, "float64"))
             for name, column in zip(columns, values, strict=True)
         }
     )

@@ -23,6 +23,9 @@ from twin.floor.state import Status
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+    from twin.analysis.check import Violation
+    from twin.analysis.explain import BreakdownExplanation, JobExplanation, RescheduleExplanation
+
 
 def _table(name: str) -> Any:
     return cached_property(lambda result: result._tables.build(name))
@@ -104,6 +107,32 @@ class Result(Record):
 
         return gantt(self)
 
+    def check(self) -> list[Violation]:
+        """The rules that this run breaks, as `twin check` finds them. Empty if it is feasible."""
+        from twin.analysis.check import check
+
+        return check(self)
+
+    def explain_job(self, job: str) -> JobExplanation:
+        """Where a job's time went, and the chain of operations that held it up."""
+        from twin.analysis.explain import explain_job
+
+        return explain_job(self, job)
+
+    def explain_breakdown(
+        self, machine: str, factory: str | None = None, at: float | None = None
+    ) -> BreakdownExplanation:
+        """What a machine's last breakdown touched, or the one that was under way at `at`."""
+        from twin.analysis.explain import explain_breakdown
+
+        return explain_breakdown(self, machine, factory, at)
+
+    def explain_reschedule(self, number: int | None = None) -> RescheduleExplanation:
+        """What a plan, counted from 1, changed. Default: the last."""
+        from twin.analysis.explain import explain_reschedule
+
+        return explain_reschedule(self, number)
+
     def write(self, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
         """Write the result files and the report; with `xlsx`, also one workbook of the tables.
 
@@ -118,6 +147,12 @@ class Result(Record):
         if xlsx:
             write_workbook(self, path / "results.xlsx")
         return path
+
+    def _repr_html_(self) -> str:
+        from twin.api.display import kpis_html
+
+        heading = f"{self.scenario.name} under {self.policy}, seed {self.seed}: {self.status}"
+        return kpis_html(heading, self.kpis, self.scenario.clock)
 
     def __repr__(self) -> str:
         return (

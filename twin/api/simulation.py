@@ -17,6 +17,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from scenarios.values import read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
+from solvers.plan import Objectives
 from twin.analysis.events import Event, read_events
 from twin.api import injections, saving
 from twin.api.interrupts import first_interrupt_deferred
@@ -43,6 +44,11 @@ class Simulation:
     `policy` is what `--policy` takes, or an object; by default the scenario's. `seed` decides the
     orders and breakdowns, and also the policy's own random numbers unless `policy_seed` is given.
     """
+
+    _run: Run
+    _story: Story
+    _controller: Controller | None
+    _offer: Offer | None
 
     def __init__(
         self,
@@ -98,6 +104,11 @@ class Simulation:
     @property
     def state(self) -> State:
         return read_state(self._run, self.now)
+
+    @property
+    def preferences(self) -> Objectives:
+        """The weights by which a plan is chosen from a front."""
+        return self._run.memory.preferences
 
     @property
     def decision(self) -> Decision | None:
@@ -206,6 +217,12 @@ class Simulation:
         """Processes cannot be copied, and need not be: new ones start on the state."""
         return vars(self) | {"_controller": None, "_offer": None}
 
+    def _repr_html_(self) -> str:
+        from twin.api.display import state_html
+
+        title = f"{self.scenario.name} under {self.policy}, seed {self.seed}"
+        return state_html(title, self.state, self.scenario.clock)
+
     def __repr__(self) -> str:
         return (
             f"<Simulation of {self.scenario.name} under {self.policy}, seed {self.seed}: "
@@ -219,8 +236,7 @@ class Simulation:
     def _resume(self, run: Run, story: Story) -> None:
         """Take up a state on which no process runs."""
         self._run, self._story = run, story
-        self._controller: Controller | None = None
-        self._offer: Offer | None = None
+        self._controller = self._offer = None
         if not run.policy.repeatable:
             self._story = replace(story, repeatable=False)
             self._note(UNREPEATABLE)

@@ -14,6 +14,7 @@ from twin.cli.listing import list_
 from twin.cli.reproduce import reproduce
 from twin.cli.run import run
 from twin.cli.solve import solve
+from twin.cli.ui import ui
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
@@ -21,6 +22,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "forecast": forecast,
     "solve": solve,
     "reproduce": reproduce,
+    "ui": ui,
     "check": check,
     "init": init,
     "list": list_,

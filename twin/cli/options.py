@@ -9,7 +9,7 @@ ScenarioArgument = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A built-in's name, a TOML file, a workbook, a folder of CSV files or a benchmark file.",
+        help="A built-in, a TOML file, a workbook, a folder of CSV files or a benchmark file.",
         show_default=False,
     ),
 ]

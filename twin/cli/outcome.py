@@ -47,6 +47,7 @@ def deliver(result: "Result", out: Path | None, *, as_json: bool, xlsx: bool) ->
 
 
 def _print(result: "Result") -> None:
+    from twin.api.display import kpi_rows
     from twin.views import theme
 
     clock, timing = result.scenario.clock, result.timing
@@ -54,14 +55,8 @@ def _print(result: "Result") -> None:
         f"{result.scenario.name} under {result.policy}, seed {result.seed}: "
         f"{result.status} at {theme.moment(result.now, clock)}\n"
     )
-    values = {name: getattr(result.kpis, name) for name in theme.KPIS}
-    rows = [
-        (theme.kpi_label(name), theme.kpi_value(name, value, clock))
-        for name, value in values.items()
-        if value is not None
-    ]
     solver = (
         f", {timing.solver_seconds:.2f} s of it in the solver" if result.kpis.reschedules else ""
     )
-    console.print_table(rows, right=[1])
+    console.print_table(kpi_rows(result.kpis, clock), right=[1])
     console.say(f"\nIt took {timing.total_seconds:.2f} s{solver}.")

@@ -102,7 +102,7 @@ class Controller(Actor):
             return ["start"]
         if shop.now % self.period == 0 and not done:
             found.add("period")
-        reasons = [name for name in TRIGGERS if name in found and name in self.triggers]
+        reasons: list[str] = [name for name in TRIGGERS if name in found and name in self.triggers]
         return [memory.forced, *reasons] if memory.forced else reasons
 
     def failure(self, error: BaseException) -> PolicyError:

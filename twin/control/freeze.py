@@ -50,6 +50,7 @@ def freeze(run: Run, scope: Scope) -> Window:
                 arrival=clock.time(order.arrival),
                 product=order.product,
                 started=state.started,
+                interrupted=state.machine in shop.down,
             )
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from time import perf_counter
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 
@@ -135,8 +135,8 @@ def verify(window: Window, plan: Plan) -> Plan:
 def push(run: Run, plan: Plan | None) -> None:
     """Replace whatever the floor was going to do by a verified plan, or by nothing."""
     shop, world = run.shop, run.shop.world
-    for machine in shop.machines:
-        machine.sequence.clear()
+    for state in shop.machines:
+        state.sequence.clear()
     for job in shop.live:
         jobs.withdraw(shop, job)
 
@@ -171,7 +171,7 @@ def _as_front(answer: object) -> Front:
     if isinstance(answer, Front):
         front = answer
     else:
-        plans = answer if isinstance(answer, Sequence) else [answer]
+        plans: Sequence[Any] = answer if isinstance(answer, Sequence) else [answer]
         if not all(isinstance(plan, Plan) for plan in plans):
             raise PlanError(
                 f"solve() returned {answer!r:.80}, where a plan from window.plan(...), "

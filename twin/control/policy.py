@@ -75,7 +75,7 @@ def build(target: object, label: str, options: Mapping[str, Any]) -> Solver | Di
         plugin = _construct(target, label, own)
     else:
         plugin = deepcopy(target) if routing else target
-    if not isinstance(plugin, Solver | Dispatcher):
+    if inspect.ismodule(plugin) or not isinstance(plugin, Solver | Dispatcher):
         if not _is_factory(target) or not _is_priority_function(plugin):
             refuse(
                 label,

@@ -9,7 +9,7 @@ from scenarios.model import Scenario
 from scenarios.world import Progress, World
 from twin.floor import jobs
 from twin.floor.failures import draw_next_failure, fail
-from twin.floor.log import Kind
+from twin.floor.log import NONE, Kind
 from twin.floor.state import JobState, MachineState, Shop
 
 
@@ -78,18 +78,19 @@ def _redraw_noise(shop: Shop, variability: float, coming: Iterable[int] = ()) ->
     """Draw the noise of all unfinished steps. A running one outlasts the work it has had."""
     if not variability:
         return
-    orders, lengths = list(shop.world.jobs), {}
+    working = [i for i, m in enumerate(shop.machines) if m.job != NONE and not m.setting_up]
+    lengths = {machine: jobs.actual_work(shop, machine) for machine in working}
+    orders = list(shop.world.jobs)
     for job in (*shop.live, *coming):
-        order, state = orders[job], shop.live.get(job) or JobState(0, 0)
-        noise = list(order.noise)
-        for step in range(state.step, len(noise)):
-            least = 0.0
-            if step < state.first_open and not (holder := shop.machines[state.machine]).setting_up:
-                lengths[state.machine] = jobs.actual_work(shop, state.machine)
-                worked = lengths[state.machine] - holder.left_at(shop.now)
-                least = (worked + 1) / shop.duration(job, step, state.machine)
-            noise[step] = shop.chance.noise(variability, "noise", order.name, step, above=least)
-        orders[job] = order._replace(noise=tuple(noise))
+        order = orders[job]
+        first, least = (
+            (shop.live[job].step, jobs.outlasted(shop, job)) if job in shop.live else (0, 0)
+        )
+        drawn = (
+            shop.chance.noise(variability, "noise", order.name, step, above=least * (step == first))
+            for step in range(first, len(order.steps))
+        )
+        orders[job] = order._replace(noise=(*order.noise[:first], *drawn))
     shop.world = replace(shop.world, jobs=tuple(orders))
     for machine, length in lengths.items():
         shop.machines[machine].left += jobs.actual_work(shop, machine) - length

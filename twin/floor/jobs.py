@@ -67,7 +67,7 @@ def finish_step(shop: Shop, job: int, machine: int) -> None:
     shop.record(Kind.FINISH, job, state.step, machine)
     shop.open_steps[state.factory] -= 1
     state.step += 1
-    state.ready, state.machine = shop.now, NONE
+    state.ready, state.machine, state.outlasted = shop.now, NONE, 0.0
 
 
 def book(shop: Shop, job: int, step: int, machine: int) -> None:
@@ -123,6 +123,15 @@ def actual_work(shop: Shop, machine: int) -> int:
     return shop.world.jobs[job].actual(step, shop.duration(job, step, machine))
 
 
+def outlasted(shop: Shop, job: int) -> float:
+    """What the work done on a job's current step, lost work too, tells of its noise."""
+    state = shop.live[job]
+    if state.machine == NONE or shop.machines[state.machine].setting_up:
+        return state.outlasted
+    worked = actual_work(shop, state.machine) - shop.machines[state.machine].left_at(shop.now)
+    return max(state.outlasted, (worked + 1) / shop.duration(job, state.step, state.machine))
+
+
 def run_stretch(shop: Shop, machine: int) -> None:
     """Begin or resume the changeover or the work in hand."""
     holder = shop.machines[machine]
@@ -145,6 +154,7 @@ def lose_step(shop: Shop, machine: int) -> None:
     holder = shop.machines[machine]
     stop_stretch(shop, machine, Kind.LOST)
     state = shop.live[holder.job]
+    state.outlasted = outlasted(shop, holder.job)
     state.machine, state.ready = NONE, shop.now
     withdraw(shop, holder.job)
     holder.job, holder.setting_up, holder.left = NONE, False, 0
@@ -177,7 +187,8 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
     state, order = shop.live[job], shop.world.jobs[job]
     if state.machine in down:
         return [state.factory], 0
-    first, furthest, factories = state.first_open, 0, []
+    first, furthest = state.first_open, 0
+    factories: list[int] = []
     for factory in (state.factory,) if state.started else order.routes:
         route = order.routes[factory]
         step = first if down else len(route)

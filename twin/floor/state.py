@@ -44,6 +44,8 @@ class JobState:
     """The machine that holds it, whether working, paused or broken."""
     queued: int = NONE
     """When its current step joined a queue."""
+    outlasted: float = 0.0
+    """The share of its planned duration that its current step is known to exceed."""
     booked: dict[int, int] = field(default_factory=dict)
     """The machine chosen for each step that has not started."""
 

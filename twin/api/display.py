@@ -1,0 +1,66 @@
+"""How a simulation and a result show themselves in a notebook."""
+
+from typing import Final
+
+from jinja2 import Environment
+
+from scenarios.clock import Clock
+from twin.analysis.kpis import Kpis
+from twin.api.state import State
+from twin.views import theme
+
+MOST_ROWS: Final = 20
+MOST_QUEUED: Final = 6
+
+_TABLES: Final = Environment(autoescape=True).from_string(
+    """<div class="tex2jax_ignore mathjax_ignore"><p><b>{{ heading }}</b></p>
+{% for header, rows in tables if rows %}<table style="margin-bottom: 1em">
+<tr>{% for cell in header %}<th style="text-align: left">{{ cell }}</th>{% endfor %}</tr>
+{% for row in rows[:most] %}<tr>{% for cell in row %}<td style="text-align: left">{{ cell }}</td>
+{% endfor %}</tr>{% endfor %}
+{% if rows[most:] %}<tr><td colspan="{{ header | length }}">and {{ rows[most:] | length }} more</td>
+</tr>{% endif %}</table>{% endfor %}</div>"""
+)
+
+
+def state_html(title: str, state: State, clock: Clock) -> str:
+    machines = [
+        (
+            *(m.factory, m.name, m.state),
+            ""
+            if m.job is None
+            else f"{m.job}, step {m.step}: {theme.length(m.remaining, clock)} left",
+            ", ".join(m.queue[:MOST_QUEUED]) + (", …" if m.queue[MOST_QUEUED:] else ""),
+        )
+        for m in state.machines
+    ]
+    jobs = [
+        (
+            *(job.name, job.status, job.step),
+            f"{job.machine} in {job.factory}" if job.machine else job.factory or "",
+            theme.moment(job.due, clock) + " (late)" * (job.due < state.now)
+            if job.due < float("inf")
+            else "",
+        )
+        for job in sorted(state.jobs, key=lambda job: job.due)
+    ]
+    tables = [
+        (("Factory", "Machine", "State", "Working on", "Next"), machines),
+        (("Job", "Status", "Step", "Where", "Due"), jobs),
+    ]
+    heading = f"{title}: {state.status} at {theme.moment(state.now, clock)}"
+    return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)
+
+
+def kpi_rows(kpis: Kpis, clock: Clock) -> list[tuple[str, str]]:
+    """Each KPI that has a value, in words."""
+    return [
+        (theme.kpi_label(name), theme.kpi_value(name, value, clock))
+        for name in theme.KPIS
+        if (value := getattr(kpis, name)) is not None
+    ]
+
+
+def kpis_html(heading: str, kpis: Kpis, clock: Clock) -> str:
+    tables = [(("KPI", "Value"), kpi_rows(kpis, clock))]
+    return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)

@@ -1,0 +1,175 @@
+"""A Gymnasium environment in which an agent picks from the queue of each free machine."""
+
+from typing import Any, Final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scenarios.chance import Chance
+from scenarios.clock import NEVER
+from scenarios.errors import InputError, Problem
+from solvers.choice import weights_of
+from solvers.protocols import Solver
+from twin.api.result import Result
+from twin.api.sources import Source, load
+from twin.api.story import Story
+from twin.control import engine
+from twin.control.controller import Run
+from twin.control.dispatching import ExternalController
+from twin.control.loading import load_policy
+from twin.control.memory import Memory
+from twin.control.policy import Policy
+from twin.control.views import OperationView
+from twin.floor.futures import new_shop
+from twin.floor.log import NONE, Kind
+from twin.floor.state import Status
+
+try:
+    import gymnasium
+except ImportError:
+    raise ImportError('twin.DispatchEnv needs Gymnasium: pip install "shoptwin[rl]"') from None
+
+Observation = NDArray[np.float32]
+
+OPERATION_FEATURES: Final = (
+    *("present", "duration", "setup", "remaining_work", "remaining_steps"),
+    *("has_due", "slack", "waited", "weight"),
+)
+SHOP_FEATURES: Final = ("queue_length", "backlog", "factory_backlog", "working_share", "jobs")
+BOUND: Final = 1e9
+
+
+class DispatchEnv(gymnasium.Env[Observation, np.int64]):
+    """An episode is one run. A step picks one of the first `queue_size` operations of a queue.
+
+    The observation holds `OPERATION_FEATURES` for each of those places, oldest first, and then
+    `SHOP_FEATURES`, with times in the scenario's unit. `routing` is the dispatcher that assigns
+    factories and machines. A reward is minus the weighted tardiness that has built up since the
+    last step, so an episode's rewards sum to minus its total weighted tardiness.
+    """
+
+    def __init__(
+        self, scenario: Source = "wang2025", queue_size: int = 8, routing: object = "atc"
+    ) -> None:
+        if not isinstance(queue_size, int) or queue_size < 1:
+            raise InputError(Problem("queue_size", f"{queue_size!r} is not a whole number above 0"))
+        self.scenario, self.queue_size = load(scenario), queue_size
+        self._routing = load_policy(routing)
+        if isinstance(self._routing.plugin, Solver):
+            raise InputError(Problem("routing", f"{self._routing.label} is not a dispatcher"))
+        size = queue_size * len(OPERATION_FEATURES) + len(SHOP_FEATURES)
+        self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (size,), np.float32)
+        self.action_space = gymnasium.spaces.Discrete(queue_size)
+        self._episode: _Episode | None = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """With a seed, the episode meets the orders and breakdowns of `twin run` with that seed."""
+        super().reset(seed=seed)
+        seed = int(self.np_random.integers(2**62)) if seed is None else seed
+        own = self._routing.copy()
+        policy = Policy(f"an agent with the routing of {own.label}", own.plugin, own.identity)
+        shop, rng = new_shop(self.scenario, seed), Chance(seed).generator("policy")
+        self._episode = _Episode(Run(self.scenario, shop, Memory(weights_of(None)), policy, rng))
+        return self._observe(), self._info(masked=False)
+
+    def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """A masked action takes the first legal one, and sets `info["masked"]`."""
+        episode, queue = self._current, self.queue
+        masked = bool(queue) and not 0 <= int(action) < len(queue)
+        if queue:
+            episode.answer(0 if masked else int(action))
+        over = episode.run.shop.status is not Status.PAUSED
+        return self._observe(), -episode.new_tardiness(), over, False, self._info(masked=masked)
+
+    @property
+    def queue(self) -> tuple[OperationView, ...]:
+        """The operations on offer, as a dispatcher sees them. Empty once the run is over."""
+        controller = self._current.controller
+        if controller.shop.asking == NONE:
+            return ()
+        return controller.view.machines[controller.shop.asking].queue[: self.queue_size]
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """The first action is always legal, also in a run that needs no decision at all."""
+        return np.arange(self.queue_size) < max(1, len(self.queue))
+
+    def result(self) -> Result:
+        """KPIs and tables of the episode so far."""
+        run = self._current.run
+        return Result(run, Story(run.shop.chance.seed, run.shop.chance.seed))
+
+    @property
+    def _current(self) -> "_Episode":
+        if self._episode is None:
+            raise gymnasium.error.ResetNeeded("call reset() first")
+        return self._episode
+
+    def _observe(self) -> Observation:
+        view, shop = self._current.controller.view, self._current.run.shop
+        operations = np.zeros((self.queue_size, len(OPERATION_FEATURES)))
+        totals = [0.0] * len(SHOP_FEATURES)
+        for row, op in zip(operations, self.queue, strict=False):
+            has_due = op.due < np.inf
+            slack = op.due - view.now - op.remaining_work if has_due else 0
+            row[:5] = 1, op.duration, op.setup, op.remaining_work, op.remaining_steps
+            row[5:] = has_due, slack, view.now - op.queued, op.weight
+        if shop.asking != NONE:
+            factory = view.factories[shop.world.machines[shop.asking].factory]
+            totals[:2] = len(shop.machines[shop.asking].queue), view.machines[shop.asking].backlog
+            totals[2:] = factory.backlog, factory.working / len(factory.machines), len(shop.live)
+        return np.append(operations, totals).clip(-BOUND, BOUND).astype(np.float32)
+
+    def _info(self, *, masked: bool) -> dict[str, Any]:
+        view, shop = self._current.controller.view, self._current.run.shop
+        machine = None if shop.asking == NONE else view.machines[shop.asking]
+        return {
+            "action_mask": self.action_masks().astype(np.int8),
+            "masked": masked,
+            "time": view.now,
+            "factory": machine and machine.factory,
+            "machine": machine and machine.name,
+            "status": shop.status.value,
+        }
+
+
+class _Episode:
+    """A run that stops whenever a machine has to choose."""
+
+    def __init__(self, run: Run) -> None:
+        controller = engine.start(run, external=True)
+        assert isinstance(controller, ExternalController)
+        self.run, self.controller = run, controller
+        jobs = run.shop.world.jobs
+        by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
+        self._warming_up = set(by_arrival[: run.scenario.warmup])
+        self._due: dict[int, int] = {}
+        self._seen, self._settled, self._charged = 0, 0.0, 0.0
+        controller.conductor.advance(NEVER)
+
+    def answer(self, place: int) -> None:
+        shop = self.run.shop
+        self.controller.answer = shop.machines[shop.asking].queue[place]
+        self.controller.conductor.advance(NEVER)
+
+    def new_tardiness(self) -> float:
+        """What a job had built up is given back if it is cancelled or never finishes."""
+        shop = self.run.shop
+        for tick, kind, job, _, _, value in shop.log[self._seen :]:
+            if kind is Kind.DUE:
+                self._due[job] = value
+            elif kind is Kind.COMPLETE:
+                self._settled += self._tardiness(job, tick)
+        running = shop.live if shop.status is Status.PAUSED else ()
+        total = self._settled + sum(self._tardiness(job, shop.now) for job in running)
+        new, self._charged, self._seen = total - self._charged, total, len(shop.log)
+        return new
+
+    def _tardiness(self, job: int, tick: int) -> float:
+        order = self.run.shop.world.jobs[job]
+        late = 0 if job in self._warming_up else max(0, tick - self._due.get(job, order.due))
+        return order.weight * self.run.scenario.clock.time(late)
+
+
+gymnasium.register("shoptwin/Dispatch-v0", entry_point=f"{__name__}:DispatchEnv")
