@@ -178,7 +178,8 @@ class Rounded(Distribution):
 
     def draw(self, dice: Dice) -> Floats:
         values = self.exact.draw(dice)
-        return np.ceil(values) if self.way == "up" else np.floor(values + ROUNDINGS[self.way])
+        wholes = np.ceil(values) if self.way == "up" else np.floor(values + ROUNDINGS[self.way])
+        return np.maximum(wholes, self.span()[0])  # a tiny value can underflow to 0
 
     def mean(self) -> float:
         low, high = map(int, self.span())

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+from scenarios.numbers import shown
+
 
 @dataclass(frozen=True, slots=True)
 class Problem:
@@ -30,4 +32,4 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """` Did you mean "Mill 2"?` for the nearest known name, or nothing if none is near."""
     spelling = {name.casefold(): name for name in known}
     nearest = get_close_matches(word.casefold(), spelling, n=1)
-    return f' Did you mean "{spelling[nearest[0]]}"?' if nearest else ""
+    return f" Did you mean {shown(spelling[nearest[0]], 200)}?" if nearest else ""

@@ -13,7 +13,7 @@ from scenarios import distributions as known
 from scenarios import limits
 from scenarios.distributions import ROUNDINGS, Amount
 from scenarios.errors import suggest
-from scenarios.numbers import TRUST_POINT, read_number, shown
+from scenarios.numbers import TRUST_POINT, plain, read_number, shown
 
 KINDS = ("uniform", "integers", "normal", "lognormal", "exponential")
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
@@ -49,7 +49,7 @@ def read_name(value: object) -> str:
 
 
 def read_keyword(value: object, keywords: Collection[str]) -> str:
-    word = trim(str(value)).casefold()
+    word = plain(trim(str(value))).casefold()
     if word not in keywords:
         choices = ", ".join(keywords)
         raise ValueError(f"{shown(value)} is not one of {choices}.{suggest(word, keywords)}")

@@ -9,6 +9,7 @@ from scenarios.layout import Layout
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import shown
 from scenarios.reading.layers import Layers
+from scenarios.reading.likeness import check_likeness
 from scenarios.reading.tables import UNREAD_STEP, Rows
 from scenarios.rows import EventRow, OrderRow, ProgressRow
 
@@ -49,6 +50,7 @@ class Checks:
             self._event(index, event)
         self._all_progress()
         self._setups()
+        check_likeness(self.scenario, self.layout, self.rows, self.findings)
         if self.scenario.calendars and not self.scenario.clock.start:
             self.problem(self.rows["calendars"].at(0), "shifts need the keys unit and start")
         if not self.scenario.job_count:

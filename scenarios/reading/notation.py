@@ -53,7 +53,7 @@ class Evidence:
                 )
             notations[column] = whole._replace(bare=bare if clock.unit else None)
             if column in DATED and clock.start and not bare:
-                self._report_serial(table, column, clock.start)
+                self._report_serial(table, column, clock.start, clock.unit)
         if whole.decimal == TRUST_POINT and "quantity" in notations:
             for text in _texts(table, ["quantity"]):
                 # Among points and separating commas, nobody means 1.2 pieces by 1,200.
@@ -93,7 +93,7 @@ class Evidence:
             self.findings.note(place, remark)
         return order
 
-    def _report_serial(self, table: Table, column: str, start: datetime) -> None:
+    def _report_serial(self, table: Table, column: str, start: datetime, unit: str | None) -> None:
         """A date that has lost its format shows as about 46000, which is a valid time too."""
         position, heading, _ = table.columns[column]
         today = (start - _SERIAL_ZERO).days
@@ -101,18 +101,18 @@ class Evidence:
         for number, cell in _cells(table, position):
             if -400 < _as_serial(cell) - today < 1500:
                 suspects.append((number, cell))
+            elif isinstance(cell, date) or (isinstance(cell, str) and any(_dates([cell]))):
+                dated = True
             elif not dated:
-                dated = isinstance(cell, date) or (isinstance(cell, str) and any(_dates([cell])))
-                if not dated:
-                    return
-        for number, cell in suspects if dated else suspects[:1]:
+                return
+        surely = dated or unit in ("hours", "days")  # 46000 hours are five years
+        for number, cell in suspects if surely else suspects[:1]:
+            place = table.at(number, column)
             cause = f"{shown(cell)} looks like a spreadsheet's number for a date"
-            if dated:
-                self.findings.problem(
-                    table.at(number, column), f"{cause}. Format it as a date, or add its unit"
-                )
+            if surely:
+                self.findings.problem(place, f"{cause}. Format it as a date, or add its unit")
             else:
-                self.findings.note(table.at(number, column), f"{cause}, but was read as a time")
+                self.findings.note(place, f"{cause}, but was read as {unit}")
 
 
 def _as_serial(cell: Any) -> float:

@@ -25,6 +25,11 @@ SETTINGS = "settings"
 _SHEETS = (SETTINGS, *TABLES)
 _BOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv", ".txt")
+_TYPING_TRAPS = (
+    ("[=:]\xa0|\xa0=", "It has no-break spaces, where plain ones are needed"),
+    ("[=:] *[“”„]", "It has curly quotes, where straight ones are needed"),
+    (r'= *"[^"\n]*\\[^"\\\n]', "Write a path with / and not with a backslash"),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +128,9 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
     except RecursionError:
         raise ValueError("its brackets are nested too deeply") from None
     except ValueError as error:
-        raise ValueError(f"it is not valid {'JSON' if is_json else 'TOML'}: {error}") from None
+        hints = "".join(f". {hint}" for sign, hint in _TYPING_TRAPS if re.search(sign, text))
+        kind = "JSON" if is_json else "TOML"
+        raise ValueError(f"it is not valid {kind}: {error}{hints}") from None
     if not isinstance(data, dict):
         raise ValueError("a scenario in JSON is an object with keys")
     return data

@@ -17,6 +17,7 @@ from scenarios.values import Notation, read_length, read_time
 
 KINDS = ("breakdown", "maintenance", "due", "cancel")
 UNREAD_STEP = -1
+_WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
 _STAND_INS: dict[str, Any] = dict.fromkeys(NUMERIC, 1.0)
 _STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
@@ -80,7 +81,9 @@ def _read_table(
                 elif column in required:
                     raise ValueError("it is empty, but every row needs one")
             except ValueError as error:
-                findings.problem(table.at(number, column), str(error))
+                meant_none = column not in required and str(cell).casefold() in _WORDS_FOR_NONE
+                hint = ". For none, leave the cell empty" if meant_none else ""
+                findings.problem(table.at(number, column), f"{error}{hint}")
                 values[index] = _STAND_INS.get(column)
                 usable = usable and column in _STAND_INS
         if usable:

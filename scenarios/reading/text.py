@@ -35,6 +35,7 @@ def decode(content: bytes, page: CodePage) -> tuple[str, str | None]:
     """The text, and the code page if it had to be judged from the bytes."""
     judged = None
     if not (known := _unicode(content) or page.given):
+        _refuse_damaged_utf8(content)
         known = judged = _judge(_sample(content), page.likely)
     if not known:
         raise ValueError("its encoding cannot be told. Save it as UTF-8, or set encoding")
@@ -74,6 +75,15 @@ def _unicode(content: bytes) -> str | None:
     return None
 
 
+def _refuse_damaged_utf8(content: bytes) -> None:
+    """Read in a code page, every one of its sound letters would come out wrong."""
+    text = content.decode("utf-8", errors="replace")
+    bad = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) - bad >= 4 * bad:
+        line = len(text[: text.index("\ufffd") + 1].splitlines())
+        raise ValueError(f"it is UTF-8 but for a stray byte in line {line}. Type that text again")
+
+
 def _sample(content: bytes) -> bytes:
     lines = (line for line in content.splitlines() if not line.isascii())
     return b"\n".join(islice(lines, 500))
@@ -84,12 +94,20 @@ def _judge(sample: bytes, likely: str | None) -> str | None:
     fits = {page: _fit(sample, page) for page in _SHAPES}
     if likely and fits.get(likely, 1) >= _PLAUSIBLE:
         return likely
+    if _is_korean(sample):
+        return "cp949"
     if max(fits.values()) >= _PLAUSIBLE:
         return max(fits, key=fits.__getitem__)
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[*_SHAPES, "cp949", "cp1253"]).best()
     return best.encoding if best else None
+
+
+def _is_korean(sample: bytes) -> bool:
+    """Hangul lies on the first two thirds of everyday Chinese, which no Chinese text keeps to."""
+    pairs = set(re.findall(rb"[\x80-\xff].", sample, re.DOTALL))
+    return len(pairs) >= 14 and all(re.fullmatch(rb"[\xb0-\xc8][\xa1-\xfe]", two) for two in pairs)
 
 
 def _fit(sample: bytes, page: str) -> float:

@@ -138,6 +138,7 @@ def test_settings_hold_any_key(tmp_path):
         ("gb18030", "锯", "磨"),
         ("big5", "鋸床", "加工中心"),
         ("cp932", "のこぎり盤", "フライス盤"),
+        ("cp949", "대형 원형 절단기", "수직 머시닝 센터 가공반"),
         ("utf-16", "锯床", "Fräse"),
     ],
 )
@@ -191,6 +192,16 @@ def test_what_is_ignored_is_said(tmp_path):
         'orders.csv: ignored the column "quantty". Did you mean "quantity"?',
         'orders.csv: ignored the column "Weight (kg)". Did you mean "weight"?',
         "orders.csv: ignored column 1, which has no heading",
+    )
+
+
+def test_likely_slips_are_noted(tmp_path):
+    machines = FILES["machines.csv"] + "Total,NORTH"
+    routings = FILES["routings.csv"] + "p,10,Mill,1"
+    assert load(csv_shop(tmp_path, machines=machines, routings=routings)).notes == (
+        'routings.csv, row 4, column product: "p" and "P" count as two products',
+        'machines.csv, row 4, column factory: "NORTH" is not the same as "North"',
+        'machines.csv, row 4: no routing uses "Total"',
     )
 
 
@@ -250,6 +261,10 @@ def test_a_point_among_commas_is_a_decimal_point(tmp_path):
         ({"orders": "A,P\nB,P"}, 'there is no column "job"'),
         ({"orders": dues("2026-03-04", "46085")}, 'row 3, column due: "46085" looks like a spread'),
         ({"routings": "product,step,machine,Time (min)\nP,1,Saw,1:30"}, "hours or minutes"),
+        ({"orders": dues("46085.5")}, "looks like a spreadsheet's number for a date"),
+        ({"orders": dues("n/a")}, "For none, leave the cell empty"),
+        ({"orders": "job,product\nÄÖÜß,P\n".encode() + b"\xe9,P"}, "stray byte in line 3"),
+        ({"routings": FILES["routings.csv"].replace("P,20", "p,20")}, "Spell it one way"),
         ({"order": "job,product"}, '"order.csv" and "orders.csv" are both orders'),
         ({"settings": FILES["settings.csv"] + "unit,days"}, 'row 4: "unit" is given twice'),
         ({"settings": european(FILES["settings.csv"]) + "warmup;1.000"}, "Set decimal"),

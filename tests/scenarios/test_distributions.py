@@ -55,6 +55,10 @@ def test_means(spec, expected):
     assert amount(amount(spec).to_data()) == amount(spec)
 
 
+def test_rounding_up_never_gives_0():
+    assert draw(amount({"lognormal": [1e-300, 1e9], "round": "up"}), DICE).min() == 1
+
+
 def test_integers_include_both_ends():
     assert set(draw(amount({"integers": [1, 3]}), DICE)) == {1, 2, 3}
 

@@ -183,6 +183,8 @@ def test_a_cycle_of_extends(tmp_path):
         ("a.toml", "x = " + "[" * 5000, "nested"),
         ("a.toml", "format = 2\nnew = 1", "newer"),
         ("a.toml", 'extends = "wang205"', 'Did you mean "wang2025"'),
+        ("a.toml", 'orders = "C:\\Users\\orders.csv"', "Write a path with /"),
+        ("a.toml", "unit = “hours”", "curly quotes"),
         ("a.toml", "", "no machines"),
         ("a.toml", 'machines = "gone.csv"', 'a.toml, machines: there is no file "gone.csv"'),
         ("a.toml", 'machines = "."', "not a file"),
