@@ -55,7 +55,7 @@ def work_in_progress(record: Record, height: int = 360) -> go.Figure:
                 "fillcolor": f"rgba{(*bytes.fromhex(colour[1:]), 0.14)}",
             }
         )
-    note = f"Too many changes to draw: each point is the peak of {MOST_POINTS:,} equal periods."
+    note = f"Too many changes to draw: this is the peak in each of {MOST_POINTS:,} equal periods."
     layout = theme.layout("Work in progress", y="Jobs", height=height, note=note * thinned)
     layout |= {"xaxis": theme.time_axis(clock), "hovermode": "x unified"}
     peak = max(1, *traces[0]["y"])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from math import inf
+from numbers import Real
 from typing import Any, Final
 
 import numpy as np
@@ -15,10 +16,10 @@ from twin.analysis.record import Record
 from twin.views import theme
 from twin.views.bars import bar_traces
 from twin.views.outlook import is_live
-from twin.views.stretches import span_for, stretches
+from twin.views.stretches import nearest, stretches
 from twin.views.theme import COLOURS
 
-MOST_STRETCHES: Final = 5000
+MOST_STRETCHES: Final = 3000
 """What a browser draws and zooms without a wait."""
 MOST_MACHINES: Final = 200
 _MOST_LINES: Final = 40
@@ -35,28 +36,35 @@ def gantt(
 ) -> go.Figure:
     """The run from `since` to `until`, on all machines or on these (factory, machine) pairs.
 
-    `highlight` picks out one job's route. A chart that would hold more than about `most`
-    stretches shows a shorter time, and says so.
+    `highlight` picks out one job's route. A chart that would hold more than `most`
+    stretches shows the first, or in a paused run those nearest to now, and says so.
     """
+    for name, time in (("since", since), ("until", until)):
+        if not isinstance(time, Real):
+            raise InputError(Problem(name, f"{time!r} is not a time. Give a number."))
     if not since < until:
         raise InputError(Problem("until", f"{until} is not later than since, {since}."))
     clock, known = record.scenario.clock, places_of(record)
     if unknown := set(machines or ()) - set(known):
         raise InputError(*(Problem("machines", f"No (factory, machine) {m!r}.") for m in unknown))
     places = known[:MOST_MACHINES] if machines is None else machines
-    first, last = span_for(record, most, since, until)
-    limits = []
-    if (first, last) != (since, until):
-        edges = (theme.moment(edge, clock) for edge in (first, min(last, record.now)))
-        limits.append("only {} to {}".format(*edges))
+    table = stretches(record, since, until)
+    table = table[pd.MultiIndex.from_frame(table[["factory", "machine"]]).isin(places)]
+    first, last, limits = since, until, []
+    if len(table) > most:
+        focus = min(max(since, record.now), until) if is_live(record) else since
+        table, earliest, latest = nearest(table, focus, most)
+        first = max(since, earliest)
+        last = min(until, latest if first < latest < inf else table["end"].max())
+        limits.append(f"only {theme.moment(first, clock)} to {theme.moment(last, clock)}")
     if machines is None and len(places) < len(known):
         limits.append(f"only the first {len(places)} of {len(known):,} machines")
     return draw_gantt(
-        stretches(record, first, last),
+        table,
         places,
         clock,
         now=record.now if is_live(record) else None,
-        reschedules=record.reschedules[record.reschedules["time"].between(first, last)],
+        reschedules=record.reschedules[record.reschedules["time"].between(first, last)][:most],
         highlight=highlight,
         span=(first, last),
         note=f"Too much for one chart: this shows {' and '.join(limits)}." if limits else "",
@@ -83,9 +91,10 @@ def draw_gantt(
         traces += _plan_marks(reschedules, len(labels), clock)
 
     first, last = span
-    if last == inf:
+    if not first < last < inf:
         last = max(first, now or 0, *table["end"].nlargest(1))
-        last = last + (last - first) / 100 if last > first else first + 1
+        last = last if last > first else first + 1
+        first, last = first - (last - first) / 200, last + (last - first) / 100
     pitch = 34 if len(labels) <= 8 else 26 if len(labels) <= 40 else 18
     layout = theme.layout("Schedule", height=170 + pitch * len(labels), note=note)
     layout |= {

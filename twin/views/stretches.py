@@ -8,7 +8,7 @@ import pandas as pd
 
 from twin.analysis.explain.standing import Slot, rows
 from twin.analysis.record import Record
-from twin.views.outlook import is_live, outlook_of
+from twin.views.outlook import outlook_of
 
 COLUMNS: Final = (*Slot._fields, "kind", "product", "due", "lateness", "status")
 """`lateness` is how far past its due date the job finished, is planned to, or already is.
@@ -68,15 +68,10 @@ def _orders(record: Record, names: "pd.Series[str]", ahead: list[Slot]) -> pd.Da
     return jobs[["job", "product", "due", "status"]].assign(lateness=lateness.where(known))
 
 
-def span_for(
-    record: Record, most: int, since: float = 0, until: float = inf
-) -> tuple[float, float]:
-    """Narrow a span to about `most` stretches: the first, or in a paused run the latest."""
-    both = pd.concat([record.operations[["start", "end"]], record.downtime[["start", "end"]]])
-    both = both.fillna(record.now)
-    both = both[(both["end"] >= since) & (both["start"] <= until)]
-    if len(both) <= most:
-        return since, until
-    if is_live(record) and not since:
-        return float(np.sort(both["end"])[-most]), until
-    return since, max(since, float(np.sort(both["start"])[most - 1]))
+def nearest(table: pd.DataFrame, time: float, most: int) -> tuple[pd.DataFrame, float, float]:
+    """The `most` stretches nearest to a time, and the span outside which others were left out."""
+    distance = np.maximum(table["start"].to_numpy() - time, time - table["end"].to_numpy())
+    order = np.argsort(distance, kind="stable")
+    kept, rest = table.iloc[np.sort(order[:most])], table.iloc[order[most:]]
+    before, after = rest.loc[rest["end"] < time, "end"], rest.loc[rest["end"] >= time, "start"]
+    return kept, max([-inf, *before.nlargest(1)]), min([inf, *after.nsmallest(1)])

@@ -122,7 +122,7 @@ def layout(
         | {"subtitle": {"text": plain(note), "font": {"size": 12, "color": COLOURS["muted"]}}},
         "meta": {"left_out": note},
         "height": height,
-        "margin": {"l": 16, "r": 16, "t": 36 + 32 * bool(title) + 20 * bool(note), "b": 16},
+        "margin": {"l": 16, "r": 16, "t": 36 + 32 * bool(title) + 28 * bool(note), "b": 16},
         "xaxis": {"title": {"text": x}},
         "yaxis": {"title": {"text": y}},
     }

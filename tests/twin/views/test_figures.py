@@ -120,15 +120,19 @@ def test_gantt_that_is_too_large_shows_the_first_part_and_says_so():
     scenario = shop({"P": [{"M1": 2}]}, [order(f"J{n}", "P") for n in range(50)])
     figure = gantt(twin.run(scenario, FIFO), most=10)
     assert len(bars(figure)["Work"]) == 10
-    assert "only 0 to 18" in figure.layout.title.subtitle.text
-    # Paused at 99, its stretches end at 2, 4, ... 98 and 99: the tenth from the last at 82.
-    assert "only 82 to 99" in gantt(pause(scenario, FIFO, 99), most=10).layout.title.subtitle.text
+    assert "only 0 to 20" in figure.layout.title.subtitle.text
+    # Ten stretches of 2 end with the one in hand, and stand around it if the rest is planned.
+    assert "only 80 to 100" in gantt(pause(scenario, FIFO, 99), most=10).layout.title.subtitle.text
+    around = gantt(pause(scenario, InOrder(), 50), most=10)
+    assert (around.layout.xaxis.range, len(bars(around)["Planned"])) == ((40, 60), 4)
 
 
 def test_gantt_refuses_an_empty_span_and_an_unknown_machine():
     result = twin.run(line(), FIFO)
     with pytest.raises(InputError, match="not later than"):
         gantt(result, 5, 2)
+    with pytest.raises(InputError, match="'Monday' is not a time"):
+        gantt(result, "Monday")
     with pytest.raises(InputError, match="M9"):
         gantt(result, machines=[("F1", "M9")])
 

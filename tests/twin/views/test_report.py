@@ -40,6 +40,7 @@ RUNS = {
         lambda: twin.run(line([breakdown(5, "M2")]), InOrder()),
         [
             "2 jobs can never finish",
+            "but the blocked ones can never finish",
             "Waits for A 20",
             "M2 broke down at 5 and was still down",
         ],
