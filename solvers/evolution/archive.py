@@ -10,7 +10,7 @@ from solvers.evolution.population import Population, add, keep_chosen, no_worse,
 @inline
 def admit(archive: Population, wolves: Wolves, wolf: int) -> None:
     """Add a wolf unless a member is as good, and drop the members that it dominates."""
-    objectives, count = wolves.objectives[wolf], archive.count[0]
+    objectives, count = wolves.objectives[wolf], archive.headcount[0]
     point = objectives[0], objectives[1], objectives[2], objectives[3]
     as_good = 0
     for place in range(count):
@@ -29,5 +29,5 @@ def admit(archive: Population, wolves: Wolves, wolf: int) -> None:
 
 @inline
 def trim(archive: Population, niches: Niches, random: Random) -> None:
-    if archive.count[0] > archive.size:
+    if archive.headcount[0] > archive.size:
         thin_niches(archive, niches, random)

@@ -26,7 +26,7 @@ def bits(random: Random) -> int:
     random[0] = mixed
     mixed = (mixed ^ (mixed >> np.uint64(30))) * _FIRST_MIX
     mixed = (mixed ^ (mixed >> np.uint64(27))) * _SECOND_MIX
-    return signed(mixed >> np.uint64(32))
+    return signed((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(32))
 
 
 @inline

@@ -12,7 +12,7 @@ from solvers.evolution.chance import Random, below
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.niching import Niches, fill_niches
 from solvers.evolution.population import Population, add, keep_best_fronts
-from solvers.evolution.search import Search, child_of, find_vacancies, run
+from solvers.evolution.search import Search, child_of, find_vacancies, generations_in, run
 from solvers.stop import Stop
 
 
@@ -20,7 +20,7 @@ class Packs(NamedTuple):
     """The α, β and δ packs, a row each."""
 
     members: Ints
-    count: Ints
+    headcount: Ints
 
 
 def new_packs(size: int) -> Packs:
@@ -36,12 +36,12 @@ def hunt(search: Search, stop: Stop) -> Population:
 @kernel
 def _evolve(search: Search, packs: Packs, evaluations: int) -> None:
     nursery, population, archive, niches, _ = search
-    wolves, random = nursery.wolves, nursery.random
-    for done in range(0, max(1, evaluations), population.size):
+    wolves, random, size = nursery.wolves, nursery.random, population.size
+    for generation in range(generations_in(evaluations, size)):
         if evaluations:
             find_vacancies(nursery.vacant, nursery.taken, population, archive)
             form_packs(population, archive, packs)
-        for place in range(min(population.size, evaluations - done)):
+        for place in range(min(size, evaluations - generation * size)):
             leader = pick_leader(packs, random, population.rank[place])
             add(population, wolves, child_of(nursery, leader, population.members[place], place))
         select(population, archive, niches, wolves, random)
@@ -50,22 +50,22 @@ def _evolve(search: Search, packs: Packs, evaluations: int) -> None:
 @helper
 def form_packs(population: Population, archive: Population, packs: Packs) -> None:
     """α is the archive, β the first level, and δ the second."""
-    packs.count[0] = archive.count[0]
-    for place in range(archive.count[0]):
+    packs.headcount[0] = archive.headcount[0]
+    for place in range(archive.headcount[0]):
         packs.members[0, place] = archive.members[place]
     for level in range(2):
         count = 0
         for place in range(population.size):
             packs.members[1 + level, count] = population.members[place]
             count += population.rank[place] == level
-        packs.count[1 + level] = count
+        packs.headcount[1 + level] = count
 
 
 @inline
 def pick_leader(packs: Packs, random: Random, rank: int) -> int:
     """A wolf of the first level follows α or β; any other may also follow δ (Eqs. 22, 23)."""
     pack = below(random, 2 + (rank > 0))
-    return int(packs.members[pack, below(random, packs.count[pack])])
+    return int(packs.members[pack, below(random, packs.headcount[pack])])
 
 
 @inline
@@ -74,9 +74,9 @@ def select(
 ) -> None:
     """Lines 20 to 22. The survivors' ranks are still their ranks among themselves."""
     last = keep_best_fronts(population)
-    for place in range(population.count[0]):
+    for place in range(population.headcount[0]):
         if population.rank[place] == 0:
             admit(archive, wolves, population.members[place])
-    if population.count[0] > population.size:
+    if population.headcount[0] > population.size:
         fill_niches(population, niches, random, last)
     trim(archive, niches, random)

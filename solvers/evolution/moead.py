@@ -25,8 +25,8 @@ class Subproblems(NamedTuple):
 
 
 def new_subproblems(weights: Floats, neighbours: int) -> Subproblems:
-    apart = np.linalg.norm(weights[:, None] - weights, axis=2)
-    nearest = ints(np.argsort(apart, kind="stable")[:, :neighbours])
+    apart = (np.linalg.norm(weights - weight, axis=1) for weight in weights)
+    nearest = ints([np.argsort(row, kind="stable")[:neighbours].copy() for row in apart])
     return Subproblems(weights, nearest, np.full(OBJECTIVES, np.inf), np.ones(OBJECTIVES))
 
 
@@ -40,7 +40,7 @@ def evolve(search: Search, stop: Stop, neighbours: int) -> Population:
 def _evolve(search: Search, subproblems: Subproblems, evaluations: int) -> None:
     nursery, population, archive, niches, _ = search
     wolves, random, members = nursery.wolves, nursery.random, population.members
-    if archive.count[0] == 0:
+    if archive.headcount[0] == 0:
         for place in range(population.size):
             admit(archive, wolves, members[place])
     for done in range(0, evaluations, population.size):

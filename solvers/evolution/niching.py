@@ -60,7 +60,7 @@ def new_niches(reference: Floats, objectives: int, room: int) -> Niches:
 def fill_niches(population: Population, niches: Niches, random: Random, last: int) -> None:
     """Keep the fronts before `last`, and fill up from that one, emptiest niches first."""
     missing = population.size
-    for place in range(population.count[0]):
+    for place in range(population.headcount[0]):
         population.chosen[place] = population.rank[place] < last
         missing -= population.chosen[place]
     associate(population, niches)
@@ -82,7 +82,7 @@ def fill_niches(population: Population, niches: Niches, random: Random, last: in
 @helper
 def thin_niches(population: Population, niches: Niches, random: Random) -> None:
     """Delete random members of the most crowded niches until the rest fit (5.4.5)."""
-    count = population.count[0]
+    count = population.headcount[0]
     population.chosen[:count] = False
     associate(population, niches)
     population.chosen[:count] = True
@@ -105,7 +105,7 @@ def thin_niches(population: Population, niches: Niches, random: Random) -> None:
 @helper
 def associate(population: Population, niches: Niches) -> None:
     """Give each member its nearest reference line; count the chosen there, and queue the others."""
-    count, scaled, reach = population.count[0], niches.scaled, niches.reach
+    count, scaled, reach = population.headcount[0], niches.scaled, niches.reach
     normalise(population, niches)
     reach[:count] = -1.0
     # Nothing is negative, so the nearest line is the one along which a point reaches furthest.
@@ -141,7 +141,7 @@ def normalise(population: Population, niches: Niches) -> None:
 
     Where there is no such plane, the worst values stand in for its intercepts.
     """
-    count, scaled, intercepts = population.count[0], niches.scaled, niches.intercepts
+    count, scaled, intercepts = population.headcount[0], niches.scaled, niches.intercepts
     for objective in range(niches.objectives):
         low, high = extent(population, objective)
         ideal = niches.ideal[objective] = min(niches.ideal[objective], low)

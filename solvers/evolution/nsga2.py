@@ -8,7 +8,7 @@ from solvers.arrays import Floats, Ints
 from solvers.compiling import helper, kernel
 from solvers.evolution.encoding import OBJECTIVES
 from solvers.evolution.population import Population, keep_best_fronts, keep_chosen
-from solvers.evolution.search import Search, breed_by_tournament, run
+from solvers.evolution.search import Search, breed_by_tournament, generations_in, run
 from solvers.stop import Stop
 
 
@@ -20,8 +20,8 @@ def evolve(search: Search, stop: Stop) -> Population:
 @kernel
 def _evolve(search: Search, evaluations: int) -> None:
     size = search.population.size
-    for done in range(0, max(1, evaluations), size):
-        breed_by_tournament(search, min(size, evaluations - done))
+    for generation in range(generations_in(evaluations, size)):
+        breed_by_tournament(search, min(size, evaluations - generation * size))
         select(search.population)
 
 
@@ -29,7 +29,7 @@ def _evolve(search: Search, evaluations: int) -> None:
 def select(population: Population) -> None:
     """Keep the best fronts, and the least crowded of the last. Fitness is −crowding distance."""
     last = keep_best_fronts(population)
-    count, front = population.count[0], population.tally[:0]
+    count, front = population.headcount[0], population.tally[:0]
     for level in range(last + 1):
         members = 0
         for place in range(count):

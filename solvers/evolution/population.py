@@ -14,7 +14,7 @@ UNRANKED: Final = 2**31
 class Population(NamedTuple):
     size: int
     """How many members survive a generation."""
-    count: Ints
+    headcount: Ints
     """One number: how many there are now."""
     members: Ints
     """Their rows in `Wolves`."""
@@ -37,24 +37,24 @@ def new_population(size: int, room: int) -> Population:
 
 @inline
 def add(population: Population, wolves: Wolves, wolf: int) -> None:
-    place = population.count[0]
+    place = population.headcount[0]
     population.members[place] = wolf
     for objective in range(OBJECTIVES):
         population.points[objective, place] = wolves.objectives[wolf, objective]
-    population.count[0] += 1
+    population.headcount[0] += 1
 
 
 @helper
 def keep_chosen(population: Population) -> None:
     kept = 0
-    for place in range(population.count[0]):
+    for place in range(population.headcount[0]):
         population.members[kept] = population.members[place]
         population.rank[kept] = population.rank[place]
         population.fitness[kept] = population.fitness[place]
         for objective in range(OBJECTIVES):
             population.points[objective, kept] = population.points[objective, place]
         kept += population.chosen[place]
-    population.count[0] = kept
+    population.headcount[0] = kept
 
 
 @inline
@@ -77,7 +77,7 @@ def add_to_dominated(population: Population, place: int, amount: int) -> None:
     """Add to the tally of every member that the one at `place` dominates."""
     points, tally = population.points, population.tally
     point = point_at(points, place)
-    for other in range(population.count[0]):
+    for other in range(population.headcount[0]):
         tally[other] += amount * dominates(point, point_at(points, other))
 
 
@@ -87,11 +87,14 @@ def keep_best_fronts(population: Population) -> int:
 
     Ranks count from 0. Later fronts are dropped, and the rank of the last one kept is returned.
     """
-    count, rank, dominators = population.count[0], population.rank, population.tally
+    count, rank, dominators = population.headcount[0], population.rank, population.tally
     for place in range(count):
-        rank[place], dominators[place] = UNRANKED, 0
-    for place in range(count):
-        add_to_dominated(population, place, 1)
+        point, above = point_at(population.points, place), 0
+        for earlier in range(place):
+            other = point_at(population.points, earlier)
+            dominators[earlier] += dominates(point, other)
+            above += dominates(other, point)
+        rank[place], dominators[place] = UNRANKED, above
     level = 0
     while True:
         ranked = 0
@@ -114,7 +117,7 @@ def keep_best_fronts(population: Population) -> int:
 def extent(population: Population, objective: int) -> tuple[float, float]:
     """The least and the greatest value of an objective."""
     low, high = np.inf, -np.inf
-    for place in range(population.count[0]):
+    for place in range(population.headcount[0]):
         low = min(low, population.points[objective, place])
         high = max(high, population.points[objective, place])
     return low, high

@@ -9,8 +9,8 @@ import numpy as np
 from solvers.arrays import Floats
 from solvers.evolution.encoding import OBJECTIVES
 
-_MOST_GENERATORS: Final = 128
-"""Very large populations try an even spread of the generators, to keep the search short."""
+_EFFORT: Final = 20_000
+"""Points × generators tried. Above 141 points, an even spread of the generators may have to do."""
 
 
 @cache
@@ -31,14 +31,15 @@ def reference_points(count: int, objectives: int) -> Floats:
 def good_lattice(count: int, dimensions: int) -> Floats:
     """The lattice in the unit square or cube with the least centred L2 discrepancy."""
     generators = np.array([h for h in range(1, count + 1) if gcd(h, count) == 1])
-    generators = generators[:: -(-len(generators) // _MOST_GENERATORS)]
+    generators = generators[:: -(-len(generators) // max(8, _EFFORT // count))]
     columns: Floats = ((np.outer(generators, np.arange(1, count + 1)) - 1) % count + 0.5) / count
 
-    # The discrepancy sums products over the axes, so one matrix product tries every pair of
+    # The discrepancy sums products over the axes, so one product of matrices tries every pair of
     # generators for the second and third axes. The first generator is always 1.
     def products(factors: Floats) -> Floats:
         third = factors if dimensions == 3 else np.ones_like(factors[:1])
-        return (factors * factors[0]) @ third.T
+        # Not `@`: its threads crawl when every core is running a replication.
+        return np.asarray(np.einsum("ap,bp->ab", factors * factors[0], third))
 
     off = np.abs(columns - 0.5)
     discrepancy = -2 / count * products(1 + off / 2 - off**2 / 2)
@@ -47,4 +48,4 @@ def good_lattice(count: int, dimensions: int) -> Floats:
         discrepancy += products(1 + (off + off[:, [point]] - apart) / 2) / count**2
     # Symmetric lattices tie, and rounding must not pick differently on another machine.
     second, third = np.argwhere(discrepancy <= discrepancy.min() + 1e-12)[0]
-    return columns[[0, second, third][:dimensions]].T
+    return np.transpose(columns[[0, second, third][:dimensions]])

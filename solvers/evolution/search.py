@@ -61,7 +61,7 @@ def begin(
     initialise(arrays, schedule, wolves, random, rules, size)
     decode_rows(arrays, schedule, wolves, 0, size)
     population = new_population(size, 2 * size)
-    population.count[0], population.members[:size] = size, np.arange(size)
+    population.headcount[0], population.members[:size] = size, np.arange(size)
     population.points[:, :size] = wolves.objectives[:size].T
 
     operators = new_operators(window, *probabilities)
@@ -98,10 +98,10 @@ def run(evolve: Callable[[int], None], size: int, stop: Stop) -> None:
 def front_of(window: Window, nursery: Nursery, best: Population) -> Front:
     """The distinct non-dominated members, in order of their objectives."""
     arrays, wolves = nursery.window, nursery.wolves
-    members = best.members[: best.count[0]]
+    members = best.members[: best.headcount[0]]
     points, firsts = np.unique(wolves.objectives[members], axis=0, return_index=True)
     alone = (points[:, None] >= points).all(axis=2).sum(axis=1) == 1
-    finalists = Wolves(*(layer[members[firsts[alone]]] for layer in wolves))  # type: ignore[arg-type]
+    finalists = Wolves(*(layer[members[firsts[alone]]] for layer in wolves))
 
     def build(index: int) -> Plan:
         schedule = new_schedule(arrays)
@@ -111,11 +111,17 @@ def front_of(window: Window, nursery: Nursery, best: Population) -> Front:
     return Front(points[alone], build)
 
 
+@inline
+def generations_in(evaluations: int, size: int) -> int:
+    """The last may be short of children, and the one for no evaluations has none."""
+    return max(1, -(-evaluations // size))
+
+
 @helper
 def find_vacancies(vacant: Ints, taken: Bools, population: Population, archive: Population) -> None:
     taken[:] = False
     for group in (population, archive):
-        for place in range(group.count[0]):
+        for place in range(group.headcount[0]):
             taken[group.members[place]] = True
     count = 0
     for row in range(len(taken)):

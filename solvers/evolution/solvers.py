@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 __all__ = ["Digwo", "DigwoRand", "Moead", "Nsga2", "Spea2"]
 
+_LARGEST_POPULATION: Final = 5000
+"""Time and memory grow with its square."""
 _PREPARED: Final[set[str]] = set()
 
 
@@ -44,6 +46,10 @@ class _Evolution(ABC):
         if isinstance(self.evaluations, _NotGiven):
             self.evaluations = DEFAULT_EVALUATIONS if self.time_limit is None else None
         _check_count("population", self.population, 2)
+        if self.population > _LARGEST_POPULATION:
+            raise ValueError(
+                f"population must be at most {_LARGEST_POPULATION}, not {self.population}"
+            )
         if self.evaluations is not None:
             _check_count("evaluations", self.evaluations, 1)
         _check_probability("mutation", self.mutation)

@@ -19,7 +19,7 @@ from solvers.evolution.population import (
     keep_chosen,
     point_at,
 )
-from solvers.evolution.search import Search, breed_by_tournament, run
+from solvers.evolution.search import Search, breed_by_tournament, generations_in, run
 from solvers.stop import Stop
 
 _UNIT: Final = 2.0**48
@@ -49,15 +49,15 @@ def evolve(search: Search, stop: Stop) -> Population:
 @kernel
 def _evolve(search: Search, distances: Distances, evaluations: int) -> None:
     size = search.population.size
-    for done in range(0, max(1, evaluations), size):
-        breed_by_tournament(search, min(size, evaluations - done))
+    for generation in range(generations_in(evaluations, size)):
+        breed_by_tournament(search, min(size, evaluations - generation * size))
         select(search.population, distances)
 
 
 @helper
 def select(population: Population, distances: Distances) -> None:
     """Keep the non-dominated: truncated if too many, topped up by fitness if too few."""
-    count, chosen, fitness = population.count[0], population.chosen, population.fitness
+    count, chosen, fitness = population.headcount[0], population.chosen, population.fitness
     _measure(population, distances)
     _assign_fitness(population, distances)
     kept = 0
@@ -77,7 +77,7 @@ def select(population: Population, distances: Distances) -> None:
 
 @inline
 def _measure(population: Population, distances: Distances) -> None:
-    count, scaled = population.count[0], distances.scaled
+    count, scaled = population.headcount[0], distances.scaled
     for objective in range(OBJECTIVES):
         low, high = extent(population, objective)
         spread = high - low if high > low else 1.0
@@ -96,7 +96,7 @@ def _measure(population: Population, distances: Distances) -> None:
 @inline
 def _assign_fitness(population: Population, distances: Distances) -> None:
     """The strengths of a member's dominators, plus 1 / (2 + distance to the k-th nearest)."""
-    count, points = population.count[0], population.points
+    count, points = population.headcount[0], population.points
     population.tally[:count] = 0
     for place in range(count):
         point, strength = point_at(points, place), 0
@@ -115,7 +115,7 @@ def _assign_fitness(population: Population, distances: Distances) -> None:
 @inline
 def _truncate(population: Population, distances: Distances, excess: int) -> None:
     """Drop, one by one, the member nearest to another; ties go by the second nearest, and so on."""
-    count, chosen = population.count[0], population.chosen
+    count, chosen = population.headcount[0], population.chosen
     squared, nearest, ties = distances.squared, distances.nearest, distances.ties
     for place in range(count):
         for other in range(count):

@@ -1,0 +1,98 @@
+"""The cache, tried in other processes on a copy of the package that has one tiny kernel."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import solvers
+
+CALLEE = """
+from solvers.compiling import helper
+
+@helper
+def answer():
+    return {}
+"""
+CALLER = """
+from solvers.callee import answer
+from solvers.compiling import kernel
+
+@kernel
+def ask():
+    return answer()
+"""
+PROGRAM = """
+import pathlib, platformdirs
+platformdirs.user_cache_path = lambda *_, **__: pathlib.Path("user").resolve()
+from solvers.caller import ask
+from solvers.compiling import announcing
+with announcing("the answer"):
+    print(ask())
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    package = tmp_path / "solvers"
+    package.mkdir()
+    for name in ("__init__.py", "compiling.py", "worktime.py"):
+        shutil.copy(Path(solvers.__file__).with_name(name), package)
+    (package / "callee.py").write_text(CALLEE.format(1), encoding="utf-8")
+    (package / "caller.py").write_text(CALLER, encoding="utf-8")
+    return tmp_path
+
+
+def launch(folder, **variables):
+    usual = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", PROGRAM],
+        cwd=folder,
+        env=usual | variables,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    )
+
+
+def outcome(process):
+    """The answer, and how often it said that it was compiling."""
+    printed, logged = process.communicate()
+    assert process.returncode == 0, logged
+    return int(printed), logged.count("Compiling the answer")
+
+
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(folder):
+    assert [outcome(launch(folder)) for _ in range(2)] == [(1, 1), (1, 0)]
+    (folder / "solvers/callee.py").write_text(CALLEE.format(2), encoding="utf-8")
+    assert outcome(launch(folder)) == (2, 1)
+    assert len(list(folder.rglob("*.nbc"))) == 1
+
+
+def test_workers_that_start_cold_together_leave_a_sound_cache(folder):
+    workers = [launch(folder, NUMBA_CACHE_DIR=str(folder / "chosen")) for _ in range(3)]
+    assert [outcome(worker)[0] for worker in workers] == [1, 1, 1]
+    assert outcome(launch(folder, NUMBA_CACHE_DIR=str(folder / "chosen"))) == (1, 0)
+    assert [path.relative_to(folder).parts[0] for path in folder.rglob("*.nbc")] == ["chosen"]
+
+
+def test_the_users_cache_folder_stands_in_and_then_none(folder):
+    (folder / "solvers/__pycache__").touch()  # A file in a folder's place stops even root.
+    assert outcome(launch(folder)) == (1, 1)
+    assert len(list(folder.glob("user/**/*.nbc"))) == 1
+    shutil.rmtree(folder / "user")
+    (folder / "user").touch()
+    printed, logged = launch(folder).communicate()
+    assert printed.strip() == "1"
+    assert "No cache folder is writable" in logged
+
+
+def test_a_damaged_cache_is_thrown_away(folder):
+    outcome(launch(folder))
+    (code,) = folder.rglob("*.nbc")
+    code.write_bytes(code.read_bytes()[:100])
+    assert outcome(launch(folder)) == (1, 1)
+    assert not code.exists()
