@@ -97,6 +97,8 @@ def run_variants(
     notes += dict.fromkeys(note for variant in variants for note in variant.start.scenario.notes)
     if not all(variant.start.policy.repeatable for variant in variants):
         notes.append("A solver has a time limit, so its runs are not repeatable.")
+    if (instance := variants[0].start.instance) is not None:
+        notes.append(f"The shop has seed {instance} throughout. A run's seed is its --policy-seed.")
     complete = len(runs) == total and not (aim and batch.stopped)
     comparison = Comparison(runs, seeds[0], len(seeds), kpi, notes, complete, variants)
     if folder is not None:
@@ -145,7 +147,7 @@ def _table(
 
 
 def _keep_runs_current(folder: Path, variants: Sequence[Variant], batch: Batch) -> None:
-    """`runs.csv` grows as the study goes. An earlier summary would contradict it, and is removed."""
+    """`runs.csv` grows as the study goes. An earlier summary would contradict it, so that goes."""
     named = {variant.name: variant for variant in variants}
     held = ((named[name], seed) for name, seed in batch.answers if name in named)
     runs, *derived = (folder / name for name in FILES)

@@ -23,7 +23,7 @@ def _words(item: Any, within: dict[int, object]) -> Iterator[str]:
     if item is None or isinstance(item, str | bytes | int | float):
         yield repr(item)
     elif id(item) in within:
-        yield "itself"
+        yield f"again {getattr(item, '__name__', '')}"
     elif isinstance(item, set | frozenset):
         yield from sorted("\0".join(_words(member, within)) for member in item)
     else:
@@ -32,7 +32,7 @@ def _words(item: Any, within: dict[int, object]) -> Iterator[str]:
         for part in _parts(item):
             yield from _words(part, within)
         yield ")"
-        if not isinstance(item, type | FunctionType | ModuleType) or not is_users(getattr(item, "__module__", item.__name__)):  # code is spelt out only once
+        if not isinstance(item, type | FunctionType | ModuleType):  # code is spelt out only once
             del within[id(item)]
 
 

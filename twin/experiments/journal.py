@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from importlib.metadata import version
 from pathlib import Path
 from time import monotonic
 from typing import Any, Final, NoReturn
@@ -37,7 +38,9 @@ class Manifest:
         path = claim_folder(folder, {MANIFEST: opening, JOURNAL: "", **files})
         if (path / MANIFEST).exists() and (not replace or (path / JOURNAL).exists()):
             self._check_against(path)
-        text = json.dumps(asdict(self) | {"format": FORMAT}, indent=2)
+        text = json.dumps(
+            asdict(self) | {"format": FORMAT, "shoptwin": version("shoptwin")}, indent=2
+        )
         write_atomically(path / MANIFEST, text + "\n")
         return path
 
@@ -48,11 +51,11 @@ class Manifest:
 
         try:
             earlier = json.loads((folder / MANIFEST).read_bytes())
-            version, seed = earlier["format"], earlier["seed"]
+            form, seed = earlier["format"], earlier["seed"]
             parts = {name: dict(prints) for name, prints in earlier["parts"].items()}
         except (ValueError, KeyError, TypeError, AttributeError):
             refuse(f"its {MANIFEST} is damaged")
-        if version != FORMAT:
+        if form != FORMAT or earlier.get("shoptwin") not in (None, version("shoptwin")):
             refuse("it holds a study from another version of shoptwin")
         if seed != self.seed:
             refuse(f"it holds a study that begins with seed {seed}, not {self.seed}")

@@ -61,7 +61,7 @@ class Start:
         return Simulation(self.origin, self.policy, shop_seed, policy_seed=seed).run()
 
     def prepare(self) -> None:
-        """Compile here, so that the workers find the cache filled. A failure is the runs' to tell."""
+        """Compile here, so that the workers find the cache filled. The runs tell of a failure."""
         with suppress(PolicyError):
             self.policy.copy().prepare()
 
@@ -87,8 +87,9 @@ class Start:
     def fingerprints(self) -> dict[str, str]:
         """A digest of each thing that decides the results, under the words for it."""
         found = {"the scenario or one of its tables": fingerprint(self.scenario.to_data())}
-        if self.shop is not None:
-            found["the state of the run"] = fingerprint(self.shop)
+        if isinstance(self.origin, Simulation):
+            run = self.origin._run
+            found["the state of the run"] = fingerprint((run.shop, run.memory.preferences))
         files = source_files(self._module)
         if self.policy.file or self.policy.by_name:
             code: object = sorted(file.text for file in files.values()) or self._installed_text()

@@ -95,7 +95,7 @@ def _unfinished(label: str, statuses: "pd.Series[str]") -> str:
 
 def _against(label: str, first: str, rows: pd.DataFrame, clock: Clock) -> Iterator[str]:
     def named(verdict: str) -> str:
-        return listing([in_words(kpi) for kpi in rows.index[rows["verdict"] == verdict]], 99)
+        return listing([in_words(kpi) for kpi in rows.index[rows["verdict"] == verdict]])
 
     for kpi, row in rows[rows["verdict"].isin(CLEAR)].iterrows():
         size, direction = abs(row["diff"]), "lower" if row["diff"] < 0 else "higher"

@@ -1,4 +1,4 @@
-"""Runs tasks in this process, on this machine's cores or on a Dask cluster, and outlives workers."""
+"""Runs tasks in this process, on this machine's cores or on a Dask cluster."""
 
 import os
 import signal

@@ -1,0 +1,30 @@
+# ruff: noqa: F811 (fixtures)
+import twin
+from tests.browser import chromium, tab  # noqa: F401
+from tests.twin.experiments.shops import SMALL, one_job
+
+NAME = "<b>007</b> & $x$"
+
+
+def show(tab, result, folder):
+    return tab.show((result.write(folder / "out") / "report.html").read_text("utf-8"), folder)
+
+
+def test_a_comparison_shows_differences_curves_and_distributions(tab, tmp_path):
+    shops, vary = {"plain": SMALL, NAME: SMALL}, {"variability": [0.5, 0]}
+    found = twin.compare(shops, "atc", vary, replications=3, workers=1)
+    page = show(tab, found, tmp_path)
+    for section in ("differences", "curves", "distributions"):
+        assert page.locator(f"#{section} .js-plotly-plot").count() == 5
+    assert page.locator("#verdicts li").all_inner_texts() == found.verdicts
+    assert f"{NAME}, variability=0" in page.locator("#differences .ytick").all_text_contents()
+    curve = page.locator("#curves .js-plotly-plot").first.evaluate("plot => plot.data[0]")
+    means = found.summary.query("kpi == 'mean_weighted_tardiness'")["mean"].tolist()
+    assert (curve["x"], curve["y"]) == ([0, 0.5], [means[1], means[0]])
+
+
+def test_a_forecast_shows_each_order(tab, tmp_path):
+    shop = one_job(orders=[{"job": NAME, "product": "P", "due": 9}])
+    page = show(tab, twin.forecast(shop), tmp_path)
+    assert page.locator("#orders td").all_inner_texts() == [NAME, "9", "0%", "", "10", "10", "10"]
+    assert page.locator(".ytick").all_text_contents() == [NAME] * 2

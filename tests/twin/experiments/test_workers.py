@@ -1,0 +1,116 @@
+"""With real processes, and a real Dask cluster on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+import twin
+from tests.twin.experiments.shops import lines, wait_for, write_gated_rule, write_shop
+from twin.experiments.workers import Lost, Workers
+
+
+@pytest.fixture
+def policies(tmp_path):
+    """Each takes the latest due date first, in its own awkward way."""
+    files = {
+        "turning.py": "def turned(value):\n    return -value\n",
+        "plain.py": "import turning\nf = lambda op, shop: turning.turned(op.due)\n",
+        "cached.py": "import functools, turning\n@functools.cache\ndef g(due):\n"
+        "    return turning.turned(due)\ndef f(op, shop):\n    return g(op.due)\n",
+        "locked.py": "import threading\nfrom turning import turned\nLOCK = threading.Lock()\n"
+        "def f(op, shop):\n    with LOCK:\n        return turned(op.due)\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    notebook = {"__name__": "__main__", "twin": twin}
+    exec("class Mine(twin.Dispatcher):\n  def next(self, m, queue, s): return queue[-1]", notebook)
+    yield [*(f"{tmp_path / name}:f" for name in list(files)[1:]), notebook["Mine"]()]
+    del sys.modules["turning"]
+
+
+def test_results_do_not_depend_on_the_workers(policies, tmp_path):
+    keys = {"replications": 2, "precision": "10%", "kpi": "makespan"}
+    here, there = (
+        twin.compare(write_shop(tmp_path), policies, workers=n, **keys).runs for n in (1, 2)
+    )
+    assert_frame_equal(here, there)
+    assert set(there["on_time_share"]) == {0.5}
+    assert (there["total_weighted_tardiness"] - there["makespan"]).round(6).eq(-5).all()
+
+
+def test_no_run_sees_what_another_left_in_the_files_globals(tmp_path):
+    code = (
+        "RUNS = []\ndef f(op, shop):\n    RUNS.append(1)\n    assert len(RUNS) < 4\n    return 0\n"
+    )
+    (tmp_path / "mine.py").write_text(code, encoding="utf-8")
+    found = twin.compare(write_shop(tmp_path), f"{tmp_path / 'mine.py'}:f", workers=1)
+    assert set(found.runs["status"]) == {"finished"}
+
+
+def test_a_task_that_kills_its_worker_is_the_only_one_lost():
+    tasks = {number: partial(abs, -number) for number in range(8)}
+    tasks[2] = partial(os._exit, 1)
+    tasks[7] = partial(os.getenv, "OPENBLAS_NUM_THREADS")
+    with Workers(2) as workers:
+        answers = dict(workers.map(tasks.items(), len(tasks)))
+    assert isinstance(answers.pop(2), Lost)
+    assert answers == {0: 0, 1: 1, 3: 3, 4: 4, 5: 5, 6: 6, 7: "1"}
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    pytest.importorskip("distributed")
+    home = tmp_path_factory.mktemp("cluster")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    dask = [sys.executable, "-m", "dask"]
+    worker = ["worker", "--no-nanny", "--nthreads", "1", "--local-directory", "."]
+    processes = [
+        subprocess.Popen([*dask, *role, *local, "--scheduler-file", "at.json"], cwd=home)
+        for role in (["scheduler", "--port", "0"], worker, worker)
+    ]
+    try:
+        wait_for(lambda: lines(home / "at.json")[-1:] == ["}"])
+        yield json.loads((home / "at.json").read_bytes())["address"], processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.mark.filterwarnings("ignore:.*has no workers")
+def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies, tmp_path):
+    address, workers = cluster
+    shop, policies = write_shop(tmp_path), [write_gated_rule(tmp_path, free=2), *policies]
+
+    def remove_files(done, total):
+        if done == 1:
+            for path in [*tmp_path.glob("*.py"), tmp_path / "orders.csv"]:
+                path.unlink()
+
+    (tmp_path / "gate").touch()
+    here = twin.compare(shop, policies, replications=12, workers=1)
+    for name in ("gate", "calls"):
+        (tmp_path / name).unlink()
+    with ThreadPoolExecutor(1) as thread:
+        keys = {"replications": 12, "cluster": address, "watch": remove_files}
+        study = thread.submit(twin.compare, shop, policies, **keys)
+        try:
+            wait_for(lambda: len(lines(tmp_path / "calls")) > 2 or study.done())
+            busy = int(lines(tmp_path / "calls")[-1])
+            next(worker for worker in workers if worker.pid == busy).kill()
+        finally:
+            (tmp_path / "gate").touch()
+        assert_frame_equal(study.result().runs, here.runs)
+    assert len(lines(tmp_path / "calls")) > 12
+
+
+def test_an_address_that_is_no_scheduler_is_bad_input(tmp_path):
+    pytest.importorskip("distributed")
+    with pytest.raises(twin.InputError, match="no Dask scheduler"):
+        twin.compare(write_shop(tmp_path), cluster="nonsense://127.0.0.1")
