@@ -10,7 +10,12 @@ from twin.cli import console
 def list_(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
-    """Show the built-in scenarios, and the installed policies with their options."""
+    """Show the built-in scenarios, and the installed policies with their options.
+
+    \b
+    Example:
+      twin list --json
+    """
     from scenarios.loading import builtins
     from solvers.rules import combinations
     from twin.control import catalogue

@@ -1,0 +1,72 @@
+"""Runs the code and the commands of the README and of every page of the manual.
+
+A page's blocks run in order in an empty folder. A block with a `title` is written to that file.
+"""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+from types import ModuleType
+
+import pytest
+from typer.testing import CliRunner
+
+import twin
+from twin.cli.app import COMMANDS, app
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def runnable(page):
+    return [b for b in BLOCK.findall(text_of(page)) if b[1] or b[0] in ("python", "console")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda p: p.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    script = ModuleType("__main__")
+    monkeypatch.setitem(sys.modules, "__main__", script)
+    for language, title, code in runnable(page):
+        if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(compile(code, page.name, "exec"), vars(script))
+        else:
+            for line in re.findall(r"^\$ (.*)$", code.replace("\\\n", " "), re.MULTILINE):
+                program, *arguments = shlex.split(line, comments=True)
+                done = CliRunner().invoke(app, arguments, catch_exceptions=False)
+                assert (program, done.exit_code) == ("twin", 0), f"{line}\n{done.output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", text_of(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+
+
+def test_reference_covers_every_public_name_command_and_flag():
+    api, commands = text_of(ROOT / "docs/api.md"), text_of(ROOT / "docs/commands.md")
+    assert [name for name in twin.__all__ if not re.search(rf"`(twin\.)?{name}\b", api)] == []
+    for command in COMMANDS:
+        flags = re.findall(
+            r"^ +(--[\w-]+)", CliRunner().invoke(app, [command, "-h"]).output, re.MULTILINE
+        )
+        assert [word for word in (f"twin {command}", *flags) if word not in commands] == []
