@@ -38,6 +38,11 @@ def test_chain_follows_the_machine_when_the_machine_was_free_later_than_the_job(
     assert chain(result, "B") == [("A", 10), ("A", 20), ("B", 20)]
 
 
+def test_long_stay_of_the_chain_on_one_machine_names_each_job_once():
+    result = twin.run(shop({"P": [{"M1": 1}] * 2}, [order("A", "P"), order("B", "P")]), FIFO)
+    assert str(explain_job(result, "B")).endswith(": 4 operations of A and B on M1 (until 4).")
+
+
 def test_chain_leaves_out_a_job_that_had_left_the_machine_idle():
     # A is done at 2. B arrives at 1, and waits for the plan at 12 and not for A.
     orders = [order("A", "P"), order("B", "P", arrival=1)]

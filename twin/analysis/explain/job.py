@@ -118,13 +118,20 @@ class JobExplanation(Explanation):
             return ""
         runs = [list(run) for _, run in groupby(self.chain, key=lambda visit: visit.place)]
         links = [
-            f"{steps(run) if len(run) <= 2 else listing([visit.job for visit in run], 4)} on "
+            f"{_in_short(run)} on "
             f"{self._names[run[0].place]} (until {moment(run[-1].end, self._clock)})"
             for run in runs[-_LINKS_TOLD:]
         ]
         if earlier := sum(map(len, runs[:-_LINKS_TOLD])):
             links.insert(0, count(earlier, "earlier operation"))
         return f"The chain that held it up, each waiting for the one before: {' → '.join(links)}."
+
+
+def _in_short(visits: list[Slot]) -> str:
+    if len(visits) <= 2:
+        return steps(visits)
+    jobs = list(dict.fromkeys(visit.job for visit in visits))
+    return f"{count(len(visits), 'operation')} of {listing(jobs, 4)}"
 
 
 def explain_job(record: Record, job: str) -> JobExplanation:
