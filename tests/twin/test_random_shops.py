@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from math import inf
 from tempfile import TemporaryDirectory
 
 import pandas as pd
@@ -132,6 +133,56 @@ def test_with_nothing_unforeseen_steps_run_exactly_as_planned(shop, policy, seed
     both = planned.merge(done, "left", step, suffixes=("", "_done"))
     assert list(both.start) == list(both.start_done)
     assert list(both.end) == list(both.end_done)
+
+
+def ticks(result, times):
+    return (times * result.scenario.clock.ticks_per_unit).round()
+
+
+@seeded(15 * THOROUGHNESS)
+@given(shops(surprises=False), POLICIES["own planner"], SEEDS)
+def test_a_new_job_is_planned_at_the_first_trigger_and_no_sooner(shop, policy, seed):
+    result = twin.run(twin.load(shop), policy, seed=seed)
+    control, events = result.scenario.control, result.events
+    triggers = shop["control"].get("triggers", ["period", "breakdown", "urgent", "change"])
+    arrival = ticks(result, result.jobs.set_index("job").arrival)
+    changes = events[events.kind == "due"]
+    changes = ticks(result, changes.time)[lambda at: at >= arrival[changes.job].to_numpy()]
+    moments = {
+        "urgent": arrival[result.jobs.weight.to_numpy() >= control.urgent_weight],
+        "arrival": arrival,
+        "change": changes,
+    }
+    period = result.scenario.clock.ticks(control.period)
+    for job, planned in ticks(result, result.plans.groupby("job").time.min()).items():
+        at = arrival[job]
+        latest = at + -at % period if "period" in triggers else at
+        sooner = [tick for name in triggers for tick in moments.get(name, []) if tick >= at]
+        assert planned == min([latest, *sooner])
+
+
+def back_up(result, factory, machine, time):
+    """The first moment from `time` on at which a machine is not broken."""
+    for stop in result.downtime.fillna({"end": inf}).itertuples():
+        own = (stop.kind, stop.factory, stop.machine) == ("breakdown", factory, machine)
+        time = stop.end if own and stop.start <= time < stop.end else time
+    return time
+
+
+@seeded(15 * THOROUGHNESS)
+@given(shops(), SEEDS)
+def test_a_dispatcher_queues_a_later_step_as_soon_as_a_machine_for_it_is_up(shop, seed):
+    result = twin.run(twin.load(shop), "atc", seed=seed)
+    events, routings = result.events, result.routings
+    queued = events[events.kind == "queue"].groupby(["job", "step"]).time.min()
+    cancelled = events[events.kind == "cancel"].set_index("job").time
+    for done in events[events.kind == "finish"].itertuples():
+        rest = routings[(routings.job == done.job) & (routings.step > done.step)]
+        options = rest[(rest.step == rest.step.min()) & (rest.factory == done.factory)]
+        if len(options) and options.duration.all():
+            up = min(back_up(result, done.factory, name, done.time) for name in options.machine)
+            expected = up if up < cancelled.get(done.job, inf) else inf
+            assert queued.get((done.job, options.step.iloc[0]), inf) == expected
 
 
 @seeded(25 * THOROUGHNESS)

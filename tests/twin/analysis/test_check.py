@@ -76,6 +76,7 @@ DAMAGE = [
     ("cell", "queued", edit("operations", A1, end=1e300)),
     ("cell", "queued", edit("events", 'kind == "due"', detail="soon")),
     ("cell", "queued", edit("events", 'kind == "start"', machine=None)),
+    ("cell", "queued", edit("events", 'kind == "arrival"', machine="Saw")),
     ("cell", "queued", claim("status", "fine")),
     ("cell", "queued", claim("blocked", ["A"])),
     ("cell", "queued", claim("injected", [{"kind": "breakdown", "at": "noon"}])),
@@ -138,6 +139,8 @@ DAMAGE = [
     ("events", "queued", drop("events", 'kind == "complete"')),
     ("events", "queued", drop("events", 'kind == "repair"')),
     ("events", "queued", repeat("events", 'kind == "resume"')),
+    ("events", "queued", repeat("downtime", 'kind == "maintenance"')),
+    ("events", "weekend", drop("events", 'kind == "open"')),
     ("operations", "queued", drop("operations", 'kind == "setup"')),
     ("operations", "queued", drop("operations", 'kind == "lost"')),
     ("operations", "queued", repeat("operations", 'job == "B" and step == 3')),
@@ -254,3 +257,11 @@ def test_a_run_whose_policy_failed_passes():
         simulation.run()
     assert failure.value.result.summary["status"] == "failed"
     assert check(failure.value.result) == []
+
+
+def test_a_step_takes_longer_in_every_future_than_the_work_that_it_has_lost():
+    simulation = twin.Simulation(twin.load(CASES / "restart.toml", {"variability": 0.5}), FIFO)
+    [lost] = simulation.run(until=4).operations.query('kind == "lost"').end
+    futures = [simulation.fork(seed=seed).run() for seed in range(2, 30)]
+    assert min(future.routings.actual[0] for future in futures) > lost == 3
+    assert check(futures[0]) == []

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from itertools import pairwise, takewhile, zip_longest
+from itertools import chain, pairwise, takewhile, zip_longest
 from typing import Final
 
 from scenarios.clock import NEVER
@@ -107,21 +107,16 @@ def _breakdowns(run: Run, place: Place, stops: list[Stop]) -> Iterator[Violation
 
 
 def _logged(run: Run) -> Iterator[Violation]:
-    """Each beginning and end in events.csv is one in downtime.csv, and each breakdown is logged."""
-    edges: dict[tuple[str, Place, int | None], Stop] = {}
+    """The beginnings and ends in downtime.csv are those in events.csv, one for one."""
+    events = (event for kinds in EVENTS.values() for kind in kinds for event in run.events_of[kind])
+    unmatched = grouped(events, lambda event: (event.kind, event.place, event.time))
     for stop in run.downtime:
         for kind, time in zip(EVENTS[stop.kind], (stop.start, stop.end), strict=True):
-            edges[kind, stop.place, time] = stop
-    logged = {
-        (kind, event.place, event.time): event
-        for kinds in EVENTS.values()
-        for kind in kinds
-        for event in run.events_of[kind]
-    }
-    for edge, event in logged.items():
-        if edge not in edges:
-            cause = f'downtime.csv has no row for this "{event.kind}" of {event.place}'
-            yield event.breaks("events", cause)
-    for (kind, place, time), stop in edges.items():
-        if stop.kind == "breakdown" and time is not None and (kind, place, time) not in logged:
-            yield stop.breaks("events", f'events.csv has no "{kind}" of {place} at {run.at(time)}')
+            if time is not None and unmatched[kind, stop.place, time]:
+                unmatched[kind, stop.place, time].pop()
+            elif time is not None:
+                cause = f'events.csv has no "{kind}" of {stop.place} at {run.at(time)}'
+                yield stop.breaks("events", cause)
+    for event in chain.from_iterable(unmatched.values()):
+        cause = f'downtime.csv has no row for this "{event.kind}" of {event.place}'
+        yield event.breaks("events", cause)

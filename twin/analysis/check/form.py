@@ -25,6 +25,7 @@ EVENT_CELLS: Final[dict[str, tuple[str, ...]]] = {
     "reschedule": ("detail",),
     "clear": (),
 }
+MAY_HAVE: Final = {"factory": "assign", "detail": "due"}
 KEYWORDS: Final = {
     ("events", "kind"): tuple(EVENT_CELLS),
     ("jobs", "status"): ("finished", "cancelled", "unfinished"),
@@ -85,6 +86,8 @@ def _faults(
     if table == "events" and name in (*STEP, "detail"):
         kinds = [kind for kind, used in EVENT_CELLS.items() if name in used]
         yield column.isna() & frame["kind"].isin(kinds), "is empty"
+        others = [kind for kind in EVENT_CELLS if kind not in (*kinds, MAY_HAVE.get(name))]
+        yield column.notna() & frame["kind"].isin(others), "has no meaning for this kind of event"
     elif required:
         yield column.isna(), "is empty"
     if words := KEYWORDS.get((table, name)):

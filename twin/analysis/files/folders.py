@@ -55,7 +55,7 @@ def write_together(files: Iterable[tuple[Path, str | bytes]], stale: Iterable[Pa
             with _writing(path):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 drafts[path] = _draft(path.parent)
-                drafts[path].write_bytes(content.encode() if isinstance(content, str) else content)
+                drafts[path].write_bytes(_encoded(content))
         for path in (*drafts, *stale):
             # Windows cannot replace a file that a spreadsheet has open: learn that beforehand.
             with _writing(path), suppress(FileNotFoundError):
@@ -70,6 +70,11 @@ def write_together(files: Iterable[tuple[Path, str | bytes]], stale: Iterable[Pa
         for draft in drafts.values():
             with suppress(OSError):
                 draft.unlink()
+
+
+def _encoded(content: str | bytes) -> bytes:
+    """A scenario is named after its file, whose name need not be valid Unicode."""
+    return content.encode(errors="backslashreplace") if isinstance(content, str) else content
 
 
 def _draft(folder: Path) -> Path:
