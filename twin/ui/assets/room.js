@@ -1,0 +1,218 @@
+// The page's side of the control room: turns clicks and keys into commands, sends them one at a
+// time, and applies each reply. The run itself, and every decision about it, is on the server.
+(() => {
+  const byId = (id) => document.getElementById(id);
+  const all = (selector, root = document) => [...root.querySelectorAll(selector)];
+  const QUIET = ["tab", "look", "select", "dismiss", "save", "report"]; // these do not pause
+  const FRAMES_A_SECOND = 5;
+  const NO_ANSWER_MS = 20000;
+
+  const queue = [];
+  let limits, room, reply, watchdog, focused;
+  let serial = 0;
+  let inFlight = false;
+  let playing = false;
+  let lastTick = 0;
+  let pointerDown = false;
+
+  // ---- Talking to the server
+
+  function send(action, values = {}, more = {}) {
+    if (!QUIET.includes(action)) play(false);
+    if (action === "stop") queue.length = 0;
+    queue.push({ action, values, ...more });
+    pump();
+  }
+
+  function nextCommand() {
+    const next = queue.findIndex(({ action }) => !(reply?.busy && reply.waiting.includes(action)));
+    // Only looking may overtake what waits for the work in hand.
+    if (next === 0 || (next > 0 && QUIET.includes(queue[next].action))) return queue.splice(next, 1)[0];
+    // A redraw between press and release would swallow a click, or break off a drag.
+    if (pointerDown) return null;
+    if (reply?.busy) return { action: "poll" };
+    if (!playing) return null;
+    const speed = Number(byId("speed").value);
+    const steps = Math.ceil(speed / FRAMES_A_SECOND);
+    if (performance.now() - lastTick < (1000 * steps) / speed) return null;
+    lastTick = performance.now();
+    const pause = byId("pause-at-plans").querySelector("input").checked ? "yes" : "";
+    return { action: "play", values: { steps: String(steps), pause } };
+  }
+
+  function pump() {
+    const command = room && !inFlight && nextCommand();
+    if (command) {
+      inFlight = true;
+      watchdog = setTimeout(trouble, NO_ANSWER_MS, "The control room does not answer. If twin ui is still running, reload this page.");
+      dash_clientside.set_props("command", { data: { ...command, room, serial: ++serial } });
+    }
+    document.body.setAttribute("aria-busy", inFlight || queue.length > 0 || Boolean(reply?.busy));
+  }
+
+  function connect(given) {
+    limits = given;
+    // A duplicated tab inherits the storage of one that is still open, and gets a copy of its run.
+    const former = sessionStorage.getItem("room");
+    const random = () => [...crypto.getRandomValues(new Uint8Array(16))].map((n) => n.toString(16).padStart(2, "0")).join("");
+    room = former && !sessionStorage.getItem("open") ? former : random();
+    sessionStorage.setItem("room", room);
+    sessionStorage.setItem("open", "yes");
+    send("hello", {}, { former });
+    setInterval(pump, 25);
+  }
+  addEventListener("pagehide", () => sessionStorage.removeItem("open"));
+  addEventListener("pageshow", () => room && sessionStorage.setItem("open", "yes"));
+
+  function receive(given) {
+    if (given?.serial !== serial) return;
+    reply = given;
+    clearTimeout(watchdog);
+    byId("trouble").hidden = true;
+    if (reply.halt) play(false);
+    const each = (states, apply) => Object.entries(states).forEach(([id, state]) => apply(byId(id), state));
+    each(reply.text, (element, text) => element.textContent !== text && (element.textContent = text));
+    each(reply.shown, (element, shown) => (element.hidden = !shown));
+    each(reply.pressed, (element, pressed) => element.setAttribute("aria-pressed", pressed));
+    byId("progress").hidden = !reply.busy;
+    if (reply.share === null) byId("share").removeAttribute("value");
+    else byId("share").value = reply.share;
+    document.body.dataset.line = reply.line;
+    // Dash puts the redrawn parts on the page after this returns.
+    setTimeout(() => {
+      enable();
+      if (reply.form) tell(reply.form);
+      if (reply.reveal) byId(reply.reveal).scrollIntoView({ block: "start" });
+      if (focused && document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
+      inFlight = false;
+      pump();
+    });
+  }
+
+  // ---- Showing states. `disabled` would throw the keyboard's focus off a button.
+
+  function enable() {
+    for (const button of all("[data-do]")) {
+      const waits = reply.busy && !playing && reply.waiting.includes(button.dataset.do);
+      button.setAttribute("aria-disabled", waits || reply.enabled[button.id] === false);
+    }
+  }
+
+  function play(wanted) {
+    playing = wanted;
+    byId("play").textContent = playing ? "Pause" : "Play";
+  }
+
+  function trouble(text) {
+    play(false);
+    Object.assign(byId("trouble"), { textContent: text, hidden: false });
+  }
+
+  function tell({ id, problems, success }) {
+    const form = byId(id);
+    if (!form) return;
+    const sentence = (text) => text && text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
+    const left = new Map(Object.entries(problems));
+    for (const outcome of all(".outcome")) outcome.textContent = "";
+    for (const field of all("input, select", form)) {
+      const note = byId(`${field.id}-problem`);
+      note.textContent = sentence(left.get(field.name) ?? "");
+      field.setAttribute("aria-invalid", left.delete(field.name));
+      field.setAttribute("aria-describedby", note.id);
+    }
+    const outcome = byId(`${id}-outcome`);
+    outcome.textContent = [...left.values()].map(sentence).join(" ") || success;
+    outcome.classList.toggle("problem", left.size > 0);
+    form.querySelector("[aria-invalid=true]")?.focus();
+  }
+
+  // ---- Files
+
+  async function upload(files) {
+    if (!files.length) return;
+    const size = files.reduce((sum, file) => sum + file.size, 0);
+    if (files.length > limits.files || size > limits.bytes) return trouble(limits.message);
+    const read = (file) =>
+      new Promise((resolve, reject) => {
+        const reader = new FileReader();
+        reader.onload = () => resolve([file.name, file.size ? reader.result.split(",").pop() : ""]);
+        reader.onerror = () => reject(file.name);
+        reader.readAsDataURL(file);
+      });
+    try {
+      send("upload", Object.fromEntries(await Promise.all(files.map(read))));
+    } catch (name) {
+      trouble(`${name} cannot be read. If it is a folder, choose the files in it.`);
+    }
+  }
+
+  function chooseFiles() {
+    const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
+    input.onchange = () => upload([...input.files]);
+    input.click();
+  }
+
+  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+  addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
+  addEventListener("drop", (event) => {
+    if (!hasFiles(event)) return;
+    event.preventDefault();
+    upload([...event.dataTransfer.files]);
+  });
+
+  // ---- Mouse and keyboard
+
+  addEventListener("click", (event) => {
+    const button = event.target.closest("[data-do]");
+    if (!button) return;
+    event.preventDefault();
+    if (button.getAttribute("aria-disabled") === "true") return;
+    const { do: action, value } = button.dataset;
+    if (action === "toggle-play") play(!playing);
+    else if (action === "choose-files") chooseFiles();
+    else if (button.type === "submit") send(action, Object.fromEntries(new FormData(button.form)), { form: button.form.id });
+    else send(action, value === undefined ? {} : { value });
+  });
+
+  addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, input:not([type=checkbox])")) return;
+    const key = event.key === " " && !event.target.matches("button, input") ? "p" : event.key.toLowerCase();
+    const button = all("[aria-keyshortcuts]").find((each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key);
+    if (!button) return;
+    event.preventDefault();
+    // A held key goes as fast as the run does, and no further once it is let go.
+    if (!(event.repeat && (inFlight || key === "p"))) button.click();
+  });
+
+  addEventListener("focusin", (event) => (focused = event.target.id));
+  addEventListener("pointerdown", (event) => ((pointerDown = event.button === 0 && !event.target.closest("select")), (focused = null)), true);
+  for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, (event) => (name !== "blur" || event.target === window) && (pointerDown = false), true);
+
+  // Dash tells of a click only if it differs from the one before, so each is wiped once it is read.
+  const clicked = (graph, act) => (click) => {
+    if (!click) return;
+    const data = click.points.map((point) => point.customdata).find((each) => each !== undefined);
+    dash_clientside.set_props(graph, { clickData: null });
+    if (data !== undefined) act(data);
+  };
+
+  function ganttMoved(change) {
+    if (!change) return;
+    dash_clientside.set_props("gantt", { relayoutData: null });
+    if (change["xaxis.autorange"]) return send("look", { value: "reset" });
+    if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
+    const shown = change["xaxis.range"] ?? byId("gantt").querySelector(".js-plotly-plot").layout.xaxis.range;
+    const [left, right] = [0, 1].map((end) => String(change[`xaxis.range[${end}]`] ?? shown[end]));
+    send("look", { left, right });
+  }
+
+  window.dash_clientside = Object.assign(window.dash_clientside ?? {}, {
+    room: {
+      connect,
+      receive,
+      ganttMoved,
+      ganttClicked: clicked("gantt", (job) => send("select", { value: job })),
+      frontClicked: clicked("front", (plan) => send("preview", { value: String(plan.at(-1)) })),
+    },
+  });
+})();

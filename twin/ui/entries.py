@@ -1,0 +1,168 @@
+"""From what was typed into a form to values and events. A problem's place is its field."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+from math import inf, isfinite
+from typing import Final
+
+from scenarios.errors import InputError, Problem
+from scenarios.numbers import read_number, shown
+from scenarios.values import read_length, read_time
+from solvers.choice import MATRIX_ORDER
+from twin.analysis.explain.standing import Place
+from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
+from twin.ui.run.ledger import Bar
+from twin.ui.run.moment import Moment
+from twin.views import theme
+
+Values = Mapping[str, str]
+
+_AHEAD: Final = re.compile(r"(?:\+|in\s)\s*(.+)", re.I)
+_DAY: Final = re.compile(r"(today|tomorrow)(?:\s+(?:at\s+)?(.+))?", re.I)
+_WEEKDAY: Final = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun) (?=\d{4}-)", re.I)
+
+
+class Entry:
+    """Reads the fields of one form, and gathers their problems so that all are told at once."""
+
+    def __init__(self, values: Values, moment: Moment) -> None:
+        self._values, self.moment = values, moment
+        self._clock = moment.sim.scenario.clock
+        self._problems: list[Problem] = []
+
+    def check(self) -> None:
+        if self._problems:
+            raise InputError(*self._problems)
+
+    def refuse(self, field: str, cause: str) -> None:
+        self._problems.append(Problem(field, cause))
+
+    def text(self, field: str, *, needed: str = "") -> str:
+        text = self._values.get(field, "").strip()
+        if needed and not text:
+            self.refuse(field, needed)
+        return text
+
+    def whole(self, field: str, least: int, most: int) -> int:
+        text = self.text(field)
+        if re.fullmatch(r"[0-9]{1,20}", text) and least <= int(text) <= most:
+            return int(text)
+        self.refuse(field, f"give a whole number from {least:,} to {most:,}")
+        return least
+
+    def number(self, field: str, default: float) -> float:
+        value = self._read(field, read_number)
+        return default if value is None else value
+
+    def length(self, field: str) -> float | None:
+        return self._read(field, lambda text: read_length(text, self._clock))
+
+    def time(self, field: str) -> float | None:
+        return self._read(field, self._time)
+
+    def when(self) -> float | None:
+        """The time of an event; None for now."""
+        at, now = self.time("at"), self.moment.sim.now
+        if at is not None and self._clock.ticks(at) < self._clock.ticks(now):
+            self.refuse("at", f"that is in the past: it is now {theme.moment(now, self._clock)}")
+        return at
+
+    def machine(self) -> Place:
+        places = {str(index): place for index, place in enumerate(self.moment.plant.places)}
+        if self.text("machine") not in places:
+            self.refuse("machine", "choose a machine")
+        return places.get(self.text("machine"), ("", ""))
+
+    def words(self, time: float | None) -> str:
+        return theme.moment(self.moment.sim.now if time is None else time, self._clock)
+
+    def _read(self, field: str, read: Callable[[str], float]) -> float | None:
+        try:
+            return read(text) if (text := self.text(field)) else None
+        except (ValueError, OverflowError) as error:
+            self.refuse(field, str(error))
+            return None
+
+    def _time(self, text: str) -> float:
+        now, clock = self.moment.sim.now, self._clock
+        if text.lower() == "now":
+            return now
+        if ahead := _AHEAD.fullmatch(text):
+            return now + read_length(ahead[1], clock)
+        if (day := _DAY.fullmatch(text)) and (today := clock.date(now)):
+            date = today.date() + timedelta(days=day[1].lower() == "tomorrow")
+            text = f"{date} {day[2] or '00:00'}"
+        elif clock.start and re.fullmatch(r"\d{1,2}:\d\d", text):
+            # It would be read as so many hours after the start of the run.
+            raise ValueError(f'{shown(text)} needs a day, as in "tomorrow {text}"')
+        return read_time(_WEEKDAY.sub("", text), clock)
+
+
+def weights(entry: Entry) -> dict[str, float]:
+    given = {name: entry.number(name, 0) for name in MATRIX_ORDER}
+    for name, weight in given.items():
+        if weight < 0 or not isfinite(weight):
+            entry.refuse(name, "give 0 or more")
+    entry.check()
+    if not any(given.values()):
+        raise InputError(Problem("", "at least one weight must be above 0"))
+    return given
+
+
+def _breakdown(entry: Entry) -> tuple[Injection, str]:
+    place, at, duration = entry.machine(), entry.when(), entry.length("duration")
+    if duration == 0:
+        entry.refuse("duration", "give more than 0, or leave it empty")
+    clock = entry.moment.sim.scenario.clock
+    lasting = "until it is repaired" if duration is None else f"for {theme.length(duration, clock)}"
+    told = f"{entry.moment.plant.name(place)} breaks down at {entry.words(at)}, {lasting}."
+    return Breakdown(place[1], place[0], duration, at), told
+
+
+def _repair(entry: Entry) -> tuple[Injection, str]:
+    place, at = entry.machine(), entry.when()
+    told = f"{entry.moment.plant.name(place)} is repaired at {entry.words(at)}."
+    return Repair(place[1], place[0], at), told
+
+
+def _order(entry: Entry) -> tuple[Injection, str]:
+    job, at, due = entry.text("job", needed="give it a name"), entry.when(), entry.time("due")
+    weight, quantity = entry.number("weight", 1), entry.number("quantity", 1)
+    order = Order(
+        job, entry.text("product") or None, due=due, weight=weight, quantity=quantity, at=at
+    )
+    promise = "with no due date" if due is None else f"due at {entry.words(due)}"
+    return order, f"Order {job} arrives at {entry.words(at)}, {promise}."
+
+
+def _due(entry: Entry) -> tuple[Injection, str]:
+    job = entry.text("job", needed="name the order")
+    if entry.text("due", needed='give a time, or "none"').lower() == "none":
+        return DueChange(job, None), f"{job} no longer has a due date."
+    due = entry.time("due")
+    return DueChange(job, due), f"{job} is now due at {entry.words(due)}."
+
+
+def _cancel(entry: Entry) -> tuple[Injection, str]:
+    job = entry.text("job", needed="name the order")
+    return Cancel(job), f"{job} is cancelled at {entry.words(None)}."
+
+
+def foretold(event: Injection) -> tuple[Bar, ...]:
+    """What to draw of a breakdown that is yet to come."""
+    match event:
+        case Breakdown(machine, str(factory), duration, float(at)):
+            end = at + duration if isinstance(duration, float) else inf
+            return (Bar(None, None, factory, machine, at, end, "breakdown"),)
+    return ()
+
+
+DISTURBANCES: Final = {
+    "break": _breakdown,
+    "repair": _repair,
+    "order": _order,
+    "due": _due,
+    "cancel": _cancel,
+}
+"""By form: the event, and the same in words."""

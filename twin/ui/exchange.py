@@ -1,0 +1,98 @@
+"""One round between a page and its room: do what it asks, and say what it should now show."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Final, NamedTuple
+
+from pydantic import Field
+
+from scenarios import loading
+from scenarios.errors import InputError
+from twin.ui import moving, screen
+from twin.ui.actions import WORKING, perform
+from twin.ui.menu import Menu, built_in
+from twin.ui.room import News, Notice, Room, Rooms
+from twin.ui.run.moment import Moment
+
+PATIENCE: Final = 0.35
+"""Seconds to wait for a task, so that a quick one needs no progress bar and no second round."""
+
+Key = Annotated[str, Field(pattern=r"^[0-9a-f]{32}$")]
+
+
+@dataclass(frozen=True)
+class Command:
+    room: Key
+    action: str
+    """`hello` from a page that has just loaded, or else one of `actions`."""
+    values: dict[str, str] = field(default_factory=dict)
+    form: str | None = None
+    former: Key | None = None
+    """With `hello`: the room that the tab had before it was reloaded or duplicated."""
+    serial: int = 0
+
+
+class Reply(NamedTuple):
+    parts: dict[str, Any]
+    switches: dict[str, Any]
+    download: tuple[str, bytes] | None
+
+
+class Exchange:
+    def __init__(self, menu: Menu) -> None:
+        self.menu, self.rooms = menu, Rooms()
+        self._first = Moment.of(menu.first)
+
+    def __call__(self, command: Command) -> Reply:
+        room = self.rooms.find(command.room)
+        if room is None:
+            room = self._open(command)
+        elif command.action != "hello":
+            with room.lock:
+                _attempt(room, command)
+        if (task := room.task) and command.action not in ("tab", "look", "select"):
+            task.join(PATIENCE)
+        with room.lock:
+            if command.action == "hello":
+                room.shown.clear()
+            # Asked first: a task that ends after this has its last news fetched by a poll.
+            busy = room.busy
+            news, room.news = room.news, News()
+            switches = screen.switches(room) | {
+                "serial": command.serial,
+                "busy": busy,
+                "waiting": list(WORKING),
+                "halt": news.halt,
+                "reveal": news.reveal,
+                "form": news.form
+                and {"id": news.form, "problems": news.problems, "success": news.success},
+            }
+            return Reply(screen.redraw(room), switches, news.download)
+
+    def _open(self, command: Command) -> Room:
+        if original := self.rooms.find(command.former or ""):
+            room = original.copy()
+        else:
+            room, first = Room(self.menu, self._first), self.menu.first
+            name = first.scenario.name
+            is_ours = name in loading.builtins() and built_in(name) == first.scenario
+            lost = None
+            if command.former or command.action != "hello":
+                why = "It lay idle for hours, or twin ui was restarted. This is a new one."
+                lost = Notice("The run of this tab is no longer there", [why])
+            moving.begin(room, first.fork, keep_scenario=not is_ours, notice=lost)
+        self.rooms.add(command.room, room)
+        return room
+
+
+def _attempt(room: Room, command: Command) -> None:
+    if command.form:
+        room.news.form, room.news.problems, room.news.success = command.form, {}, ""
+    try:
+        perform(room, command.action, command.values)
+    except InputError as error:
+        if command.form:
+            room.news.problems = {problem.place: problem.cause for problem in error.problems}
+        else:
+            room.fail(error)
+    except Exception as error:
+        room.fail(error)

@@ -1,0 +1,106 @@
+"""Moves a room's run through time, or changes it where it stands."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from time import monotonic
+from typing import Final
+
+from twin.analysis.events import Event
+from twin.api.simulation import Simulation
+from twin.control.failure import PolicyError
+from twin.floor.log import Kind
+from twin.ui.room import Notice, Room
+from twin.ui.run.ledger import Bar
+from twin.ui.run.moment import Moment
+from twin.ui.task import Task
+from twin.views import theme
+
+SHOW_EVERY: Final = 0.4
+"""Seconds between the moments that a long run hands to the page."""
+
+
+def advance(room: Room, label: str, steps: float, *, to_plan: bool = False) -> None:
+    """Take so many steps or, with `to_plan`, fewer if one of them makes a plan."""
+    origin, move = room.moment, room.line.mover()
+    room.preview = None
+
+    def work(task: Task) -> None:
+        sim, ledger, latest = origin.sim.fork(), origin.ledger.copy(), origin
+        taken, shown, planned = 0, monotonic(), False
+        try:
+            while taken < steps and not sim.done and not (to_plan and planned):
+                events = sim.step()
+                ledger.record(events, sim)
+                taken, planned = taken + 1, _has_plan(events)
+                task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
+                if monotonic() - shown > SHOW_EVERY and taken < steps and not sim.done:
+                    latest, shown = latest.then(sim.fork(), ledger.copy()), monotonic()
+                    with task.handing_over():
+                        move(latest)
+        except PolicyError:
+            with task.handing_over():
+                move(latest.changed(sim))
+            raise
+        with task.handing_over():
+            move(latest.then(sim, ledger))
+            room.news.halt |= sim.done or (to_plan and planned)
+
+    if origin.sim.done:
+        room.news.halt = True
+    else:
+        room.start(label, work)
+
+
+def _has_plan(events: Sequence[Event]) -> bool:
+    return any(event.kind == Kind.RESCHEDULE for event in events)
+
+
+def change(
+    room: Room,
+    label: str,
+    told: str,
+    how: Callable[[Simulation], Simulation],
+    foretold: tuple[Bar, ...] = (),
+) -> None:
+    """Do something to a fork of the run, let it take effect, and go on from there."""
+    origin, move = room.moment, room.line.mover()
+    form, room.preview = room.news.form, None
+
+    def work(task: Task) -> None:
+        sim = how(origin.sim.fork())
+        sim.run(until=sim.now)
+        changed = replace(origin.changed(sim, told), foretold=origin.foretold + foretold)
+        with task.handing_over():
+            move(changed)
+            room.news.form, room.news.success = form, told
+
+    room.start(label, work)
+
+
+def begin(
+    room: Room,
+    make: Callable[[], Simulation],
+    *,
+    keep_scenario: bool = False,
+    notice: Notice | None = None,
+) -> None:
+    """Take up a new run, and complete its first instant, so that there is a plan to look at."""
+
+    def work(task: Task) -> None:
+        raw = Moment.of(make())
+        with task.handing_over():
+            room.begin(raw)
+            room.notice = notice or room.notice
+            if keep_scenario:
+                others = [s for s in room.scenarios if s.name != raw.sim.scenario.name]
+                room.scenarios = [*others[-7:], raw.sim.scenario]
+        if raw.sim.done:
+            return
+        sim = raw.sim.fork()
+        sim.run(until=sim.now)
+        settled = raw.changed(sim)
+        with task.handing_over():
+            room.line.now = settled
+
+    room.news.halt = True
+    room.start("Setting up the run", work)

@@ -1,0 +1,1 @@
+"""What each part of the page shows. Users' text goes in as text, never as markup."""

@@ -1,0 +1,106 @@
+"""The forms whose choices depend on the scenario. They are drawn once for each run."""
+
+from itertools import islice
+from typing import Final
+
+from dash import html
+from dash.development.base_component import Component
+
+from scenarios import loading
+from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
+from twin.ui.room import Room
+from twin.ui.run.moment import Moment
+from twin.views import theme
+
+MOST_SUGGESTIONS: Final = 150
+
+
+def setup(room: Room) -> Component:
+    sim = room.origin.sim
+    own = {f"own:{scenario.name}": f"{scenario.name} (yours)" for scenario in room.scenarios}
+    chosen = f"own:{sim.scenario.name}" if sim.scenario in room.scenarios else sim.scenario.name
+    scenarios = own | {name: name for name in loading.builtins()}
+    fields = [
+        select_field("setup", "scenario", "Scenario", scenarios, chosen),
+        *_policy_fields("setup", room, sim.policy),
+        text_field("setup", "seed", "Seed", str(sim.seed)),
+    ]
+    return form("setup", fields, [submit("Start new run", "start", "")])
+
+
+def policy(room: Room) -> Component:
+    fields = _policy_fields("switch", room, room.origin.sim.policy)
+    return form("switch", fields, [submit("Switch policy from now on", "policy", "")])
+
+
+def _policy_fields(name: str, room: Room, current: str) -> list[Component]:
+    names, options = room.menu.policy_names(), ""
+    if current not in names:
+        current, _, options = current.removesuffix(")").partition("(")
+        current = next((n for n in names if n.casefold() == current.strip().casefold()), current)
+    return [
+        select_field(name, "policy", "Policy", {n: n for n in (*names, current)}, current),
+        text_field(name, "options", "Policy options", options, hint="key=value, …"),
+    ]
+
+
+def disturbances(room: Room) -> list[Component]:
+    moment = room.origin
+    scenario, plant = moment.sim.scenario, moment.plant
+    clock = scenario.clock
+    soon = "+8 h" if clock.unit else "+8"
+    times = f'A time is a number, or "{soon}" for so long from now.'
+    if clock.start:
+        example = f"{clock.start:%Y-%m-%d %H:%M}"
+        times = f'Write a time as "{example}", "tomorrow 06:00", or "{soon}" from now.'
+    machines = {str(index): plant.name(place) for index, place in enumerate(plant.places)}
+    products = {row.product: row.product for row in scenario.routings}
+    if any(s.mix or s.duration is not None for s in scenario.all_streams.values()):
+        products[""] = "A random one"
+    lasting = f"How long{' (as 8 h, 1 day)' if clock.unit else ''}"
+    machine_fields = [
+        select_field("machine", "machine", "Machine", machines),
+        text_field("machine", "at", "When", hint="now"),
+        text_field("machine", "duration", lasting, hint="until repaired"),
+    ]
+    rush_fields = [
+        text_field("rush", "job", "Name", _unused_name(moment)),
+        select_field("rush", "product", "Product", products),
+        text_field("rush", "quantity", "Quantity", "1"),
+        text_field("rush", "at", "Arrives", hint="now"),
+        text_field("rush", "due", "Due", hint="no due date"),
+        text_field("rush", "weight", "Weight", theme.number(scenario.control.urgent_weight)),
+    ]
+    order_fields = [
+        text_field("order", "job", "Order", hint="type or pick", choices="open-orders"),
+        text_field("order", "due", "New due date", hint='a time, or "none"'),
+    ]
+    return [
+        muted(f"{times} The policy learns of a change only when it happens."),
+        html.H3("Break or repair a machine"),
+        form(
+            "machine",
+            machine_fields,
+            [submit("Break it", "break"), submit("Repair it", "repair", "")],
+        ),
+        html.H3("Add a rush order"),
+        form("rush", rush_fields, [submit("Add the order", "order")]),
+        html.H3("Change an order"),
+        form(
+            "order",
+            order_fields,
+            [submit("Change its due date", "due"), submit("Cancel the order", "cancel", "")],
+        ),
+    ]
+
+
+def _unused_name(moment: Moment) -> str:
+    taken = {order.job for order in moment.sim.scenario.orders} | moment.ledger.orders.keys()
+    return next(name for n in range(1, len(taken) + 2) if (name := f"Rush {n}") not in taken)
+
+
+def open_orders(moment: Moment) -> tuple[str, ...]:
+    """Those in the shop, then listed ones that are yet to come."""
+    coming = (o.job for o in moment.sim.scenario.orders if o.job not in moment.ledger.orders)
+    here = [job.name for job in moment.state.jobs]
+    return (*here, *islice(coming, MOST_SUGGESTIONS))[:MOST_SUGGESTIONS]

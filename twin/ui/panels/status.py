@@ -1,0 +1,59 @@
+"""Where the run stands, what is being worked on, and what the user should know."""
+
+from time import monotonic
+from typing import Final
+
+from dash import html
+from dash.development.base_component import Component
+
+from twin.ui.panels.widgets import button, muted, sentences
+from twin.ui.room import Room
+from twin.views import theme
+
+MOST_LINES: Final = 100
+STATUS: Final = {"finished": "Finished", "stalled": "Stalled", "failed": "Failed"}
+
+
+def texts(room: Room) -> dict[str, str]:
+    sim, task = room.moment.sim, room.task
+    scenario, working = sim.scenario, ""
+    if task and room.busy:
+        note = f": {task.note}" if task.note else ""
+        working = f"{task.label}{note} ({monotonic() - task.began:.0f} s)"
+    return {
+        "clock": theme.moment(sim.now, scenario.clock),
+        "status": STATUS.get(sim.status, "Now"),
+        "run-name": f"{scenario.name}, {sim.policy}, seed {sim.seed}",
+        "description": scenario.description,
+        "working": working,
+    }
+
+
+def notice(room: Room) -> list[Component]:
+    sim = room.moment.sim
+    if room.notice:
+        heading, lines, bad = room.notice
+    elif sim.status == "stalled":
+        heading, bad = "The run has stalled. Repair a machine or cancel an order to go on", False
+        lines = [
+            "{job}, step {step}, waits for {waits_for}".format(**b) for b in sim.result().blocked
+        ]
+    elif sim.status == "failed":
+        heading, bad = "The policy failed. Go back, or switch policy under What if", True
+        lines = sim.result().summary["error"].splitlines()
+    else:
+        return []
+    more = [f"and {len(lines) - MOST_LINES:,} more"] if len(lines) > MOST_LINES else []
+    top = [html.B(heading), *([button("Dismiss", "dismiss")] if room.notice else [])]
+    parts = [html.Div(top, className="heading"), sentences([*lines[:MOST_LINES], *more])]
+    return [html.Div(parts, className="notice bad" if bad else "notice")]
+
+
+def changes(room: Room) -> list[Component]:
+    """What the user has done to the run, and to its branch."""
+    parts: list[Component] = []
+    for name, line in room.lines.items():
+        if len(room.lines) > 1:
+            parts.append(html.H4(name))
+        parts.append(sentences(line.now.changes) if line.now.changes else muted("None."))
+    return parts

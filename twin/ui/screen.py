@@ -1,0 +1,89 @@
+"""Works out what a page has to redraw. A part is drawn only if it is on show and has changed."""
+
+from collections.abc import Callable
+from typing import Any, Final, NamedTuple
+
+from dash import html
+
+from twin.ui.actions import TABS
+from twin.ui.panels import answer, chart, floor, forms, orders, plan, status
+from twin.ui.room import BRANCH, ORIGINAL, Room
+
+
+class Part(NamedTuple):
+    source: Callable[[Room], object]
+    """What it is drawn from. Moments are equal only if they are the same."""
+    draw: Callable[[Room], Any]
+    tab: str | None = None
+    prop: str = "children"
+
+
+def _run(room: Room) -> object:
+    return room.origin
+
+
+def _stopped(room: Room) -> object:
+    return room.notice, room.moment.sim.done and room.moment
+
+
+def _front(room: Room) -> Any:
+    return plan.front(room) if room.moment.last_plan else {"data": [], "layout": {}}
+
+
+PARTS: Final = {
+    "gantt": Part(lambda r: (r.on_chart, r.view, r.job), chart.gantt, prop="figure"),
+    "gantt-box": Part(_run, lambda r: {"height": chart.height(r)}, prop="style"),
+    "machines": Part(lambda r: r.on_chart, lambda r: floor.machines(r.on_chart)),
+    "feed": Part(lambda r: r.on_chart, lambda r: floor.feed(r.on_chart)),
+    "notice": Part(_stopped, status.notice),
+    "preview-bar": Part(lambda r: r.preview, plan.preview_bar),
+    "setup-form": Part(_run, forms.setup),
+    "answer": Part(lambda r: (r.answer, answer.is_current(r)), answer.answer),
+    "plan-story": Part(lambda r: r.moment.last_plan, plan.story, "plan"),
+    "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
+    "choice": Part(lambda r: (r.moment.sim.decision and r.moment, r.preview), plan.choice, "plan"),
+    "weights-form": Part(lambda r: r.moment.preferences, plan.weights, "plan"),
+    "followed": Part(lambda r: r.job and (r.job, r.on_chart), orders.followed, "orders"),
+    "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
+    "disturb-forms": Part(_run, forms.disturbances, "disturb"),
+    "open-orders": Part(
+        lambda r: forms.open_orders(r.moment),
+        lambda r: [html.Option(value=job) for job in forms.open_orders(r.moment)],
+        "disturb",
+    ),
+    "policy-form": Part(_run, forms.policy, "what-if"),
+    "changes": Part(lambda r: [x.now.changes for x in r.lines.values()], status.changes, "what-if"),
+}
+"""By the id of the component that holds each."""
+
+
+def redraw(room: Room) -> dict[str, Any]:
+    drawn = {}
+    for name, part in PARTS.items():
+        if part.tab in (None, room.tab):
+            source = part.source(room)
+            if name not in room.shown or room.shown[name] != source:
+                drawn[name], room.shown[name] = part.draw(room), source
+    return drawn
+
+
+def switches(room: Room) -> dict[str, Any]:
+    """Text and states of the frame's own elements, by id. `assets/room.js` sets them."""
+    sim, branched = room.moment.sim, BRANCH in room.lines
+    figures = {f"figure-{name}": text for name, text in floor.figures(room.on_chart).items()}
+    target = f"Changes go to the {room.line_name.lower()}. See their effect under What if."
+    return {
+        "text": status.texts(room) | figures | {"target": target},
+        "shown": {f"panel-{name}": name == room.tab for name in TABS}
+        | dict.fromkeys(("lines", "has-branch", "target", "compare"), branched)
+        | dict.fromkeys(("no-branch", "branch-offer"), not branched)
+        | {"choosing": room.moment.last_plan is not None}
+        | {"welcome": not (room.line.before or branched or sim.done)},
+        "pressed": {f"tab-{name}": name == room.tab for name in TABS}
+        | {f"line-{name}": name == room.line_name for name in (ORIGINAL, BRANCH)}
+        | {"follow": room.view.since is None},
+        "enabled": dict.fromkeys(("step", "next", "play", "end"), not sim.done)
+        | {"back": bool(room.line.before)},
+        "line": room.line_name,
+        "share": room.task.share if room.task else None,
+    }

@@ -1,0 +1,68 @@
+"""Files from a page, read in a folder of their own that nothing in them can lead out of."""
+
+import binascii
+import re
+from base64 import b64decode
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Final
+
+from scenarios import loading
+from scenarios.errors import InputError, Problem
+from twin.api.saving import read_saved
+from twin.api.simulation import Simulation
+from twin.api.sources import is_saved_run
+from twin.control.policy import Policy
+
+MOST_BYTES: Final = 20 * 10**6
+MOST_FILES: Final = 40
+TOO_LARGE: Final = (
+    f"At most {MOST_FILES} files and {MOST_BYTES // 10**6} MB can be opened here. "
+    "For more, name the scenario on the command line: twin ui SCENARIO"
+)
+
+# Separators, a drive or stream, and what Windows takes for a device.
+_UNSAFE: Final = re.compile(r"[/\\:\x00-\x1f]|^[. ]*$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
+
+
+def open_upload(files: Mapping[str, str], own: Sequence[Policy], seed: int) -> Simulation:
+    """From base64 by file name: a workbook, CSV files, a scenario with its tables, a saved run."""
+    with TemporaryDirectory(prefix="shoptwin-") as temporary:
+        folder = Path(temporary) / "my-shop"
+        folder.mkdir()
+        try:
+            return _open(_write(files, folder), folder, own, seed)
+        except InputError as error:
+            inside = re.compile(re.escape(str(folder)) + r"[/\\]?")
+            told = (
+                Problem(*(inside.sub("", t) for t in (p.place, p.cause))) for p in error.problems
+            )
+            raise InputError(*told) from None
+
+
+def _write(files: Mapping[str, str], folder: Path) -> list[Path]:
+    size = sum(len(text.rstrip("=")) * 3 // 4 for text in files.values())
+    if len(files) > MOST_FILES or size > MOST_BYTES:
+        raise InputError(Problem("", TOO_LARGE))
+    if not files:
+        raise InputError(Problem("", "No file was chosen."))
+    for name, text in files.items():
+        if _UNSAFE.search(name):
+            raise InputError(Problem(name, "this cannot be the name of a file. Rename it"))
+        try:
+            (folder / name).write_bytes(b64decode(text, validate=True))
+        except (OSError, UnicodeError, binascii.Error):
+            raise InputError(Problem(name, "the file could not be received")) from None
+    return [folder / name for name in files]
+
+
+def _open(paths: list[Path], folder: Path, own: Sequence[Policy], seed: int) -> Simulation:
+    if saved := next(filter(is_saved_run, paths), None):
+        if len(paths) > 1:
+            raise InputError(Problem(saved.name, "a saved run holds all it needs: open it alone"))
+        wanted = read_saved(saved).policy.identity
+        return Simulation.open(saved, next((p for p in own if p.identity == wanted), None))
+    whole = len(paths) == 1 and paths[0].suffix.lower() not in (".csv", ".tsv")
+    scenario = loading.load(paths[0] if whole else folder, confined_to=folder)
+    return Simulation(scenario, own[0] if own else None, seed)
