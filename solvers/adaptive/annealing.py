@@ -1,11 +1,12 @@
 """Simulated annealing from the previous plan."""
 
-from math import inf, log
+from math import log
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from solvers.adaptive.costs import Costs
+from solvers.adaptive.finalists import Finalists, consider, new_finalists
 from solvers.adaptive.moves import (
     Fitting,
     copy_row,
@@ -23,17 +24,25 @@ from solvers.adaptive.schedule import (
     time_row,
     total_cost,
 )
-from solvers.arrays import ABSENT, Bools, Floats, Indices, Ints, WindowArrays, signed
+from solvers.arrays import ABSENT, Ints, WindowArrays, signed
 from solvers.compiling import inline, kernel
 from solvers.evolution.chance import Random, below, happens, seed_from
 
+_REFITS: Final = 0.25
+_WAITS: Final = 0.05
+"""The shares of moves that fit a job in again, and that change whether it is punctual."""
 
-class Best(NamedTuple):
-    cost: Floats
-    """One number."""
-    option_of_op: Indices
-    start_of_op: Ints
-    punctual: Bools
+
+class Spell(NamedTuple):
+    """What one call of `anneal` does."""
+
+    agenda: Ints
+    """Jobs to try first, keeping only gains: each is fitted in, or if given as `~job` is let off
+    waiting for its previous starts. No move can be made until every job is placed."""
+    moves: int
+    temperature: float
+    cooling: float
+    """The temperature is multiplied by this at each move."""
 
 
 class Chain(NamedTuple):
@@ -41,19 +50,12 @@ class Chain(NamedTuple):
 
     schedule: Schedule
     fitting: Fitting
-    best: Best
+    finalists: Finalists
     random: Random
 
 
 def new_chain(window: WindowArrays, rng: np.random.Generator) -> Chain:
-    operations = len(window.job_of_op)
-    best = Best(
-        np.full(1, inf),
-        np.zeros(operations, np.uint32),
-        np.zeros(operations, np.int64),
-        np.zeros(len(window.due), np.bool_),
-    )
-    return Chain(new_schedule(window), new_fitting(window), best, seed_from(rng))
+    return Chain(new_schedule(window), new_fitting(window), new_finalists(window), seed_from(rng))
 
 
 @kernel
@@ -70,6 +72,7 @@ def resume(window: WindowArrays, costs: Costs, chain: Chain) -> None:
         if window.first_option[first, factory] == window.first_option[first, factory + 1]:
             continue
         schedule.factory_of_job[job], ready = factory, costs.release[job]
+        schedule.punctual[job] = costs.rates.shift > 0
         for op in range(first, window.first_op[job + 1]):
             option = previous.option_of_op[op]
             if option == ABSENT:
@@ -87,33 +90,21 @@ def resume(window: WindowArrays, costs: Costs, chain: Chain) -> None:
 
 
 @kernel
-def anneal(
-    window: WindowArrays,
-    costs: Costs,
-    chain: Chain,
-    agenda: Ints,
-    moves: int,
-    temperature: float,
-    cooling: float,
-    keep: float,
-    refit: float,
-) -> None:
-    """Fit in the jobs of the `agenda`, keeping only gains, and then try `moves` at random.
-
-    The temperature is multiplied by `cooling` at each move. Every job must be placed by then.
-    """
+def anneal(window: WindowArrays, costs: Costs, chain: Chain, spell: Spell) -> None:
     schedule, random, spares = chain.schedule, chain.random, window.factories
+    agenda, moves, temperature, cooling = spell
     cost = total_cost(window, costs, schedule)
     unplaced = 0
     for job in range(len(costs.release)):
         unplaced += schedule.factory_of_job[job] == ABSENT
-    if not unplaced and cost < chain.best.cost[0]:
-        _remember(window, costs, chain, cost)
+    if not unplaced:
+        consider(window, costs, schedule, chain.finalists, cost)
 
     for attempt in range(len(agenda) + moves):
         listed, kind = attempt < len(agenda), uniform(random)
         if listed:
-            job, place, limit = agenda[attempt], 0, cost
+            job, place, limit = max(agenda[attempt], ~agenda[attempt]), 0, cost
+            kind = 1.0 if agenda[attempt] < 0 else 0.0
         else:
             job, place = _any_operation(window, costs, schedule, random)
             temperature *= cooling
@@ -121,11 +112,11 @@ def anneal(
         source = target = schedule.factory_of_job[job]
         punctual = schedule.punctual[job]
 
-        if listed or kind < refit:
+        if kind < _REFITS:
             schedule.punctual[job] = False
             target = _refit(window, costs, chain, job, attempt, listed)
-        elif kind < refit + keep and window.previous.factory_of_job[job] != ABSENT:
-            schedule.punctual[job] = not punctual
+        elif listed or (kind < _REFITS + _WAITS and window.previous.factory_of_job[job] != ABSENT):
+            schedule.punctual[job] = not (punctual or listed)
             copy_row(schedule, schedule.row_of_factory[source], schedule.row_of_factory[spares])
         else:
             move_operation(window, costs, schedule, random, source, place)
@@ -148,8 +139,8 @@ def anneal(
             continue
         cost, schedule.factory_of_job[job] = tried, target
         unplaced -= source == ABSENT
-        if not unplaced and cost < chain.best.cost[0]:
-            _remember(window, costs, chain, cost)
+        if not unplaced:
+            consider(window, costs, schedule, chain.finalists, cost)
 
 
 @inline
@@ -189,17 +180,3 @@ def _refit(
 def _swap_rows(schedule: Schedule, one: int, other: int) -> None:
     rows = schedule.row_of_factory
     rows[one], rows[other] = rows[other], rows[one]
-
-
-@inline
-def _remember(window: WindowArrays, costs: Costs, chain: Chain, cost: float) -> None:
-    schedule, best = chain.schedule, chain.best
-    best.cost[0] = cost
-    for factory in range(window.factories):
-        row = schedule.row_of_factory[factory]
-        for place in range(schedule.length[row]):
-            option = schedule.option[row, place]
-            best.option_of_op[costs.op_of_option[option]] = option
-            best.start_of_op[costs.op_of_option[option]] = schedule.start[row, place]
-    for job in range(len(best.punctual)):
-        best.punctual[job] = schedule.punctual[job]

@@ -28,18 +28,16 @@ def reliability_of(window: Window) -> Reliability:
 
 
 @kernel
-def price_risks(
-    window: WindowArrays, costs: Costs, machines: Reliability, a: float, b: float
-) -> None:
+def price_risks(window: WindowArrays, costs: Costs, machines: Reliability) -> None:
     """Add to each option's price and exposure."""
     for op in range(len(window.job_of_op)):
         job = signed(window.job_of_op[op])
         for factory in range(window.factories):
             first, last = window.first_option[op, factory], window.first_option[op, factory + 1]
             for option in range(first, last):
-                costs.price[option] += a * _interruption(window, costs, machines, job, option)
+                costs.price[option] += _interruption(window, costs, machines, job, option)
             for option in range(first, last):
-                costs.exposure[option] = b * _exposure(
+                costs.exposure[option] = _exposure(
                     window, costs, machines, job, option, first, last
                 )
 
@@ -80,10 +78,13 @@ def _interruption(
 ) -> float:
     """The machine may fail under the job. One that is down may come back later than planned."""
     machine, duration = window.machine_of_option[option], window.duration[option]
+    op = costs.op_of_option[option]
     repair, slack = machines.repair[machine], max(costs.slack[job], 0.0)
     wait = _cost_of_wait(costs, job, repair, slack)
     cost = duration * machines.failure_rate[machine] * wait
     if duration and machines.down[machine]:
+        # Its steps slide while the repair lasts, and jump back when it ends.
+        cost += 2 * repair * costs.rates.shift * (window.first_op[job + 1] - op)
         cost += wait - costs.flow[job] * repair - costs.lateness[job] * max(0.0, repair - slack)
     return float(cost)
 

@@ -24,6 +24,9 @@ class Schedule(NamedTuple):
     """By row: all that adds up over factories."""
     makespan: Ints
     load: Ints
+    tardiness: Floats
+    shift: Floats
+    changes: Ints
     factory_of_job: Ints
     """`ABSENT` until the job is placed."""
     punctual: Bools
@@ -47,6 +50,9 @@ def new_schedule(window: WindowArrays) -> Schedule:
         cost=np.zeros(rows),
         makespan=np.zeros(rows, np.int64),
         load=np.zeros(rows, np.int64),
+        tardiness=np.zeros(rows),
+        shift=np.zeros(rows),
+        changes=np.zeros(rows, np.int64),
         factory_of_job=np.full(jobs, ABSENT, np.int64),
         punctual=np.zeros(jobs, np.bool_),
         ready=np.zeros(jobs, np.int64),
@@ -70,7 +76,7 @@ def time_row(
     for each in range(len(window.free)):
         schedule.free[each] = window.free[each]
         schedule.product[each] = window.setups.product_of_machine[each]
-    cost, shift, changes, makespan, load = 0.0, 0.0, 0, 0, 0
+    cost, tardiness, shift, changes, makespan, load = 0.0, 0.0, 0.0, 0, 0, 0
     for place in range(schedule.length[row]):
         option = schedule.option[row, place]
         op = costs.op_of_option[option]
@@ -98,14 +104,18 @@ def time_row(
         changes += previous.changes_of_option[option]
         cost += costs.price[option] + costs.exposure[option] * (start - schedule.locked[job])
         if promised != ABSENT:
-            shift += min(float(abs(start - promised)), rates.longest_shift)
+            moved = float(abs(start - promised))
+            shift += moved
+            cost += rates.shift * min(moved, rates.longest_shift)
         if op + 1 == window.first_op[job + 1]:
             before = previous.factory_of_job[job]
             changes += 2 * ((before != ABSENT) & (before != factory))
             makespan = max(makespan, end)
+            tardiness += window.weight[job] * max(0.0, end - costs.due[job])
             cost += _cost_of_ending(costs, signed(job), end)
             cost += schedule.punctual[job] * 1e-4 * rates.typical
-    schedule.cost[row] = cost + rates.shift * shift + rates.change * changes
+    schedule.cost[row] = cost + rates.change * changes
+    schedule.tardiness[row], schedule.shift[row], schedule.changes[row] = tardiness, shift, changes
     schedule.makespan[row], schedule.load[row] = makespan, load
 
 

@@ -3,19 +3,19 @@
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
-from typing import ClassVar
+from typing import ClassVar, Final, get_args
 
 import numpy as np
 
 from solvers.evolution.solvers import _check_count, _is_number
-from solvers.plan import Plan
+from solvers.plan import Front
 from solvers.protocols import TRIGGERS, Scope
 from solvers.stop import Stop
 from solvers.window import Job, Machine, Option, Step, Window
 
 __all__ = ["Adaptive"]
 
-_SWITCHES = ("risk", "hold", "room", "margin", "steady", "warm_start")
+_SWITCHES: Final = ("risk", "hold", "room", "margin", "steady", "warm_start")
 
 
 @dataclass
@@ -28,6 +28,8 @@ class Adaptive:
     evaluations: int | None = None
     time_limit: float | None = None
     workers: int = 1
+    scope: Scope = "all"
+    """With "available" it sees only the paper's window, and so neither holds nor plans ahead."""
     risk: bool = True
     """Prefer machines and factories in which a breakdown is unlikely to make the job late."""
     hold: bool = True
@@ -41,7 +43,6 @@ class Adaptive:
     warm_start: bool = True
     """Search from the previous plan, not from scratch."""
 
-    scope: ClassVar[Scope] = "all"
     triggers: ClassVar[tuple[str, ...]] = TRIGGERS
 
     def __post_init__(self) -> None:
@@ -51,6 +52,8 @@ class Adaptive:
         if limit is not None and not (_is_number(limit) and 0 < limit < inf):
             raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
         _check_count("workers", self.workers, 1)
+        if self.scope not in get_args(Scope):
+            raise ValueError(f"scope must be all or available, not {self.scope!r}")
         for switch in _SWITCHES:
             if not isinstance(value := getattr(self, switch), bool):
                 raise ValueError(f"{switch} must be true or false, not {value!r}")
@@ -59,28 +62,41 @@ class Adaptive:
         """Compile the kernels, or load them from the cache."""
         _compile()
 
-    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Plan:
+    def prepare_static(self) -> None:
+        """Instead of `prepare`, before one static plan whose only aim is the makespan."""
+        from solvers.adaptive.tabu.search import prepare
+
+        prepare()
+
+    def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
+        """Its own choice, followed by up to four alternatives."""
         if not window.operations:
-            return window.plan([])
-        from solvers.adaptive.costs import P, Ingredients, is_static
+            return Front.of([window.plan([])])
+        from solvers.adaptive.pricing import Ingredients, P, is_static
         from solvers.adaptive.search import search
 
         static, wishes = is_static(window), window.preferences
         if static and wishes.makespan == sum(wishes):
             from solvers.adaptive.tabu.search import minimise_makespan
 
-            return minimise_makespan(window, rng, stop, int(self.workers))
+            return Front.of([minimise_makespan(window, rng, stop, int(self.workers))])
         self.prepare()
         unhurried = static or self.evaluations is not None or self.time_limit is not None
         ingredients = Ingredients(*(getattr(self, switch) for switch in _SWITCHES))
-        effort = inf if unhurried else P["effort"]
+        effort = (
+            inf
+            if unhurried
+            else P["effort"]
+            * min(window.operations + 10, 250)
+            * (5 if window.previous is None else 1)
+        )
         return search(window, rng, stop, ingredients, effort, int(self.workers))
 
 
 @cache
 def _compile() -> None:
     """Replan a window that needs every kernel."""
-    from solvers.adaptive.costs import Ingredients
+    from solvers.adaptive.pricing import Ingredients
     from solvers.adaptive.search import search
     from solvers.compiling import announcing
 
