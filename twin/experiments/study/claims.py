@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
-from twin.analysis.explain.wording import listing, number
+from twin.analysis.explain.wording import listing
 from twin.experiments.study import paper
 from twin.experiments.study.policies import PERIOD, READINGS
 
@@ -142,8 +142,8 @@ def _of_periods(sweep: pd.DataFrame) -> Iterator[Claim]:
 def _changes(rows: pd.DataFrame) -> Iterator[str]:
     for instances, own in rows.groupby("instances", sort=False):
         changes = (
-            f"{WORDS[row['kpi']]} at {row['period']} {row['diff']:+.1f} "
-            f"± {number(round(row['diff_high'] - row['diff'], 1))}"
+            f"{WORDS[row['kpi']]} {row['diff']:+.1f} ± {row['diff_high'] - row['diff']:.1f}"
+            + f" at {row['period']}" * (rows["period"].nunique() > 1)
             for row in own.to_dict("records")
         )
         yield f"{instances!s}: {', '.join(changes)}"

@@ -32,7 +32,7 @@ VERDICTS: Final = {
 
 def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
     """`rows` are the summary's for this KPI."""
-    first, rows = rows["variant"].iloc[0], rows.iloc[1:].reset_index(drop=True)
+    rows = rows.iloc[1:].reset_index(drop=True)
     share = KPIS[kpi].measure == "share"
     ends = rows[["diff", "diff_low", "diff_high"]] * (100 if share else 1)
     traces = []
@@ -54,18 +54,18 @@ def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
                 hoverinfo="text",
             )
         ] * bool(texts)
-    axis = f"Difference from {plain(first, LONGEST_LABEL)}" + ", in percentage points" * share
+    axis = "Difference" + " (percentage points)" * share
     figure = _by_variant(traces, kpi_label(kpi, clock), axis, list(rows["variant"]))
     reach = 1.1 * (np.nanmax(ends.abs()) or 1)
     figure.update_xaxes(range=[-reach, reach], zeroline=True, zerolinecolor=COLOURS["ink"])
-    return figure.update_layout(showlegend=True)
+    return figure.update_layout(showlegend=True, legend={"xref": "container", "x": 0.01})
 
 
 def distribution(
     runs: pd.DataFrame, variants: Sequence[Variant], kpi: str, clock: Clock
 ) -> go.Figure:
     traces = []
-    for row, (variant, colour) in enumerate(zip(variants, cycle(SERIES))):
+    for row, variant in enumerate(variants):
         own = runs.loc[runs["variant"] == variant.label, ["seed", kpi]].dropna()
         if own.empty:
             continue
@@ -81,7 +81,11 @@ def distribution(
                 zip(("lowerfence", "q1", "median", "q3", "upperfence"), quartiles, strict=True)
             )
             box |= {"y": [row], "hoverinfo": "x"}
-        style = {"marker": {"color": colour, "size": 4}, "line": {"width": 1.5}, "width": 0.6}
+        style = {
+            "marker": {"color": COLOURS["muted"], "size": 4},
+            "line": {"width": 1.5},
+            "width": 0.6,
+        }
         traces.append(go.Box(**box, **style, orientation="h", showlegend=False))
     label = kpi_label(kpi, clock)
     figure = _by_variant(traces, label, f"{label} in each run", [v.label for v in variants])
@@ -103,7 +107,7 @@ def curve(
         others = (f"{k}={spelt(value)}" for k, value in variant.settings.items() if k != key)
         lines[variant.scenario, variant.start.policy.label, *others].append(index)
     differs = [len(set(parts)) > 1 for parts in zip(*lines, strict=True)]
-    rows = rows.assign(x=[_position(variant, key) for variant in variants])
+    rows = rows.assign(x=np.array([_position(variant, key) for variant in variants]))
     traces = []
     for (parts, indices), colour in zip(lines.items(), cycle(SERIES)):
         own = rows.iloc[indices].sort_values("x")

@@ -17,6 +17,8 @@ from twin.experiments.views.parts import Table, render, table
 from twin.views.theme import COLOURS, SERIES, kpi_label, layout
 
 COLOUR_OF: Final = dict(zip(paper.SOLVERS, SERIES, strict=False))
+SYMBOLS: Final = ("circle-open", "square-open", "diamond-open", "x-thin-open", "cross-thin-open")
+"""Hollow, since solvers often find the same plan."""
 
 
 def render_study(study: Study) -> str:
@@ -44,7 +46,7 @@ def study_tables(study: Study) -> dict[str, Table]:
     def rows(name: str, *cells: str) -> Iterator[list[str]]:
         frame = study.tables[name]
         for row in frame.fillna(dict.fromkeys(frame.filter(like="sign"), "")).to_dict("records"):
-            yield [cell.format_map(row).strip() for cell in cells]  # type: ignore[arg-type]
+            yield [cell.format_map(row).strip() for cell in cells]
 
     def beside(cell: str) -> tuple[str, str]:
         return cell, cell.replace("{", "{paper_")
@@ -157,8 +159,10 @@ def _times(windows: pd.DataFrame) -> go.Figure:
 
 def _tradeoff(points: pd.DataFrame, x: str, y: str) -> go.Figure:
     clouds = [
-        go.Scatter(x=list(own[x]), y=list(own[y]), mode="markers", opacity=0.7, **_series(name))
-        for name, own in points.groupby("solver", sort=False)
+        go.Scatter(x=list(own[x]), y=list(own[y]), mode="markers", **_series(name)).update(
+            marker_symbol=symbol
+        )
+        for (name, own), symbol in zip(points.groupby("solver", sort=False), SYMBOLS, strict=True)
     ]
     return go.Figure(
         clouds, layout(f"{y.capitalize()} and {x}", x=x.capitalize(), y=y.capitalize())
