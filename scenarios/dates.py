@@ -27,11 +27,15 @@ _DATED = re.compile(
     rf"(?:(?:t|,? (?:at )?){_CLOCK} ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
     re.ASCII,
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _NO_ZONE = "has a time zone. Write the plant's wall-clock time, without one"
 
 
 def date_readings(text: str) -> dict[str, datetime]:
     """What `text` means, by `dmy` and `mdy`, or by `ymd` if the order is beyond doubt."""
+    if _ISO.fullmatch(text):  # most dates are, and this way is several times as fast
+        with suppress(ValueError):
+            return {"ymd": datetime.fromisoformat(text)}
     if len(text) > 80 or not (found := _DATED.fullmatch(" ".join(plain(text).lower().split()))):
         return {}
     if found["zone"]:

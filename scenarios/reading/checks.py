@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from scenarios.distributions import Distribution
+from scenarios.distributions import span
 from scenarios.layout import Layout
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import shown
@@ -62,12 +62,10 @@ class Checks:
         rows = self.rows[table]
         first: dict[Hashable, int] = {}
         for index, row in enumerate(rows.rows):
-            if (earlier := first.setdefault(key(row), index)) != index and getattr(
-                row, "step", 0
-            ) != UNREAD_STEP:
-                self.problem(
-                    rows.at(index), f"{what.format(row)} is already given at {rows.at(earlier)}"
-                )
+            earlier = first.setdefault(key(row), index)
+            if earlier != index and getattr(row, "step", None) != UNREAD_STEP:
+                cause = f"{what.format(row)} is already given at {rows.at(earlier)}"
+                self.problem(rows.at(index), cause)
 
     def _fitting(
         self, table: str, index: int, machine: str | None, factory: str | None
@@ -125,13 +123,11 @@ class Checks:
         what = 'step {0.step} of "{0.product}" on "{0.machine}"'
         self._unique("routings", what, lambda row: (*row[:3], row.factory))
         first: dict[str, int] = {}
+        whole = rows.whole and self.rows["machines"].whole
         for index, row in enumerate(rows.rows):
             first.setdefault(row.product, index)
             fitting = self._fitting("routings", index, row.machine, row.factory)
-            if (
-                not (fitting and rows.whole and self.rows["machines"].whole)
-                or row.step == UNREAD_STEP
-            ):
+            if not (fitting and whole) or row.step == UNREAD_STEP:
                 self.unsound_products.add(row.product)
         for product, index in first.items():
             if product not in self.unsound_products and not self.layout.product(product).routes:
@@ -197,26 +193,19 @@ class Checks:
     def _all_progress(self) -> None:
         at = self.rows["progress"].at
         self._unique("progress", 'job "{0.job}"', lambda row: row.job)
+        sound = self.layout.routings.keys() - self.unsound_products
         running: dict[int, str] = {}
         for index, row in enumerate(self.scenario.progress):
-            named = not (row.machine or row.factory) or self._fitting(
-                "progress", index, row.machine, row.factory
-            )
-            if not (order := self.orders.get(row.job)):
-                if self.rows["orders"].whole:
-                    self.findings.unknown(at(index, "job"), "listed order", row.job, self.orders)
-            elif (
-                named
-                and row.step != UNREAD_STEP
-                and order.product in self.layout.routings
-                and order.product not in self.unsound_products
-            ):
+            order = self.orders.get(row.job)
+            if not order and self.rows["orders"].whole:
+                self.findings.unknown(at(index, "job"), "listed order", row.job, self.orders)
+            fitting = self._fitting("progress", index, row.machine, row.factory)
+            if order and fitting and order.product in sound and row.step != UNREAD_STEP:
                 with self.findings.at(at(index)):
                     machine = self._progress(row, order)
                     if machine is not None and running.setdefault(machine, row.job) != row.job:
-                        raise ValueError(
-                            f"{shown(row.machine)} is already running {running[machine]}"
-                        )
+                        other = running[machine]
+                        raise ValueError(f"{shown(row.machine)} is already running {other}")
 
     def _progress(self, row: ProgressRow, order: OrderRow) -> int | None:
         """The machine on which the job is running."""
@@ -242,13 +231,9 @@ class Checks:
         [(factory, machine)] = places
         if machine is not None:
             each = product.routes[factory][product.steps.index(row.step)][machine].duration
-            ticks = self.scenario.clock.ticks
-            if not isinstance(each, Distribution) and ticks(row.done) > ticks(
-                each * order.quantity
-            ):
-                raise ValueError(
-                    f"done is {row.done:g}, but the step takes only {each * order.quantity:g}"
-                )
+            whole, ticks = span(each)[1] * order.quantity, self.scenario.clock.ticks
+            if ticks(row.done) > ticks(whole):
+                raise ValueError(f"done is {row.done:g}, but the step takes only {whole:g}")
         return machine
 
     def _setups(self) -> None:

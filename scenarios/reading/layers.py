@@ -32,11 +32,8 @@ T = TypeVar("T")
 def library() -> dict[str, Path]:
     """The main file of each built-in scenario."""
     found = {path.stem: path for path in LIBRARY.glob("*.toml")}
-    return dict(
-        sorted(
-            (found | {path.parent.name: path for path in LIBRARY.glob("*/scenario.toml")}).items()
-        )
-    )
+    found |= {path.parent.name: path for path in LIBRARY.glob("*/scenario.toml")}
+    return dict(sorted(found.items()))
 
 
 def keys_of(section: type) -> tuple[str, ...]:
@@ -89,9 +86,7 @@ class Layers:
     def lay(self, source: Source, chain: tuple[Path, ...] = ()) -> None:
         data = dict(source.data)
         if (version := data.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
-            cause = (
-                f"{shown(version)} is not {FORMAT}. A file from a newer shoptwin needs an upgrade"
-            )
+            cause = f"{shown(version)} is not {FORMAT}. For a newer file, upgrade shoptwin"
             raise InputError(Problem(_place(source, ("format",)), cause))
         if (base := data.pop("extends", None)) is not None:
             place = _place(source, ("extends",))

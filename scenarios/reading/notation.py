@@ -101,10 +101,10 @@ class Evidence:
         for number, cell in _cells(table, position):
             if -400 < _as_serial(cell) - today < 1500:
                 suspects.append((number, cell))
-            elif isinstance(cell, date) or (isinstance(cell, str) and any(_dates([cell]))):
-                dated = True
             elif not dated:
-                return
+                if not (isinstance(cell, date) or any(_dates([str(cell)]))):
+                    return  # among other plain numbers, it is one too
+                dated = True
         surely = dated or unit in ("hours", "days")  # 46000 hours are five years
         for number, cell in suspects if surely else suspects[:1]:
             place = table.at(number, column)
