@@ -84,7 +84,7 @@ def main() -> None:
         run(twin, "check", "first", **there)
         run(twin, "init", "shop", "--xlsx", **there)
         run(twin, "compare", "shop", "gearbox", "--policy", "atc", "--replications", 2, **there)
-        code = "import twin; twin.load('tiny')\ntry: twin.DispatchEnv\nexcept ImportError as e: print(e)"
+        code = "import twin\ntry: twin.DispatchEnv\nexcept ImportError as e: print(e)"
         assert "shoptwin[rl]" in run(scripts / "python", "-c", code, **there).stdout
         assert serves_a_page(twin, **there)
     print("The installed package works.")

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import Final
+from typing import Any, Final
 
-from solvers.rules.dispatcher import Choice, Dispatcher, highest_tardiness_cost
+from solvers.rules.dispatcher import (
+    Choice,
+    Dispatcher,
+    highest_tardiness_cost,
+    settled_tardiness_cost,
+)
 from solvers.rules.views import FactoryView, JobView, MachineView, OperationView, ShopView
 
 FactoryRule = Callable[[Sequence[FactoryView], ShopView], FactoryView]
 MachineRule = Callable[[OperationView, Sequence[MachineView], ShopView], MachineView]
-QueueRule = Callable[[Sequence[OperationView], ShopView], OperationView]
+Rank = Callable[[MachineView, OperationView, ShopView], Any]
 
 
 def at_random(options: Sequence[Choice], shop: ShopView) -> Choice:
@@ -25,12 +30,12 @@ MACHINE_RULES: Final[dict[str, MachineRule]] = {
     "MAR2": lambda op, machines, shop: min(machines, key=attrgetter("backlog")),
     "MAR3": lambda op, machines, shop: at_random(machines, shop),
 }
-QUEUE_RULES: Final[dict[str, QueueRule]] = {
-    "SPT": lambda queue, shop: min(queue, key=attrgetter("duration")),
-    "FIFO": lambda queue, shop: queue[0],
-    "LIFO": lambda queue, shop: max(queue, key=attrgetter("queued")),
-    "EDD": lambda queue, shop: min(queue, key=attrgetter("due")),
-    "ATC": highest_tardiness_cost,
+RANKS: Final[dict[str, Rank]] = {
+    "SPT": lambda machine, op, shop: op.duration,
+    "FIFO": lambda machine, op, shop: op.queued,
+    "LIFO": lambda machine, op, shop: -op.queued,
+    "EDD": lambda machine, op, shop: op.due,
+    "ATC": settled_tardiness_cost,
 }
 MEANINGS: Final = {
     "FAR1": "the factory with the fewest unfinished steps",
@@ -46,7 +51,7 @@ MEANINGS: Final = {
 }
 NAMES: Final = tuple(
     f"{factory}+{machine}+{queue}"
-    for queue in QUEUE_RULES
+    for queue in RANKS
     for factory in FACTORY_RULES
     for machine in MACHINE_RULES
 )
@@ -71,4 +76,10 @@ class Combination(Dispatcher):
     def next(
         self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
     ) -> OperationView:
-        return QUEUE_RULES[self._queue](queue, shop)
+        if self._queue == "ATC":
+            return highest_tardiness_cost(machine, queue, shop)
+        rank = RANKS[self._queue]
+        return min(queue, key=lambda op: rank(machine, op, shop))
+
+    def rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
+        return RANKS[self._queue](machine, op, shop)

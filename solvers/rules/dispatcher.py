@@ -48,7 +48,16 @@ class Dispatcher:
         self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
     ) -> OperationView:
         """Which step a free machine takes from its queue."""
-        return highest_tardiness_cost(queue, shop)
+        return highest_tardiness_cost(machine, queue, shop)
+
+    def rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
+        """A shortcut through long queues, for a class that defines it together with `next`.
+
+        It gives a value that holds for as long as the step waits and its due date stays, or None
+        while its priority still changes. Of the steps with a value, `next` may then be offered
+        only the lowest, and it is not called for a queue of one.
+        """
+        return settled_tardiness_cost(machine, op, shop)
 
 
 class PriorityRule(Dispatcher):
@@ -72,18 +81,32 @@ class PriorityRule(Dispatcher):
         return queue[min(range(len(queue)), key=values.__getitem__)]
 
 
-def highest_tardiness_cost(queue: Sequence[OperationView], shop: ShopView) -> OperationView:
+def highest_tardiness_cost(
+    machine: MachineView, queue: Sequence[OperationView], shop: ShopView
+) -> OperationView:
     """Compared in logarithms, so that a long slack cannot underflow into a tie."""
-    if len(queue) == 1:
-        return queue[0]
     candidates = [op for op in queue if op.due < inf] or queue
-    now, scale = shop.now, LOOK_AHEAD * sum([op.duration for op in queue]) / len(queue)
+    now, scale = shop.now, LOOK_AHEAD * machine.mean_duration
     costs = []
     for op in candidates:
-        weight, due = op.weight, op.due
+        due = op.due
         slack = max(0.0, due - now - op.remaining_work) if due < inf else 0.0
-        costs.append(slack / scale - log(weight / (op.duration + op.setup)) if weight else inf)
+        costs.append(slack / scale + _log_time_per_weight(op))
     return first_least(candidates, costs)
+
+
+def settled_tardiness_cost(
+    machine: MachineView, op: OperationView, shop: ShopView
+) -> tuple[bool, float] | None:
+    """Once a step has no slack left, or if it has no due date, time changes its cost no more."""
+    if machine.changes_over or shop.now + op.remaining_work < op.due < inf:
+        return None
+    return op.due == inf, _log_time_per_weight(op)
+
+
+def _log_time_per_weight(op: OperationView) -> float:
+    """Rounded, so that equal ratios are tied."""
+    return round(log((op.duration + op.setup) / op.weight), 12) if op.weight else inf
 
 
 def first_least(options: Sequence[Choice], costs: list[float]) -> Choice:

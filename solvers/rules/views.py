@@ -25,8 +25,16 @@ class MachineView(Protocol):
         """What it is set up for."""
 
     @property
+    def changes_over(self) -> bool:
+        """Whether it has any setups."""
+
+    @property
     def queue(self) -> Sequence["OperationView"]:
         """The steps that wait for it, oldest first."""
+
+    @property
+    def mean_duration(self) -> float:
+        """Over its queue; 0 if that is empty."""
 
     @property
     def backlog(self) -> float:

@@ -11,7 +11,7 @@ from scenarios.model import Scenario
 from twin.analysis.events import read_events
 from twin.analysis.kpis import known_jobs
 from twin.analysis.record import COLUMNS, MOMENTS, TEXT
-from twin.analysis.replay import History
+from twin.analysis.replay import History, read_outages, read_stretches
 from twin.control.memory import Memory
 from twin.floor.log import NONE
 from twin.floor.state import Shop
@@ -76,7 +76,7 @@ class Tables:
                         yield (*row, job.actual(step, ticks) / scale) if job.noise else row
 
     def _operations(self) -> Iterator[Row]:
-        for s in self.history.stretches:
+        for s in read_stretches(self.shop):
             times = self._time(s.start), self._time(s.end)
             yield *self._step(s.job, s.step), *self._place(s.machine), *times, s.kind
 
@@ -86,7 +86,7 @@ class Tables:
             yield *self._place(index), *map(self._time, (machine.mtbf, machine.mttr)), utilization
 
     def _downtime(self) -> Iterator[Row]:
-        for o in self.history.outages:
+        for o in read_outages(self.shop):
             yield *self._place(o.machine), self._time(o.start), self._time(o.end), o.kind
 
     def _reschedules(self) -> Iterator[Row]:

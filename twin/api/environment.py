@@ -15,7 +15,7 @@ from twin.api.sources import Source, load
 from twin.api.story import Story
 from twin.control import engine
 from twin.control.controller import Run
-from twin.control.dispatching import ExternalController
+from twin.control.dispatching import DispatchingController
 from twin.control.loading import load_policy
 from twin.control.memory import Memory
 from twin.control.policy import Policy
@@ -138,9 +138,9 @@ class _Episode:
     """A run that stops whenever a machine has to choose."""
 
     def __init__(self, run: Run) -> None:
-        controller = engine.start(run, external=True)
-        assert isinstance(controller, ExternalController)
-        self.run, self.controller = run, controller
+        controller = engine.start(run)
+        assert isinstance(controller, DispatchingController)
+        self.run, self.controller, controller.external = run, controller, True
         jobs = run.shop.world.jobs
         by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
         self._warming_up = set(by_arrival[: run.scenario.warmup])
@@ -150,7 +150,7 @@ class _Episode:
 
     def answer(self, place: int) -> None:
         shop = self.run.shop
-        self.controller.answer = shop.machines[shop.asking].queue[place]
+        self.controller.answer = list(shop.machines[shop.asking].queue)[place]
         self.controller.conductor.advance(NEVER)
 
     def new_tardiness(self) -> float:

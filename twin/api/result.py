@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from functools import cached_property
-from math import fsum
+from math import fsum, inf
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -102,10 +102,13 @@ class Result(Record):
             "notes": [*self.scenario.notes, *story.notes],
         }
 
-    def gantt(self) -> Figure:
+    def gantt(
+        self, since: float = 0, until: float = inf, *, highlight: str | None = None
+    ) -> Figure:
+        """The chart of the whole run or of a part, with one job's route picked out if wanted."""
         from twin.views.gantt import gantt
 
-        return gantt(self)
+        return gantt(self, since, until, highlight=highlight)
 
     def check(self) -> list[Violation]:
         """The rules that this run breaks, as `twin check` finds them. Empty if it is feasible."""

@@ -11,6 +11,7 @@ from loky import cpu_count
 
 from scenarios.errors import InputError, Problem
 from scenarios.static import make_static
+from solvers.choice import weights_of
 from solvers.plan import Plan
 from solvers.protocols import Solver
 from solvers.stop import Stop
@@ -68,10 +69,17 @@ def solve(
         else:
             time_limit = getattr(solver, "time_limit", None)
             evaluations = getattr(solver, "evaluations", None)
-    own.prepare()
+    if weights_of(control.preferences).makespan == 1 and hasattr(solver, "prepare_static"):
+        solver.prepare_static()
+    else:
+        own.prepare()
     with first_interrupt_deferred() as pressed:
         limited = _Limited(solver, evaluations, time_limit, lambda: pressed.is_set())
-        return Simulation(static, replace(own, plugin=limited), seed).run()
+        result = Simulation(static, replace(own, plugin=limited), seed).run()
+    if pressed.is_set():
+        result.summary["repeatable"] = False
+        result.summary["notes"].append("The search was interrupted: this is its best plan so far.")
+    return result
 
 
 @dataclass

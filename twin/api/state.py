@@ -90,7 +90,7 @@ def read_state(run: Run, now: float) -> State:
 def _machine(run: Run, index: int) -> MachineNow:
     shop, time = run.shop, run.scenario.clock.time
     spec, state, orders = shop.world.machines[index], shop.machines[index], shop.world.jobs
-    waiting = state.queue or [turn.job for turn in reversed(state.sequence)]
+    waiting = list(state.queue) or [turn.job for turn in reversed(state.sequence)]
     return MachineNow(
         name=spec.name,
         factory=shop.world.factories[spec.factory],

@@ -69,8 +69,9 @@ class Controller(Actor):
 
     def live(self) -> Process:
         shop, memory = self.shop, self.memory
+        periodic = "period" in self.triggers
         while True:
-            if not memory.quiet and "period" in self.triggers:
+            if periodic and not memory.quiet:
                 self._await_period()
             yield self.turn()
             self.decide(shop.log[memory.seen :])
@@ -82,7 +83,7 @@ class Controller(Actor):
 
     def pick(self, machine: int) -> int | None:
         """The job that a free machine takes from its queue. Only a dispatcher fills queues."""
-        return self.shop.machines[machine].queue[0]
+        return next(iter(self.shop.machines[machine].queue))
 
     def triggered(self, news: list[Entry]) -> list[str]:
         """The reasons for rescheduling now."""

@@ -1,123 +1,151 @@
 """Completely reactive control: a dispatcher decides one job at a time, as things happen."""
 
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Iterable, Set
+from functools import partial
 from typing import Any, Final, TypeVar
 
 from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.controller import Controller, Run
+from twin.control.shortlist import LONG_QUEUE, Shortlist, ranks_steps
 from twin.control.views import JobView, OperationView, ShopView
 from twin.floor import jobs
 from twin.floor.conductor import Conductor
 from twin.floor.log import NONE, Entry, Kind
+from twin.floor.state import JobState
 
 View = TypeVar("View")
 
-MAKE_READY: Final = {Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.LOST}
+MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.LOST})
+UPSET: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
 
 
 class DispatchingController(Controller):
+    """Assigns each step the moment that it is ready."""
+
     def __init__(self, conductor: Conductor, run: Run, dispatcher: Dispatcher) -> None:
         super().__init__(conductor, run)
         self.dispatcher = dispatcher
         self.view = ShopView(run)
         self.avoided: Set[int] = self.shop.down if dispatcher.reroute else frozenset()
-        self.in_batches = dispatcher.assign == "reschedule"
-        if not self.in_batches:
+        if dispatcher.assign == "now":
             self.triggers = ()
+        self.external = False
+        """Whether someone outside chooses from the queues, for whom the floor stops."""
+        self.answer: int | None = None
+        """The job that this outsider has chosen for the asking machine."""
+        self._machines = self.view.machines
+        self._ranks = ranks_steps(dispatcher)
+        self._shortlists: dict[int, Shortlist] = {}
 
     def decide(self, news: list[Entry]) -> None:
-        shop, memory = self.shop, self.memory
-        ready = set(shop.live) if memory.forced else set()
-        for _, kind, job, _, machine, _ in news:
-            if kind in MAKE_READY:
-                ready.add(job)
-            elif kind is Kind.BREAKDOWN and machine in self.avoided:
-                ready.update(self._evacuate(machine))
-            elif kind is Kind.REPAIR:
-                ready.update(memory.waiting)
-        may_assign = "period" not in self.triggers or bool(self.triggered(news))
-        if self.in_batches and may_assign:
-            ready.update(memory.waiting)
-
-        for job in sorted(ready):
-            if job in shop.live and may_assign and self._assign_factory(job):
-                self._assign_machines(job)
-            self._queue_or_wait(job)
-        memory.quiet = may_assign or not memory.waiting or (memory.quiet and not news)
+        shop, waiting = self.shop, self.memory.waiting
+        for job in self._concerned(news):
+            waiting.discard(job)
+            state = shop.live.get(job)
+            if state is None or state.machine != NONE or state.queued != NONE:
+                continue
+            if not state.started and not self._assign_factory(job):
+                if job in shop.live:
+                    waiting.add(job)
+            elif state.ready > shop.now:
+                continue
+            elif self._assign_machine(job, state, state.step):
+                self._enqueue(job, state)
+            else:
+                waiting.add(job)
 
     def pick(self, machine: int) -> int | None:
-        view = self.view.machines[machine]
-        return self._ask(self.dispatcher.next, view, view.queue, "operation")._job
+        if self.external:
+            answer, self.answer = self.answer, None
+            return answer
+        queue = self.shop.machines[machine].queue
+        offered: Iterable[int] = queue
+        if self._ranks and len(queue) < LONG_QUEUE:
+            if self._shortlists:
+                self._shortlists.pop(machine, None)
+            if len(queue) == 1:
+                return next(iter(queue))
+        elif self._ranks:
+            if machine not in self._shortlists:
+                self._shortlists[machine] = Shortlist(queue, partial(self._rank, machine))
+            try:
+                offered = self._shortlists[machine].jobs()
+            except (Exception, SystemExit) as error:
+                raise self.failure(error) from error
+        view = self._machines[machine]
+        return self._ask(self.dispatcher.next, view, view._operations(offered), "operation")._job
+
+    def _concerned(self, news: list[Entry]) -> list[int]:
+        """The jobs that may need a factory or a machine now, in the scenario's order."""
+        concerned = list(self.shop.live) if self.memory.forced else []
+        for _, kind, job, _, machine, _ in news:
+            if kind in MAKE_READY:
+                concerned.append(job)
+            elif kind not in UPSET:
+                continue
+            elif kind is Kind.DUE:
+                self._shortlists.clear()
+            elif kind is Kind.REPAIR:
+                concerned += self.memory.waiting
+            elif machine in self.avoided:
+                concerned += self._evacuate(machine)
+        return sorted(set(concerned)) if len(concerned) > 1 else concerned
 
     def _evacuate(self, machine: int) -> list[int]:
         """Take the waiting work off a broken machine."""
-        shop = self.shop
-        moved = []
-        for job in list(shop.live if self.in_batches else shop.machines[machine].queue):
-            for step in [step for step, m in shop.live[job].booked.items() if m == machine]:
-                jobs.unbook(shop, job, step)
-                moved.append(job)
+        moved = list(self.shop.machines[machine].queue)
+        for job in moved:
+            jobs.unbook(self.shop, job, self.shop.live[job].step)
         return moved
 
     def _assign_factory(self, job: int) -> bool:
-        """Find an unstarted job a factory in which it can start. False if it has none now."""
+        """Find an unstarted job a factory in which it can start. False if it is in none then."""
         shop, state = self.shop, self.shop.live[job]
-        if state.started or (
-            state.factory != NONE
-            and jobs.is_available(shop.world.jobs[job].routes[state.factory][0], self.avoided)
-        ):
-            return True
-        jobs.withdraw(shop, job)
-        jobs.send(shop, job, NONE)
+        if state.factory != NONE:
+            if jobs.is_available(shop.world.jobs[job].routes[state.factory][0], self.avoided):
+                return True
+            jobs.withdraw(shop, job)
+            jobs.send(shop, job, NONE)
         factories, steps = jobs.available_steps(shop, job, self.avoided)
         if not steps:
             return False
-        options = tuple([self.view.factories[factory] for factory in factories])
+        options = tuple(map(self.view.factories.__getitem__, factories))
         chosen = self._ask(self.dispatcher.factory, JobView(self.view, job), options, "factory")
         jobs.send(shop, job, chosen._index)
         return job in shop.live
 
-    def _assign_machines(self, job: int) -> None:
-        """Book the ready step or, in a batch, every available step."""
-        shop, state, avoided = self.shop, self.shop.live[job], self.avoided
-        route, machines = shop.world.jobs[job].routes[state.factory], self.view.machines
-        if self.in_batches:
-            steps = range(
-                state.first_open, state.first_open if state.machine in avoided else len(route)
-            )
-        else:
-            steps = range(state.first_open, state.step + (state.ready <= shop.now))
-        for step in steps:
-            if step in state.booked or jobs.is_instant(route[step]):
-                continue
-            options = tuple([machines[m] for m in route[step] if m not in avoided])
-            if not options:
-                return
-            op = OperationView(self.view, job, step, state.factory)
-            jobs.book(
-                shop, job, step, self._ask(self.dispatcher.machine, op, options, "machine")._index
-            )
+    def _assign_machine(self, job: int, state: JobState, step: int) -> bool:
+        """Book a step. False if none of its machines works."""
+        op, machines, avoided = (
+            OperationView(self.view, job, state, step),
+            self._machines,
+            self.avoided,
+        )
+        options = tuple(
+            [machines[machine] for machine in op._route[step] if machine not in avoided]
+        )
+        if options:
+            chosen = self._ask(self.dispatcher.machine, op, options, "machine")
+            jobs.book(self.shop, job, step, chosen._index)
+        return bool(options)
 
-    def _queue_or_wait(self, job: int) -> None:
-        shop, state = self.shop, self.shop.live.get(job)
-        lacks_machine = False
-        if state is not None:
-            if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
-                jobs.enqueue(shop, job)
-            open_steps = len(shop.world.jobs[job].steps) - state.first_open
-            wanted = open_steps if self.in_batches else state.machine == NONE
-            lacks_machine = len(state.booked) < wanted
-        (self.memory.waiting.add if lacks_machine else self.memory.waiting.discard)(job)
+    def _enqueue(self, job: int, state: JobState) -> None:
+        jobs.enqueue(self.shop, job)
+        if self._shortlists and (shortlist := self._shortlists.get(state.booked[state.step])):
+            shortlist.add(job)
+
+    def _rank(self, machine: int, job: int) -> Any:
+        view = self._machines[machine]
+        return self.dispatcher.rank(view, view._operations([job])[0], self.view)
 
     def _ask(
-        self, decide: Callable[..., Any], subject: object, options: Sequence[View], noun: str
+        self, decide: Callable[..., Any], subject: object, options: tuple[View, ...], noun: str
     ) -> View:
         try:
-            choice = decide(subject, options, self.view)
-            for option in options:
-                if option is choice:
-                    return option
+            choice: View = decide(subject, options, self.view)
+            if type(choice) is type(options[0]) and choice in options:
+                return choice
             offered = ", ".join(map(repr, options[:8])) + (", ..." if len(options) > 8 else "")
             raise BrokenRuleError(
                 f"asked which {noun} for {subject!r}, it returned {choice!r:.80}, "
@@ -127,12 +155,36 @@ class DispatchingController(Controller):
             raise self.failure(error) from error
 
 
-class ExternalController(DispatchingController):
-    """Leaves the choice from each queue to someone outside, for whom the floor stops."""
+class BatchController(DispatchingController):
+    """Assigns only at a planner's triggers, and then every available step (section 6.4.2)."""
 
-    answer: int | None = None
-    """The job that the asking machine is to take."""
+    def decide(self, news: list[Entry]) -> None:
+        shop, memory = self.shop, self.memory
+        concerned = self._concerned(news)
+        triggered = "period" not in self.triggers or bool(self.triggered(news))
+        for job in sorted({*concerned, *memory.waiting}) if triggered else concerned:
+            state = shop.live.get(job)
+            if state and triggered and (state.started or self._assign_factory(job)):
+                self._assign_ahead(job, state)
+            memory.waiting.discard(job)
+            if state and job in shop.live:
+                if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
+                    self._enqueue(job, state)
+                if len(state.booked) < len(shop.world.jobs[job].steps) - state.first_open:
+                    memory.waiting.add(job)
+        memory.quiet = triggered or not memory.waiting or (memory.quiet and not news)
 
-    def pick(self, machine: int) -> int | None:
-        answer, self.answer = self.answer, None
-        return answer
+    def _assign_ahead(self, job: int, state: JobState) -> None:
+        route = self.shop.world.jobs[job].routes[state.factory]
+        for step in () if state.machine in self.avoided else range(state.first_open, len(route)):
+            settled = step in state.booked or jobs.is_instant(route[step])
+            if not settled and not self._assign_machine(job, state, step):
+                return
+
+    def _evacuate(self, machine: int) -> list[int]:
+        moved = []
+        for job, state in self.shop.live.items():
+            for step in [step for step, booked in state.booked.items() if booked == machine]:
+                jobs.unbook(self.shop, job, step)
+                moved.append(job)
+        return moved

@@ -2,7 +2,7 @@
 
 from solvers.protocols import Solver
 from twin.control.controller import Controller, Run
-from twin.control.dispatching import DispatchingController, ExternalController
+from twin.control.dispatching import BatchController, DispatchingController
 from twin.control.planning import PlanningController, push
 from twin.control.policy import Policy
 from twin.floor.assembly import start_floor
@@ -10,15 +10,14 @@ from twin.floor.conductor import Conductor
 from twin.floor.log import Kind
 
 
-def start(run: Run, *, external: bool = False) -> Controller:
-    """With `external`, the floor stops whenever a machine has to choose from its queue."""
+def start(run: Run) -> Controller:
     conductor, plugin = Conductor(run.shop), run.policy.plugin
     controller: Controller
     if isinstance(plugin, Solver):
         run.policy.prepare()
         controller = PlanningController(conductor, run, plugin)
     else:
-        kind = ExternalController if external else DispatchingController
+        kind = DispatchingController if plugin.assign == "now" else BatchController
         controller = kind(conductor, run, plugin)
     start_floor(conductor, controller, controller.pick)
     return controller

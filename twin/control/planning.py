@@ -113,7 +113,10 @@ class PlanningController(Controller):
         )
         memory.put_off = memory.put_off + 1 if postponed else 0
         if memory.put_off >= PATIENCE:
-            self.shop.status = Status.STALLED
+            # Waiting for one long repair is no fault; a machine that fails now and then no excuse.
+            shop, began = self.shop, memory.reschedules[-PATIENCE].tick
+            if all(shop.machines[machine].down_since > began for machine in shop.down - shop.gone):
+                shop.status = Status.STALLED
 
 
 def verify(window: Window, plan: Plan) -> Plan:

@@ -1,21 +1,25 @@
 """The views that `solvers.rules.views` describes, computed from the live shop when asked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import inf
 
 import numpy as np
 
+from scenarios.clock import NEVER
+from scenarios.world import Job
 from solvers.rules import views as seen
 from solvers.worktime import ALWAYS_OPEN, changeover, span
 from twin.control.controller import Run
 from twin.floor.log import NONE
-from twin.floor.state import Activity
+from twin.floor.state import Activity, JobState
 
 
 class ShopView:
-    __slots__ = ("_factories", "_machines", "_run", "_scale", "_shop")
+    __slots__ = ("_books_ahead", "_factories", "_machines", "_run", "_scale", "_shop")
 
     def __init__(self, run: Run) -> None:
         self._run, self._shop, self._scale = run, run.shop, run.scenario.clock.ticks_per_unit
+        self._books_ahead = getattr(run.policy.plugin, "assign", None) == "reschedule"
         world = run.shop.world
         self._machines = tuple(MachineView(self, index) for index in range(len(world.machines)))
         self._factories = tuple(FactoryView(self, index) for index in range(len(world.factories)))
@@ -45,13 +49,12 @@ class ShopView:
 
 
 class MachineView:
-    __slots__ = ("_index", "_scale", "_shop", "_spec", "_state", "_timetable", "_view", "_waiting")
+    __slots__ = ("_index", "_scale", "_shop", "_spec", "_state", "_timetable", "_view")
 
     def __init__(self, view: ShopView, index: int) -> None:
         self._view, self._shop, self._scale, self._index = view, view._shop, view._scale, index
         self._spec, self._state = view._shop.world.machines[index], view._shop.machines[index]
         self._timetable = view._run.timetables[index]
-        self._waiting: dict[int, OperationView] = {}
 
     @property
     def name(self) -> str:
@@ -82,18 +85,29 @@ class MachineView:
         return self._state.product
 
     @property
+    def changes_over(self) -> bool:
+        return bool(self._spec.setups)
+
+    @property
     def queue(self) -> tuple["OperationView", ...]:
-        known, live, self._waiting = self._waiting, self._shop.live, {}
-        for job in self._state.queue:
-            op, step = known.get(job), live[job].step
-            if op is None or op._step != step:
-                op = OperationView(self._view, job, step, self._spec.factory, self._index)
-            self._waiting[job] = op
-        return tuple(self._waiting.values())
+        return self._operations(self._state.queue)
+
+    @property
+    def mean_duration(self) -> float:
+        state, shop = self._state, self._shop
+        total = state.booked
+        if self._view._books_ahead:
+            total = sum(
+                [shop.duration(job, shop.live[job].step, self._index) for job in state.queue]
+            )
+        return total / max(1, len(state.queue)) / self._scale
 
     @property
     def backlog(self) -> float:
-        return self._backlog() / self._scale
+        state = self._state
+        if state.job == NONE:
+            return state.booked / self._scale
+        return (state.booked + self._shop.planned_left(self._index)) / self._scale
 
     def pause(self, work: float) -> float:
         if self._timetable == ALWAYS_OPEN:
@@ -102,9 +116,9 @@ class MachineView:
         end = span(self._view._run.hours, self._timetable, now, length)[1]
         return (end - now - length) / self._scale
 
-    def _backlog(self) -> int:
-        state = self._state
-        return state.booked + (0 if state.job == NONE else self._shop.planned_left(self._index))
+    def _operations(self, jobs: Iterable[int]) -> tuple["OperationView", ...]:
+        view, live, index = self._view, self._shop.live, self._index
+        return tuple([OperationView(view, job, live[job], live[job].step, index) for job in jobs])
 
     def __repr__(self) -> str:
         return f"<machine {self.name} in {self.factory}>"
@@ -133,7 +147,11 @@ class FactoryView:
 
     @property
     def backlog(self) -> float:
-        return sum([machine._backlog() for machine in self._machines]) / self._scale
+        shop, total = self._shop, 0
+        for index in self._members:
+            state = shop.machines[index]
+            total += state.booked if state.job == NONE else state.booked + shop.planned_left(index)
+        return total / self._scale
 
     @property
     def unfinished_steps(self) -> int:
@@ -151,9 +169,11 @@ class FactoryView:
 class OrderView:
     __slots__ = ("_job", "_order", "_scale", "_state", "_view")
 
-    def __init__(self, view: ShopView, job: int) -> None:
-        self._view, self._scale, self._job = view, view._scale, job
-        self._order, self._state = view._shop.world.jobs[job], view._shop.live[job]
+    _view: ShopView
+    _scale: int
+    _job: int
+    _order: Job
+    _state: JobState
 
     @property
     def product(self) -> str:
@@ -177,11 +197,15 @@ class OrderView:
 
     @property
     def due(self) -> float:
-        return self._view._run.scenario.clock.time(self._state.due)
+        return self._state.due / self._scale if self._state.due < NEVER else inf
 
 
 class JobView(OrderView):
     __slots__ = ()
+
+    def __init__(self, view: ShopView, job: int) -> None:
+        self._view, self._scale, self._job = view, view._scale, job
+        self._order, self._state = view._shop.world.jobs[job], view._shop.live[job]
 
     @property
     def name(self) -> str:
@@ -197,12 +221,13 @@ class JobView(OrderView):
     def least_work(self, factory: seen.FactoryView) -> float:
         down, total = self._view._shop.down, 0
         if (route := self._order.routes.get(_index(factory))) is None:
-            return float("inf")
+            return inf
         for options in route:
-            least = min(options.values())
-            if least and not down.isdisjoint(options):
-                least = min([t for m, t in options.items() if m not in down], default=least)
-            total += least
+            least = NEVER
+            for machine, ticks in options.items():
+                if ticks < least and (machine not in down or not ticks):
+                    least = ticks
+            total += least if least < NEVER else min(options.values())
         return total / self._scale
 
     def __repr__(self) -> str:
@@ -213,10 +238,11 @@ class OperationView(OrderView):
     __slots__ = ("_later_work", "_machine", "_route", "_step")
 
     def __init__(
-        self, view: ShopView, job: int, step: int, factory: int, machine: int = NONE
+        self, view: ShopView, job: int, state: JobState, step: int, machine: int = NONE
     ) -> None:
-        OrderView.__init__(self, view, job)
-        self._step, self._machine, self._route = step, machine, self._order.routes[factory]
+        self._view, self._scale, self._job, self._state = view, view._scale, job, state
+        self._order = order = view._shop.world.jobs[job]
+        self._step, self._machine, self._route = step, machine, order.routes[state.factory]
         self._later_work: float | None = None
 
     @property
@@ -262,7 +288,15 @@ class OperationView(OrderView):
         return self.duration + self._later_work
 
     def duration_on(self, machine: seen.MachineView) -> float:
-        return self._route[self._step].get(_index(machine), float("inf")) / self._scale
+        index = machine._index if type(machine) is MachineView else _index(machine)
+        return self._route[self._step].get(index, inf) / self._scale
+
+    def __eq__(self, other: object) -> bool:
+        """Each look at a queue makes new views of the same steps."""
+        return type(other) is OperationView and (self._job, self._step) == (other._job, other._step)
+
+    def __hash__(self) -> int:
+        return hash((self._job, self._step))
 
     def __repr__(self) -> str:
         return f"<step {self.step} of {self.job}>"

@@ -6,8 +6,7 @@ longer needed is left to ring: each turn looks at the state and does only what i
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from enum import IntEnum
-from typing import Any
+from typing import Any, Final
 
 import simpy
 
@@ -19,15 +18,17 @@ from twin.floor.state import Shop, Status
 Process = Generator[simpy.Event, Any, None]
 
 
-class Phase(IntEnum):
-    COMPLETIONS = 0
-    OPENINGS = 1
+class Phase:
+    """In the order of an instant. Plain numbers, since they are compared at every turn."""
+
+    COMPLETIONS: Final = 0
+    OPENINGS: Final = 1
     """Repairs too."""
-    CLOSINGS = 2
+    CLOSINGS: Final = 2
     """Breakdowns too."""
-    ORDERS = 3
-    DECISIONS = 4
-    STARTS = 5
+    ORDERS: Final = 3
+    DECISIONS: Final = 4
+    STARTS: Final = 5
 
 
 class Actor(ABC):
@@ -51,11 +52,11 @@ class Actor(ABC):
         self._turn = simpy.Event(self.env)
         return self._turn
 
-    def wake(self, phase: Phase) -> simpy.Event:
+    def wake(self, phase: int) -> simpy.Event:
         """Give it its turn. Whoever waits on the result goes on once the turn is over."""
         return self._turn.succeed(phase)
 
-    def set_alarm(self, phase: Phase, tick: int) -> None:
+    def set_alarm(self, phase: int, tick: int) -> None:
         if tick < NEVER:
             alarm = simpy.Timeout(self.env, tick - self.env.now, (phase, self.rank))
             alarm.callbacks.append(self.conductor.hear)
@@ -74,9 +75,9 @@ class Conductor:
         self.shop = shop
         self.env = simpy.Environment(shop.now)
         self.actors: list[Actor] = []
-        self._called: list[set[int]] = [set() for _ in Phase]
+        self._calls: list[Any] = []
+        """The phase and the actor's rank of each alarm that has rung."""
         self._bell = simpy.Event(self.env)
-        self._rung = False
         self._halted = False
         self._error: BaseException | None = None
         self._enough: Callable[[], bool] | None = None
@@ -102,44 +103,37 @@ class Conductor:
             shop.status, shop.now = Status.STALLED, shop.log[-1][0]
 
     def hear(self, alarm: simpy.Event) -> None:
-        phase, rank = alarm.value  # type: ignore[misc]
-        self._called[phase].add(rank)
-        self._ring()
+        """The bell queues behind every alarm of this instant, so all of them are heard first."""
+        if not self._calls:
+            self._bell.succeed()
+        self._calls.append(alarm.value)
 
     def crash(self, error: BaseException) -> None:
         self._error, self._halted = error, True
 
-    def _ring(self) -> None:
-        """The bell queues behind every alarm of this instant, so all of them are heard first."""
-        if not self._rung:
-            self._rung = True
-            self._bell.succeed()
-
     def _conduct(self, controller: Actor, factory_of_machine: list[Actor]) -> Process:
-        shop, actors = self.shop, self.actors
-        phases = list(zip(Phase, self._called, strict=True))
+        shop, actors, paused = self.shop, self.actors, Status.PAUSED
+        stirred, decisions = shop.stirred, (Phase.DECISIONS, controller.rank)
         while True:
             if shop.unsettled:
-                self._ring()
+                controller.set_alarm(Phase.DECISIONS, shop.now)
             yield self._bell
-            self._bell, self._rung = simpy.Event(self.env), False
+            calls, self._calls, self._bell = self._calls, [], simpy.Event(self.env)
             shop.now, shop.unsettled, shop.asking = int(self.env.now), True, NONE
 
-            self._called[Phase.DECISIONS].add(controller.rank)
-            for phase, called in phases:
-                if called:
-                    ranks = sorted(called)
-                    called.clear()
-                    for rank in ranks:
-                        if not self._error:
-                            yield actors[rank].wake(phase)
-            while shop.stirred and shop.asking == NONE and not self._error:
-                yield factory_of_machine[min(shop.stirred)].wake(Phase.STARTS)
-            if self._error:
-                return
+            calls.append(decisions)
+            for phase, rank in sorted(set(calls)):
+                yield actors[rank].wake(phase)
+                if self._error:
+                    return
+            while stirred and shop.asking == NONE:
+                yield factory_of_machine[min(stirred)].wake(Phase.STARTS)
+                if self._error:
+                    return
 
             if shop.asking == NONE:
                 shop.unsettled = False
-                judge(shop)
-            over = shop.unsettled or shop.status is not Status.PAUSED
+                if shop.gone or not shop.live:
+                    judge(shop)
+            over = shop.unsettled or shop.status is not paused
             self._halted = over or (self._enough is not None and self._enough())

@@ -7,8 +7,8 @@ from twin.floor.state import Shop, Status
 
 
 def judge(shop: Shop) -> None:
-    """Set the status at the end of an instant."""
-    if (shop.live and not shop.gone) or any(shop.coming.values()):
+    """Set the status after an instant that leaves no live job, or a machine down for good."""
+    if any(shop.coming.values()):
         return
     if not shop.live:
         shop.status = Status.FINISHED

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from twin.floor import jobs
-from twin.floor.conductor import Actor, Conductor, Phase, Process
+from twin.floor.conductor import Actor, Conductor, Process
 from twin.floor.log import NONE
 from twin.floor.machine import Machine
 
@@ -40,8 +40,7 @@ class Factory(Actor):
             if job == NONE:
                 return True
             jobs.load(shop, job, machine)
-        jobs.run_stretch(shop, machine)
-        self.machines[machine].wake(Phase.STARTS)
+        self.machines[machine].go()
         return True
 
     def _next_planned(self, machine: int) -> int:

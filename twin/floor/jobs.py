@@ -5,7 +5,7 @@ from heapq import heappush
 
 from scenarios.world import Options
 from solvers.worktime import changeover
-from twin.floor.log import NONE, Kind
+from twin.floor.log import FINISH, NONE, QUEUE, START, Kind
 from twin.floor.state import JobState, Shop
 
 
@@ -49,7 +49,7 @@ def reach_step(shop: Shop, job: int) -> None:
     if state.factory == NONE:
         return
     route = shop.world.jobs[job].routes[state.factory]
-    while state.step < len(route) and is_instant(options := route[state.step]):
+    while state.step < len(route) and 0 in (options := route[state.step]).values():
         machine = min(options, key=options.__getitem__)
         state.started = True
         unbook(shop, job, state.step)
@@ -64,7 +64,7 @@ def reach_step(shop: Shop, job: int) -> None:
 
 def finish_step(shop: Shop, job: int, machine: int) -> None:
     state = shop.live[job]
-    shop.record(Kind.FINISH, job, state.step, machine)
+    shop.log.append((shop.now, FINISH, job, state.step, machine, NONE))
     shop.open_steps[state.factory] -= 1
     state.step += 1
     state.ready, state.machine, state.outlasted = shop.now, NONE, 0.0
@@ -80,9 +80,11 @@ def enqueue(shop: Shop, job: int) -> None:
     state = shop.live[job]
     machine = state.booked[state.step]
     state.queued = shop.now
-    shop.machines[machine].queue.append(job)
-    shop.stirred.add(machine)
-    shop.record(Kind.QUEUE, job, state.step, machine)
+    holder = shop.machines[machine]
+    holder.queue[job] = None
+    if holder.job == NONE:
+        shop.stirred.add(machine)
+    shop.log.append((shop.now, QUEUE, job, state.step, machine, NONE))
 
 
 def unbook(shop: Shop, job: int, step: int) -> None:
@@ -92,7 +94,7 @@ def unbook(shop: Shop, job: int, step: int) -> None:
     if machine != NONE:
         shop.machines[machine].booked -= shop.duration(job, step, machine)
         if step == state.step and state.queued != NONE:
-            shop.machines[machine].queue.remove(job)
+            del shop.machines[machine].queue[job]
             state.queued = NONE
 
 
@@ -108,12 +110,15 @@ def withdraw(shop: Shop, job: int) -> None:
 def load(shop: Shop, job: int, machine: int) -> None:
     """Put a job on a free machine. From here on it cannot change factory."""
     state, holder = shop.live[job], shop.machines[machine]
-    unbook(shop, job, state.step)
-    state.machine, state.started = machine, True
-    setups = shop.world.machines[machine].setups
-    setup = changeover(setups, holder.product, shop.world.jobs[job].product) if setups else 0
+    order, setups = shop.world.jobs[job], shop.world.machines[machine].setups
+    planned = order.routes[state.factory][state.step][machine]
+    if state.booked.pop(state.step, NONE) != NONE:
+        holder.booked -= planned
+        holder.queue.pop(job, None)
+    state.machine, state.started, state.queued = machine, True, NONE
+    setup = changeover(setups, holder.product, order.product) if setups else 0
     holder.job, holder.setting_up, holder.begun = job, setup > 0, False
-    holder.left = setup or actual_work(shop, machine)
+    holder.left = setup or (order.actual(state.step, planned) if order.noise else planned)
 
 
 def actual_work(shop: Shop, machine: int) -> int:
@@ -135,9 +140,9 @@ def outlasted(shop: Shop, job: int) -> float:
 def run_stretch(shop: Shop, machine: int) -> None:
     """Begin or resume the changeover or the work in hand."""
     holder = shop.machines[machine]
-    kind = Kind.RESUME if holder.begun else Kind.SETUP if holder.setting_up else Kind.START
+    kind = Kind.RESUME if holder.begun else Kind.SETUP if holder.setting_up else START
     holder.since, holder.begun = shop.now, True
-    shop.record(kind, holder.job, shop.live[holder.job].step, machine)
+    shop.log.append((shop.now, kind, holder.job, shop.live[holder.job].step, machine, NONE))
 
 
 def stop_stretch(shop: Shop, machine: int, kind: Kind) -> None:
@@ -192,7 +197,9 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
     for factory in (state.factory,) if state.started else order.routes:
         route = order.routes[factory]
         step = first if down else len(route)
-        while step < len(route) and is_available(route[step], down):
+        for options in route[step:]:
+            if options.keys() <= down and not is_instant(options):
+                break
             step += 1
         if step > furthest:
             furthest, factories = step, []

@@ -42,6 +42,11 @@ class Kind(StrEnum):
     """There is nothing to plan, and the plan is dropped."""
 
 
+# The kinds that every operation meets: Python 3.11 takes long to look up a member of an enum.
+QUEUE: Final = Kind.QUEUE
+START: Final = Kind.START
+FINISH: Final = Kind.FINISH
+
 Entry = tuple[int, Kind, int, int, int, int]
 """Tick, kind, job, step's position, machine, and a value; `NONE` where there is none.
 

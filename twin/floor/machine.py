@@ -21,16 +21,15 @@ class Machine(Actor):
         self._watching = NONE
 
     def live(self) -> Process:
-        self._time_work()
+        if self.state.since != NONE:
+            self.set_alarm(Phase.COMPLETIONS, self.state.since + self.state.left)
         self.holds_back()
         self._watch(self.shop.now if self.shop.unsettled else self._next_change())
         while True:
             phase = yield self.turn()
-            if phase is Phase.COMPLETIONS:
+            if phase == Phase.COMPLETIONS:
                 self._complete()
-            elif phase is Phase.STARTS:
-                self._time_work()
-            elif phase is Phase.OPENINGS:
+            elif phase == Phase.OPENINGS:
                 self._come_back()
             else:
                 self._go_out()
@@ -44,9 +43,10 @@ class Machine(Actor):
             self.set_alarm(Phase.OPENINGS, sequence[-1].not_before)
         return held
 
-    def _time_work(self) -> None:
-        if self.state.since != NONE:
-            self.set_alarm(Phase.COMPLETIONS, self.state.since + self.state.left)
+    def go(self) -> None:
+        """Begin or resume what it holds, and time it."""
+        jobs.run_stretch(self.shop, self.index)
+        self.set_alarm(Phase.COMPLETIONS, self.shop.now + self.state.left)
 
     def _complete(self) -> None:
         shop, state = self.shop, self.state
@@ -54,7 +54,8 @@ class Machine(Actor):
             return
         job = state.job
         state.since, state.product = NONE, shop.world.jobs[job].product
-        shop.stirred.add(self.index)
+        if state.queue or state.sequence or state.setting_up:
+            shop.stirred.add(self.index)
         if state.setting_up:
             state.setting_up = state.begun = False
             state.left = jobs.actual_work(shop, self.index)

@@ -67,7 +67,7 @@ class MachineState:
     product: str | None = None
     """What it is set up for."""
 
-    queue: list[int] = field(default_factory=list)
+    queue: dict[int, None] = field(default_factory=dict)
     """Under a dispatcher: the jobs that are ready for it, oldest first."""
     sequence: list[Turn] = field(default_factory=list)
     """Under a planner: its planned steps, the next one last."""
@@ -153,7 +153,8 @@ class Shop(Books):
         state = self.machines[machine]
         if state.job == NONE:
             return 0
-        job, left = self.world.jobs[state.job], state.left_at(self.now)
+        job = self.world.jobs[state.job]
+        left = state.left if state.since == NONE else state.left + state.since - self.now
         if not state.setting_up and not job.noise:
             return left
         step = self.live[state.job].step
@@ -164,7 +165,7 @@ class Shop(Books):
 
     def copy(self) -> "Shop":
         machines = [
-            replace(m, queue=m.queue[:], sequence=m.sequence[:], agenda=m.agenda[:])
+            replace(m, queue=dict(m.queue), sequence=m.sequence[:], agenda=m.agenda[:])
             for m in self.machines
         ]
         return replace(

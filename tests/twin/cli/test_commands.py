@@ -130,10 +130,13 @@ def test_failing_plug_in_ends_with_1_and_what_ran_is_written():
 
 
 def test_ctrl_c_ends_with_130_and_what_ran_is_written_and_saved():
-    write(
-        "c.py",
-        "import signal\ndef rule(op, shop):\n    if op.job == 'Rush':\n        signal.raise_signal(signal.SIGINT)\n    return 0\n",
-    )
+    rule = """import signal
+def rule(op, shop):
+    if op.job == "Rush":
+        signal.raise_signal(signal.SIGINT)
+    return 0
+"""
+    write("c.py", rule)
     arguments = ["--policy", "c.py:rule", "--save", "run.json", "--out", "out"]
     assert summary("run", "tiny", *arguments, status=130)["status"] == "paused"
     assert summary("run", "run.json", "--policy", "atc")["kpis"]["jobs_finished"] == 6
@@ -196,7 +199,7 @@ class Patient:
         while not stop():
             if stop.spent == 3:
                 signal.raise_signal(signal.SIGINT)
-        return window.plan((job, step.options[0].machine) for job in window.jobs for step in job.steps)
+        return window.plan([("J1", "M1")])
 """
     write("patient.py", solver)
     solved = summary("solve", CASES / "resume.toml", "--policy", "patient.py:Patient")

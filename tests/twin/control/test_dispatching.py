@@ -3,7 +3,7 @@
 import pytest
 
 import twin
-from tests.build import breakdown, completions, order, shop, stretches, where
+from tests.build import assert_same, breakdown, completions, order, shop, stretches, where
 
 
 def sequence(data, policy):
@@ -162,3 +162,26 @@ def test_backlog_does_not_give_away_how_long_a_step_really_takes():
     orders = [order("P"), order("Q", arrival=10)]
     twin.run(shop({"P": [{"M": 100}], "Q": [{"N": 1}]}, orders, variability=0.2), watching)
     assert backlogs == [100, 90]
+
+
+@pytest.mark.parametrize(
+    "policy", ["atc", "FAR1+MAR1+SPT", "FAR1+MAR2+LIFO", "FAR1+MAR1+EDD(assign=reschedule)"]
+)
+def test_shortcut_through_long_queues_picks_what_the_whole_queue_would(policy, monkeypatch):
+    events = [{"at": 10 + n, "kind": "due", "job": f"J{20 + n}", "due": 5} for n in range(20)]
+    arrivals = {"initial": 90, "jobs": 30, "tightness": {"uniform": [0.5, 9]}}
+    data = {"extends": "wang2025", "shop": {"machines": 2}, "arrivals": arrivals, "events": events}
+    quick = twin.run(data, policy)
+    monkeypatch.setattr("twin.control.dispatching.ranks_steps", lambda dispatcher: False)
+    assert_same(quick, twin.run(data, policy))
+
+
+def test_overridden_next_is_offered_the_whole_queue():
+    class Last(twin.Dispatcher):
+        def next(self, machine, queue, shop):
+            return machine.queue[-1]
+
+    names = "ABCDEFGHIJKLMNOPQRST"
+    assert (
+        sequence(shop({"P": [{"M": 1}]}, [order(job, "P") for job in names]), Last) == names[::-1]
+    )

@@ -146,6 +146,19 @@ def test_solver_that_postpones_for_ever_stalls_the_run():
     assert "putting off" in result.blocked[0]["waits_for"]
 
 
+def test_solver_may_wait_out_a_long_random_repair():
+    class Waiting(InOrder):
+        def hold(self, window):
+            return window.now + 20 if window.machines[0].down else None
+
+    data = shop({"P": [{"N": 2}]}, [order("P", arrival=1)])
+    data["machines"].insert(0, {"machine": "M", "mtbf": 0.01, "mttr": 20_000})
+    runs = (
+        twin.run(data, Waiting(scope="all", triggers=["period", "repair"]), s) for s in range(9)
+    )
+    assert next(run for run in runs if run.now > 12 * 1000).status == "finished"
+
+
 def test_preferences_decide_between_the_plans_of_a_front():
     # On M both jobs take 2 each, so load 4 and makespan 4. With one on N: load 5, makespan 3.
     data = shop({"P": [{"M": 2, "N": 3}]}, [order("P"), order("Q", "P")])

@@ -1,0 +1,130 @@
+"""The simulator's speed, and how it grows with the shop. Each figure is a ratio from this one run.
+
+Run it with nothing else running: python benchmarks/simulator.py [PART...]
+"""
+
+import argparse
+import json
+import subprocess
+import sys
+from collections.abc import Callable
+from statistics import median
+from time import process_time
+from typing import Any
+
+import simpy
+
+import twin
+
+RULE = "FAR1+MAR1+SPT"
+MEASURE = """
+import json, resource, sys, time, twin
+policy, overrides = json.loads(sys.argv[1])
+twin.run("tiny", policy)
+before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+twin.run(twin.load("wang2025", overrides), policy)
+print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, before)
+"""
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = process_time()
+    work()
+    return process_time() - began
+
+
+def timeout_seconds(count: int = 50_000) -> float:
+    def wait(env: simpy.Environment) -> Any:
+        for _ in range(count):
+            yield env.timeout(1)
+
+    env = simpy.Environment()
+    env.process(wait(env))
+    return seconds(env.run) / count
+
+
+def operation_seconds(scenario: twin.Scenario, policy: str, seed: int) -> float:
+    """A whole run, from drawing its jobs to its KPIs, for each of its operations."""
+    began = process_time()
+    result = twin.run(scenario, policy, seed)
+    return (process_time() - began) / len(result.routings[["job", "step"]].drop_duplicates())
+
+
+def per_operation() -> None:
+    scenario = twin.load("wang2025")
+    for policy in (RULE, "atc"):
+        pairs = [(operation_seconds(scenario, policy, s), timeout_seconds()) for s in range(1, 22)]
+        ratio, micro = median(a / b for a, b in pairs), median(a for a, _ in pairs) * 1e6
+        print(f"An operation under {policy}: {ratio:.1f} SimPy timeouts ({micro:.1f} µs)")
+
+
+def factories() -> None:
+    two = twin.load("wang2025", {"arrivals.jobs": 3590})
+    twenty = twin.load(two, {"shop.factories": 20})
+    ratios = [
+        operation_seconds(twenty, "atc", seed) / operation_seconds(two, "atc", seed)
+        for seed in range(1, 6)
+    ]
+    print(f"An operation with 20 factories against 2, under atc: {median(ratios):.2f} times")
+
+
+def growth(policy: str, jobs: int, overrides: dict[str, object] | None = None) -> None:
+    """Each size runs in a process of its own, so that its peak memory is its own."""
+
+    def measure(count: int) -> list[float]:
+        settings = {"arrivals.jobs": count - 10, **(overrides or {})}
+        command = [sys.executable, "-c", MEASURE, json.dumps([policy, settings])]
+        time, peak, before = map(float, subprocess.check_output(command).split())
+        return [time, peak, peak - before]
+
+    small = [
+        median(column) for column in zip(*(measure(jobs // 10) for _ in range(3)), strict=True)
+    ]
+    large = measure(jobs)
+    time, peak, added = (a / max(b, 1e-9) for a, b in zip(large, small, strict=True))
+    print(
+        f"{jobs:,} jobs against a tenth, under {policy}{' (overloaded)' * bool(overrides)}: "
+        f"{time:.1f} times the time ({large[0]:.1f} s), {peak:.1f} times the peak memory"
+        + (f" and {added:.1f} times what the run adds to it" if small[2] > 0.02 * small[1] else "")
+    )
+
+
+def scale() -> None:
+    growth("atc", 36_000)
+    growth("digwo", 3_600)
+
+
+def overload() -> None:
+    """Without breakdowns: each one has every step of its queue assigned again, as it must."""
+    for policy in (RULE, "atc"):
+        growth(policy, 20_000, {"arrivals.utilization": 3.0, "shop.mtbf": 10**9})
+
+
+def fork() -> None:
+    scenario, same, new = twin.load("wang2025"), [], []
+    for seed in range(1, 22):
+        whole = seconds(lambda: twin.run(scenario, "atc", seed))  # noqa: B023
+        sim = twin.Simulation(scenario, "atc", seed)
+        sim.run(until=200)
+        same.append(seconds(lambda: sim.fork().step()) / whole)  # noqa: B023
+        new.append(seconds(lambda: sim.fork(seed=1).step()) / whole)  # noqa: B023
+    print(
+        f"A fork at time 200, with its first step: {median(same):.3f} of an atc run; "
+        f"with a new future, {median(new):.3f}"
+    )
+
+
+def report() -> None:
+    from twin.views.report import render_report
+
+    result = twin.run(twin.load("wang2025", {"arrivals.jobs": 35_990}), "atc")
+    print(f"The report of 36,000 jobs: {len(render_report(result).encode()) / 1e6:.1f} MB")
+
+
+PARTS = {part.__name__: part for part in (per_operation, factories, fork, scale, overload, report)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    for name in parser.parse_args().parts or PARTS:
+        PARTS[name]()
