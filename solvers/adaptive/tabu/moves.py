@@ -4,50 +4,75 @@ Within a machine they are the N7 neighbourhood with Balas and Vazacopoulos' esti
 machines they are Mastrolilli and Gambardella's insertions. None of them can close a cycle.
 """
 
-from typing import Final, NamedTuple
-
-import numpy as np
-
 from solvers.adaptive.tabu.graph import Graph, at
 from solvers.adaptive.tabu.lengths import Delays, end_from, setup, tail_from
+from solvers.adaptive.tabu.memory import CLOCK, NO_MOVE, RECORD, SCORE, Memory, arc, offer
 from solvers.adaptive.tabu.shop import Shop
-from solvers.arrays import Floats, Indices, Ints, signed
+from solvers.arrays import signed
 from solvers.compiling import inline
-from solvers.evolution.chance import Random, below
-
-NO_MOVE: Final = 2**62
-SCORE, TIES, OP, OPTION, BEFORE, FORWARD, CLOCK, RECORD = range(8)
-"""The places in `Memory.state`: the best move so far, the moves made, and the best makespan."""
-
-_ARCS: Final = 2**14
-
-
-class Memory(NamedTuple):
-    state: Ints
-    arc_tabu: Ints
-    """Until when one operation may not be put ahead of another. Hashed, to stay in the cache."""
-    option_tabu: Ints
-    path: Indices
-    """A critical path, from its last operation to its first."""
-    random: Random
-    knobs: Floats
-
-
-KNOBS = np.zeros(16)
-
-
-def new_memory(shop: Shop, random: Random) -> Memory:
-    state, arcs, options = (np.zeros(size, np.int64) for size in (8, _ARCS, len(shop.duration)))
-    return Memory(state, arcs, options, np.zeros(len(shop.job_of_op), np.uint32), random, KNOBS)
+from solvers.evolution.chance import below
 
 
 @inline
-def arc(ahead: int, behind: int) -> np.uint64:
-    return at((ahead * 7919 + behind) & (_ARCS - 1))
+def trace(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
+    """Draw one of the critical paths into `memory.path`. Returns its number of operations."""
+    end, ties, op = graph.end, 0, shop.last_ops[0]
+    for job in range(len(shop.last_ops)):
+        if end[shop.last_ops[job]] == makespan:
+            ties += 1
+            if ties == 1 or below(memory.random, ties) == 0:
+                op = shop.last_ops[job]
+    count, coins = 0, below(memory.random, 2**16)
+    while op < len(graph.order):
+        memory.path[at(count)] = op
+        by_job, by_machine = shop.job_before[op], graph.before[op]
+        coin = (coins >> (count & 15)) & 1
+        op = by_job if end[by_job] + coin > end[by_machine] else by_machine
+        count += 1
+    return count
 
 
 @inline
-def try_later(
+def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, count: int) -> None:
+    """Leave in `memory.state` the best allowed move of the path's `count` operations."""
+    path = memory.path
+    memory.state[SCORE] = NO_MOVE
+    last = 0
+    while last < count:
+        machine, first = graph.machine[path[at(last)]], last
+        while first + 1 < count and graph.before[path[at(first)]] == path[at(first + 1)]:
+            first += 1
+        # A block gets shorter only by a new first operation, if the machine is free to start
+        # sooner, or by a new last one, if the path goes on.
+        opens = graph.end[shop.first_machine_node + machine]
+        front = graph.end[shop.job_before[path[at(first)]]] > opens
+        rear = last > 0
+        for place in range(last, first + 1):
+            op, ahead, behind = signed(path[at(place)]), first - place, place - last
+            nearest_later = 1 if front and not ahead else behind if rear else behind + 1
+            # One step earlier is the neighbour's one step later.
+            nearest_earlier = max(2, 1 if rear and not behind else ahead if front else ahead + 1)
+            if delays is not None:  # With changeovers or pauses, any place may save time.
+                nearest_later = nearest_earlier = 1
+                ahead, behind = ahead + memory.style.reach, behind + memory.style.reach
+            if nearest_later <= behind:
+                _try_later(shop, delays, graph, memory, op, nearest_later, behind)
+            if nearest_earlier <= ahead:
+                _try_earlier(shop, delays, graph, memory, op, nearest_earlier, ahead)
+        last = first + 1
+    if len(shop.duration) > len(graph.order):
+        factory = factory_of(shop, graph, signed(path[0]))
+        for place in range(count):
+            try_machines(shop, delays, graph, memory, signed(path[place]), factory)
+
+
+@inline
+def factory_of(shop: Shop, graph: Graph, op: int) -> int:
+    return signed(shop.factory_of_option[graph.option[op]])
+
+
+@inline
+def _try_later(
     shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, op: int, first: int, last: int
 ) -> None:
     """Offer the places from `first` to `last` steps later on the operation's own machine."""
@@ -71,11 +96,11 @@ def try_later(
             done = end_from(delays, machine, max(free, ready), length)
             estimate = max(longest, done + max(rest, _tail_behind(delays, graph, op, passed)))
             if not tabu or estimate < state[RECORD]:
-                _offer(memory, estimate, op, signed(graph.option[op]), signed(before), True)
+                offer(memory, estimate, op, signed(graph.option[op]), signed(before), True)
 
 
 @inline
-def try_earlier(
+def _try_earlier(
     shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, op: int, first: int, last: int
 ) -> None:
     """Offer the places from `first` to `last` steps earlier on the operation's own machine."""
@@ -97,7 +122,7 @@ def try_earlier(
             done = end_from(delays, machine, max(end[before], ready), length)
             estimate = max(longest, arrives + behind, done + max(rest, behind))
             if not tabu or estimate < state[RECORD]:
-                _offer(memory, estimate, op, signed(graph.option[op]), signed(before), False)
+                offer(memory, estimate, op, signed(graph.option[op]), signed(before), False)
         following = tail_from(
             delays, machine, beyond, work + setup(delays, machine, before, passed)
         )
@@ -114,16 +139,17 @@ def try_machines(
     """Offer the places on the operation's other machines in `factory`."""
     end, tail, slots, state = graph.end, graph.tail, graph.slots, memory.state
     ready, rest = end[shop.job_before[op]], tail[shop.job_after[op]]
-    left = int((end[graph.before[op]] + tail[graph.after[op]]) * memory.knobs[5])
+    left = (end[graph.before[op]] + tail[graph.after[op]]) * memory.style.wary
     for option in range(shop.first_option[op, factory], shop.first_option[op, factory + 1]):
         work = shop.duration[at(option)]
-        added = int((work - graph.work[op]) * memory.knobs[4])
+        added = int((work - graph.work[op]) * memory.style.thrift)
         limit = state[SCORE] - added
         if memory.option_tabu[at(option)] > state[CLOCK]:
-            limit = min(limit, state[RECORD] - 1 if memory.knobs[6] else 0)
+            limit = min(limit, state[RECORD] - 1)
         if option == graph.option[op] or max(left, ready + work + rest) > limit:
             continue
         machine = shop.machine_of_option[at(option)]
+        # All that the operation waits for is done by `ready`, and none that waits for it is.
         slot = _last_done(graph, signed(shop.first_slot[machine]), machine, ready)
         while True:
             before, after = slots[at(slot)], slots[at(slot + 1)]
@@ -131,7 +157,7 @@ def try_machines(
             done = end_from(delays, machine, max(ready, end[before]), length)
             estimate = max(left, done + max(rest, _tail_behind(delays, graph, op, after)))
             if estimate <= limit:
-                _offer(memory, estimate + added, op, option, signed(before), False)
+                offer(memory, estimate + added, op, option, signed(before), False)
             # Further on, nothing is gained, and the job's own later steps may stand there.
             if tail[after] <= rest or end[after] + work + rest > limit:
                 break
@@ -171,14 +197,3 @@ def _tail_behind(delays: Delays | None, graph: Graph, before: int, node: int) ->
         tail += setup(delays, machine, before, node)
         tail -= setup(delays, machine, graph.before[node], node)
     return tail
-
-
-@inline
-def _offer(memory: Memory, score: int, op: int, option: int, before: int, forward: bool) -> None:
-    """Keep the move if it is the best so far. Ties are drawn at random."""
-    state = memory.state
-    if score <= state[SCORE]:
-        state[TIES] = state[TIES] * (score == state[SCORE]) + 1
-        if state[TIES] == 1 or below(memory.random, state[TIES]) == 0:
-            state[SCORE], state[OP], state[OPTION] = score, op, option
-            state[BEFORE], state[FORWARD] = before, forward

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.adaptive.tabu.graph import Solution
-from solvers.adaptive.tabu.moves import KNOBS
 from solvers.adaptive.tabu.shop import Shop
 from solvers.arrays import Indices, Ints, indices
 
@@ -56,7 +55,5 @@ def recombine(shop: Shop, one: Member, other: Member, rng: np.random.Generator) 
     by_job = (rng.random(len(shop.first_op)) < share)[shop.job_of_op]
     by_op = rng.random(len(start)) < share
     same_factory = shop.factory_of_option[one.option] == shop.factory_of_option[other.option]
-    if KNOBS[13]:
-        by_op = by_job
     option = np.where(np.where(same_factory, by_op, by_job), other.option, one.option)
     return Solution(indices(np.argsort(start, kind="stable")), option)

@@ -16,19 +16,17 @@ import numpy as np
 from solvers.adaptive.tabu.bound import lower_bound
 from solvers.adaptive.tabu.founding import found
 from solvers.adaptive.tabu.graph import new_graph
-from solvers.adaptive.tabu.moves import KNOBS, new_memory
+from solvers.adaptive.tabu.memory import new_memory
 from solvers.adaptive.tabu.population import Member, distance, merit, recombine, survivors
 from solvers.adaptive.tabu.shop import build_shop, new_delays
 from solvers.adaptive.tabu.walk import Limits, walk
 from solvers.arrays import flatten, plan_of
 from solvers.compiling import announcing
-from solvers.evolution.chance import seed_from
 from solvers.plan import Plan
 from solvers.stop import Stop
 from solvers.window import Job, Machine, Option, Step, Window
 
 Parents: TypeAlias = tuple[Member, Member] | None
-KNOBS[:] = [3, 0.1, 3, 0.2, 0.5, 0, 1, 100, 1, 2, 0.5, 2, 0.5, 0, 0, 0]
 
 _SPEED: Final = 10**8
 """Roughly the moves in a second on one thread, times the operations. It only sizes the search."""
@@ -81,9 +79,9 @@ class _Search:
         self.budget = in_time * workers if self.timed else stop.evaluations_left
         # A larger budget goes in equal parts to more members, longer walks and more generations.
         scale = (self.budget / ops) ** (1 / 3)
-        self.size = round(min(max(2, scale * KNOBS[10]), _LARGEST_POPULATION))
+        self.size = round(min(max(2, scale / 4), _LARGEST_POPULATION))
         self.brood = self.size + (-self.size % workers if self.timed else 0)
-        self.length = round(min(max(100, KNOBS[11] * scale * ops), 10**12))
+        self.length = round(min(max(100, 2 * scale * ops), 10**12))
         self.best, _ = self._improve(None, self._seed(), 0)
 
     def evolve(self, threads: Executor) -> None:
@@ -91,7 +89,7 @@ class _Search:
         spread = fmean([distance(*pair) for pair in combinations(members, 2)] or [0])
         while not self._over():
             # Members must differ less and less, so that the search narrows as its budget ends.
-            members = survivors(members, self.size, KNOBS[12] * spread * self._share_left())
+            members = survivors(members, self.size, spread / 2 * self._share_left())
             members += self._generation(threads, self._pairs(members))
 
     def _pairs(self, members: Sequence[Member]) -> list[Parents]:
@@ -115,7 +113,8 @@ class _Search:
         children = []
         for future in walks:
             while not future.done():
-                self.halt[0] |= self._over()
+                if self._over():
+                    self.halt[0] = True
                 spare = self.stop.seconds_left - self.reserve
                 wait([future], _POLL_SECONDS if self.halt[0] else min(_POLL_SECONDS, spare))
             if outcome := future.result():
@@ -141,7 +140,7 @@ class _Search:
             solution = recombine(shop, *parents, rng)
         else:
             solution = found(self.arrays, rng, noise=rng.uniform(0, 0.3) if most else 0.0)
-        graph, memory = new_graph(shop), new_memory(shop, seed_from(rng))
+        graph, memory = new_graph(shop), new_memory(shop, rng)
         limits = Limits(self.length, most, self.bound, self.halt)
         makespan, moves = walk(shop, new_delays(self.arrays, shop), graph, memory, solution, limits)
         before = graph.before[: len(graph.order)]
