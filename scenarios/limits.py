@@ -10,8 +10,10 @@ OPTIONS: Final = 100_000_000
 """Pairs of a step and a machine that are drawn for one run."""
 FILE_BYTES: Final = 200_000_000
 """Of a file, and of a workbook once it is unpacked."""
-SHEET_CELLS: Final = 25_000_000
-"""In the rectangle around a sheet's values, empty cells included."""
+ROWS: Final = 10_000_000
+"""Of a table other than the orders and the machines."""
+CELLS: Final = 25_000_000
+"""Of a CSV file, or in the rectangle around a sheet's values. Empty ones count."""
 STREAMS: Final = 1_000
 VARIABILITY: Final = 10
 EXTENDS: Final = 50

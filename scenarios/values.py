@@ -51,6 +51,11 @@ def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
     """A point in time from a date, or from the length of time since 0. It may be negative."""
     moment = None if isinstance(value, int | float) else as_date(value, notation.date_order)
     if moment is None:
+        if clock.start and clock.start.time() != time() and _is_time_of_day(value):
+            raise ValueError(
+                f"{shown(value)} may be a time of day, or the time since the start. "
+                'Add the date, or write a length such as "90 min"'
+            )
         if clock.start and isinstance(value, str) and not _is_span(value, notation):
             raise ValueError(f"{shown(value)} is neither a date nor a time. Write it as {_EXAMPLE}")
         return _read_span(value, clock, notation)
@@ -63,6 +68,11 @@ def longest(clock: Clock) -> float:
     """The latest time that the clock can hold."""
     dated = (datetime.max - clock.start) // MICROSECOND if clock.start else limits.TICKS
     return min(limits.TICKS, dated) / clock.ticks_per_unit
+
+
+def _is_time_of_day(value: object) -> bool:
+    written = isinstance(value, str) and re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}", plain(value))
+    return isinstance(value, time) or bool(written)
 
 
 def _is_span(text: str, notation: Notation) -> bool:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
+from scenarios import limits
 from scenarios.cells import unguard
 from scenarios.numbers import TRUST_POINT
 from scenarios.reading.amounts import trim
@@ -28,7 +29,9 @@ class Grid(NamedTuple):
     delimited: bool = False
 
 
-def read_csv(place: str, text: str, headings: Callable[[Sequence[str]], set[str]]) -> Grid:
+def read_csv(
+    place: str, text: str, headings: Callable[[Sequence[str]], set[str]], most_rows: int
+) -> Grid:
     """The separator is the one under which some row shows the most known headings."""
 
     def score(separator: str) -> tuple[int, int]:
@@ -42,9 +45,14 @@ def read_csv(place: str, text: str, headings: Callable[[Sequence[str]], set[str]
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(",;\t|", key=score)
+    if text.count(separator) + max(map(text.count, "\r\n")) > limits.CELLS:
+        raise ValueError(f"it is past the limit of {limits.CELLS:,} cells")
+    lines = list(islice(_lines(text, separator), most_rows + HEADER_SEARCH + 1))
+    if len(lines) > most_rows + HEADER_SEARCH:
+        raise ValueError(f"it is past the limit of {most_rows:,} rows")
     # Where commas do not separate, they are likely to be the decimal mark, and points may group.
     decimal = TRUST_POINT if separator == "," else None
-    return Grid(place, list(_lines(text, separator)), decimal, delimited=True)
+    return Grid(place, lines, decimal, delimited=True)
 
 
 def _lines(text: str, separator: str) -> Iterator[Line]:

@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from scenarios import limits
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.numbers import shown
 from scenarios.reading.benchmarks import read_benchmark
@@ -89,7 +90,8 @@ def _open_table(
             raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
         return book.grid((fits or book.names)[0])
     headings = settings_headings if table == SETTINGS else partial(known_headings, table)
-    return read_csv(path.name, _text(path, content, page, findings), headings)
+    most_rows = {"orders": limits.ORDERS, "machines": limits.MACHINES}.get(table, limits.ROWS)
+    return read_csv(path.name, _text(path, content, page, findings), headings, most_rows)
 
 
 def _text(path: Path, content: bytes, page: CodePage, findings: Findings) -> str:

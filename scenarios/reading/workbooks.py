@@ -59,10 +59,10 @@ class Workbook:
             self._parse(self._parts[name], survey.open, survey.close, survey.take)
             if survey.text_size > limits.FILE_BYTES:
                 raise ValueError(_TOO_LARGE)
-            if survey.height * survey.width > limits.SHEET_CELLS:
+            if survey.height * survey.width > limits.CELLS:
                 raise ValueError(
                     f"sheet {name} spans {survey.height:,} rows and {survey.width:,} columns, past "
-                    f"the limit of {limits.SHEET_CELLS:,} cells. Is there a stray value far out?"
+                    f"the limit of {limits.CELLS:,} cells. Is there a stray value far out?"
                 )
             sheet = self._book.get_sheet_by_name(name)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
@@ -80,7 +80,7 @@ class Workbook:
         filled = 0
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
             # A cell merged downwards, such as a product beside its steps, holds for each row.
-            if (filled := filled + min(bottom, len(rows)) - top) > limits.SHEET_CELLS:
+            if (filled := filled + min(bottom, len(rows)) - top) > limits.CELLS:
                 raise ValueError(f"sheet {name} has too many merged cells")
             for number in range(top + 2, min(bottom + 1, len(rows)) + 1):
                 if left < min(len(lines.get(top + 1, ())), len(lines.get(number, ()))):

@@ -87,6 +87,15 @@ def test_listed_rows_count_towards_the_limits(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    ("filler", "times", "limit"),
+    [("M\n", 10**6, "5,000 rows"), (",", 26 * 10**6, "25,000,000 cells")],
+)
+def test_a_csv_file_is_refused_before_its_cells_fill_memory(tmp_path, filler, times, limit):
+    csv_shop(tmp_path, machines="machine,factory\n" + filler * times)
+    assert problems(tmp_path) == [f"machines.csv: it is past the limit of {limit}"]
+
+
 def test_a_chain_of_extends_has_an_end(tmp_path):
     write(tmp_path, {f"{n}.toml": f'extends = "{n + 1}.toml"' for n in range(60)})
     assert "limit of 50" in problems(tmp_path / "0.toml")[0]

@@ -111,6 +111,8 @@ def test_a_bare_date_is_the_start_of_its_day():
         ("2026-03-03T10:00Z", HOURS, "time zone"),
         (datetime(2026, 3, 3, tzinfo=UTC), HOURS, "time zone"),
         ("2026-03-03", Clock("hours"), "unit and start"),
+        ("14:00", Clock("hours", datetime(2026, 3, 2, 6)), "may be a time of day"),
+        (time(14), Clock("hours", datetime(2026, 3, 2, 6)), "may be a time of day"),
         ("next week", HOURS, "neither a date nor a time"),
     ],
 )
