@@ -64,7 +64,7 @@ def test_readme_lists_every_page():
 
 def test_reference_covers_every_public_name_command_and_flag():
     api, commands = text_of(ROOT / "docs/api.md"), text_of(ROOT / "docs/commands.md")
-    assert [name for name in twin.__all__ if not re.search(rf"`(twin\.)?{name}\b", api)] == []
+    assert [name for name in dir(twin) if not re.search(rf"`(twin\.)?{name}\b", api)] == []
     for command in COMMANDS:
         flags = re.findall(
             r"^ +(--[\w-]+)", CliRunner().invoke(app, [command, "-h"]).output, re.MULTILINE

@@ -1,60 +1,33 @@
 """A digital twin of job shops that span several factories.
 
-Names are imported when they are first used, so that `import twin` is quick.
+The public names are listed in `__init__.pyi`. Each is imported when it is first used, so that
+`import twin` is quick.
 """
 
-from importlib import import_module
-from importlib.util import find_spec
-from pathlib import Path
-from typing import Any
+import ast as _ast
+from importlib import import_module as _import_module
+from pathlib import Path as _Path
 
-_HOMES = {
-    "scenarios.errors": ("InputError",),
-    "scenarios.model": ("Scenario",),
-    "solvers.plan": ("Front", "Objectives", "Plan", "PlanError", "PlannedStep"),
-    "solvers.protocols": ("Solver",),
-    "solvers.rules.dispatcher": ("Dispatcher",),
-    "solvers.rules.views": ("FactoryView", "JobView", "MachineView", "OperationView", "ShopView"),
-    "solvers.stop": ("Stop",),
-    "solvers.window": ("Window",),
-    "twin.analysis.events": ("Event",),
-    "twin.api.environment": ("DispatchEnv",),
-    "twin.api.injections": ("Breakdown", "Cancel", "DueChange", "Order", "Repair"),
-    "twin.api.result": ("Result",),
-    "twin.api.running": ("run",),
-    "twin.api.simulation": ("Simulation",),
-    "twin.api.solving": ("solve",),
-    "twin.api.sources": ("load",),
-    "twin.control.failure": ("PolicyError",),
-    "twin.experiments.comparing": ("compare",),
-    "twin.experiments.comparison": ("Comparison",),
-    "twin.experiments.forecasting": ("forecast",),
-    "twin.experiments.outlook": ("Forecast",),
+from twin import _shadows
+
+_MODULE_OF = {
+    alias.name: line.module
+    for line in _ast.parse(_Path(__file__).with_suffix(".pyi").read_bytes()).body
+    if isinstance(line, _ast.ImportFrom)
+    for alias in line.names
 }
-_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 
-__all__ = sorted(_MODULE_OF)
-
-
-def shadowed() -> str | None:
-    """One line that says so, if a user's own module hides one of our packages."""
-    for package in ("scenarios", "solvers"):
-        spec = find_spec(package)
-        origin = Path(spec.origin) if spec and spec.origin else None
-        if origin and origin != Path(__file__).parents[1] / package / "__init__.py":
-            own = origin.parent if origin.stem == "__init__" else origin
-            return f"Your {own} hides shoptwin's package `{package}`. Give it another name."
-    return None
+__all__ = sorted(_MODULE_OF.keys() - {"DispatchEnv"})  # that one needs an extra
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'twin' has no attribute {name!r}")
-    if warning := shadowed():
+    if warning := _shadows.shadowed():
         raise ImportError(warning)
-    globals()[name] = value = getattr(import_module(_MODULE_OF[name]), name)
+    globals()[name] = value = getattr(_import_module(str(_MODULE_OF[name])), name)
     return value
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_MODULE_OF)

@@ -2,7 +2,7 @@
 
 import sys
 
-from twin import shadowed
+from twin._shadows import shadowed
 
 
 def main() -> None:

@@ -1,0 +1,35 @@
+"""The public names. `__init__.py` reads this list, and imports each when it is first used."""
+
+from scenarios.errors import InputError as InputError
+from scenarios.model import Scenario as Scenario
+from solvers.plan import Front as Front
+from solvers.plan import Objectives as Objectives
+from solvers.plan import Plan as Plan
+from solvers.plan import PlanError as PlanError
+from solvers.plan import PlannedStep as PlannedStep
+from solvers.protocols import Solver as Solver
+from solvers.rules.dispatcher import Dispatcher as Dispatcher
+from solvers.rules.views import FactoryView as FactoryView
+from solvers.rules.views import JobView as JobView
+from solvers.rules.views import MachineView as MachineView
+from solvers.rules.views import OperationView as OperationView
+from solvers.rules.views import ShopView as ShopView
+from solvers.stop import Stop as Stop
+from solvers.window import Window as Window
+from twin.analysis.events import Event as Event
+from twin.api.environment import DispatchEnv as DispatchEnv
+from twin.api.injections import Breakdown as Breakdown
+from twin.api.injections import Cancel as Cancel
+from twin.api.injections import DueChange as DueChange
+from twin.api.injections import Order as Order
+from twin.api.injections import Repair as Repair
+from twin.api.result import Result as Result
+from twin.api.running import run as run
+from twin.api.simulation import Simulation as Simulation
+from twin.api.solving import solve as solve
+from twin.api.sources import load as load
+from twin.control.failure import PolicyError as PolicyError
+from twin.experiments.comparing import compare as compare
+from twin.experiments.comparison import Comparison as Comparison
+from twin.experiments.forecasting import forecast as forecast
+from twin.experiments.outlook import Forecast as Forecast
