@@ -11,6 +11,7 @@ import argparse
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from statistics import mean, median
 from tempfile import TemporaryDirectory
@@ -130,7 +131,8 @@ def peak_megabytes():
         command = [sys.executable, "-c", program, "run", "wang2025", "--out", f"{folder}/run"]
         process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
+            with suppress(psutil.NoSuchProcess):
+                peak = max(peak, process.memory_info().rss)
             sleep(0.002)
     if process.returncode:
         raise SystemExit(f"twin run ended with status {process.returncode}")
