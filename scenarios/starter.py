@@ -19,6 +19,7 @@ _TABLES: dict[str, list[tuple[object, ...]]] = {
         ("key", "value"),
         ("unit", "hours"),
         ("start", _march(2, 6)),
+        ("control.policy", "adaptive"),
         ("control.period", 4),
     ],
     "machines": [
