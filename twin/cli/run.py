@@ -38,6 +38,7 @@ def run(
       twin run wang2025 --until 100 --save monday.json
       twin run monday.json
     """
+    from scenarios.overview import describe
     from twin.api.running import simulation_of
     from twin.api.saving import claim_file
     from twin.control.failure import PolicyError
@@ -47,6 +48,8 @@ def run(
         changes = options.overrides(settings)
         sim = simulation_of(scenario, policy, seed, policy_seed=policy_seed, overrides=changes)
         outcome.claim(out)
+        for warning in describe(sim.scenario)["warnings"]:
+            console.note(warning)
         if save:
             claim_file(save)
         try:

@@ -169,6 +169,11 @@ def test_init_writes_a_shop_that_checks_and_runs(flags):
     twin("init", "my shop", *flags, status=2)
 
 
+def test_run_warns_of_an_overloaded_shop():
+    for name, warned in (("overloaded", True), ("wang2025", False)):
+        assert ("Overloaded" in twin("run", name, "--policy", "atc", "--json").stderr) == warned
+
+
 def test_check_tells_of_a_scenario():
     text = twin("check", "overloaded").stdout
     assert all(words in text for words in ("Machines", "Time span", "Reschedules", "Overloaded"))
