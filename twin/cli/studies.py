@@ -34,11 +34,13 @@ class Progress:
             if done:
                 console.complain(f"{part}: resuming, with {done:,} of {total:,} done.")
             self._update = self._bars.enter_context(console.progress_bar(part))
-            self._part, self._began, self._before, self._logged = part, now, done, now
+            self._part, self._resumed, self._logged = part, done, now
         self._update(done, total)
-        due = now > self._logged + LOG_EVERY or done == total
-        if due and done > self._before and not sys.stderr.isatty():
-            left = round((now - self._began) / (done - self._before) * (total - done))
+        timed = done - self._resumed - 1
+        if timed <= 0:  # the wait for the first answer is mostly the workers' start
+            self._began = now
+        elif (now > self._logged + LOG_EVERY or done == total) and not sys.stderr.isatty():
+            left = round((now - self._began) / timed * (total - done))
             wait = f", about {left // 60}:{left % 60:02} left" if done < total else ""
             console.complain(f"{part}: {done:,} of {total:,}{wait}")
             self._logged = now
