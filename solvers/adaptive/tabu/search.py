@@ -6,6 +6,7 @@ evaluations the plan depends neither on timing nor on the number of threads.
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, wait
+from functools import cache
 from itertools import combinations
 from statistics import fmean
 from time import perf_counter
@@ -48,14 +49,11 @@ def minimise_makespan(window: Window, rng: np.random.Generator, stop: Stop, work
     return plan_of(window, search.arrays, search.best.option, search.best.start)
 
 
-def prepare(window: Window | None = None) -> None:
-    """Compile the kernels or load them, so that no time limit pays for it.
-
-    Given a window, it leaves out those that only other kinds of shop need.
-    """
-    kinds = (True, False) if window is None else (flatten(window).plain,)
+@cache
+def prepare() -> None:
+    """Compile the kernels or load them from the cache, so that no time limit pays for it."""
     with announcing("the makespan search"):
-        for plain in kinds:
+        for plain in True, False:
             machine = Machine("M", "F", setups={} if plain else {("*", "*"): 1.0})
             job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
             _Search(Window(0.0, (job,), (machine,)), np.random.default_rng(0), Stop(), 1)
