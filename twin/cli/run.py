@@ -60,9 +60,11 @@ def run(
             result = error.result
         except KeyboardInterrupt:
             result, interrupted = sim.result(), True
+    try:
+        outcome.deliver(result, out, as_json=as_json, xlsx=xlsx)
+    finally:  # after the results, whose folder may be where it goes
         if save:
             sim.save(save)
             console.complain(f"Saved at time {sim.now:g}. To go on: twin run {save}")
-    outcome.deliver(result, out, as_json=as_json, xlsx=xlsx)
     if interrupted:
         raise KeyboardInterrupt

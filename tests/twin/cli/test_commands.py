@@ -153,6 +153,11 @@ def test_saved_run_goes_on_as_it_was_or_into_a_new_future():
     assert "saved run" in twin("run", "run.json", "--set", "warmup=1", status=2).stderr
 
 
+def test_run_can_be_saved_among_its_results():
+    twin("run", "tiny", "--policy", "atc", "--until", 5, "--save", "out/run.json", "--out", "out")
+    assert {file.name for file in Path("out").iterdir()} == FILES | {"run.json"}
+
+
 def test_check_finds_a_changed_file():
     twin("run", CASES / "resume.toml", "--policy", "atc", "--out", "out")
     file = Path("out/operations.csv")
