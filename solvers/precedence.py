@@ -26,6 +26,8 @@ def precedence_graph(operations: Sequence[PlannedStep]) -> "nx.DiGraph[int]":
 
 def workable_order(operations: Sequence[PlannedStep]) -> list[PlannedStep]:
     """The steps so that none comes before one that it waits for. A cycle is a `PlanError`."""
+    if _in_step_order(operations):  # then every edge points forwards, and none can close a cycle
+        return list(operations)
     graph = precedence_graph(operations)
     try:
         return [operations[node] for node in nx.lexicographical_topological_sort(graph)]
@@ -33,3 +35,12 @@ def workable_order(operations: Sequence[PlannedStep]) -> list[PlannedStep]:
         cycle = [operations[edge[0]] for edge in nx.find_cycle(graph)]
         names = [f'step {op.step} of "{op.job}" on {op.machine}' for op in [*cycle, cycle[0]]]
         raise PlanError(f"the plan is cyclic: {' comes before '.join(names)}") from None
+
+
+def _in_step_order(operations: Sequence[PlannedStep]) -> bool:
+    latest: dict[str, int] = {}
+    for operation in operations:
+        if operation.step < latest.get(operation.job, operation.step):
+            return False
+        latest[operation.job] = operation.step
+    return True

@@ -14,7 +14,6 @@ from solvers.rules.views import FactoryView, JobView, MachineView, OperationView
 
 FactoryRule = Callable[[Sequence[FactoryView], ShopView], FactoryView]
 MachineRule = Callable[[OperationView, Sequence[MachineView], ShopView], MachineView]
-Rank = Callable[[MachineView, OperationView, ShopView], Any]
 
 
 def at_random(options: Sequence[Choice], shop: ShopView) -> Choice:
@@ -30,12 +29,11 @@ MACHINE_RULES: Final[dict[str, MachineRule]] = {
     "MAR2": lambda op, machines, shop: min(machines, key=attrgetter("backlog")),
     "MAR3": lambda op, machines, shop: at_random(machines, shop),
 }
-RANKS: Final[dict[str, Rank]] = {
-    "SPT": lambda machine, op, shop: op.duration,
-    "FIFO": lambda machine, op, shop: op.queued,
-    "LIFO": lambda machine, op, shop: -op.queued,
-    "EDD": lambda machine, op, shop: op.due,
-    "ATC": settled_tardiness_cost,
+KEYS: Final[dict[str, Callable[[OperationView], float]]] = {
+    "SPT": attrgetter("duration"),
+    "FIFO": attrgetter("queued"),
+    "LIFO": lambda op: -op.queued,
+    "EDD": attrgetter("due"),
 }
 MEANINGS: Final = {
     "FAR1": "the factory with the fewest unfinished steps",
@@ -51,7 +49,7 @@ MEANINGS: Final = {
 }
 NAMES: Final = tuple(
     f"{factory}+{machine}+{queue}"
-    for queue in RANKS
+    for queue in (*KEYS, "ATC")
     for factory in FACTORY_RULES
     for machine in MACHINE_RULES
 )
@@ -78,8 +76,9 @@ class Combination(Dispatcher):
     ) -> OperationView:
         if self._queue == "ATC":
             return highest_tardiness_cost(machine, queue, shop)
-        rank = RANKS[self._queue]
-        return min(queue, key=lambda op: rank(machine, op, shop))
+        return min(queue, key=KEYS[self._queue])
 
     def rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
-        return RANKS[self._queue](machine, op, shop)
+        if self._queue == "ATC":
+            return settled_tardiness_cost(machine, op, shop)
+        return KEYS[self._queue](op)

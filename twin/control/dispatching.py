@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Set
 from functools import partial
+from itertools import filterfalse
 from typing import Any, Final, TypeVar
 
 from solvers.errors import BrokenRuleError
@@ -117,14 +118,9 @@ class DispatchingController(Controller):
 
     def _assign_machine(self, job: int, state: JobState, step: int) -> bool:
         """Book a step. False if none of its machines works."""
-        op, machines, avoided = (
-            OperationView(self.view, job, state, step),
-            self._machines,
-            self.avoided,
-        )
-        options = tuple(
-            [machines[machine] for machine in op._route[step] if machine not in avoided]
-        )
+        op = OperationView(self.view, job, state, step)
+        working = filterfalse(self.avoided.__contains__, op._route[step])
+        options = tuple(map(self._machines.__getitem__, working))
         if options:
             chosen = self._ask(self.dispatcher.machine, op, options, "machine")
             jobs.book(self.shop, job, step, chosen._index)

@@ -288,8 +288,11 @@ class OperationView(OrderView):
         return self.duration + self._later_work
 
     def duration_on(self, machine: seen.MachineView) -> float:
-        index = machine._index if type(machine) is MachineView else _index(machine)
-        return self._route[self._step].get(index, inf) / self._scale
+        try:
+            return self._route[self._step][machine._index] / self._scale  # type: ignore[attr-defined]
+        except (KeyError, AttributeError):
+            _index(machine)
+            return inf
 
     def __eq__(self, other: object) -> bool:
         """Each look at a queue makes new views of the same steps."""

@@ -6,6 +6,7 @@ longer needed is left to ring: each turn looks at the state and does only what i
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
+from heapq import heappop, heappush
 from typing import Any, Final
 
 import simpy
@@ -57,9 +58,14 @@ class Actor(ABC):
         return self._turn.succeed(phase)
 
     def set_alarm(self, phase: int, tick: int) -> None:
-        if tick < NEVER:
-            alarm = simpy.Timeout(self.env, tick - self.env.now, (phase, self.rank))
-            alarm.callbacks.append(self.conductor.hear)
+        """Ask for a turn. All alarms for one tick share a timeout, whose value lists them."""
+        alarms = self.conductor.alarms
+        if tick in alarms:
+            alarms[tick][1].append((phase, self.rank))
+        elif tick < NEVER:
+            calls = [(phase, self.rank)]
+            alarms[tick] = simpy.Timeout(self.env, tick - self.shop.now, calls), calls
+            heappush(self.conductor.ticks, tick)
 
     def _guarded(self) -> Process:
         try:
@@ -75,38 +81,42 @@ class Conductor:
         self.shop = shop
         self.env = simpy.Environment(shop.now)
         self.actors: list[Actor] = []
-        self._calls: list[Any] = []
-        """The phase and the actor's rank of each alarm that has rung."""
-        self._bell = simpy.Event(self.env)
+        self.alarms: dict[int, tuple[simpy.Timeout, list[tuple[int, int]]]] = {}
+        self.ticks = [NEVER]
+        """A heap of the ticks that have an alarm."""
+        self._until = NEVER
         self._halted = False
+        self._early = False
+        """Whether it has stopped for a reason other than having reached `until`."""
         self._error: BaseException | None = None
         self._enough: Callable[[], bool] | None = None
 
     def start(self, controller: Actor, factory_of_machine: list[Actor]) -> None:
+        """Bring every process to its first wait."""
         self.env.process(self._conduct(controller, factory_of_machine))
+        for _ in range(len(self.actors) + 1):
+            self.env.step()
 
     def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
         """Run whole instants up to and including `until`, or until one is `enough`.
 
         After an exception, this conductor is spent: start another on the same shop.
         """
-        shop, peek, step = self.shop, self.env.peek, self.env.step
-        self._enough, self._halted = enough, shop.status is not Status.PAUSED
-        while not self._halted and peek() <= until:
+        shop, step = self.shop, self.env.step
+        if shop.status is not Status.PAUSED:
+            return
+        self._until, self._enough = min(until, NEVER - 1), enough
+        self._halted, self._early = self._error is not None or self.ticks[0] > self._until, False
+        while not self._halted:
             step()
         if self._error:
             raise self._error
-        if not self._halted and until < NEVER:
+        if self._early:
+            return
+        if until < NEVER:
             shop.now = until
-        elif not self._halted:
-            # Nothing at all is left to happen, and idle alarms may have moved the clock.
+        else:  # nothing at all is left to happen, and idle alarms may have moved the clock
             shop.status, shop.now = Status.STALLED, shop.log[-1][0]
-
-    def hear(self, alarm: simpy.Event) -> None:
-        """The bell queues behind every alarm of this instant, so all of them are heard first."""
-        if not self._calls:
-            self._bell.succeed()
-        self._calls.append(alarm.value)
 
     def crash(self, error: BaseException) -> None:
         self._error, self._halted = error, True
@@ -114,12 +124,16 @@ class Conductor:
     def _conduct(self, controller: Actor, factory_of_machine: list[Actor]) -> Process:
         shop, actors, paused = self.shop, self.actors, Status.PAUSED
         stirred, decisions = shop.stirred, (Phase.DECISIONS, controller.rank)
+        alarms, ticks = self.alarms, self.ticks
         while True:
             if shop.unsettled:
                 controller.set_alarm(Phase.DECISIONS, shop.now)
-            yield self._bell
-            calls, self._calls, self._bell = self._calls, [], simpy.Event(self.env)
-            shop.now, shop.unsettled, shop.asking = int(self.env.now), True, NONE
+            self._halted = self._early or ticks[0] > self._until
+            if ticks[0] == NEVER:
+                return
+            calls = yield alarms[ticks[0]][0]
+            shop.now, shop.unsettled, shop.asking = heappop(ticks), True, NONE
+            del alarms[shop.now]
 
             calls.append(decisions)
             for phase, rank in sorted(set(calls)):
@@ -136,4 +150,4 @@ class Conductor:
                 if shop.gone or not shop.live:
                     judge(shop)
             over = shop.unsettled or shop.status is not paused
-            self._halted = over or (self._enough is not None and self._enough())
+            self._early = over or (self._enough is not None and self._enough())

@@ -72,7 +72,8 @@ def finish_step(shop: Shop, job: int, machine: int) -> None:
 
 def book(shop: Shop, job: int, step: int, machine: int) -> None:
     shop.live[job].booked[step] = machine
-    shop.machines[machine].booked += shop.duration(job, step, machine)
+    route = shop.world.jobs[job].routes[shop.world.machines[machine].factory]
+    shop.machines[machine].booked += route[step][machine]
 
 
 def enqueue(shop: Shop, job: int) -> None:
