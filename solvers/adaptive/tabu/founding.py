@@ -36,9 +36,14 @@ def found(arrays: WindowArrays, rng: np.random.Generator, noise: float) -> Solut
     remaining = to_the_end[:-1] - to_the_end[arrays.first_op[1:]][job_of_op]
     remaining *= rng.lognormal(0, noise, jobs)[job_of_op]
     turns = indices(np.argsort(-remaining, kind="stable"))
-    schedule, option = new_schedule(arrays), np.zeros(ops, np.uint32)
-    _place(arrays, schedule, turns, factory_of_job, rng.uniform(0, 8), option)
-    return Solution(indices(np.argsort(schedule.start, kind="stable")), option)
+    schedule, tries = new_schedule(arrays), []
+    # The busier the machines, the more it pays to wait for a quick one.
+    for thrift in np.array([1, 3, 9, 27]) * rng.uniform(0.5, 1.5):
+        option = np.zeros(ops, np.uint32)
+        _place(arrays, schedule, turns, factory_of_job, thrift, option)
+        tries.append((schedule.ready.max(), schedule.start.copy(), option))
+    _, start, option = min(tries, key=lambda tried: tried[0])
+    return Solution(indices(np.argsort(start, kind="stable")), option)
 
 
 @kernel

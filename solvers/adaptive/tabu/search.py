@@ -63,8 +63,8 @@ class _Search:
     def __init__(self, window: Window, rng: np.random.Generator, stop: Stop, workers: int) -> None:
         began = perf_counter()
         self.arrays = flatten(window)
-        self.reserve = perf_counter() - began
-        """Writing the plan out will take about as long as reading the window in."""
+        self.reserve = 2 * (perf_counter() - began)
+        """Writing the plan out will take up to twice as long as reading the window in."""
         self.shop = build_shop(self.arrays)
         self.bound = lower_bound(self.arrays)
         self.rng, self.stop = rng, stop
@@ -83,7 +83,9 @@ class _Search:
         self.best, _ = self._improve(None, self._seed(), 0)
 
     def evolve(self, threads: Executor) -> None:
-        members = self._generation(threads, [None] * self.brood)
+        # The child of the greedy plan and itself is that plan, which a huge shop cannot spare.
+        founders: list[Parents] = [(self.best, self.best), *[None] * (self.brood - 1)]
+        members = self._generation(threads, founders)
         spread = fmean([distance(*pair) for pair in combinations(members, 2)] or [0])
         while not self._over():
             # Members must differ less and less, so that the search narrows as its budget ends.
@@ -94,7 +96,7 @@ class _Search:
         """Each member in turn with another. Two that are alike give way to a newcomer."""
         pairs: list[Parents] = []
         for index in range(self.brood):
-            other = index + self.rng.integers(1, max(2, len(members)))
+            other = index + int(self.rng.integers(1, max(2, len(members))))
             pair = members[index % len(members)], members[other % len(members)]
             pairs.append(pair if distance(*pair) else None)
         return pairs
