@@ -5,37 +5,31 @@ weight, so that neither the unit of time nor the scale of the weights matters.
 """
 
 from math import inf
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from solvers.adaptive.costs import Costs, Rates
-from solvers.arrays import WindowArrays, indices
+from solvers.arrays import Floats, WindowArrays, indices
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
 from solvers.window import Window
 
-P = dict(
-    flow=0.1,
-    caution=0.3,
-    margin=0.5,
-    room=0.5,
-    base=0.1,
-    maxes=0.1,
-    stab=1.0,
-    cap=4.0,
-    change=0.7,
-    hot=0.3,
-    cold=0.03,
-    effort=15,
-    risk=1.0,
-    expo=1.0,
-    hold=0.5,
-    keep=0.05,
-    jobs=0.2,
-    fresh=5,
-    shot=1.0,
-    scold=0.02,
-)
+_FLOW: Final = 0.3
+"""What a tick in the shop costs a job of mean weight."""
+_CAUTION: Final = 0.4
+_ROOM: Final = 0.15
+_ROOM_WHEN_FULL: Final = 0.4
+"""A busy tick costs `_ROOM`, plus this times the load that arrivals put on the factory."""
+_PEAKS: Final = 0.1
+"""What is left of the weights of makespan and load beside tardiness, when events are expected.
+
+Those of one window say little about those of the run, which flow time and room serve better.
+"""
+_STABILITY: Final = 0.6
+"""A plan is changed at every event, and f4 would otherwise outweigh one job's tardiness."""
+_LONGEST_SHIFT: Final = 4.0
+_CHANGE: Final = 0.6
+"""In typical durations, since a change has no length of its own."""
 
 
 class Ingredients(NamedTuple):
@@ -60,48 +54,39 @@ def _expects_events(window: Window) -> bool:
 
 def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> Costs:
     """All but the risks of breakdowns, which `solvers.adaptive.risk` adds."""
-    # Listed orders have no rate, but where some came after time 0, more may come.
-    ordered_late = window.previous is not None and any(job.arrival > 0 for job in window.jobs)
-    static = not (ordered_late or _expects_events(window))
-    wishes = window.preferences
-    if arrays.due.min() == inf:
-        wishes = wishes._replace(tardiness=0.0)
     first_option = arrays.first_option[:, 0]
     shortest = np.minimum.reduceat(arrays.duration, first_option)
     work = np.add.reduceat(shortest, arrays.first_op[:-1]).astype(np.float64)
-    typical = float(work.sum()) / max(1, np.count_nonzero(shortest)) or 1.0
-    mean_weight = float(arrays.weight.sum()) / len(work) or 1.0
+    all_work, jobs = float(work.sum()), len(work)
+    typical = all_work / max(1, int(np.count_nonzero(shortest))) or 1.0
+    mean_weight = float(arrays.weight.sum()) / jobs or 1.0
     weight = arrays.weight / mean_weight
 
+    wishes = window.preferences
+    if arrays.due.min() == inf:
+        wishes = wishes._replace(tardiness=0.0)
     top = max(wishes) or 1.0
-    speed = max(wishes.makespan, wishes.tardiness) / top
-    stability = P["stab"] * wishes.stability / top if ingredients.steady else 0.0
-    peaks = 1.0 if static else P["maxes"] + (1 - P["maxes"]) * (1 - wishes.tardiness / top)
+    makespan, load, tardiness, stability = (wish / top for wish in wishes)
+    speed = max(makespan, tardiness)
+    stability *= _STABILITY * ingredients.steady
+
+    # Listed orders have no rate, but where some came after time 0, more may come.
+    ordered_late = window.previous is not None and any(job.arrival > 0 for job in window.jobs)
+    eventful = ordered_late or _expects_events(window)
+    peaks = 1 - (1 - _PEAKS) * tardiness * eventful
+    cautious = eventful and ingredients.margin
     rates = Rates(
-        makespan=peaks * wishes.makespan / top,
-        load=peaks * wishes.load / top,
+        makespan=peaks * makespan,
+        load=peaks * load,
         shift=stability * START_WEIGHT,
-        longest_shift=P["cap"] * typical / max(speed, 1e-3),
-        change=stability * CHANGE_WEIGHT * P["change"] * typical,
-        caution=P["caution"] if ingredients.margin and not static else 0.0,
+        longest_shift=_LONGEST_SHIFT * typical / max(speed, 1e-3),
+        change=stability * CHANGE_WEIGHT * _CHANGE * typical,
+        caution=_CAUTION * cautious,
         typical=typical,
     )
-    flow = 0.01 / len(work) + (P["flow"] * speed if ingredients.margin and not static else 0.0)
-    room = np.zeros(len(window.machines))
-    if ingredients.room and not static:
-        working = dict.fromkeys(window.factories, 0)
-        for machine in window.machines:
-            working[machine.factory] += not machine.down
-        coming = (
-            window.arrival_rate
-            * float(work.sum())
-            / len(work)
-            / arrays.ticks_per_unit
-            / len(working)
-        )
-        busy = [min(1.5, coming / max(1, working[m.factory])) for m in window.machines]
-        room += speed * (P["base"] + P["room"] * np.array(busy))
-
+    # Among plans that are otherwise equal, every job should end early, even one of no weight.
+    flow = (0.01 / jobs + _FLOW * speed * cautious) * (0.2 + 0.8 * weight)
+    room = _room(window, all_work / jobs) * (speed * (eventful and ingredients.room))
     due = arrays.due * arrays.ticks_per_unit
     counts = arrays.first_option[:, -1] - first_option
     return Costs(
@@ -110,12 +95,22 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
         mean_weight=mean_weight,
         op_of_option=indices(np.repeat(np.arange(len(counts)), counts)),
         due=due,
-        lateness=weight * (wishes.tardiness / top),
-        flow=flow * (0.2 + 0.8 * weight),
-        margin=P["margin"] * (work + typical),
+        lateness=weight * tardiness,
+        flow=flow,
+        margin=work + typical,
         slack=due - arrays.earliest_start - work,
         release=arrays.earliest_start.copy(),
         room=room,
         price=room[arrays.machine_of_option] * arrays.duration,
         exposure=np.zeros(len(arrays.duration)),
     )
+
+
+def _room(window: Window, work_of_job: float) -> Floats:
+    """By machine: time is dearer in a factory that has fewer machines working."""
+    working = dict.fromkeys(window.factories, 0)
+    for machine in window.machines:
+        working[machine.factory] += not machine.down
+    coming = window.arrival_rate * work_of_job / window.ticks_per_unit / len(working)
+    loads = [min(1.5, coming / max(1, working[machine.factory])) for machine in window.machines]
+    return _ROOM + _ROOM_WHEN_FULL * np.array(loads, np.float64)

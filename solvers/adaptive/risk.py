@@ -24,7 +24,8 @@ def reliability_of(window: Window) -> Reliability:
     scale, machines = window.ticks_per_unit, window.machines
     rates = [1 / (m.mtbf * scale) if m.mtbf and m.mttr else 0.0 for m in machines]
     repairs = [max(1.0, scale * (m.mttr or m.free - window.now)) for m in machines]
-    return Reliability(np.array(rates), np.array(repairs), np.array([m.down for m in machines]))
+    down = np.array([m.down for m in machines], np.bool_)
+    return Reliability(np.array(rates, np.float64), np.array(repairs, np.float64), down)
 
 
 @kernel
@@ -43,12 +44,11 @@ def price_risks(window: WindowArrays, costs: Costs, machines: Reliability) -> No
 
 
 @kernel
-def hold_blocked_jobs(
-    window: WindowArrays, costs: Costs, machines: Reliability, share: float
-) -> None:
-    """Put off a job that needs a repair in every factory, so that it can take the first to have it.
+def hold_blocked_jobs(window: WindowArrays, costs: Costs, machines: Reliability) -> None:
+    """Put off a job that needs a repair in every factory, to take the first that gets it.
 
-    Only broken machines prolong a hold, so it ends with their repair at the latest.
+    A hold lasts half the expected wait, and the next plan renews it only if the job is still
+    blocked.
     """
     for job in range(len(costs.release)):
         repair_rate, committed, leading = 0.0, inf, 0
@@ -63,7 +63,7 @@ def hold_blocked_jobs(
         wait = 1 / repair_rate
         held = _cost_of_wait(costs, job, wait, costs.slack[job])
         if held + costs.rates.shift * leading * wait * 0.5 < committed:
-            costs.release[job] = max(costs.release[job], costs.now + int(share * wait))
+            costs.release[job] = max(costs.release[job], costs.now + int(wait / 2))
 
 
 @inline

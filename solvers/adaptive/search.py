@@ -10,7 +10,7 @@ import numpy as np
 from solvers.adaptive.annealing import Chain, Spell, anneal, new_chain, resume
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.finalists import front_of
-from solvers.adaptive.pricing import Ingredients, P, costs_of
+from solvers.adaptive.pricing import Ingredients, costs_of
 from solvers.adaptive.risk import hold_blocked_jobs, price_risks, reliability_of
 from solvers.arrays import ABSENT, WindowArrays, flatten, ints
 from solvers.plan import Front
@@ -21,6 +21,10 @@ _SPELL: Final = 1_000_000
 """The operations that a kernel times before it returns: some 10 to 50 ms."""
 _TRIES: Final = 4
 """How often a new job is fitted into each of its factories."""
+_FIRST_HEAT: Final = 1.0
+_HEAT: Final = 0.2
+_COLD: Final = 0.02
+"""Temperatures, in typical durations. A first plan has nothing to lose by starting hotter."""
 _NO_JOBS: Final = ints([])
 
 
@@ -46,12 +50,9 @@ def search(
     costs = costs_of(window, arrays, ingredients)
     machines = reliability_of(window)
     if ingredients.risk:
-        price_risks(
-            arrays, costs, machines._replace(failure_rate=machines.failure_rate * P["risk"])
-        )
-        costs.exposure[:] *= P["expo"] / P["risk"]
+        price_risks(arrays, costs, machines)
     if ingredients.hold and machines.down.any():
-        hold_blocked_jobs(arrays, costs, machines, P["hold"])
+        hold_blocked_jobs(arrays, costs, machines)
 
     evaluations = min(evaluations, stop.evaluations_left)
     size = len(arrays.job_of_op) + len(arrays.free) + len(arrays.duration) // len(arrays.due) + 20
@@ -63,7 +64,7 @@ def search(
         if warm:
             resume(arrays, costs, chain)
         _build(task, chain, evaluations / workers / 2)
-    _cool(task, chains, *((P["hot"], P["cold"]) if warm else (P["shot"], P["scold"])))
+    _cool(task, chains, _FIRST_HEAT if window.previous is None else _HEAT)
     best = min(chains, key=lambda chain: chain.finalists.score[0])
     return front_of(window, arrays, costs, best.finalists)
 
@@ -90,7 +91,7 @@ def _build(task: _Task, chain: Chain, evaluations: float) -> None:
             return
 
 
-def _cool(task: _Task, chains: list[Chain], hot: float, cold: float) -> None:
+def _cool(task: _Task, chains: list[Chain], hot: float) -> None:
     """Lower the temperature geometrically, as the evaluations or the seconds run out."""
     arrays, costs, stop = task[:3]
     seconds, evaluations, done = stop.seconds_left, task.last - stop.spent, 0
@@ -102,8 +103,8 @@ def _cool(task: _Task, chains: list[Chain], hot: float, cold: float) -> None:
                 # The clock is read only between spells, so they stay short beside the whole.
                 moves, progress = min(moves, 200 + done / 20), 1 - stop.seconds_left / seconds
             progress = max(progress, done / evaluations)
-            temperature = costs.rates.typical * hot * (cold / hot) ** progress
-            cooling = (cold / hot) ** (len(chains) / evaluations)
+            temperature = costs.rates.typical * hot * (_COLD / hot) ** progress
+            cooling = (_COLD / hot) ** (len(chains) / evaluations)
             spell = Spell(_NO_JOBS, int(moves), temperature, cooling)
             list(each(partial(anneal, arrays, costs, spell=spell), chains))
             done += spell.moves * len(chains)

@@ -16,6 +16,9 @@ from solvers.window import Job, Machine, Option, Step, Window
 __all__ = ["Adaptive"]
 
 _SWITCHES: Final = ("risk", "hold", "room", "margin", "steady", "warm_start")
+_EFFORT: Final = 15
+"""Evaluations for each open step."""
+_MOST_WORKERS: Final = 1024
 
 
 @dataclass
@@ -29,7 +32,7 @@ class Adaptive:
     time_limit: float | None = None
     workers: int = 1
     scope: Scope = "all"
-    """With "available" it sees only the paper's window, and so neither holds nor plans ahead."""
+    """With "available": the paper's window, which leaves out work that awaits a repair."""
     risk: bool = True
     """Prefer machines and factories in which a breakdown is unlikely to make the job late."""
     hold: bool = True
@@ -52,6 +55,8 @@ class Adaptive:
         if limit is not None and not (_is_number(limit) and 0 < limit < inf):
             raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
         _check_count("workers", self.workers, 1)
+        if self.workers > _MOST_WORKERS:
+            raise ValueError(f"workers must be at most {_MOST_WORKERS}, not {self.workers}")
         if self.scope not in get_args(Scope):
             raise ValueError(f"scope must be all or available, not {self.scope!r}")
         for switch in _SWITCHES:
@@ -72,7 +77,7 @@ class Adaptive:
         """Its own choice, followed by up to four alternatives."""
         if not window.operations:
             return Front.of([window.plan([])])
-        from solvers.adaptive.pricing import Ingredients, P, is_static
+        from solvers.adaptive.pricing import Ingredients, is_static
         from solvers.adaptive.search import search
 
         static, wishes = is_static(window), window.preferences
@@ -83,14 +88,14 @@ class Adaptive:
         self.prepare()
         unhurried = static or self.evaluations is not None or self.time_limit is not None
         ingredients = Ingredients(*(getattr(self, switch) for switch in _SWITCHES))
-        effort = (
-            inf
-            if unhurried
-            else P["effort"]
-            * min(window.operations + 10, 250)
-            * (5 if window.previous is None else 1)
-        )
-        return search(window, rng, stop, ingredients, effort, int(self.workers))
+        evaluations = inf if unhurried else _effort(window)
+        return search(window, rng, stop, ingredients, evaluations, int(self.workers))
+
+
+def _effort(window: Window) -> int:
+    """An event disturbs only part of a plan, so the effort stops growing with large windows."""
+    evaluations = _EFFORT * min(window.operations + 10, 250)
+    return evaluations * 5 if window.previous is None else evaluations
 
 
 @cache
