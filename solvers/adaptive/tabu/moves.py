@@ -4,6 +4,8 @@ Within a machine they are the N7 neighbourhood with Balas and Vazacopoulos' esti
 machines they are Mastrolilli and Gambardella's insertions. None of them can close a cycle.
 """
 
+from typing import Final
+
 from solvers.adaptive.tabu.graph import Graph, at
 from solvers.adaptive.tabu.lengths import Delays, end_from, setup, tail_from
 from solvers.adaptive.tabu.memory import CLOCK, NO_MOVE, RECORD, SCORE, Memory, arc, offer
@@ -11,6 +13,9 @@ from solvers.adaptive.tabu.shop import Shop
 from solvers.arrays import signed
 from solvers.compiling import inline
 from solvers.evolution.chance import below
+
+_SAMPLE: Final = 100
+"""Of a longer path, only so many operations are tried, as the cost grows with their square."""
 
 
 @inline
@@ -37,6 +42,8 @@ def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, coun
     """Leave in `memory.state` the best allowed move of the path's `count` operations."""
     path = memory.path
     memory.state[SCORE] = NO_MOVE
+    stride = 1 + count // _SAMPLE
+    sampled = offset = below(memory.random, stride)
     last = 0
     while last < count:
         machine, first = graph.machine[path[at(last)]], last
@@ -48,6 +55,10 @@ def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, coun
         front = graph.end[shop.job_before[path[at(first)]]] > opens
         rear = last > 0
         for place in range(last, first + 1):
+            if place == sampled:
+                sampled += stride
+            elif last < place < first:
+                continue
             op, ahead, behind = signed(path[at(place)]), first - place, place - last
             nearest_later = 1 if front and not ahead else behind if rear else behind + 1
             # One step earlier is the neighbour's one step later.
@@ -62,7 +73,7 @@ def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, coun
         last = first + 1
     if len(shop.duration) > len(graph.order):
         factory = factory_of(shop, graph, signed(path[0]))
-        for place in range(count):
+        for place in range(offset, count, stride):
             try_machines(shop, delays, graph, memory, signed(path[place]), factory)
 
 
