@@ -36,7 +36,7 @@ def measure(browser: Browser, sim: twin.Simulation, steps: int) -> list[float]:
         page.set_default_timeout(120_000)
         page.goto(address)
         page.wait_for_selector(IDLE)
-        page.wait_for_selector("#gantt .barlayer .point", state="attached")
+        page.wait_for_selector("#gantt .point", state="attached")
         times: list[float] = []
         while len(times) < WARM_UP + steps and page.inner_text("#status") == "Now":
             plans = page.inner_text("#figure-plans")
@@ -56,7 +56,7 @@ def main() -> None:
     arguments = parser.parse_args()
     sim = twin.Simulation(arguments.scenario, arguments.policy)
     path = shutil.which("chromium") or shutil.which("google-chrome")
-    flags = ["--disable-background-networking", "--disable-component-update"]
+    flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
     print("| From time | Events so far | Steps | Median (ms) | 90th percentile (ms) |")
     print("|---|---|---|---|---|")
     with sync_playwright() as playwright:

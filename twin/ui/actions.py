@@ -47,7 +47,8 @@ def _start(room: Room, values: Values) -> None:
     entry.check()
     own = {f"own:{scenario.name}": scenario for scenario in room.scenarios}
     scenario = own.get(entry.text("scenario")) or built_in(entry.text("scenario"))
-    policy = room.menu.policy(entry.text("policy"), entry.text("options"))
+    name = entry.text("policy") or scenario.control.policy
+    policy = room.menu.policy(name, entry.text("options"))
     moving.begin(room, lambda: Simulation(scenario, policy, seed))
 
 

@@ -12,7 +12,6 @@ from twin.ui import layout
 from twin.ui.exchange import Command, Exchange
 from twin.ui.guard import protect
 from twin.ui.screen import PARTS
-from twin.ui.task import relay_solver_news
 from twin.views.theme import COLOURS, FONT
 
 _COMMAND: Final = TypeAdapter(Command)
@@ -49,8 +48,15 @@ def build_app(exchange: Exchange) -> Dash:
         shared_storage=None,
         add_log_handler=False,
     )
+    app.enable_dev_tools(
+        debug=False,
+        dev_tools_ui=False,
+        dev_tools_props_check=False,
+        dev_tools_serve_dev_bundles=False,
+        dev_tools_hot_reload=False,
+        dev_tools_disable_version_check=True,
+    )
     app.layout = layout.page()
-    relay_solver_news()
 
     @app.callback(
         [Output(name, part.prop) for name, part in PARTS.items()],

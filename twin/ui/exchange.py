@@ -12,6 +12,7 @@ from twin.ui.actions import WORKING, perform
 from twin.ui.menu import Menu, built_in
 from twin.ui.room import News, Notice, Room, Rooms
 from twin.ui.run.moment import Moment
+from twin.ui.task import relay_solver_news
 
 PATIENCE: Final = 0.35
 """Seconds to wait for a task, so that a quick one needs no progress bar and no second round."""
@@ -41,6 +42,7 @@ class Exchange:
     def __init__(self, menu: Menu) -> None:
         self.menu, self.rooms = menu, Rooms()
         self._first = Moment.of(menu.first)
+        relay_solver_news()
 
     def __call__(self, command: Command) -> Reply:
         room = self.rooms.find(command.room)

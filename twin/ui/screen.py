@@ -42,7 +42,7 @@ PARTS: Final = {
     "plan-story": Part(lambda r: r.moment.last_plan, plan.story, "plan"),
     "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
     "choice": Part(lambda r: (r.moment.sim.decision and r.moment, r.preview), plan.choice, "plan"),
-    "weights-form": Part(lambda r: r.moment.preferences, plan.weights, "plan"),
+    "weights-form": Part(lambda r: r.moment.sim.preferences, plan.weights, "plan"),
     "followed": Part(lambda r: r.job and (r.job, r.on_chart), orders.followed, "orders"),
     "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
     "disturb-forms": Part(_run, forms.disturbances, "disturb"),

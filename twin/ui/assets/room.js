@@ -188,16 +188,14 @@
   addEventListener("pointerdown", (event) => ((pointerDown = event.button === 0 && !event.target.closest("select")), (focused = null)), true);
   for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, (event) => (name !== "blur" || event.target === window) && (pointerDown = false), true);
 
-  // Dash tells of a click only if it differs from the one before, so each is wiped once it is read.
-  const clicked = (graph, act) => (click) => {
-    if (!click) return;
-    const data = click.points.map((point) => point.customdata).find((each) => each !== undefined);
-    dash_clientside.set_props(graph, { clickData: null });
+  const clicked = (act) => (click) => {
+    const data = click?.points.map((point) => point.customdata).find((each) => each !== undefined);
     if (data !== undefined) act(data);
   };
 
   function ganttMoved(change) {
     if (!change) return;
+    // Dash tells of a change only if it differs from the one before.
     dash_clientside.set_props("gantt", { relayoutData: null });
     if (change["xaxis.autorange"]) return send("look", { value: "reset" });
     if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
@@ -211,8 +209,8 @@
       connect,
       receive,
       ganttMoved,
-      ganttClicked: clicked("gantt", (job) => send("select", { value: job })),
-      frontClicked: clicked("front", (plan) => send("preview", { value: String(plan.at(-1)) })),
+      ganttClicked: clicked((job) => send("select", { value: job })),
+      frontClicked: clicked((plan) => send("preview", { value: String(plan.at(-1)) })),
     },
   });
 })();

@@ -65,17 +65,22 @@ def gantt(room: Room) -> dict[str, Any]:
 
 def height(room: Room) -> int:
     rows = 1 + max(_rows(room.moment.plant.places[:MOST_MACHINES]).values(), default=0)
-    return 60 + rows * (42 if rows <= 8 else 25 if rows <= 40 else 18)
+    pitch = 42 if rows <= 8 else 25 if rows <= 40 else 18
+    return max(200, 60 + rows * pitch)  # Plotly drops a hover label that does not fit
 
 
 def bars_of(moment: Moment, since: float, until: float) -> list[Bar]:
     now = moment.sim.now
-    # Nobody knows when an interrupted step will go on.
-    held = {(m.job, m.step) for m in moment.state.machines if m.state == "down"}
     near = (bar for bar in moment.ahead if bar.end >= since and bar.start <= until)
-    ahead = [bar for bar in near if (bar.job, bar.step) not in held]
+    ahead = [bar for bar in near if not _held(moment, bar)]
     closures = moment.plant.closures(max(now, since), until)
     return [*moment.ledger.bars(since, until, now), *ahead, *closures]
+
+
+def _held(moment: Moment, bar: Bar) -> bool:
+    """The rest of an interrupted step is not drawn: nobody knows when it will go on."""
+    place = bar.factory, bar.machine
+    return place in moment.down and moment.down[place] == (bar.job, bar.step)
 
 
 def _facts(moment: Moment, bar: Bar) -> tuple[str | None, float, float, str | None]:
@@ -108,6 +113,7 @@ def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dic
     if not (bands := [band for band in bands if band[1] < band[2]]):
         return []
     places, starts, ends, texts = zip(*bands, strict=True)
+    booked = {(bar.factory, bar.machine) for bar in moment.ahead if not _held(moment, bar)}
     return [
         {
             "type": "bar",
@@ -117,8 +123,8 @@ def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dic
             "x": theme.axis_lengths(np.subtract(ends, starts), clock).tolist(),
             "y": [rows[place] for place in places],
             "width": THICKNESS,
-            "marker": theme.marker(COLOURS["breakdown"]) | {"opacity": 0.25},
-            "text": texts,
+            "marker": theme.marker(COLOURS["breakdown"]) | {"opacity": 0.3},
+            "text": ["" if p in booked else text for p, text in zip(places, texts, strict=True)],
             "textposition": "inside",
             "textangle": 0,
             "textfont": {"size": 10, "color": COLOURS["ink"]},
@@ -140,8 +146,8 @@ def _name_wide_bars(trace: dict[str, Any], width: float) -> None:
 
 def legend() -> list[Component]:
     """Not Plotly's own, which would change its size, and so the chart's, from step to step."""
-    keys = [(name, look.name) for name, look in reversed(LOOKS.items())]
-    keys.sort(key=lambda key: key[0] not in ("work", "late", "running", "planned", "planned_late"))
+    in_order = dict.fromkeys(("work", "late", "running", "planned", *reversed(LOOKS)))
+    keys = [(name, LOOKS[name].name) for name in in_order]
     keys += [("new-plan", "New plan"), ("moved-here", "Moved here"), ("moved-from", "Moved from")]
     colours = {name: {"--key": colour} for name, colour in COLOURS.items()}
     return [html.Li(text, className=f"key-{name}", style=colours.get(name)) for name, text in keys]

@@ -104,10 +104,12 @@ def feed(moment: Moment) -> list[Component]:
 def _lines(events: list[Event], clock: Clock) -> Iterator[tuple[str, str]]:
     """Each line's kind and words. Events of a kind that comes in crowds share one."""
     groups: dict[object, list[Event]] = {}
+    wave = 0  # an instant has several if the user changed something in it
     for index, event in enumerate(events):
+        wave += event.kind not in (*_TOGETHER, Kind.QUEUE, Kind.PAUSE)
         crowd = event.kind in _TOGETHER and (event.kind != Kind.ASSIGN or event.factory)
         factory = event.factory if event.kind == Kind.ASSIGN else None
-        groups.setdefault((event.kind, factory) if crowd else index, []).append(event)
+        groups.setdefault((event.kind, factory, wave) if crowd else index, []).append(event)
     for first, *others in groups.values():
         words = in_words(first, clock)
         if others:

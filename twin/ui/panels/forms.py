@@ -20,26 +20,29 @@ def setup(room: Room) -> Component:
     own = {f"own:{scenario.name}": f"{scenario.name} (yours)" for scenario in room.scenarios}
     chosen = f"own:{sim.scenario.name}" if sim.scenario in room.scenarios else sim.scenario.name
     scenarios = own | {name: name for name in loading.builtins()}
+    its_own = sim.policy == sim.scenario.control.policy
     fields = [
         select_field("setup", "scenario", "Scenario", scenarios, chosen),
-        *_policy_fields("setup", room, sim.policy),
+        *_policy_fields("setup", room, "" if its_own else sim.policy, {"": "As in the scenario"}),
         text_field("setup", "seed", "Seed", str(sim.seed)),
     ]
     return form("setup", fields, [submit("Start new run", "start", "")])
 
 
 def policy(room: Room) -> Component:
-    fields = _policy_fields("switch", room, room.origin.sim.policy)
+    fields = _policy_fields("switch", room, room.origin.sim.policy, {})
     return form("switch", fields, [submit("Switch policy from now on", "policy", "")])
 
 
-def _policy_fields(name: str, room: Room, current: str) -> list[Component]:
+def _policy_fields(name: str, room: Room, current: str, first: dict[str, str]) -> list[Component]:
     names, options = room.menu.policy_names(), ""
-    if current not in names:
+    if current and current not in names:
         current, _, options = current.removesuffix(")").partition("(")
         current = next((n for n in names if n.casefold() == current.strip().casefold()), current)
     return [
-        select_field(name, "policy", "Policy", {n: n for n in (*names, current)}, current),
+        select_field(
+            name, "policy", "Policy", first | {n: n for n in (*names, current) if n}, current
+        ),
         text_field(name, "options", "Policy options", options, hint="key=value, …"),
     ]
 

@@ -103,6 +103,6 @@ def preview_bar(room: Room) -> list[Component]:
 
 
 def weights(room: Room) -> Component:
-    now = room.moment.preferences._asdict()
+    now = room.moment.sim.preferences._asdict()
     fields = [text_field("weights", n, WEIGHTS[n], theme.number(now[n])) for n in MATRIX_ORDER]
     return widgets.form("weights", fields, [submit("Use these weights", "prefer", "")])

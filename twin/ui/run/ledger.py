@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field, fields
-from math import inf, isnan
+from math import inf
 from operator import attrgetter
 from typing import Final, NamedTuple
 
@@ -54,6 +54,8 @@ class Ledger:
     """Finished jobs after the warm-up, which the next two are about."""
     on_time: int = 0
     tardiness: float = 0.0
+    _never_came: int = 0
+    """At most so many were cancelled before they arrived. They count towards the warm-up."""
     _ended: list[Bar] = field(default_factory=list)
     _in_hand: dict[str, Bar] = field(default_factory=dict)
     """Each job's unfinished changeover or work. Its end is infinite while it goes on."""
@@ -76,7 +78,10 @@ class Ledger:
         """Add the events that brought `sim` to where it is."""
         events = list(events)
         arrivals = {event.job for event in events if event.kind == Kind.ARRIVAL}
-        known = _orders(sim, arrivals) if arrivals else {}
+        self._never_came += sum(
+            event.kind == Kind.CANCEL and event.job not in self.orders for event in events
+        )
+        known = self._newcomers(sim, arrivals) if arrivals else {}
         self.recent.extend(events)
         for event in events:
             kind = Kind(event.kind)
@@ -96,6 +101,21 @@ class Ledger:
     def going_on(self, job: str) -> Bar | None:
         bar = self._in_hand.get(job)
         return bar if bar and bar.end == inf else None
+
+    def _newcomers(self, sim: Simulation, names: set[str | None]) -> dict[str, Order]:
+        """From the state, unless one has left the shop or the warm-up may end among them."""
+        warming = len(self.orders) < self.warmup
+        live = {job.name: job for job in sim.state.jobs}
+        at_most = len(self.orders) + self._never_came + len(names)
+        if names <= live.keys() and not (warming and at_most > self.warmup):
+            return {n: Order(j.product, j.due, j.weight, warmup=warming) for n, j in live.items()}
+        jobs = sim.result().jobs.fillna({"due": inf}).sort_values("arrival", kind="stable")
+        return {
+            job: Order(product, due, weight, warmup=rank < self.warmup)
+            for rank, (job, product, due, weight) in enumerate(
+                rows(jobs, "job", "product", "due", "weight")
+            )
+        }
 
     def _on_machine(self, kind: Kind, event: Event, place: Place) -> None:
         job, time = event.job or "", event.time
@@ -131,7 +151,7 @@ class Ledger:
 
     def _of_order(self, kind: Kind, event: Event, job: str, known: Mapping[str, Order]) -> None:
         if kind is Kind.ARRIVAL:
-            self.orders[job] = known[job]._replace(warmup=len(self.orders) < self.warmup)
+            self.orders[job] = known[job]
         elif (order := self.orders.get(job)) is None:
             return
         elif kind is Kind.DUE:
@@ -147,12 +167,3 @@ class Ledger:
                 self.counted += 1
                 self.on_time += event.time <= order.due
                 self.tardiness += order.weight * max(0, event.time - order.due)
-
-
-def _orders(sim: Simulation, wanted: set[str | None]) -> dict[str, Order]:
-    """From the state, or from the tables if one of the jobs has already left the shop."""
-    live = {job.name: Order(job.product, job.due, job.weight) for job in sim.state.jobs}
-    if wanted <= live.keys():
-        return live
-    table = rows(sim.result().jobs, "job", "product", "due", "weight")
-    return {job: Order(made, inf if isnan(due) else due, w) for job, made, due, w in table}

@@ -9,7 +9,6 @@ from typing import Final
 
 import pandas as pd
 
-from solvers.plan import Objectives
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
 from twin.analysis.explain.standing import Place
 from twin.api.simulation import Simulation
@@ -66,12 +65,10 @@ class Moment:
         return self.sim.state
 
     @cached_property
-    def down(self) -> list[Place]:
-        return [(m.factory, m.name) for m in self.state.machines if m.state == "down"]
-
-    @property
-    def preferences(self) -> Objectives:
-        return self.sim._run.memory.preferences
+    def down(self) -> dict[Place, tuple[str | None, int | None]]:
+        """The broken machines, each with the job and step that it holds."""
+        broken = (machine for machine in self.state.machines if machine.state == "down")
+        return {(m.factory, m.name): (m.job, m.step) for m in broken}
 
     @cached_property
     def ahead(self) -> list[Bar]:
