@@ -8,9 +8,10 @@ processor time inside `solve`, so other work on the machine disturbs it little.
 """
 
 import argparse
+import json
 from collections import Counter
-from functools import cache
 from itertools import repeat
+from pathlib import Path
 from time import perf_counter, process_time
 from typing import NamedTuple
 
@@ -109,18 +110,27 @@ def measure(scenario, policy, seed):
 
 
 class Runs:
-    def __init__(self, seeds, workers):
-        self.seeds = seeds
+    """Makes each run once. With a `journal`, a later call goes on where this one ended."""
+
+    def __init__(self, seeds, workers, journal):
+        self.seeds, self.journal = seeds, journal
         self.map = get_reusable_executor(workers).map if workers > 1 else map
         self.seconds = Counter()
-        self.of = cache(self._run)
+        lines = journal.read_text("utf-8").splitlines() if journal and journal.exists() else []
+        self.known = {tuple(run): figures for run, figures in map(json.loads, lines)}
 
-    def _run(self, scenario, policy):
+    def of(self, scenario, policy):
         """Each figure as an array over the seeds."""
         began = perf_counter()
-        rows = list(self.map(measure, repeat(scenario), repeat(policy), self.seeds))
+        seeds = [seed for seed in self.seeds if (scenario, policy, seed) not in self.known]
+        measured = self.map(measure, repeat(scenario), repeat(policy), seeds)
+        for seed, figures in zip(seeds, measured, strict=True):
+            self.known[scenario, policy, seed] = figures
+            if self.journal:
+                with self.journal.open("a", encoding="utf-8") as file:
+                    print(json.dumps([[scenario, policy, seed], figures]), file=file)
         self.seconds[scenario, policy] += perf_counter() - began
-        return Figures(*np.array(rows).T)
+        return Figures(*np.array([self.known[scenario, policy, seed] for seed in self.seeds]).T)
 
 
 def ratio(values, baseline):
@@ -177,10 +187,12 @@ def main():
     parser.add_argument("--seeds", type=int, default=100, help="how many; at least 2")
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--journal", type=Path, help="keeps the runs; delete it if code changes")
     options = parser.parse_args()
     if options.seeds < 2:
         parser.error("an interval needs at least 2 seeds")
-    runs = Runs(range(options.first_seed, options.first_seed + options.seeds), options.workers)
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    runs = Runs(seeds, options.workers, options.journal)
     for table in options.table:
         print(f"\n{table}, seeds {runs.seeds[0]} to {runs.seeds[-1]}\n")
         if table == "what-ifs":

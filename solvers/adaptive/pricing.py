@@ -26,7 +26,9 @@ _PEAKS: Final = 0.1
 Those of one window say little about those of the run, which flow time and room serve better.
 """
 _STABILITY: Final = 0.6
-"""A plan is changed at every event, and f4 would otherwise outweigh one job's tardiness."""
+_SHORT_QUEUE: Final = 3
+"""Stability counts for less where machines have more open steps than this: there, any change
+shifts so many starts that no urgent job could overtake."""
 _LONGEST_SHIFT: Final = 4.0
 _CHANGE: Final = 0.6
 """In typical durations, since a change has no length of its own."""
@@ -68,7 +70,8 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
     top = max(wishes) or 1.0
     makespan, load, tardiness, stability = (wish / top for wish in wishes)
     speed = max(makespan, tardiness)
-    stability *= _STABILITY * ingredients.steady
+    queue = len(shortest) / len(window.machines)
+    stability *= _STABILITY * min(1.0, _SHORT_QUEUE / queue) * ingredients.steady
 
     # Listed orders have no rate, but where some came after time 0, more may come.
     ordered_late = window.previous is not None and any(job.arrival > 0 for job in window.jobs)

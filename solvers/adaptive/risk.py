@@ -69,7 +69,7 @@ def hold_blocked_jobs(window: WindowArrays, costs: Costs, machines: Reliability)
 @inline
 def _cost_of_wait(costs: Costs, job: int, mean: float, slack: float) -> float:
     """Of an exponential wait, beyond what the job would cost without it."""
-    return mean * (costs.lateness[job] * exp(-max(slack, 0.0) / mean) + costs.flow[job])
+    return float(mean * (costs.lateness[job] * exp(-max(slack, 0.0) / mean) + costs.flow[job]))
 
 
 @inline
