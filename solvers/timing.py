@@ -101,6 +101,7 @@ def _read(entry: Entry, jobs: dict[str, Job], scale: int) -> tuple[Job, object, 
 
 def _option(job: Job, step: Step, wanted: object, factory: str | None) -> Option:
     """The option that `wanted` names, for a job whose earlier steps are planned in `factory`."""
+    wanted = getattr(wanted, "machine", wanted)  # one of the step's options will do
     if isinstance(wanted, tuple | list) and len(wanted) == 2:
         where, name = wanted
     else:

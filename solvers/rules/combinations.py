@@ -78,7 +78,7 @@ class Combination(Dispatcher):
             return highest_tardiness_cost(machine, queue, shop)
         return min(queue, key=KEYS[self._queue])
 
-    def rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
+    def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
         if self._queue == "ATC":
             return settled_tardiness_cost(machine, op, shop)
         return KEYS[self._queue](op)

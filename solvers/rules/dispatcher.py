@@ -50,7 +50,7 @@ class Dispatcher:
         """Which step a free machine takes from its queue."""
         return highest_tardiness_cost(machine, queue, shop)
 
-    def rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
+    def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
         """A shortcut through long queues, for a class that defines it together with `next`.
 
         It gives a value that holds for as long as the step waits and its due date stays, or None

@@ -155,9 +155,9 @@ def restore(saved: Saved, path: Path, policy: Policy | None) -> Run:
         "has_uint32": int(state["has_uint32"]),
         "uinteger": int(state["uinteger"]),
     }
-    if policy.identity == saved.policy.identity and hasattr(policy.plugin, "set_state"):
+    if policy.identity == saved.policy.identity and hasattr(policy.own_object, "set_state"):
         try:
-            policy.plugin.set_state(saved.policy.state)
+            policy.own_object.set_state(saved.policy.state)
         except Exception as error:
             raise blame(policy.label, "in set_state()", error) from error
     return Run(scenario, shop, saved.memory, policy, rng)
@@ -168,10 +168,10 @@ def _books(books: Books) -> dict[str, Any]:
 
 
 def _state_of(policy: Policy) -> Any:
-    if not hasattr(policy.plugin, "get_state"):
+    if not hasattr(policy.own_object, "get_state"):
         return None
     try:
-        return json.loads(json.dumps(policy.plugin.get_state()))
+        return json.loads(json.dumps(policy.own_object.get_state()))
     except Exception as error:
         raise blame(policy.label, "in get_state(), which must return JSON data", error) from error
 

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from copy import copy, deepcopy
+from copy import deepcopy
 from dataclasses import replace
 from math import inf
 from numbers import Integral
@@ -143,7 +143,8 @@ class Simulation:
         `watch` is called after each instant, and pauses the run by returning True. If the policy
         fails, `PolicyError` is raised, with what ran until then as its `result`.
         """
-        tick = NEVER if until is None or until == inf else self._future_tick(until)
+        endless = until == inf or self._run.shop.status is Status.FINISHED
+        tick = NEVER if until is None or endless else self._future_tick(until)
         self._advance(tick, watch and (lambda: bool(watch(self))), keep_offers_from=tick)
         if self._run.shop.status is Status.STALLED and tick < NEVER:
             self._story = replace(self._story, waited=tick)
@@ -184,7 +185,7 @@ class Simulation:
 
         A new `policy` decides at once on all that has not started.
         """
-        run, branch = self._run, copy(self)
+        run, branch = self._run, object.__new__(type(self))
         own = replace(run, shop=run.shop.copy(), memory=run.memory.copy(), rng=deepcopy(run.rng))
         own.policy = run.policy.copy()
         branch._resume(own, self._story)
@@ -212,6 +213,9 @@ class Simulation:
         if given and given.identity != saved.policy.identity:
             simulation._hand_over(given, saved.policy.label)
         return simulation
+
+    def __copy__(self) -> Self:
+        return self.fork()
 
     def __getstate__(self) -> dict[str, Any]:
         """Processes cannot be copied, and need not be: new ones start on the state."""
@@ -277,7 +281,8 @@ class Simulation:
             shop.status, failure = Status.FAILED, error
         finally:
             seconds = self._story.seconds + perf_counter() - began
-            self._story = replace(self._story, seconds=seconds, error=failure and str(failure))
+            told = str(failure) if failure else None
+            self._story = replace(self._story, seconds=seconds, error=told)
             if before != (shop.now, len(shop.log)):
                 offer = controller.offer if isinstance(controller, PlanningController) else None
                 self._offer = offer if offer and offer.shop.now == shop.now else None

@@ -41,7 +41,7 @@ def solve(
 
     Arrivals count as releases; shifts and maintenance stay, and other events go. Makespan is the
     aim if no order has a due date. `factories` copies the shop. `workers` goes to a solver that
-    has such an option, and defaults to all cores. Ctrl-C gives the best plan so far.
+    has such an option, and for ours defaults to all cores. Ctrl-C gives the best plan so far.
     """
     _check("time_limit", time_limit, Real)
     for name, value in (
@@ -61,8 +61,8 @@ def solve(
     solver: Any = own.plugin
     if not isinstance(own.plugin, Solver):
         return Simulation(static, own, seed).run()
-    if hasattr(solver, "workers"):
-        solver.workers = workers or cpu_count()
+    if hasattr(solver, "workers") and (workers or (own.by_name and "workers" not in own.label)):
+        object.__setattr__(solver, "workers", workers or cpu_count())  # it may be frozen
     if time_limit is None and evaluations is None:
         if own.label.casefold() == DEFAULT_POLICY:
             time_limit = DEFAULT_SECONDS

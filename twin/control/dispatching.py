@@ -133,13 +133,16 @@ class DispatchingController(Controller):
 
     def _rank(self, machine: int, job: int) -> Any:
         view = self._machines[machine]
-        return self.dispatcher.rank(view, view._operations([job])[0], self.view)
+        return self.dispatcher.settled_rank(view, view._operations([job])[0], self.view)
 
     def _ask(
         self, decide: Callable[..., Any], subject: object, options: tuple[View, ...], noun: str
     ) -> View:
         try:
             choice: View = decide(subject, options, self.view)
+            for option in options:
+                if option is choice:
+                    return option
             if type(choice) is type(options[0]) and choice in options:
                 return choice
             offered = ", ".join(map(repr, options[:8])) + (", ..." if len(options) > 8 else "")

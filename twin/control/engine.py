@@ -11,10 +11,10 @@ from twin.floor.log import Kind
 
 
 def start(run: Run) -> Controller:
+    run.policy.prepare()
     conductor, plugin = Conductor(run.shop), run.policy.plugin
     controller: Controller
     if isinstance(plugin, Solver):
-        run.policy.prepare()
         controller = PlanningController(conductor, run, plugin)
     else:
         kind = DispatchingController if plugin.assign == "now" else BatchController

@@ -91,12 +91,13 @@ class PlanningController(Controller):
         self.memory.planned, self.memory.quiet = False, True
 
     def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
-        """A machine that is gone for good always does: no plan that waits for it will end."""
+        """Work that waits for a machine which is gone for good is as good as unplanned."""
         shop = self.shop
+        for machine in (shop.machines[index] for index in shop.gone):
+            if machine.sequence or (machine.job != NONE and shop.live[machine.job].booked):
+                return True
         if not any(entry[1] in MAY_FREE_WORK for entry in news):
             return False
-        if any(entry[1] is Kind.BREAKDOWN and entry[4] in shop.gone for entry in news):
-            return True
         for job, state in shop.live.items():
             count = jobs.available_steps(shop, job, excluded(shop, self.scope))[1]
             if count and state.first_open + count - 1 not in state.booked:
@@ -108,7 +109,7 @@ class PlanningController(Controller):
         postponed = (
             memory.plan is not None
             and any(op.not_before is not None and op.not_before > now for op in plan.operations)
-            and _first_start(plan) > _first_start(memory.plan) >= now
+            and _first_start(plan) != _first_start(memory.plan) >= now
             and only_plans_can_help(self.shop)
         )
         memory.put_off = memory.put_off + 1 if postponed else 0

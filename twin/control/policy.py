@@ -31,13 +31,21 @@ class Policy:
     """The user's file that it came from."""
 
     @property
+    def own_object(self) -> Any:
+        """What the user wrote, which is where its optional methods are."""
+        if not isinstance(self.plugin, PriorityRule):
+            return self.plugin
+        rule = getattr(self.plugin.priority, "func", self.plugin.priority)
+        return getattr(rule, "__self__", rule)
+
+    @property
     def repeatable(self) -> bool:
         return getattr(self.plugin, "time_limit", None) is None
 
     def prepare(self) -> None:
         """Let it do its slow one-off work, such as compiling."""
         try:
-            getattr(self.plugin, "prepare", lambda: None)()
+            getattr(self.own_object, "prepare", lambda: None)()
         except (Exception, SystemExit) as error:
             raise blame(self.label, "in prepare()", error) from error
 
@@ -62,7 +70,8 @@ def build(target: object, label: str, options: Mapping[str, Any]) -> Solver | Di
             refuse(label, f'no option "{name}".{suggest(name, known)}{listing}')
     for name, default in known.items():
         if default is inspect.Parameter.empty and name not in options:
-            refuse(label, f'the option "{name}" has no default. Give it as in "name({name}=...)"')
+            form = " A priority function is f(op, shop)." * _is_priority_function(target)
+            refuse(label, f'the option "{name}" has no default: give it, as in ({name}=1).{form}')
 
     parameters = _parameters(target)
     routing = {k: v for k, v in options.items() if k in ROUTING_OPTIONS and k in known}
@@ -168,6 +177,8 @@ def _check_settings(plugin: Solver | Dispatcher, label: str) -> None:
         choices = {"reroute": (True, False), "assign": ("now", "reschedule")}
     for name, allowed in choices.items():
         if (value := getattr(plugin, name, allowed[0])) not in allowed:
+            if callable(value):
+                refuse(label, f'"{name}" is one of its settings. Give that method another name')
             words = " or ".join(str(choice).lower() for choice in allowed)
             hint = suggest(str(value), (str(choice).lower() for choice in allowed))
             refuse(label, f"{name} is {value!r}, and must be {words}.{hint}")
@@ -180,5 +191,5 @@ def _check_settings(plugin: Solver | Dispatcher, label: str) -> None:
             refuse(label, f'no trigger "{trigger}".{hint} There are {", ".join(TRIGGERS)}.')
     for name, kind in (("evaluations", Integral), ("time_limit", Real)):
         limit: Any = getattr(plugin, name, None) if isinstance(plugin, Solver) else None
-        if limit is not None and not (isinstance(limit, kind) and float(limit) >= 0):
-            refuse(label, f"{name} is {limit!r}, and must be a number that is not negative")
+        if limit is not None and not (isinstance(limit, kind) and float(limit) > 0):
+            refuse(label, f"{name} is {limit!r}. It limits each call, and must be above 0")

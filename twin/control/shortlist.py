@@ -11,9 +11,9 @@ LONG_QUEUE: Final = 12
 
 
 def ranks_steps(dispatcher: Dispatcher) -> bool:
-    """Whether its `rank` belongs to its `next`, and not to one that has been overridden."""
+    """Whether its `settled_rank` belongs to its `next`, and not to one that has been overridden."""
     owners = (vars(dispatcher), *map(vars, type(dispatcher).__mro__))
-    return "rank" in next(names for names in owners if "next" in names)
+    return "settled_rank" in next(names for names in owners if "next" in names)
 
 
 class Shortlist:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from math import inf
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +13,25 @@ from solvers.worktime import ALWAYS_OPEN, changeover, span
 from twin.control.controller import Run
 from twin.floor.log import NONE
 from twin.floor.state import Activity, JobState
+
+
+class _Keyed:
+    """Views of one thing are equal, whichever look or fork they come from."""
+
+    __slots__ = ()
+
+    def _key(self) -> object:
+        return self._index  # type: ignore[attr-defined]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __deepcopy__(self, memo: object) -> Self:
+        """A policy that keeps one as a key must not drag a copy of the shop into each fork."""
+        return self
 
 
 class ShopView:
@@ -48,7 +68,7 @@ class ShopView:
         return f"<shop at {self.now:g}>"
 
 
-class MachineView:
+class MachineView(_Keyed):
     __slots__ = ("_index", "_scale", "_shop", "_spec", "_state", "_timetable", "_view")
 
     def __init__(self, view: ShopView, index: int) -> None:
@@ -124,7 +144,7 @@ class MachineView:
         return f"<machine {self.name} in {self.factory}>"
 
 
-class FactoryView:
+class FactoryView(_Keyed):
     __slots__ = ("_closes", "_index", "_machines", "_members", "_scale", "_shop")
 
     def __init__(self, view: ShopView, index: int) -> None:
@@ -166,7 +186,7 @@ class FactoryView:
         return f"<factory {self.name}>"
 
 
-class OrderView:
+class OrderView(_Keyed):
     __slots__ = ("_job", "_order", "_scale", "_state", "_view")
 
     _view: ShopView
@@ -229,6 +249,9 @@ class JobView(OrderView):
                     least = ticks
             total += least if least < NEVER else min(options.values())
         return total / self._scale
+
+    def _key(self) -> object:
+        return self._job
 
     def __repr__(self) -> str:
         return f"<job {self.name}>"
@@ -294,12 +317,8 @@ class OperationView(OrderView):
             _index(machine)
             return inf
 
-    def __eq__(self, other: object) -> bool:
-        """Each look at a queue makes new views of the same steps."""
-        return type(other) is OperationView and (self._job, self._step) == (other._job, other._step)
-
-    def __hash__(self) -> int:
-        return hash((self._job, self._step))
+    def _key(self) -> object:
+        return self._job, self._step
 
     def __repr__(self) -> str:
         return f"<step {self.step} of {self.job}>"

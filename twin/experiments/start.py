@@ -122,10 +122,6 @@ def share_futures(starts: Sequence[Start]) -> None:
     epoch = max((shop.chance.epoch for shop in shops), default=0)
     for shop in shops:
         shop.chance = shop.chance._replace(epoch=epoch)
-    for twins in zip(*(shop.machines for shop in shops), strict=False):
-        failures = max(machine.failures for machine in twins)  # the count keys the next draw
-        for machine in twins:
-            machine.failures = failures
 
 
 def _unpacked(parcel: Parcel, measure: Callable[[Start, int], Any], seed: int) -> Any:

@@ -13,10 +13,19 @@ def draw_next_failure(shop: Shop, machine: int) -> None:
 
 
 def fail(shop: Shop, machine: int) -> None:
-    """Begin a random failure now, or draw the rest of one afresh: it has no memory."""
+    """Begin a random failure now."""
     state, mttr = shop.machines[machine], shop.world.machines[machine].mttr
     state.random_until = shop.now + (_draw(shop, machine, "down", mttr) if mttr else 0)
     state.failures += 1
+    draw_next_failure(shop, machine)
+
+
+def redraw(shop: Shop, machine: int) -> None:
+    """Forget the old future. The rest of a repair has no memory, so it is drawn as a whole one."""
+    state, mttr = shop.machines[machine], shop.world.machines[machine].mttr
+    state.failures = 0
+    if mttr and state.random_until > shop.now:
+        state.random_until = shop.now + _draw(shop, machine, "rest", mttr)
     draw_next_failure(shop, machine)
 
 

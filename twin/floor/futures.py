@@ -8,7 +8,7 @@ from scenarios.draw import draw_world, redraw_jobs
 from scenarios.model import Scenario
 from scenarios.world import Progress, World
 from twin.floor import jobs
-from twin.floor.failures import draw_next_failure, fail
+from twin.floor.failures import draw_next_failure, redraw
 from twin.floor.log import NONE, Kind
 from twin.floor.state import JobState, MachineState, Shop
 
@@ -45,8 +45,8 @@ def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
     shop.world = replace(shop.world, jobs=drawn)
     shop.coming = _by_stream(shop.world, coming)
     _redraw_noise(shop, scenario.variability, coming)
-    for machine, state in enumerate(shop.machines):
-        (fail if state.random_until > shop.now else draw_next_failure)(shop, machine)
+    for machine in range(len(shop.machines)):
+        redraw(shop, machine)
 
 
 def _by_stream(world: World, indices: Iterable[int]) -> dict[str, list[int]]:

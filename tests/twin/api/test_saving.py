@@ -124,3 +124,29 @@ def test_saved_run_names_no_code(file, monkeypatch):
     file.write_text(json.dumps(document), encoding="utf-8")
     with pytest.raises(twin.InputError, match="not a path to code"):
         twin.Simulation.open(file)
+
+
+def test_priority_rule_that_is_an_object_gets_its_state_back_too(tmp_path):
+    class Turning:
+        sign = 1
+
+        def __call__(self, op, shop):
+            self.sign = -1 if op.job == "A" else self.sign
+            return self.sign * ord(op.job)
+
+        def get_state(self):
+            return self.sign
+
+        def set_state(self, sign):
+            self.sign = sign
+
+    sim = twin.Simulation(
+        shop(
+            {"P": [{"M": 1}]},
+            [order("A", "P"), order("B", "P", arrival=1), order("C", "P", arrival=1)],
+        ),
+        Turning(),
+    )
+    sim.run(until=0)
+    sim.save(tmp_path / "run.json")
+    assert "".join(twin.run(tmp_path / "run.json", Turning()).operations.job) == "ACB"

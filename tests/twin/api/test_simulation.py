@@ -41,6 +41,7 @@ def test_running_into_the_past_is_refused():
     sim.run(until=4)
     with pytest.raises(twin.InputError, match="in the past"):
         sim.run(until=3)
+    assert sim.run().kpis == sim.run(until=3).kpis
 
 
 def test_run_to_reschedule_and_watch_pause_the_run():

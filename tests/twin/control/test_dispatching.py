@@ -185,3 +185,21 @@ def test_overridden_next_is_offered_the_whole_queue():
     assert (
         sequence(shop({"P": [{"M": 1}]}, [order(job, "P") for job in names]), Last) == names[::-1]
     )
+
+
+def test_views_serve_as_keys_across_forks_and_injections():
+    class RoundRobin(twin.Dispatcher):
+        def __init__(self):
+            self.count = {}
+
+        def machine(self, op, machines, shop):
+            chosen = min(machines, key=lambda machine: self.count.get(machine, 0))
+            self.count[chosen] = self.count.get(chosen, 0) + 1
+            return chosen
+
+    data = shop({"P": [{"M": 1, "N": 1}]}, [order("A", "P")])
+    sim = twin.Simulation(data, RoundRobin)
+    sim.step()
+    branch = sim.fork()
+    branch.inject(twin.Order("B", "P", at=5))
+    assert where(branch.run(), "B") == ["F1/N"]

@@ -195,3 +195,19 @@ def test_time_limit_makes_a_run_unrepeatable_and_says_so():
     summary = twin.run(shop({"P": [{"M": 2}]}), "digwo(time_limit=0.01)").summary
     assert not summary["repeatable"]
     assert "not repeatable" in summary["notes"][0]
+
+
+@pytest.mark.parametrize("scope", ["available", "all"])
+def test_work_leaves_a_machine_whose_breakdown_turns_out_to_be_for_good(scope):
+    events = [breakdown("A", 1, 10), breakdown("A", 2)]
+    data = shop({"P": [{"A": 2, "B": 5}]}, [order("P", release=5)], events)
+    assert completions(twin.run(data, InOrder(triggers=["arrival"], scope=scope))) == {"P": 10}
+
+
+def test_solver_that_postpones_by_random_lengths_stalls_the_run_too():
+    class Dithering:
+        def solve(self, window, rng, stop):
+            [job] = window.jobs
+            return window.plan([(job, job.steps[0].options[0], window.now + rng.uniform(13, 99))])
+
+    assert twin.run(shop({"P": [{"M": 2}]}), Dithering()).status == "stalled"

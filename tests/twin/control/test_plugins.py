@@ -144,6 +144,8 @@ def test_solver_that_loops_on_stop_gets_its_own_number_of_evaluations():
         ("my_rules.py:edd(sing=1)", 'Did you mean "sign"?'),
         ("my_rules.py:twin", "it is none of"),
         ("no.such.module:edd", "there is no module"),
+        (type("S", (), {"solve": print, "evaluations": 0}), "It limits each call"),
+        (type("D", (twin.Dispatcher,), {"assign": print}), "another name"),
         (lambda op: 0, "it is none of"),
         (lambda op, shop, k: 0, 'option "k" has no default'),
         (type("S", (), {"solve": print, "triggers": ["arival"]}), 'Did you mean "arrival"?'),
