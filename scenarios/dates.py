@@ -13,7 +13,8 @@ _MONTHS = (
     *("september", "october", "november", "december"),
 )
 _DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "every day": "mon-sun"}
-_DAY_GROUPS |= {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
+_DAY_GROUPS |= {"weekday": "mon-fri", "weekdays": "mon-fri"}
+_DAY_GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun"}
 
 _CLOCK = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?)?"
@@ -22,9 +23,9 @@ _CLOCK = (
 _DATED = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
     r"(?P<first>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?:\. |[-/. 年])"
-    r"(?P<middle>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:[.,] |[-/. 月])"
+    r"(?P<middle>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?(?:\. |, ?|[-/. 月])"
     r"(?P<last>\d{4}|\d{1,2})日?"
-    rf"(?:(?:t|,? (?:at )?){_CLOCK} ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
+    rf"(?:(?:t|,? (?:at |- )?|(?<=日)){_CLOCK} ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
@@ -36,7 +37,7 @@ def date_readings(text: str) -> dict[str, datetime]:
     if _ISO.fullmatch(text):  # most dates are, and this way is several times as fast
         with suppress(ValueError):
             return {"ymd": datetime.fromisoformat(text)}
-    if len(text) > 80 or not (found := _DATED.fullmatch(" ".join(plain(text).lower().split()))):
+    if len(text) > 80 or not (found := _DATED.fullmatch(_spaced(text))):
         return {}
     if found["zone"]:
         raise ValueError(f"{shown(text)} {_NO_ZONE}")
@@ -58,6 +59,12 @@ def date_readings(text: str) -> dict[str, datetime]:
     if not dates:
         raise ValueError(f"there is no such date as {shown(text)}")
     return dates
+
+
+def unpacked(value: object) -> str | None:
+    """`2026-03-13` for the text or the number 20260313."""
+    found = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", str(value), re.ASCII)
+    return found and "-".join(found.groups())
 
 
 def as_date(value: object, date_order: str | None = None) -> datetime | None:
@@ -90,7 +97,8 @@ def read_time_of_day(value: object) -> timedelta:
         return value
     whole_hour = isinstance(value, float) and value.is_integer()
     text = f"{value:g}" if whole_hour else "" if isinstance(value, float) else str(value)
-    if found := re.fullmatch(_CLOCK, plain(text).lower(), re.ASCII):
+    text = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", plain(text).lower().removesuffix("h"))  # 0600, 6h
+    if found := re.fullmatch(_CLOCK, text, re.ASCII):
         with suppress(ValueError):
             return _since_midnight(found)
     raise ValueError(f"{shown(value)} is not a time of day. Write it as 06:00 or 22:30")
@@ -100,7 +108,7 @@ def read_days(value: object) -> tuple[int, ...]:
     """Weekdays, with Monday as 0, from text such as `Mon-Fri` or `Sat, Sun`."""
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     text = " ".join(plain(text).lower().split())
-    text = re.sub(r" ?- ?| to ", "-", _DAY_GROUPS.get(text, text))
+    text = re.sub(r" ?- ?| (?:to|thru|through) ", "-", _DAY_GROUPS.get(text, text))
     days: set[int] = set()
     for span in re.split(r"(?: and |[,;/&+ ])+", text):
         ends = [_position(word.rstrip("."), WEEKDAYS, 2) for word in span.split("-")]
@@ -108,6 +116,15 @@ def read_days(value: object) -> tuple[int, ...]:
             raise ValueError(f"{shown(value)} names no days. Write them as Mon-Fri or Sat, Sun")
         days.update((ends[0] + ahead) % 7 for ahead in range((ends[-1] - ends[0]) % 7 + 1))
     return tuple(sorted(days))
+
+
+def _spaced(text: str) -> str:
+    """With the separators that 13Mar2026 and 20260313T1400 leave out."""
+    text = " ".join(plain(text).lower().split())
+    text = re.sub(r"^(\d\d?)([a-z]{3})(?=\d\d)", r"\1 \2 ", text)
+    if packed := re.fullmatch(r"(\d{8})[t ](\d\d):?(\d\d):?(\d\d)?", text):
+        return f"{unpacked(packed[1])} {':'.join(packed.groups('00')[1:])}"
+    return text
 
 
 def _position(word: str, names: tuple[str, ...], shortest: int) -> int:

@@ -34,6 +34,10 @@ class Notation(NamedTuple):
     date_order: str | None = None
     bare: int | None = None
     """The microseconds in a bare 1, where a header says so: `Duration (min)`."""
+    minutes_first: bool = False
+    """Where a header says so: `Duration (mm:ss)`."""
+    packed_dates: bool = False
+    """Whether 20260313 is a date."""
 
 
 TYPED = Notation()
@@ -61,6 +65,8 @@ def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
         return _read_span(value, clock, notation)
     if clock.start is None:
         raise ValueError(f"{shown(value)} is a date, so the scenario must set unit and start")
+    if isinstance(value, str) and _has_year_first(value, moment.year, clock.start.year):
+        raise ValueError(f"{shown(value)} may have the year first or last. Write the year in full")
     return (moment - clock.start) // MICROSECOND / clock.ticks_per_unit
 
 
@@ -68,6 +74,12 @@ def longest(clock: Clock) -> float:
     """The latest time that the clock can hold."""
     dated = (datetime.max - clock.start) // MICROSECOND if clock.start else limits.TICKS
     return min(limits.TICKS, dated) / clock.ticks_per_unit
+
+
+def _has_year_first(text: str, year: int, now: int) -> bool:
+    """26/03/13 in a scenario of 2026 is hardly a day of 2013."""
+    short = abs(year - now) > 2 and re.match(r"(\d\d)[-/.]\d\d?[-/.]\d\d(?!\d)", plain(text))
+    return bool(short and abs(2000 + int(short[1]) - now) <= 1)
 
 
 def _is_time_of_day(value: object) -> bool:
@@ -106,11 +118,14 @@ def _microseconds(value: object, notation: Notation) -> float | None:
     text = plain(value).lower()
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     if watch := _STOPWATCH.fullmatch(text):
+        if notation.minutes_first and not (watch[1] or watch[4]):
+            return sign * (int(watch[2]) * 60 + int(watch[3])) * 10**6
         if not watch[4] and notation.bare in (UNIT_WORDS["s"], UNIT_WORDS["min"]):
             raise ValueError(f"{shown(value)} may be hours or minutes. Write it as h:mm:ss")
         days, hours, minutes, seconds = (float(n.replace(",", ".")) for n in watch.groups("0"))
         return sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 10**6
     text = re.sub(r"^(\d+) ?h ?([0-5]\d)$", r"\1h\2m", text)  # 1h30
+    text = text.replace(" and ", " ")
     if re.fullmatch(r"p(?=.)(\d+d)?(t(\d+h)?(\d+m)?([\d.]+s)?)?", text):  # ISO 8601: PT1H30M
         text = text[1:].replace("t", "")
     amounts = _AMOUNT.findall(text)

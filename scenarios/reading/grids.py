@@ -27,6 +27,8 @@ class Grid(NamedTuple):
     decimal: str | None = TRUST_POINT
     """What is known of the decimal mark from the kind of file."""
     delimited: bool = False
+    run_on: Sequence[int] = ()
+    """Rows in which two stray quotes seem to have made one cell of the rows between them."""
 
 
 def read_csv(
@@ -45,36 +47,58 @@ def read_csv(
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(",;\t|", key=score)
-    if text.count(separator) + max(map(text.count, "\r\n")) > limits.CELLS:
+    breaks = max(map(text.count, "\r\n"))
+    if text.count(separator) + breaks > limits.CELLS:
         raise ValueError(f"it is past the limit of {limits.CELLS:,} cells")
-    lines = list(islice(_lines(text, separator), most_rows + HEADER_SEARCH + 1))
-    if len(lines) > most_rows + HEADER_SEARCH:
-        raise ValueError(f"it is past the limit of {most_rows:,} rows")
+    if breaks > most_rows:  # counted first, since keeping the rows takes far longer
+        top = [len(headings(cells)) for _, cells in islice(_lines(text, separator), HEADER_SEARCH)]
+        most = most_rows + (top.index(max(top)) + 1 if top else 0)
+        filled = (row for _, row in _rows(text, separator) if trim("".join(row)))
+        if next(islice(filled, most, None), None):
+            raise ValueError(f"it is past the limit of {most_rows:,} rows")
+    lines = list(_lines(text, separator))
     # Where commas do not separate, they are likely to be the decimal mark, and points may group.
     decimal = TRUST_POINT if separator == "," else None
-    return Grid(place, lines, decimal, delimited=True)
+    run_on = (number for number, cells in lines if _runs_on(cells, separator))
+    return Grid(place, lines, decimal, True, list(islice(run_on, 10)) if '"' in text else ())
+
+
+def _runs_on(cells: Sequence[str], separator: str) -> bool:
+    joined = "".join(cells)
+    breaks = joined.count("\n") or joined.count("\r")
+    return 0 < breaks * (len(cells) - 1) == joined.count(separator)
 
 
 def _lines(text: str, separator: str) -> Iterator[Line]:
+    for number, row in _rows(text, separator):
+        cells = [_unwrap(cell) if cell.startswith(("'", "=")) else cell for cell in map(trim, row)]
+        if any(cells):
+            yield number, cells
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     if '" ' in text:
         # A strict reader notices a quote that never closes, but minds spaces after one that does.
-        quoted_cell = rf'((?<![^\r\n{re.escape(separator)}]) *+"(?:[^"]++|"")*+") *'
-        text = re.sub(quoted_cell, r"\1", text)
+        ends = rf"\r\n{re.escape(separator)}"
+        text = re.sub(rf'(?<![^{ends}]) *+("(?:[^"]++|"")*+")( [^{ends}]*)?', _requoted, text)
     stream = io.StringIO(text, newline="")
     rows = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
     number = 0
     try:
         for number, row in enumerate(rows, 1):
-            cells = [
-                _unwrap(cell) if cell.startswith(("'", "=")) else cell for cell in map(trim, row)
-            ]
-            if any(cells):
-                yield number, cells
+            yield number, row
     except csv.Error as error:
         huge = ", or a huge cell" if "limit" in str(error) else ""
         raise ValueError(
             f"row {number + 1} has a quote that does not close its cell{huge}"
         ) from None
+
+
+def _requoted(cell: re.Match[str]) -> str:
+    """Without the spaces after its quotes. In a typed `"Big" saw`, they are part of the text."""
+    if cell[2] and trim(cell[2]) and cell[1].isprintable():
+        return '"' + cell[0].replace('"', '""') + '"'
+    return cell[1] + trim(cell[2] or "")
 
 
 def _unwrap(cell: str) -> str:

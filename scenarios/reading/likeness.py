@@ -37,6 +37,10 @@ def check_likeness(
             findings.note(
                 table.at(index, column), f"{shown(name)} is not the same as {shown(other)}"
             )
+    factories = [row.factory for row in scenario.machines]
+    if not scenario.shop and "F1" in factories and not all(f[1:].isdigit() for f in factories):
+        remark = "this machine is in F1, the default, while others are in named factories"
+        findings.note(rows["machines"].at(factories.index("F1"), "factory"), remark)
     if all(stream.mix for stream in streams):  # a drawn route may use any machine
         used = {row.machine for row in scenario.routings}
         idle = [index for index, row in enumerate(scenario.machines) if row.machine not in used]

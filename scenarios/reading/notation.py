@@ -7,14 +7,16 @@ from datetime import date, datetime
 from typing import Any
 
 from scenarios.clock import Clock
-from scenarios.dates import date_readings
+from scenarios.dates import date_readings, unpacked
 from scenarios.numbers import TRUST_POINT, plain, read_number, readings, shown
 from scenarios.reading.findings import Findings
-from scenarios.reading.headers import DATED, NUMERIC, Table
+from scenarios.reading.headers import Table
+from scenarios.reading.vocabulary import DATED, NUMERIC
 from scenarios.values import Notation
 
 _SERIAL_ZERO = datetime(1899, 12, 30)
 """The day that a spreadsheet counts its dates from."""
+_MM_SS = re.compile(r"[(\[] ?mm?:ss", re.IGNORECASE)
 
 
 class Evidence:
@@ -51,16 +53,20 @@ class Evidence:
                 self.findings.note(
                     place, "the scenario sets no unit, so the numbers stay as they are"
                 )
-            notations[column] = whole._replace(bare=bare if clock.unit else None)
+            notations[column] = whole._replace(
+                bare=bare if clock.unit else None, minutes_first=bool(_MM_SS.search(heading))
+            )
             if column in DATED and clock.start and not bare:
+                if self._has_packed_dates(table, column, clock.start, clock.unit):
+                    notations[column] = whole._replace(packed_dates=True)
                 self._report_serial(table, column, clock.start, clock.unit)
-        if whole.decimal == TRUST_POINT and "quantity" in notations:
-            for text in _texts(table, ["quantity"]):
-                # Among points and separating commas, nobody means 1.2 pieces by 1,200.
-                if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-                    notations["quantity"] = whole._replace(decimal=".")
-                    self._note_decimal(table.place, text, ".")
-                    break
+        if table.decimal == TRUST_POINT and not (self.given.decimal or self.marks[id(table)][0]):
+            # Among points and separating commas, nobody means 1.2 pieces by 1,200.
+            grouped = re.compile(r"[1-9]\d{0,2}([.,])\d{3}").fullmatch
+            matches = filter(None, map(grouped, _texts(table, ["quantity"])))
+            for text in {found[1]: found[0] for found in matches}.values():
+                notations["quantity"] = whole._replace(decimal=".")
+                self._note_decimal(table.place, text, ".")
         return notations
 
     def _decimal(self, table: Table) -> str | None:
@@ -68,7 +74,11 @@ class Evidence:
         if self.given.decimal or own:
             return self.given.decimal or _only(own)
         elsewhere = _only(self.marks_by_kind[table.decimal])
-        if not open_text or not elsewhere or (table.decimal == TRUST_POINT and elsewhere == ","):
+        if not open_text or not elsewhere:
+            return table.decimal
+        if table.decimal == TRUST_POINT and elsewhere == ",":
+            if "," not in open_text:
+                self._note_decimal(table.place, open_text, ".")
             return table.decimal
         if table.decimal is None or any("," in text for text in _texts(table, NUMERIC)):
             self._note_decimal(table.place, open_text, elsewhere)
@@ -92,6 +102,22 @@ class Evidence:
             remark = f"read {shown(open_text)} as {day:%Y-%m-%d}. If that is wrong, set date_order"
             self.findings.note(place, remark)
         return order
+
+    def _has_packed_dates(
+        self, table: Table, column: str, start: datetime, unit: str | None
+    ) -> bool:
+        """As a time, 20260313 is decades away, unless it counts seconds."""
+        position, heading, _ = table.columns[column]
+        dates = {unpacked(cell) for cell in {cell for _, cell in _cells(table, position)}}
+        near = sorted(text for text in dates if text and abs(int(text[:4]) - start.year) <= 10)
+        if unit == "seconds" and near and "date" not in heading.casefold():
+            if len(near) < len(dates) or not all(
+                "0101" <= day[5:7] + day[8:] <= "1231" for day in near
+            ):
+                return False
+            remark = f"read {near[0].replace('-', '')} as a date. If it is not, add its unit"
+            self.findings.note(f"{table.place}, column {heading}", remark)
+        return bool(near)
 
     def _report_serial(self, table: Table, column: str, start: datetime, unit: str | None) -> None:
         """A date that has lost its format shows as about 46000, which is a valid time too."""

@@ -26,6 +26,7 @@ SETTINGS = "settings"
 _SHEETS = (SETTINGS, *TABLES)
 _BOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv", ".txt")
+_RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
 _TYPING_TRAPS = (
     ("[=:]\xa0|\xa0=", "It has no-break spaces, where plain ones are needed"),
     ("[=:] *[“”„]", "It has curly quotes, where straight ones are needed"),
@@ -61,6 +62,8 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
         content = read_bytes(path)
         if _is_workbook(path, content):
             book = Workbook(path.name, content)
+            if {"summary", "fronts"} <= set(book.names):
+                raise ValueError(_RESULT)
             sheets = [(name, Sheet(path.name, partial(_tab, book, name))) for name in book.names]
             _gather(source, sheets, "sheet", findings)
         else:
@@ -135,6 +138,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         raise ValueError(f"it is not valid {kind}: {error}{hints}") from None
     if not isinstance(data, dict):
         raise ValueError("a scenario in JSON is an object with keys")
+    if {"kpis", "status"} <= data.keys():
+        raise ValueError(_RESULT)
     return data
 
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.clock import Clock
-from scenarios.dates import as_date, read_days, read_time_of_day
+from scenarios.dates import as_date, read_days, read_time_of_day, unpacked
 from scenarios.numbers import shown
 from scenarios.reading.amounts import read_amount, read_keyword, read_name, read_size, read_whole
 from scenarios.reading.findings import Findings
-from scenarios.reading.headers import DATED, NUMERIC, Table
+from scenarios.reading.headers import Table
 from scenarios.reading.notation import Evidence
+from scenarios.reading.vocabulary import DATED, NUMERIC
 from scenarios.reading.workbooks import Broken
 from scenarios.rows import TABLES, columns_of, required_columns
 from scenarios.values import Notation, read_length, read_time
@@ -100,6 +101,8 @@ def _reader(table: str, column: str, clock: Clock, notation: Notation) -> Callab
     def time(cell: Any) -> float | None:
         if column == "due" and cell == float("inf"):
             return None
+        if notation.packed_dates:
+            cell = unpacked(cell) or cell
         moment = read_time(cell, clock, notation)
         if moment < 0 and column != "due" and not as_date(cell, notation.date_order):
             raise ValueError(f"{shown(cell)} is before time 0")

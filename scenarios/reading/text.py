@@ -128,7 +128,8 @@ def _latin(run: Run) -> float:
     if len(run[0]) == 1:
         inside = before.isalpha() and after.isalpha()
         return run[0].isalpha() or run[0] in _WITHIN_WORDS + _BESIDE_WORDS * (not inside)
-    cased = run[0][1:].islower() or (before + run[0] + after).isupper()
+    word = before + run[0] + after
+    cased = word.islower() or word.isupper() or word.istitle()
     return len(run[0]) <= 3 and run[0].isalpha() and cased and (before.isalpha() or after.isalpha())
 
 

@@ -14,6 +14,7 @@ from xml.parsers import expat
 
 from scenarios import limits
 from scenarios.reading.amounts import trim
+from scenarios.reading.formats import Tag, as_shown, telling_formats
 from scenarios.reading.grids import Grid
 
 ZIP_MARK = b"PK\x03\x04"
@@ -50,11 +51,13 @@ class Workbook:
             self._check_size()
             self._parts = self._sheet_parts()
             self._string_sizes = self._shared_string_sizes()
+            styles = {"xl/styles.xml"}.intersection(self._archive.namelist())
+            self._formats = telling_formats(self._tags(*styles))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self.names = [name for name in self._book.sheet_names if name in self._parts]
 
     def grid(self, name: str) -> Grid:
-        survey = _Survey(self._string_sizes)
+        survey = _Survey(self._string_sizes, self._formats)
         with _damage_reported():
             self._parse(self._parts[name], survey.open, survey.close, survey.take)
             if survey.text_size > limits.FILE_BYTES:
@@ -70,6 +73,9 @@ class Workbook:
         for (row, column), broken in survey.broken.items():
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = broken
+        for row, column, told in survey.formatted:
+            if column < len(rows[row]):
+                rows[row][column] = as_shown(rows[row][column], told)
         lines = {
             number: cells
             for number, row in enumerate(rows, 1)
@@ -95,18 +101,14 @@ class Workbook:
         if len({part.filename.casefold() for part in parts}) < len(parts):
             raise zipfile.BadZipFile
         for part in parts:
-            with self._archive.open(
-                part
-            ) as stream:  # it stops at the stated size, and checks the sum
+            with self._archive.open(part) as stream:  # stops at the stated size, checks the sum
                 while stream.read(2**20):
                     pass
 
     def _sheet_parts(self) -> dict[str, str]:
         if "xl/workbook.xml" not in self._archive.namelist():
             raise ValueError("it is not an XLSX workbook. Save it as .xlsx")
-        tags: list[tuple[str, dict[str, str]]] = []
-        for part in "xl/workbook.xml", "xl/_rels/workbook.xml.rels":
-            self._parse(part, lambda tag, attributes: tags.append((_local(tag), attributes)))
+        tags = self._tags("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
         targets = {found["Id"]: found["Target"] for tag, found in tags if tag == "Relationship"}
         return {
             found["name"]: str(PurePosixPath("/xl") / targets[value]).lstrip("/")
@@ -114,6 +116,12 @@ class Workbook:
             for key, value in found.items()
             if tag == "sheet" and _local(key) == "id" and "worksheets" in targets[value]
         }
+
+    def _tags(self, *parts: str) -> list[Tag]:
+        tags: list[Tag] = []
+        for part in parts:
+            self._parse(part, lambda tag, attributes: tags.append((_local(tag), attributes)))
+        return tags
 
     def _shared_string_sizes(self) -> list[int]:
         """One long text, shared by many cells, is unpacked once for each of them."""
@@ -154,6 +162,8 @@ class _Survey:
     """A sheet's size and broken cells, found before the library fills memory with it."""
 
     string_sizes: list[int]
+    formats: dict[str, str]
+    formatted: list[tuple[int, int, str]] = field(default_factory=list)
     text_size: int = 0
     height: int = 0
     width: int = 0
@@ -161,6 +171,7 @@ class _Survey:
     row: int = -1
     column: int = -1
     kind: str = ""
+    style: str = ""
     inside: list[str] = field(default_factory=list)
     """The tags within the current cell."""
     value: str = ""
@@ -176,6 +187,7 @@ class _Survey:
                 for letter in reference[1].upper():
                     self.column = (self.column + 1) * 26 + ord(letter) - ord("A")
             self.kind, self.value = attributes.get("t", ""), ""
+            self.style = attributes.get("s", "")
             self.inside.clear()
         elif tag == "row":
             stated = attributes.get("r", "")
@@ -200,13 +212,15 @@ class _Survey:
             elif "f" in self.inside and not self.value and self.kind != "str":
                 cause = "the formula has no value yet. Open the workbook and save it again"
                 self.broken[self.row, self.column] = Broken(cause)
+            elif self.style in self.formats:
+                self.formatted.append((self.row, self.column, self.formats[self.style]))
 
 
 def _tidied(cell: Any) -> Any:
-    if isinstance(cell, date) and (cell.year, cell.month) == (1900, 1):
+    if isinstance(cell, date) and cell.year in (1900, 1904) and cell.month <= 2:
         # 24:00 or 36:00 in a format for times of day arrives as one of the first dates.
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        return moment - datetime(1899, 12, 31)
+        return moment - (datetime(1899, 12, 31) if cell.year == 1900 else datetime(1904, 1, 1))
     return trim(cell) if isinstance(cell, str) else cell
 
 

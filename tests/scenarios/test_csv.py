@@ -272,3 +272,76 @@ def test_a_point_among_commas_is_a_decimal_point(tmp_path):
 )
 def test_what_cannot_be_read_safely_is_refused(tmp_path, tables, message):
     assert message in problems(csv_shop(tmp_path, **tables))[0]
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"orders": "Order,Part,Material,Due by,Qty (ea)\nA,P,Steel,20260313T1400,1200\nB,P,,,2"},
+        {"orders": "Order,Job name,Item,Due Date/Time,Qty\nA,x,P,13Mar2026 14:00,1200\nB,y,P,,2"},
+        {"orders": "job,product,Due date,Deadline,Qty\nA,P,2026年3月13日14:00,1,1200\nB,P,,1,2"},
+        {"orders": 'job,product,due,quantity,\nA,P,"March 13,2026 - 14:00",1200,call\nB,P,,2,'},
+        {"orders": '"Big" orders\n' + FILES["orders.csv"]},
+        {"routings": "Part,Operation,Seq,machine,Minutes\nP,Cut,10,Saw,90\nP,Face,20,Mill,120"},
+        {"routings": "Part,Op No,Operation,machine,Run hours\nP,10,Cut,Saw,1.5\nP,20,,Mill,2"},
+        {"routings": "Part,Op,machine,Time (mm:ss)\nP,10,Saw,90:00\nP,20,Mill,120"},
+        {"routings": "Part,Op,machine,Time/pc\nP,10,Saw,1 hour and 30 minutes\nP,20,Mill,2"},
+    ],
+)
+def test_what_exports_and_typists_write(tmp_path, tables):
+    assert_clean(load(csv_shop(tmp_path, **tables)))
+
+
+def test_a_date_of_eight_digits_is_not_two_thousand_years_of_hours(tmp_path):
+    scenario = load(csv_shop(tmp_path, orders=dues("20260313", "5")))
+    assert [order.due for order in scenario.orders] == [11 * 24, 5]
+    assert load(tmp_path, {"unit": "seconds"}).orders[0].due == 20260313
+    scenario = load(csv_shop(tmp_path, orders=dues("20260313")), {"unit": "seconds"})
+    assert scenario.orders[0].due == 11 * 86400
+    assert "read 20260313 as a date" in scenario.notes[0]
+    assert "no such date" in problems(csv_shop(tmp_path, orders=dues("20260332")))[0]
+
+
+def test_a_short_year_that_seems_to_come_first_is_refused(tmp_path):
+    assert "year first or last" in problems(csv_shop(tmp_path, orders=dues("26/03/13")))[0]
+    assert load(csv_shop(tmp_path, orders=dues("26/03/26"))).orders[0].due == 24 * 24
+
+
+@pytest.mark.parametrize("name", ["轴A", "A轴"])
+def test_one_chinese_sign_beside_a_letter(tmp_path, name):
+    orders = f"job,product\n{name},P".encode("gbk")
+    assert load(csv_shop(tmp_path, orders=orders)).orders[0].job == name
+
+
+def test_shifts_in_short(tmp_path):
+    def shifts(*rows):
+        text = "\n".join(["calendar,days,from,to", *rows])
+        return load(csv_shop(tmp_path, calendars=text)).calendars
+
+    assert shifts("c,Mon thru Fri,0600,1430", "d,weekday,6h,14h") == shifts(
+        "c,Mon-Fri,06:00,14:30", "d,Mon-Fri,06:00,14:00"
+    )
+
+
+@pytest.mark.parametrize(
+    ("tables", "note"),
+    [
+        ({"orders": "job,product,quantity\nA,P,1.200"}, 'read "1.200" as 1.2.'),
+        (
+            {
+                "orders": "job,product,weight\nA,P,1.250",
+                "routings": FILES["routings.csv"].replace("1.5", '"1,5"'),
+            },
+            'read "1.250" as 1.25.',
+        ),
+        ({"orders": 'job,product,note\nA,P,"x\nB,P,y"'}, "row 2: a quoted cell holds what looks"),
+        ({"machines": FILES["machines.csv"] + "Drill,"}, "row 4, column factory: this machine is"),
+    ],
+)
+def test_a_reading_that_may_surprise_is_noted(tmp_path, tables, note):
+    assert note in "".join(load(csv_shop(tmp_path, **tables)).notes)
+
+
+def test_a_decimal_comma_is_not_a_remark_under_an_empty_heading(tmp_path):
+    routings = "product,step,machine,duration,\nP,10,Saw,1,5"
+    assert "more cells" in problems(csv_shop(tmp_path, routings=routings))[0]

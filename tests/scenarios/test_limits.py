@@ -83,7 +83,7 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
 def test_listed_rows_count_towards_the_limits(tmp_path):
     machines = "machine\n" + "".join(f"M{n}\n" for n in range(5001))
     assert problems(csv_shop(tmp_path, machines=machines)) == [
-        "machines.csv: 5,001 machines are past the limit of 5,000"
+        "machines.csv: it is past the limit of 5,000 rows"
     ]
 
 
@@ -99,3 +99,12 @@ def test_a_csv_file_is_refused_before_its_cells_fill_memory(tmp_path, filler, ti
 def test_a_chain_of_extends_has_an_end(tmp_path):
     write(tmp_path, {f"{n}.toml": f'extends = "{n + 1}.toml"' for n in range(60)})
     assert "limit of 50" in problems(tmp_path / "0.toml")[0]
+
+
+def test_the_limit_of_rows_leaves_out_the_title_and_blank_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ORDERS", 3)
+    orders = "Week 10\n\njob,product\nA,P\n,\nB,P\n \nC,P\n"
+    assert load(csv_shop(tmp_path, orders=orders)).job_count == 3
+    assert problems(csv_shop(tmp_path, orders=orders + "D,P")) == [
+        "orders.csv: it is past the limit of 3 rows"
+    ]

@@ -151,3 +151,47 @@ def test_a_workbook_with_entities_is_refused(tmp_path):
 )
 def test_files_that_are_no_workbook(tmp_path, content, cause):
     assert cause in problems(write(tmp_path, {"a.xlsx": content}) / "a.xlsx")[0]
+
+
+def test_a_format_that_shows_zeros_or_a_unit_counts(tmp_path):
+    routings = [
+        ["product", "step", "machine", "duration"],
+        ["P", (10, "0000"), "Saw", (90, '0 "min"')],
+        ["P", 20, "Mill", (2, r"#,##0.0\ \d\a\y\s")],
+        ["P", 30, "Mill", (1.125, "00")],
+    ]
+    orders = [
+        ["job", "product", "due", "quantity"],
+        [(7, "000"), "P", 20260313, (3, '0 "m"')],
+        [7, "P"],
+    ]
+    scenario = load(
+        workbook(tmp_path / "a.xlsx", SHEETS | {"routings": routings, "orders": orders})
+    )
+    assert [(row.step, row.duration) for row in scenario.routings] == [
+        (10, 1.5),
+        (20, 48),
+        (30, 1.125),
+    ]
+    assert [(o.job, o.due, o.quantity) for o in scenario.orders] == [
+        ("007", 264, 3),
+        ("7", None, 1),
+    ]
+
+
+@pytest.mark.parametrize("epoch", [b'date1904="0"', b'date1904="1"'])
+def test_days_in_a_format_for_times_of_day(tmp_path, epoch):
+    rows = [["P", 10, "Saw", (1.5, "h:mm")], ["P", 20, "Mill", (40, "h:mm")]]
+    path = workbook(tmp_path / "a.xlsx", SHEETS | {"routings": [SHEETS["routings"][0], *rows]})
+    edited(
+        path, "xl/workbook.xml", lambda xml: xml.replace(b"<workbookPr", b"<workbookPr " + epoch)
+    )
+    assert [row.duration for row in load(path).routings] == [36, 960]
+
+
+def test_a_result_file_is_not_taken_for_a_shop(tmp_path):
+    book = workbook(tmp_path / "results.xlsx", SHEETS | {"summary": [], "fronts": []})
+    summary = write(tmp_path, {"summary.json": '{"status": "finished", "kpis": {}}'})
+    for path in book, summary / "summary.json":
+        [problem] = problems(path)
+        assert "Give the folder of that run" in problem

@@ -1,5 +1,6 @@
 """`twin check`."""
 
+from os.path import isfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Final
 
@@ -34,7 +35,8 @@ def check(
     from twin.analysis.files import read_record
     from twin.api import saving, sources
 
-    is_result = any(Path(target, name).is_file() for name in ("summary.json", "fronts.csv"))
+    # Unlike `Path.is_file`, this does not raise on a name that is too long or may not be opened.
+    is_result = any(map(isfile, (Path(target, "summary.json"), Path(target, "fronts.csv"))))
     if not is_result and not sources.is_saved_run(target):
         _describe(sources.load(target, options.overrides(settings)), as_json)
     elif settings:
@@ -79,7 +81,9 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     about = " The figures are estimates from the means." if overview["random"] else ""
     console.say(f"{scenario.name}: no errors.{about}\n")
     facts = [(name.capitalize(), f"{n:,}") for name, n in overview["counts"].items() if n]
-    facts.append(("Time span", f"{moment(0, clock)} to {moment(overview['span']['end'], clock)}"))
+    end = overview["span"]["end"]
+    until = f"to {moment(end, clock)}" if end else "onwards: no later arrival or due date"
+    facts.append(("Time span", f"{moment(0, clock)} {until}"))
     if neck := overview["bottleneck"]:
         facts.append(("Likely bottleneck", f"{neck['machine']} in {neck['factory']}"))
     facts.append(("Policy", scenario.control.policy))

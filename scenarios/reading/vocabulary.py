@@ -1,0 +1,99 @@
+"""The column that a heading means."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from scenarios.numbers import plain
+from scenarios.rows import columns_of
+from scenarios.values import UNIT_WORDS
+
+# Words after a semicolon give way to those before it: beside `Part`, `Material` is steel.
+SYNONYMS = {
+    "job": "work order, production order, shop order, wo; order",
+    "product": "item, part, article, sku; material, product type, part type",
+    "machine": "work center, work centre, resource, workstation, station, equipment",
+    "factory": "plant; site, facility",
+    "step": "operation, op, sequence, seq, operation sequence, op seq",
+    "duration": "processing time, process time, run time, cycle time, time per piece, "
+    "operation time; length",
+    "arrival": "arrival date, arrival time; order date, received",
+    "release": "release date, release time; earliest start",
+    "due": "due date, due time, due date time, due at, due by, date due, new due date; "
+    "deadline, delivery date, required date, need date, promised date",
+    "weight": "priority, importance",
+    "quantity": "qty, order qty, order quantity, qty ordered, quantity ordered; "
+    "pieces, pcs, lot size, batch size",
+    "calendar": "shift, shifts, shift pattern",
+    "mtbf": "mean time between failures",
+    "mttr": "mean time to repair",
+    "at": "time, date, date time, when, start, start time, start date",
+    "kind": "type, event type; event",
+    "done": "elapsed, time done",
+    "days": "day, weekday, weekdays",
+    "routings.duration": "; time, run",
+    "machines.machine": "; name",
+    "calendars.calendar": "; name",
+    "calendars.from": "start, start time",
+    "calendars.to": "end, end time, until",
+    "setups.from": "from product",
+    "setups.to": "to product",
+    "setups.duration": "setup, setup time, changeover, changeover time; time",
+}
+_NAMED = ("job", "product", "machine", "factory", "step", "calendar")
+DATED = ("at", "arrival", "release", "due")
+TIMED = (*DATED, "duration", "mtbf", "mttr", "done")
+NUMERIC = (*TIMED, "step", "weight", "quantity")
+
+
+class Meaning(NamedTuple):
+    rank: int
+    """Of several headings for one column, the lowest is taken."""
+    column: str
+    bare: int | None = None
+    """The microseconds in the unit that the heading names, as in `Duration (min)`."""
+
+
+def meaning(table: str, heading: object) -> Meaning | None:
+    if not isinstance(heading, str) or len(heading) > 100:
+        return None
+    words, text = _vocabulary(table), " ".join(plain(heading).casefold().split())
+    text = re.sub(r" ?(/|per )(pc|pcs|piece|unit|part)(?=[)\]]?$)", "", text)
+    if found := words.get(_squeezed(heading)) or words.get(_squeezed(text)):
+        return found
+    if table == "routings" and text in ("seconds", "minutes", "hours"):
+        return Meaning(99, "duration", UNIT_WORDS[text])
+    remarked = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", text)
+    parts = remarked or re.fullmatch(r"(.+?)[ _/,]+(?:in )?([a-z]+)", text)
+    if not parts or not (found := words.get(_squeezed(parts[1]))):
+        return None
+    unit = re.sub(r"^in |\.$", "", parts[2].strip())
+    if found.column not in DATED and (watch := re.fullmatch(r"(h|m)\1?(:mm|:ss)+", unit)):
+        unit = watch[1]
+    if found.column in TIMED and unit in UNIT_WORDS:
+        return found._replace(bare=UNIT_WORDS[unit])
+    # Any other remark may change the meaning, as in `Weight (kg)` or `Done (%)`.
+    harmless = r"|pcs?|pieces|units|ea|each|optional|local( time)?|[dmyhs]+([-/.: ][dmyhs]+)+"
+    return found if remarked and re.fullmatch(harmless, unit) else None
+
+
+def _squeezed(text: str) -> str:
+    return re.sub(r"[\W_]+", "", plain(text).casefold())
+
+
+@cache
+def _vocabulary(table: str) -> dict[str, Meaning]:
+    """Our own word beats a synonym, and either beats a `... name`, which often only describes."""
+    words: dict[str, Meaning] = {}
+    for column in columns_of(table):
+        tiers = [(0, column)]
+        for key in column, f"{table}.{column}":
+            tiers += enumerate(SYNONYMS.get(key, "").split(";"), 1)
+        for tier, spellings in tiers:
+            for word in filter(None, map(_squeezed, spellings.split(","))):
+                words[word] = Meaning(2 * tier + 10 * (word == "name"), column)
+                if column in _NAMED:
+                    for ending in "id", "no", "nr", "num", "number", "code":
+                        words[word + ending] = Meaning(2 * tier + 1, column)
+                    words[word + "name"] = Meaning(2 * tier + 10, column)
+    return words
