@@ -3,12 +3,15 @@
     python benchmarks/redraw.py [--scenario wang2025] [--at 60 300] [--steps 30]
 
 It measures in a real Chromium, from the click on Step until the chart has been drawn and the
-browser has painted. Steps that make a plan are left out, since they time the solver.
+browser has painted. Steps that make a plan are left out, since they time the solver. The last
+column adds the processor time of the server and of the page's thread, which other work on the
+machine disturbs less.
 """
 
 import argparse
 import shutil
 from statistics import median, quantiles
+from time import process_time
 
 from playwright.sync_api import Browser, sync_playwright
 
@@ -29,18 +32,28 @@ TIME_A_STEP = """async () => {
 }"""
 
 
-def measure(browser: Browser, sim: twin.Simulation, steps: int) -> list[float]:
-    """Milliseconds for each of so many steps from where `sim` stands, or until it ends."""
+def measure(browser: Browser, sim: twin.Simulation, steps: int) -> list[tuple[float, float]]:
+    """Wall and processor milliseconds for so many steps from where `sim` stands, or to its end."""
     with serving(Menu(sim)) as address, browser.new_page() as page:
         page.set_viewport_size({"width": 1280, "height": 900})
         page.set_default_timeout(120_000)
         page.goto(address)
         page.wait_for_selector(IDLE)
         page.wait_for_selector("#gantt .point", state="attached")
-        times: list[float] = []
+        tools = page.context.new_cdp_session(page)
+        tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+        def processor() -> float:
+            metrics = {
+                m["name"]: m["value"] for m in tools.send("Performance.getMetrics")["metrics"]
+            }
+            return 1000 * (process_time() + metrics["TaskDuration"])
+
+        times: list[tuple[float, float]] = []
         while len(times) < WARM_UP + steps and page.inner_text("#status") == "Now":
             plans = page.inner_text("#figure-plans")
-            taken = page.evaluate(TIME_A_STEP)
+            before = processor()
+            taken = page.evaluate(TIME_A_STEP), processor() - before
             page.wait_for_selector(IDLE)
             if page.inner_text("#figure-plans") == plans:
                 times.append(taken)
@@ -57,8 +70,10 @@ def main() -> None:
     sim = twin.Simulation(arguments.scenario, arguments.policy)
     path = shutil.which("chromium") or shutil.which("google-chrome")
     flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-    print("| From time | Events so far | Steps | Median (ms) | 90th percentile (ms) |")
-    print("|---|---|---|---|---|")
+    print(
+        "| From time | Events so far | Steps | Median (ms) | 90th percentile (ms) | Processor (ms) |"
+    )
+    print("|---|---|---|---|---|---|")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=flags)
         for at in sorted(arguments.at):
@@ -66,8 +81,9 @@ def main() -> None:
             times = measure(browser, sim.fork(), arguments.steps)
             if len(times) < 2:
                 raise SystemExit(f"The run ends too soon after {at:g}: choose an earlier --at.")
-            slow = quantiles(times, n=10)[-1]
-            print(f"| {at:g} | {events:,} | {len(times)} | {median(times):.0f} | {slow:.0f} |")
+            wall, processor = zip(*times, strict=True)
+            figures = median(wall), quantiles(wall, n=10)[-1], median(processor)
+            print(f"| {at:g} | {events:,} | {len(times)} |", *(f"{ms:.0f} |" for ms in figures))
 
 
 if __name__ == "__main__":

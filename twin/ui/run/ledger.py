@@ -15,7 +15,8 @@ from twin.analysis.replay import OUTAGES, RETURNS
 from twin.api.simulation import Simulation
 from twin.floor.log import Kind
 
-RECENT: Final = 60
+RECENT: Final = 1000
+"""Enough for the feed to have all of a busy instant, such as the first."""
 
 
 class Bar(NamedTuple):
