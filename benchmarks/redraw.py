@@ -70,9 +70,7 @@ def main() -> None:
     sim = twin.Simulation(arguments.scenario, arguments.policy)
     path = shutil.which("chromium") or shutil.which("google-chrome")
     flags = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
-    print(
-        "| From time | Events so far | Steps | Median (ms) | 90th percentile (ms) | Processor (ms) |"
-    )
+    print("| From time | Events | Steps | Median (ms) | 90th percentile (ms) | Processor (ms) |")
     print("|---|---|---|---|---|---|")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=flags)
