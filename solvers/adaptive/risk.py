@@ -51,18 +51,17 @@ def hold_blocked_jobs(window: WindowArrays, costs: Costs, machines: Reliability)
     blocked.
     """
     for job in range(len(costs.release)):
-        repair_rate, committed, leading = 0.0, inf, 0
+        repair_rate, committed = 0.0, inf
         for place in range(window.first_allowed[job], window.first_allowed[job + 1]):
-            wait, lead, steps = _blockage(window, machines, job, signed(window.allowed[place]))
+            wait, lead = _blockage(window, machines, job, signed(window.allowed[place]))
             repair_rate += 1 / wait if wait else inf
-            cost = _cost_of_wait(costs, job, wait, costs.slack[job] + lead) - costs.flow[job] * lead
-            if wait and cost < committed:
-                committed, leading = cost, steps
+            if wait:
+                cost = _cost_of_wait(costs, job, wait, costs.slack[job] + lead)
+                committed = min(committed, cost - costs.flow[job] * lead)
         if repair_rate == inf or window.first_allowed[job + 1] - window.first_allowed[job] < 2:
             continue
         wait = 1 / repair_rate
-        held = _cost_of_wait(costs, job, wait, costs.slack[job])
-        if held + costs.rates.shift * leading * wait * 0.5 < committed:
+        if _cost_of_wait(costs, job, wait, costs.slack[job]) < committed:
             costs.release[job] = max(costs.release[job], costs.now + int(wait / 2))
 
 
@@ -118,9 +117,9 @@ def _exposure(
 @inline
 def _blockage(
     window: WindowArrays, machines: Reliability, job: int, factory: int
-) -> tuple[float, float, int]:
-    """The mean wait until a job can get through a factory, and the work and steps before that."""
-    wait, last_wait, lead, steps = 0.0, 0.0, 0.0, 0
+) -> tuple[float, float]:
+    """The mean wait until a job can get through a factory, and the work before that."""
+    wait, last_wait, lead = 0.0, 0.0, 0.0
     for op in range(window.first_op[job], window.first_op[job + 1]):
         repair_rate, shortest = 0.0, inf
         for option in range(window.first_option[op, factory], window.first_option[op, factory + 1]):
@@ -130,11 +129,11 @@ def _blockage(
             else:
                 shortest = min(shortest, float(window.duration[option]))
         if shortest == 0 and op == window.first_op[job]:
-            return 0.0, 0.0, 0  # Such a step passes at once, and no hold can stop it.
+            return 0.0, 0.0  # Such a step passes at once, and no hold can stop it.
         if shortest < inf and not wait:
-            lead, steps = lead + shortest, steps + 1
+            lead += shortest
         elif shortest == inf and 1 / repair_rate != last_wait:
             # The mean of the longer of two exponential waits. The same wait twice is one.
             last_wait = 1 / repair_rate
             wait += last_wait - wait * last_wait / (wait + last_wait)
-    return wait, lead, steps
+    return wait, lead

@@ -3,7 +3,7 @@
 A move writes one or two spare rows, which then either replace the factories' own or are dropped.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from solvers.adaptive.costs import Costs
 from solvers.arrays import ABSENT, Bools, Floats, Indices, Ints, WindowArrays, setup_time, signed
 from solvers.compiling import inline
 from solvers.worktime import span
+
+_CHOICE: Final = 2
+"""For how many typical durations an unstarted job is taken to keep its choice of factory."""
 
 
 class Schedule(NamedTuple):
@@ -98,7 +101,9 @@ def time_row(
             schedule.free[machine] = end
         if first:
             choice = window.first_allowed[job + 1] - window.first_allowed[job] > 1
-            schedule.locked[job] = start if choice else costs.now
+            # Without a bound, it would pay to leave a blocked job's first steps for later.
+            latest = costs.release[job] + int(_CHOICE * rates.typical)
+            schedule.locked[job] = min(start, latest) if choice else costs.now
         schedule.start[row, place], schedule.end[row, place], schedule.ready[job] = start, end, end
         load += duration
         changes += previous.changes_of_option[option]
