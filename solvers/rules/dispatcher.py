@@ -71,14 +71,22 @@ class PriorityRule(Dispatcher):
     ) -> OperationView:
         values = [self.priority(op, shop) for op in queue]
         for op, value in zip(queue, values, strict=True):
-            parts = value if isinstance(value, tuple | list) else (value,)
-            if any(part is None or part != part for part in parts):
-                shown = "NaN" if value != value else repr(value)
+            if not _has_order(value):
+                shown = "NaN" if isinstance(value, float) else f"{value!r:.80}"
                 raise BrokenRuleError(
                     f'it returned {shown} for step {op.step} of job "{op.job}", '
-                    "where a priority must be a number that can be compared"
+                    "where a priority must be a number, or a tuple of them"
                 )
         return queue[min(range(len(queue)), key=values.__getitem__)]
+
+
+def _has_order(value: Any) -> bool:
+    if isinstance(value, tuple | list):
+        return all(map(_has_order, value))
+    try:
+        return bool(value <= value)
+    except (TypeError, ValueError):
+        return False
 
 
 def highest_tardiness_cost(

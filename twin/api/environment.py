@@ -1,5 +1,6 @@
 """A Gymnasium environment in which an agent picks from the queue of each free machine."""
 
+from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
@@ -49,11 +50,17 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     """
 
     def __init__(
-        self, scenario: Source = "wang2025", queue_size: int = 8, routing: object = "atc"
+        self,
+        scenario: Source = "wang2025",
+        queue_size: int = 8,
+        routing: object = "atc",
+        render_mode: None = None,
     ) -> None:
-        if not isinstance(queue_size, int) or queue_size < 1:
+        if render_mode is not None:
+            raise InputError(Problem("render_mode", "there is none: draw env.result().gantt()"))
+        if not isinstance(queue_size, int | np.integer) or queue_size < 1:
             raise InputError(Problem("queue_size", f"{queue_size!r} is not a whole number above 0"))
-        self.scenario, self.queue_size = load(scenario), queue_size
+        self.scenario, self.queue_size = load(scenario), int(queue_size)
         self._routing = load_policy(routing)
         if isinstance(self._routing.plugin, Solver):
             raise InputError(Problem("routing", f"{self._routing.label} is not a dispatcher"))
@@ -138,15 +145,24 @@ class _Episode:
     """A run that stops whenever a machine has to choose."""
 
     def __init__(self, run: Run) -> None:
-        controller = engine.start(run)
-        assert isinstance(controller, DispatchingController)
-        self.run, self.controller, controller.external = run, controller, True
+        self.run = run
         jobs = run.shop.world.jobs
         by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
         self._warming_up = set(by_arrival[: run.scenario.warmup])
         self._due: dict[int, int] = {}
         self._seen, self._settled, self._charged = 0, 0.0, 0.0
-        controller.conductor.advance(NEVER)
+        self.controller.conductor.advance(NEVER)
+
+    @cached_property
+    def controller(self) -> DispatchingController:
+        controller = engine.start(self.run)
+        assert isinstance(controller, DispatchingController)
+        controller.external = True
+        return controller
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts processes of its own."""
+        return {name: value for name, value in vars(self).items() if name != "controller"}
 
     def answer(self, place: int) -> None:
         shop = self.run.shop

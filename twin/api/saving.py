@@ -25,7 +25,7 @@ from twin.control.controller import Run
 from twin.control.failure import blame
 from twin.control.loading import load_policy
 from twin.control.memory import Memory
-from twin.control.policy import Policy
+from twin.control.policy import Policy, refuse
 from twin.floor.state import Books, Shop
 
 FORMAT: Final = 1
@@ -170,6 +170,8 @@ def _books(books: Books) -> dict[str, Any]:
 def _state_of(policy: Policy) -> Any:
     if not hasattr(policy.own_object, "get_state"):
         return None
+    if not hasattr(policy.own_object, "set_state"):
+        refuse(policy.label, "it has get_state() but no set_state(), so its state would be lost")
     try:
         return json.loads(json.dumps(policy.own_object.get_state()))
     except Exception as error:

@@ -212,6 +212,8 @@ class Simulation:
         simulation._resume(saving.restore(saved, Path(path), given), saved.story)
         if given and given.identity != saved.policy.identity:
             simulation._hand_over(given, saved.policy.label)
+        elif given and given.label.partition("(")[2] != saved.policy.label.partition("(")[2]:
+            simulation._note(f"Until time {simulation.now:g}, the policy was {saved.policy.label}.")
         return simulation
 
     def __copy__(self) -> Self:

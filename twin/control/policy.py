@@ -14,6 +14,7 @@ from solvers.protocols import TRIGGERS, Solver
 from solvers.rules.dispatcher import Dispatcher, PriorityRule
 from twin.control.failure import blame
 
+DECISIONS: Final = ("factory", "machine", "next")
 ROUTING_OPTIONS: Final = {"reroute": True, "assign": "now"}
 """The options that every dispatcher and priority rule takes."""
 
@@ -171,10 +172,20 @@ def _construct(target: Any, label: str, options: Mapping[str, Any]) -> object:
         raise blame(label, "while it was being set up", error) from error
 
 
+def _check_overrides(dispatcher: Dispatcher, label: str) -> None:
+    """With its only decision misspelt, a dispatcher would run as `atc` under the user's name."""
+    kind = type(dispatcher)
+    if all(getattr(kind, name) is getattr(Dispatcher, name) for name in DECISIONS):
+        for name in set(dir(kind)) - set(dir(Dispatcher)):
+            if (hint := suggest(name, DECISIONS)) and callable(getattr(kind, name)):
+                refuse(label, f'it has "{name}", but none of {", ".join(DECISIONS)}.{hint}')
+
+
 def _check_settings(plugin: Solver | Dispatcher, label: str) -> None:
     choices: dict[str, tuple[object, ...]] = {"scope": ("available", "all")}
     if not isinstance(plugin, Solver):
         choices = {"reroute": (True, False), "assign": ("now", "reschedule")}
+        _check_overrides(plugin, label)
     for name, allowed in choices.items():
         if (value := getattr(plugin, name, allowed[0])) not in allowed:
             if callable(value):

@@ -1,5 +1,7 @@
 """The Gymnasium environment."""
 
+from copy import deepcopy
+
 import gymnasium
 import numpy as np
 import pytest
@@ -64,3 +66,12 @@ def test_observation_mask_and_masked_action():
     assert env.step(2)[4]["masked"]
     assert not env.step(0)[4]["masked"]
     assert env.result().operations.job[0] == "A"
+
+
+def test_copy_looks_ahead_without_moving_the_original():
+    env = twin.DispatchEnv(SMALL, np.int64(4), render_mode=None)
+    env.reset(seed=1)
+    env.step(0)
+    ahead = deepcopy(env)
+    steps = [[each.step(1)[0].tolist() for _ in range(30)] for each in (ahead, env)]
+    assert steps[0] == steps[1]

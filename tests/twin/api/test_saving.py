@@ -150,3 +150,21 @@ def test_priority_rule_that_is_an_object_gets_its_state_back_too(tmp_path):
     sim.run(until=0)
     sim.save(tmp_path / "run.json")
     assert "".join(twin.run(tmp_path / "run.json", Turning()).operations.job) == "ACB"
+
+
+def turned(op, shop, sign=1):
+    return sign * ord(op.job)
+
+
+def test_other_options_of_the_same_policy_are_noted(tmp_path):
+    sim = twin.Simulation(QUEUE, f"{__file__}:turned(sign=-1)")
+    sim.run(until=1)
+    sim.save(tmp_path / "run.json")
+    [note] = twin.run(tmp_path / "run.json", turned).summary["notes"]
+    assert note.startswith("Until time 1, the policy was")
+
+
+def test_state_that_could_not_be_put_back_is_not_saved(tmp_path):
+    forgetful = type("Forgetful", (twin.Dispatcher,), {"get_state": lambda self: 1})
+    with pytest.raises(twin.InputError, match="no set_state"):
+        twin.Simulation(QUEUE, forgetful).save(tmp_path / "run.json")

@@ -146,6 +146,7 @@ def test_solver_that_loops_on_stop_gets_its_own_number_of_evaluations():
         ("no.such.module:edd", "there is no module"),
         (type("S", (), {"solve": print, "evaluations": 0}), "It limits each call"),
         (type("D", (twin.Dispatcher,), {"assign": print}), "another name"),
+        (type("D", (twin.Dispatcher,), {"nxet": print}), 'Did you mean "next"?'),
         (lambda op: 0, "it is none of"),
         (lambda op, shop, k: 0, 'option "k" has no default'),
         (type("S", (), {"solve": print, "triggers": ["arival"]}), 'Did you mean "arrival"?'),
@@ -193,7 +194,12 @@ def test_exception_names_policy_time_and_the_user_s_frames_and_keeps_what_ran():
 
 @pytest.mark.parametrize(
     ("value", "words"),
-    [(float("nan"), "returned NaN"), (None, "returned None"), ((1, float("nan")), "nan")],
+    [
+        (float("nan"), "returned NaN"),
+        (None, "returned None"),
+        (print, "returned <built-in"),
+        ((1, float("nan")), "nan"),
+    ],
 )
 def test_priority_with_no_order_fails(value, words):
     assert words in str(failure(lambda op, shop: value))
