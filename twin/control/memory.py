@@ -33,6 +33,8 @@ class Memory:
     """Whether the last plan is still in force."""
     was_down: frozenset[int] = frozenset()
     """The machines that were down when it was made."""
+    uneventful: int = 0
+    """How many plans have been made since anything happened."""
     put_off: int = 0
     """How many plans in a row have only postponed the work."""
 

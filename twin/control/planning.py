@@ -23,8 +23,11 @@ from twin.floor.ending import only_plans_can_help
 from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import Shop, Status, Turn
 
-PATIENCE: Final = 1000
+PATIENCE: Final = 500
 """After this many plans in a row that only postpone all work, the run counts as stalled."""
+
+MOST_UNEVENTFUL: Final = 1000
+"""After this many plans in a row with no event between them, the last stands until an event."""
 
 MAY_FREE_WORK: Final = {Kind.ARRIVAL, Kind.REPAIR, Kind.BREAKDOWN}
 
@@ -47,8 +50,13 @@ class PlanningController(Controller):
         self.offer: Offer | None = None
 
     def decide(self, news: list[Entry]) -> None:
+        memory = self.memory
         if news:
-            self.memory.quiet = False
+            memory.uneventful = 0
+        stirred = memory.forced or (news and news[-1][0] == self.shop.now)
+        if memory.quiet and not stirred and not self._waits_in_vain():
+            return
+        memory.quiet = False
         triggers = self.triggered(news)
         if not triggers and "period" not in self.triggers and self._leaves_work_unplanned(news):
             triggers = ["unplanned"]
@@ -79,7 +87,9 @@ class PlanningController(Controller):
         memory.reschedules.append(
             Reschedule(shop.now, trigger, len(window.jobs), rows, chosen, plan, seconds, stop.spent)
         )
-        memory.planned, memory.quiet, memory.was_down = True, False, frozenset(shop.down)
+        memory.planned, memory.was_down = True, frozenset(shop.down)
+        memory.uneventful += 1
+        memory.quiet = memory.uneventful >= MOST_UNEVENTFUL
         kept = shop.now >= self.keep_offers_from
         self.offer = Offer(window, front, shop.copy()) if kept else None
         push(self.run, plan)
@@ -90,12 +100,16 @@ class PlanningController(Controller):
             push(self.run, None)
         self.memory.planned, self.memory.quiet = False, True
 
-    def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
-        """Work that waits for a machine which is gone for good is as good as unplanned."""
+    def _waits_in_vain(self) -> bool:
+        """Whether planned work waits for a machine that is gone for good."""
         shop = self.shop
-        for machine in (shop.machines[index] for index in shop.gone):
-            if machine.sequence or (machine.job != NONE and shop.live[machine.job].booked):
-                return True
+        gone = (shop.machines[index] for index in shop.gone)
+        return any(m.sequence or (m.job != NONE and shop.live[m.job].booked) for m in gone)
+
+    def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
+        shop = self.shop
+        if self._waits_in_vain():
+            return True
         if not any(entry[1] in MAY_FREE_WORK for entry in news):
             return False
         for job, state in shop.live.items():

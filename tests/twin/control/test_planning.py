@@ -211,3 +211,8 @@ def test_solver_that_postpones_by_random_lengths_stalls_the_run_too():
             return window.plan([(job, job.steps[0].options[0], window.now + rng.uniform(13, 99))])
 
     assert twin.run(shop({"P": [{"M": 2}]}), Dithering()).status == "stalled"
+
+
+def test_very_long_wait_with_work_to_plan_stops_costing_reschedules():
+    result = twin.run(shop({"P": [{"M": 2}]}, [order("P", release=10**9)]), InOrder())
+    assert (result.kpis.makespan, result.kpis.reschedules, result.check()) == (10**9 + 2, 1000, [])
