@@ -10,7 +10,7 @@ import twin
 from tests.shops import seeded, shops
 from tests.twin.ui.desk import Caller
 from tests.twin.ui.shops import MILL_FILES, InOrder, in_a_row, write_files
-from twin.analysis.explain.standing import rows
+from twin.analysis.explain.standing import Slot, rows
 from twin.ui.run.ledger import Bar, Ledger
 from twin.ui.run.moment import MOST_MOMENTS, Line, Moment
 from twin.ui.run.plant import Plant
@@ -68,9 +68,16 @@ def test_work_ahead_is_laid_around_closed_hours_and_maintenance(tmp_path):
     events = "at,kind,machine,duration\n2026-03-03 08:00,maintenance,Mill,2\n"
     write_files(tmp_path, MILL_FILES | {"events.csv": events})
     plant = Plant(twin.load(tmp_path), 1)
-    assert plant.lay(MILL, 6, 7) == [(6, 8), (24, 26), (28, 31)]
-    assert plant.lay(MILL, 103, 2) == [(103, 104), (168, 169)]  # over the weekend
-    assert plant.open_time(MILL, 6, 31) == 7
+    timetables, step = plant.timetables, Slot("J", 1, *MILL, 6, 31)
+
+    def lay(ready, work):
+        return [piece[4:] for piece in timetables.pieces(timetables.fit(step, ready, work))]
+
+    assert lay(6, 7) == [(6, 8), (24, 26), (28, 31)]
+    assert lay(103, 2) == [(103, 104), (168, 169)]  # over the weekend
+    assert lay(10, 0) == [(10, 10)]
+    assert lay(168, 50 * 40)[-1][1] == 50 * 168 + 104  # fifty weeks end on a Friday at 14:00
+    assert timetables.open_time(step) == 7
     stops = sorted((bar.start, bar.end, bar.kind) for bar in plant.closures(10, 40))
     assert stops == [(10, 24, "closed"), (26, 28, "maintenance"), (32, 40, "closed")]
 

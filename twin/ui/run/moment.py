@@ -1,6 +1,5 @@
 """A run at one instant. A moment never changes: moving on makes a new one from a fork."""
 
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import Final
 import pandas as pd
 
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
-from twin.analysis.explain.standing import Place
+from twin.analysis.explain.standing import Place, Slot
 from twin.api.simulation import Simulation
 from twin.api.state import State
 from twin.ui.run.ledger import Bar, Ledger
@@ -73,32 +72,25 @@ class Moment:
     @cached_property
     def ahead(self) -> list[Bar]:
         """The steps in hand, then the plan, pushed back where the floor has fallen behind it."""
-        now, plant = self.state.now, self.plant
+        now, timetables = self.state.now, self.plant.timetables
+        running = [
+            timetables.fit(Slot(m.job, m.step or 0, m.factory, m.name, now, now), now, m.remaining)
+            for m in self.state.machines
+            if m.job is not None
+        ]
         bars: list[Bar] = []
-        free: dict[str | Place, float] = defaultdict(lambda: now)
-
-        def add(job: str, step: int | None, place: Place, start: float, work: float) -> None:
-            pieces = plant.lay(place, start, work)
-            bars.extend(Bar(job, step, *place, *piece, "planned") for piece in pieces)
-            free[job] = pieces[-1][1]
-            if work:
-                free[place] = free[job]
-
-        for machine in self.state.machines:
-            if machine.job is not None:
-                first = len(bars)
-                place = machine.factory, machine.name
-                add(machine.job, machine.step, place, now, machine.remaining)
-                if going_on := self.ledger.going_on(machine.job):
-                    bars[first] = bars[first]._replace(kind="running")
-                    if going_on.kind == "work":
-                        bars[first] = bars[first]._replace(start=going_on.start)
-                    else:
-                        bars.append(going_on._replace(end=now))
-        for op in self.state.plan:
-            place = op.factory, op.machine
-            work = plant.open_time(place, op.start, op.end)
-            add(op.job, op.step, place, max(op.start, free[op.job], work and free[place]), work)
+        for slot in running:
+            first, *rest = (Bar(*piece, "planned") for piece in timetables.pieces(slot))
+            if going_on := self.ledger.going_on(slot.job):
+                first = first._replace(kind="running")
+                if going_on.kind == "work":
+                    first = first._replace(start=going_on.start)
+                else:
+                    rest.append(going_on._replace(end=now))
+            bars += [first, *rest]
+        plan = (Slot(o.job, o.step, o.factory, o.machine, o.start, o.end) for o in self.state.plan)
+        for slot in timetables.push_back(plan, running, now):
+            bars += (Bar(*piece, "planned") for piece in timetables.pieces(slot))
         return bars
 
     @cached_property
