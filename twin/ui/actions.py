@@ -60,7 +60,7 @@ def _upload(room: Room, files: Values) -> None:
 def _play(room: Room, values: Values) -> None:
     entry = Entry(values, room.moment)
     steps = entry.whole("steps", 1, 100)
-    moving.advance(room, "Playing", steps, to_plan=bool(entry.text("pause")))
+    moving.advance(room, "Playing", steps, options=1 if entry.text("pause") else None)
 
 
 def _stop(room: Room, _: Values) -> None:
@@ -74,6 +74,7 @@ def _back(room: Room, _: Values) -> None:
 
 
 def _disturb(room: Room, values: Values, kind: str) -> None:
+    room.refuse_if_failed(room.line_name)
     entry = Entry(values, room.moment)
     event, told = entries.DISTURBANCES[kind](entry)
     entry.check()
@@ -247,7 +248,8 @@ LEAVING: Final[dict[str, Action]] = {
 
 WORKING: Final[dict[str, Action]] = {
     "step": lambda room, _: moving.advance(room, "Stepping", 1),
-    "next": lambda room, _: moving.advance(room, "Going to the next plan", inf, to_plan=True),
+    "next": lambda room, _: moving.advance(room, "Going to the next plan", inf, options=1),
+    "next-choice": lambda room, _: moving.advance(room, "Going to the next choice", inf, options=2),
     "end": lambda room, _: moving.advance(room, "Running to the end", inf),
     "play": _play,
     "back": _back,

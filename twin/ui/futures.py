@@ -64,6 +64,7 @@ def _question(room: "Room", values: Values) -> tuple[int, int | None, dict[str, 
     entry = Entry(values, room.moment)
     futures = entry.whole("futures", 2, MOST_FUTURES)
     entry.check()
+    room.refuse_if_failed(*room.lines)
     few = futures * room.moment.sim.scenario.job_count <= FEW_JOBS
     return futures, 1 if few else room.menu.workers, {n: x.now for n, x in room.lines.items()}
 

@@ -14,6 +14,7 @@ _NEEDED: Final = re.compile(
     r"/(_dash-(layout|dependencies|update-component)|assets/room\.(css|js)"
     r"|_dash-component-suites/(dash|plotly)/[\w./@-]+\.js)?"
 )
+_TYPES: Final = {"js": "text/javascript", "css": "text/css"}
 MOST_REQUEST_BYTES: Final = MOST_BYTES * 4 // 3 + 10**5
 """An upload travels as base64."""
 
@@ -32,6 +33,9 @@ def protect(app: Dash) -> None:
         response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Cross-Origin-Resource-Policy"] = "same-origin"
+        # Dash and Flask ask the system, and a Windows registry may call a script plain text.
+        if response.status_code == 200 and (kind := _TYPES.get(request.path.rpartition(".")[2])):
+            response.mimetype = kind
         return response
 
     server.before_request(_refusal)

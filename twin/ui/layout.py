@@ -31,6 +31,7 @@ def page() -> Component:
                     html.Div([html.Div(left), _side()], className="desk"),
                 ]
             ),
+            html.Div("Drop the files to open them", id="drop-here", hidden=True),
             dcc.Store(id="limits", data=limits),
             dcc.Store(id="command"),
             dcc.Store(id="reply"),

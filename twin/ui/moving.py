@@ -19,19 +19,19 @@ SHOW_EVERY: Final = 0.4
 """Seconds between the moments that a long run hands to the page."""
 
 
-def advance(room: Room, label: str, steps: float, *, to_plan: bool = False) -> None:
-    """Take so many steps or, with `to_plan`, fewer if one of them makes a plan."""
+def advance(room: Room, label: str, steps: float, *, options: int | None = None) -> None:
+    """Take so many steps, or fewer if one of them chooses a plan among that many `options`."""
     origin, move = room.moment, room.line.mover()
     room.preview = None
 
     def work(task: Task) -> None:
         sim, ledger, latest = origin.sim.fork(), origin.ledger.copy(), origin
-        taken, shown, planned = 0, monotonic(), False
+        taken, shown, there = 0, monotonic(), False
         try:
-            while taken < steps and not sim.done and not (to_plan and planned):
+            while taken < steps and not sim.done and not there:
                 events = sim.step()
                 ledger.record(events, sim)
-                taken, planned = taken + 1, _has_plan(events)
+                taken, there = taken + 1, options is not None and _options(events, sim) >= options
                 task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
                 if monotonic() - shown > SHOW_EVERY and taken < steps and not sim.done:
                     latest, shown = latest.then(sim.fork(), ledger.copy()), monotonic()
@@ -39,11 +39,12 @@ def advance(room: Room, label: str, steps: float, *, to_plan: bool = False) -> N
                         move(latest)
         except PolicyError:
             with task.handing_over():
-                move(latest.changed(sim))
-            raise
+                move(latest.changed(sim))  # a failed run tells of its own failure
+                room.news.halt = True
+            return
         with task.handing_over():
             move(latest.then(sim, ledger))
-            room.news.halt |= sim.done or (to_plan and planned)
+            room.news.halt |= sim.done or there
 
     if origin.sim.done:
         room.news.halt = True
@@ -51,8 +52,11 @@ def advance(room: Room, label: str, steps: float, *, to_plan: bool = False) -> N
         room.start(label, work)
 
 
-def _has_plan(events: Sequence[Event]) -> bool:
-    return any(event.kind == Kind.RESCHEDULE for event in events)
+def _options(events: Sequence[Event], sim: Simulation) -> int:
+    """How many plans this step chose from."""
+    if not any(event.kind == Kind.RESCHEDULE for event in events):
+        return 0
+    return len(sim.decision.plans) if sim.decision else 1
 
 
 def change(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from time import monotonic
 from typing import TYPE_CHECKING, Final, NamedTuple
 
-from scenarios.errors import InputError
+from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from twin.control.failure import PolicyError
 from twin.ui.menu import Menu
@@ -103,6 +103,13 @@ class Room:
     def stop(self) -> None:
         if self.task:
             self.task.stopped, self.task = True, None
+
+    def refuse_if_failed(self, *names: str) -> None:
+        for name in names:
+            if self.lines[name].now.sim.status == "failed":
+                where = f" in the {name.lower()}" if len(self.lines) > 1 else ""
+                advice = "Go back, or switch policy under What if"
+                raise InputError(Problem("", f"the policy has failed{where}. {advice}"))
 
     def fail(self, error: Exception) -> None:
         self.news.halt = True

@@ -26,8 +26,13 @@ def _stopped(room: Room) -> object:
     return room.notice, room.moment.sim.done and room.moment
 
 
+def _choice(room: Room) -> object:
+    moment = room.moment
+    return moment.sim.decision and moment, moment.last_plan, moment.sim.done, room.preview
+
+
 def _front(room: Room) -> Any:
-    return plan.front(room) if room.moment.last_plan else {"data": [], "layout": {}}
+    return plan.front(room) if plan.has_options(room) else {"data": [], "layout": {}}
 
 
 PARTS: Final = {
@@ -41,7 +46,7 @@ PARTS: Final = {
     "answer": Part(lambda r: (r.answer, answer.is_current(r)), answer.answer),
     "plan-story": Part(lambda r: r.moment.last_plan, plan.story, "plan"),
     "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
-    "choice": Part(lambda r: (r.moment.sim.decision and r.moment, r.preview), plan.choice, "plan"),
+    "choice": Part(_choice, plan.choice, "plan"),
     "weights-form": Part(lambda r: r.moment.sim.preferences, plan.weights, "plan"),
     "followed": Part(lambda r: r.job and (r.job, r.on_chart), orders.followed, "orders"),
     "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
@@ -78,6 +83,7 @@ def switches(room: Room) -> dict[str, Any]:
         | dict.fromkeys(("lines", "has-branch", "target", "compare"), branched)
         | dict.fromkeys(("no-branch", "branch-offer"), not branched)
         | {"choosing": room.moment.last_plan is not None}
+        | {"front-box": room.tab == "plan" and plan.has_options(room)}
         | {"welcome": not (room.line.before or branched or sim.done)},
         "pressed": {f"tab-{name}": name == room.tab for name in TABS}
         | {f"line-{name}": name == room.line_name for name in (ORIGINAL, BRANCH)}

@@ -2,13 +2,14 @@
 
 import json
 from base64 import b64encode
-from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
 from plotly.io.json import to_json_plotly
 
 import twin
+from tests.browser import Tab, is_remote
+from tests.twin.ui.shops import BothWays, Gate
 from twin.control.loading import load_policy
 from twin.ui.exchange import Command, Exchange
 from twin.ui.menu import Menu
@@ -98,6 +99,22 @@ class Desk:
             self.button("Open files…").click()
         asked.value.set_files(paths)
 
+    def drop(self, files):
+        """Drags files over the page, and lets go."""
+        carried = self.page.evaluate_handle(
+            """(files) => {
+                const carried = new DataTransfer();
+                for (const [name, text] of files) carried.items.add(new File([text], name));
+                return carried;
+            }""",
+            [[name, text] for name, text in files.items()],
+        )
+        self.page.dispatch_event("#gantt", "dragover", {"dataTransfer": carried})
+        expect(self.page.locator("#drop-here")).to_be_visible()
+        with self.page.expect_request(lambda sent: '"upload"' in (sent.post_data or "")):
+            self.page.dispatch_event("#drop-here", "drop", {"dataTransfer": carried})
+        expect(self.settle().page.locator("#drop-here")).to_be_hidden()
+
     def download(self, name, folder):
         with self.page.expect_download() as given:
             self.press(name)
@@ -105,17 +122,44 @@ class Desk:
         return path
 
 
+@pytest.fixture(scope="module")
+def gate():
+    return Gate()
+
+
+@pytest.fixture(scope="module")
+def open_tab(chromium, gate):
+    """One server and one page for all tests, since loading the page costs more than using it."""
+    own = [load_policy(policy) for policy in ("atc", BothWays(), gate)]
+    with (
+        serving(Menu(twin.Simulation("tiny"), own)) as address,
+        chromium.new_context(viewport={"width": 1280, "height": 900}) as context,
+    ):
+        context.set_default_timeout(60_000)
+        context.route(is_remote, lambda route: route.abort())
+        tab = Tab(context.new_page())
+        tab.page.goto(address)
+        yield tab
+
+
 @pytest.fixture
-def sit_down(tab):
-    with ExitStack() as stack:
+def sit_down(open_tab):
+    """Starts a new run, as a user would. The test fails on a console error or a remote request."""
 
-        def open_room(scenario, policy=None):
-            tab.page.goto(stack.enter_context(serving(menu_of(scenario, policy))))
-            return Desk(tab.page).settle()
+    def start(scenario, policy="As in the scenario"):
+        desk = Desk(open_tab.page).settle()
+        if isinstance(scenario, dict):
+            desk.drop({f"{scenario['name']}.json": json.dumps(scenario)})
+            scenario = f"{scenario['name']} (yours)"
+        desk.fill("setup", {"Scenario": scenario, "Policy": policy, "Seed": "1"})
+        desk.page.get_by_label("Pause at each plan").uncheck()
+        desk.press("Start new run", "Plan")
+        return desk
 
-        yield open_room
-        for page in tab.page.context.pages:
-            page.close()
+    yield start
+    errors, open_tab.errors[:] = list(open_tab.errors), []
+    assert errors == []
+    assert not any(map(is_remote, open_tab.requests))
 
 
 class Caller:

@@ -4,7 +4,7 @@ import pytest
 
 import twin
 from tests.twin.ui.desk import Caller
-from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, BothWays, Gate, in_a_row
+from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, BothWays, Gate, InOrder, in_a_row
 from twin.ui import room as rooms
 from twin.ui import uploads
 from twin.ui.exchange import Command
@@ -135,7 +135,11 @@ def test_a_failing_policy_is_told_and_the_run_goes_on_under_another():
 
     caller = Caller(in_a_row(4), fragile).do("end")
     assert "ZeroDivisionError" in caller.text("notice")
+    assert "switch policy" in caller.text("notice")
+    assert caller.parts["notice"][0]["props"]["children"][1]["type"] == "Pre"
     assert caller.switches["text"]["status"] == "Failed"
+    assert "switch policy" in caller.do("break", machine="0").problems[""]
+    assert "switch policy" in caller.do("forecast", futures="2").problems[""]
     assert caller.do("policy", policy="atc").do("end").switches["text"]["clock"] == "4"
 
 
@@ -191,3 +195,34 @@ def test_a_shop_with_no_orders_opens_and_takes_one():
     caller = Caller(in_a_row(0), "atc").do("tab", value="disturb").do("tab", value="orders")
     caller.do("order", job="First", product="P").do("end")
     assert caller.switches["text"]["figure-finished"] == "1"
+
+
+def test_the_next_choice_passes_over_reschedules_with_one_plan():
+    class Later(BothWays):
+        def solve(self, window, rng, stop):
+            return (super() if window.now == 6 else InOrder()).solve(window, rng, stop)
+
+    early = [{"job": f"E{at}", "product": "P", "arrival": at} for at in (0, 3)]
+    orders = early + [
+        order | {"arrival": 6, "due": order["due"] + 6} for order in TWO_WAYS["orders"]
+    ]
+    caller = Caller(TWO_WAYS | {"orders": orders, "control": {"period": 3}}, Later())
+    assert "only one plan" in caller.text("choice")
+    assert caller.do("next-choice").room.moment.sim.now == 6
+    assert "2 options" in caller.text("choice")
+    assert caller.do("next-choice").room.moment.sim.done
+    assert "next choice" not in caller.text("choice")
+
+
+def test_the_feed_names_a_factory_only_where_that_is_news(caller):
+    assert "J1 starts step 1 on Mill" in caller.text("feed")
+    assert "F1" not in caller.text("feed")
+    moved = Caller("tiny", "atc").do("step").text("feed")
+    assert "are sent to South" in moved
+    assert "waits for a factory" not in moved
+
+
+def test_a_comparison_gives_shares_in_points_and_leaves_out_what_neither_has(caller):
+    caller.do("branch").do("break", machine="0", duration="1").do("compare", futures="2")
+    assert "On time 66.7% 33.3% -33.33 points" in caller.text("answer")
+    assert "Instability" not in caller.text("answer")

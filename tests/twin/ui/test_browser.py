@@ -1,4 +1,4 @@
-"""Every action of the control room, in Chromium. `tab` fails a test on any console error."""
+"""Every action of the control room, in Chromium. `sit_down` fails a test on any console error."""
 
 # ruff: noqa: F401, F811
 import re
@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 
 import twin
 from scenarios.starter import write_starter
-from tests.browser import chromium, tab
-from tests.twin.ui.desk import PLOT, Desk, sit_down
-from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, BothWays, Gate, in_a_row, write_files
+from tests.browser import chromium
+from tests.twin.ui.desk import PLOT, Desk, gate, open_tab, sit_down
+from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, in_a_row, write_files
 from twin.ui.uploads import MOST_BYTES
 
 
@@ -21,6 +21,12 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     desk.reads("figure-open", "5")
     desk.shows("plan-story", "Plan 1 was made at 0, set off by the start of the run")
     expect(desk.button("Back")).to_be_disabled()
+    desk.shows("choice", "only one plan")
+    expect(page.locator("#front-box")).to_be_hidden()
+    desk.press("Go on to the next choice")
+    desk.shows("choice", "options to preview")
+    expect(page.locator("#front .point").first).to_be_visible()
+    desk.press("Back")
 
     desk.press("Step")  # no step is shorter than 3, so the breakdown at 2 comes first
     desk.reads("clock", "2")
@@ -65,7 +71,7 @@ def test_playing_keeps_the_zoom_and_a_click_tells_why_a_job_is_late(sit_down):
     page = desk.page
     page.evaluate("() => [1, 2, 3, 4].forEach(() => document.getElementById('step').click())")
     desk.reads("clock", "4")  # no click is lost
-    page.keyboard.press("ArrowRight")
+    desk.settle().page.keyboard.press("ArrowRight")
     desk.reads("clock", "5")
     desk.reads("figure-on-time", "40%")
     desk.reads("figure-tardiness", "1.2")
@@ -103,7 +109,7 @@ def test_playing_keeps_the_zoom_and_a_click_tells_why_a_job_is_late(sit_down):
 
 
 def test_another_plan_is_previewed_adopted_or_chosen_by_new_weights(sit_down):
-    desk = sit_down(TWO_WAYS, BothWays())
+    desk = sit_down(TWO_WAYS, "BothWays")
     on_the_drill = [["A", 0, 0, 2], ["B", 1, 0, 4]]
     desk.draws("Running", on_the_drill)
     desk.page.wait_for_selector("#front .point")
@@ -166,14 +172,18 @@ def test_each_disturbance_acts_and_a_bad_entry_changes_nothing(sit_down):
     desk.reads("figure-finished", "3")
     desk.shows("order-lists", "Finished late (1)")
 
+    desk.press("Start new run", "Disturb")
+    desk.reads("order-outcome", "")
+    expect(desk.page.locator("#order-due")).to_have_value("")
+
 
 def test_a_planner_goes_from_files_to_the_orders_that_a_breakdown_makes_late(sit_down, tmp_path):
     desk = sit_down(in_a_row(1), "atc")
     wrong = {"routings.csv": "product,step,machine,duration\nCase,10,Mil,8\n"}
-    desk.upload(write_files(tmp_path, MILL_FILES | wrong))
+    desk.drop(MILL_FILES | wrong)
     desk.shows("notice", "routings.csv, row 2, column machine")
     desk.reads("run-name", "row, atc, seed 1")
-    desk.upload(write_files(tmp_path, MILL_FILES))
+    desk.settle().upload(write_files(tmp_path, MILL_FILES))
     desk.reads("clock", "Mon 2026-03-02 06:00")
     desk.draws("Running", [["Monday", 0, "2026-03-02T06:00:00.000", 8 * 3_600_000]])
 
@@ -222,9 +232,8 @@ def test_a_planner_goes_from_files_to_the_orders_that_a_breakdown_makes_late(sit
     desk.shows("trouble", "20 MB")
 
 
-def test_long_work_shows_progress_and_stops_at_once(sit_down):
-    gate = Gate()
-    desk = sit_down(in_a_row(6), gate)
+def test_long_work_shows_progress_and_stops_at_once(sit_down, gate):
+    desk = sit_down(in_a_row(6), "Gate")
     try:
         desk.button("Run to the end").click()
         desk.shows("working", "Running to the end: Compiling")
@@ -239,20 +248,23 @@ def test_long_work_shows_progress_and_stops_at_once(sit_down):
     desk.reads("clock", "6")
 
 
-def test_a_reload_keeps_the_run_and_no_other_tab_shares_it(sit_down, tab):
+def test_a_reload_keeps_the_run_and_no_other_tab_shares_it(sit_down, open_tab):
     desk = sit_down(in_a_row(6), "atc")
     desk.press("Step", "Step")
     desk.page.reload()
     desk.settle().reads("clock", "2")
 
-    fresh = Desk(tab.another())
+    fresh = Desk(open_tab.another())
     fresh.page.goto(desk.page.url)
-    fresh.settle().reads("clock", "0")
+    fresh.settle().reads("run-name", "tiny, digwo, seed 1")
+    fresh.reads("clock", "0")
+    fresh.page.close()
     with desk.page.expect_popup() as opened:  # like a duplicated tab, it inherits the storage
         desk.page.evaluate("() => { open(location.href) }")
     double = Desk(opened.value).settle()
     double.press("Step")
     double.reads("clock", "3")
+    double.page.close()
     desk.press("Back")
     desk.reads("clock", "1")
 

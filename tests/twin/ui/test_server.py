@@ -1,5 +1,6 @@
 """The server, as `twin ui` starts it."""
 
+import mimetypes
 import re
 import socket
 import subprocess
@@ -62,6 +63,14 @@ def test_foreign_hosts_and_origins_are_refused(address, headers, status):
 @pytest.mark.parametrize("path", ["/_mcp", "/_reload-hash", "/console", "/assets/../app.py"])
 def test_what_the_page_does_not_need_is_not_served(address, path):
     assert ask(address, path)[0] == 404
+
+
+def test_scripts_are_served_as_such_whatever_the_system_calls_them(address, monkeypatch):
+    scripts = re.findall(r'<script src="(.*?)"', ask(address)[1])
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".js", "text/plain")
+    kinds = {ask(address, path, method="HEAD")[2].get_content_type() for path in scripts}
+    assert kinds == {"text/javascript"}
 
 
 def test_too_large_a_request_is_refused_unread(address):

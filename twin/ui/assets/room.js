@@ -153,10 +153,14 @@
   }
 
   const hasFiles = (event) => event.dataTransfer.types.includes("Files");
-  addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
+  const invite = (wanted) => room && (byId("drop-here").hidden = !wanted);
+  addEventListener("dragover", (event) => hasFiles(event) && (event.preventDefault(), invite(true)));
+  addEventListener("dragleave", (event) => event.target.id === "drop-here" && invite(false));
+  addEventListener("pointermove", () => room && !byId("drop-here").hidden && invite(false));
   addEventListener("drop", (event) => {
     if (!hasFiles(event)) return;
     event.preventDefault();
+    invite(false);
     upload([...event.dataTransfer.files]);
   });
 

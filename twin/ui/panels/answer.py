@@ -9,7 +9,7 @@ from dash.development.base_component import Component
 
 from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
-from twin.experiments.summary import JUDGED
+from twin.experiments.summary import JUDGED, gap
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import BRANCH, ORIGINAL, Room
 from twin.views import theme
@@ -74,6 +74,8 @@ def _comparison(comparison: "Comparison", clock: Clock) -> list[Component]:
         ours, theirs = branch[kpi], original[kpi]
         if kpi not in JUDGED and not (ours["mean"] or theirs["mean"]):
             continue
+        if not (ours["n"] or theirs["n"]):  # as instability is under a dispatcher
+            continue
         verdict = ours["verdict"] if isinstance(ours["verdict"], str) else ""
         rows.append(
             [
@@ -96,7 +98,8 @@ def _comparison(comparison: "Comparison", clock: Clock) -> list[Component]:
 
 def _estimate(kpi: str, mean: float, low: float, high: float, clock: Clock, sign: str = "") -> Any:
     def shown(value: float) -> str:
-        return sign * (value > 0) + theme.kpi_value(kpi, round(value, 9), clock)
+        words = gap if sign and not isnan(value) else theme.kpi_value
+        return sign * (value > 0) + words(kpi, round(value, 9), clock)
 
     return _with_range(shown(mean), *(shown(end) for end in (low, high) if not isnan(end)))
 

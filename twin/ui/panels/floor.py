@@ -15,6 +15,7 @@ from twin.api.state import MachineNow
 from twin.floor.log import Kind
 from twin.ui.panels.widgets import muted
 from twin.ui.run.moment import Moment
+from twin.ui.run.plant import Plant
 from twin.views import theme
 from twin.views.gantt import MOST_MACHINES
 
@@ -91,7 +92,7 @@ def feed(moment: Moment) -> list[Component]:
     clock, space = moment.sim.scenario.clock, MOST_LINES
     items: list[Component] = []
     for time, backwards in groupby(reversed(moment.ledger.recent), attrgetter("time")):
-        lines = list(_lines(list(backwards)[::-1], clock))
+        lines = list(_lines(list(backwards)[::-1], clock, moment.plant))
         items.append(html.Dt(f"At {theme.moment(time, clock)}"))
         items += [html.Dd(text, className=kind) for kind, text in islice(lines, MOST_LINES)]
         if len(lines) > MOST_LINES:
@@ -101,17 +102,27 @@ def feed(moment: Moment) -> list[Component]:
     return items or [muted("Nothing has happened yet.")]
 
 
-def _lines(events: list[Event], clock: Clock) -> Iterator[tuple[str, str]]:
+def _lines(events: list[Event], clock: Clock, plant: Plant) -> Iterator[tuple[str, str]]:
     """Each line's kind and words. Events of a kind that comes in crowds share one."""
     groups: dict[object, list[Event]] = {}
     wave = 0  # an instant has several if the user changed something in it
+    sent = {e.job: index for index, e in enumerate(events) if e.kind == Kind.ASSIGN and e.factory}
     for index, event in enumerate(events):
+        if event.kind == Kind.ASSIGN:
+            # No news: the only factory, or a wait for one that ends in the same instant.
+            if event.factory and not plant.several_factories:
+                continue
+            if not event.factory and sent.get(event.job, 0) > index:
+                continue
         wave += event.kind not in (*_TOGETHER, Kind.QUEUE, Kind.PAUSE)
         crowd = event.kind in _TOGETHER and (event.kind != Kind.ASSIGN or event.factory)
         factory = event.factory if event.kind == Kind.ASSIGN else None
         groups.setdefault((event.kind, factory, wave) if crowd else index, []).append(event)
     for first, *others in groups.values():
         words = in_words(first, clock)
+        if first.factory and first.machine:
+            place = first.factory, first.machine
+            words = words.replace(f"{first.machine} in {first.factory}", plant.name(place))
         if others:
             words = _TOGETHER[Kind(first.kind)].format(
                 jobs=listing([event.job or "" for event in (first, *others)], 5),

@@ -67,10 +67,8 @@ def front(room: Room) -> dict[str, Any]:
 
 def choice(room: Room) -> list[Component]:
     decision = room.moment.sim.decision
-    if decision is None:
-        return [muted("This choice is closed. At the next reschedule you can make your own.")]
-    if len(decision.plans) == 1:
-        return [muted("There was no choice this time: only one plan came out.")]
+    if decision is None or len(decision.plans) == 1:
+        return _no_choice(room)
     assert room.moment.last_plan
     plans, clock = room.moment.last_plan.told[1], room.moment.sim.scenario.clock
     shown = [decision.chosen, *([room.preview.plan] if room.preview else [])]
@@ -90,6 +88,25 @@ def choice(room: Room) -> list[Component]:
         html.Div(browse, className="buttons"),
         widgets.table(["Lower is better", *headings], rows, "numbers"),
     ]
+
+
+def has_options(room: Room) -> bool:
+    last = room.moment.last_plan
+    return last is not None and len(last.told[1]) > 1
+
+
+def _no_choice(room: Room) -> list[Component]:
+    told = "This choice is closed: another plan can be adopted only right at a reschedule."
+    if not has_options(room):
+        told = (
+            "The solver offered only one plan, so there was nothing to choose. Options appear when "
+            "the aims below pull apart, as they do in a busier shop or after a rush order."
+        )
+    if room.moment.sim.done:
+        return [muted(told)]
+    tip = "Go on until a reschedule has several options, or the run ends. Back undoes it"
+    onward = button("Go on to the next choice", "next-choice", name="next-choice", tip=tip)
+    return [muted(told), html.Div(onward, className="buttons")]
 
 
 def preview_bar(room: Room) -> list[Component]:

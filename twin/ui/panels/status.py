@@ -45,7 +45,10 @@ def notice(room: Room) -> list[Component]:
         return []
     more = [f"and {len(lines) - MOST_LINES:,} more"] if len(lines) > MOST_LINES else []
     top = [html.B(heading), *([button("Dismiss", "dismiss")] if room.notice else [])]
-    parts = [html.Div(top, className="heading"), sentences([*lines[:MOST_LINES], *more])]
+    shown = [*lines[:MOST_LINES], *more]
+    is_traceback = any(line.startswith("  File ") for line in shown)
+    body = html.Pre("\n".join(shown)) if is_traceback else sentences(shown)
+    parts = [html.Div(top, className="heading"), body]
     return [html.Div(parts, className="notice bad" if bad else "notice")]
 
 
