@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any, Final
@@ -10,7 +11,7 @@ import pandas as pd
 
 from scenarios.errors import InputError, Problem, suggest
 from twin.analysis.files.folders import Location, write_together
-from twin.analysis.files.text import _cell, _line, csv_text
+from twin.analysis.files.text import csv_row, csv_text
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
 from twin.experiments.comparison import FILES, Comparison, manifest_of
@@ -153,8 +154,13 @@ def _keep_runs_current(folder: Path, variants: Sequence[Variant], batch: Batch) 
     runs, *derived = (folder / name for name in FILES)
     write_together([(runs, csv_text(_table(held, variants[0], batch.answers)))], stale=derived)
 
+    unwritten: list[str] = []
+
     def add(key: Key) -> None:
-        row = _row(named[key[0]], key[1], batch.answers[key])
-        append(runs, _line("" if value is None else _cell(value) for value in row))
+        unwritten.append(csv_row(_row(named[key[0]], key[1], batch.answers[key])))
+        # On Windows, a spreadsheet that shows the file locks it. The journal has the run.
+        with suppress(InputError):
+            append(runs, "".join(unwritten))
+            unwritten.clear()
 
     batch.on_answer = add

@@ -1,5 +1,6 @@
 """Sends a user's policy to workers that cannot see its files."""
 
+import marshal
 import pickle
 import sys
 import threading
@@ -8,8 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
-from pathlib import PurePath
-from types import ModuleType
+from io import BytesIO
+from pathlib import Path, PureWindowsPath
+from types import CodeType, ModuleType
 from typing import Any, Final
 
 import cloudpickle
@@ -33,14 +35,28 @@ class Parcel:
     def of(cls, content: object, sources: Mapping[str, SourceFile]) -> "Parcel":
         try:
             with _LOCK, _users_code_by_value():
-                return cls(cloudpickle.dumps(content), sources)
+                return cls(_pickled(content), sources)
         except Exception:  # a module holds a lock or the like: the worker runs its source instead
-            return cls(cloudpickle.dumps(content), sources)
+            return cls(_pickled(content), sources)
 
     def open(self) -> Any:
         with _LOCK:
             _SHIPPED.offer(self.sources)
             return pickle.loads(self.pickled)
+
+
+class _Portable(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, Path):  # `pickle` would tie it to this kind of system
+            return Path, (value.as_posix(),)
+        if isinstance(value, CodeType):  # cloudpickle would drop the file name from tracebacks
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
+def _pickled(content: object) -> bytes:
+    _Portable(file := BytesIO()).dump(content)
+    return file.getvalue()
 
 
 @contextmanager
@@ -79,7 +95,7 @@ class _Shipped(MetaPathFinder, Loader):
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name not in self.sources:
             return None
-        file = PurePath(self.sources[name].path)
+        file = PureWindowsPath(self.sources[name].path)  # which splits at either slash
         return ModuleSpec(name, self, is_package=file.name == "__init__.py")
 
     def exec_module(self, module: ModuleType) -> None:

@@ -1,8 +1,8 @@
 """Tells a user's own code from installed code, which every worker has."""
 
 import ast
+import os
 import sys
-import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from importlib.util import resolve_name
@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 OURS: Final = ("twin", "scenarios", "solvers")
-_STANDARD: Final = sysconfig.get_path("stdlib")
+_STANDARD: Final = f"{Path(ast.__file__).parent}{os.sep}"
+"""As modules spell it. `sysconfig` may give a link to it, or another letter case."""
 
 
 class SourceFile(NamedTuple):

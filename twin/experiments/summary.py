@@ -8,6 +8,7 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.clock import Clock
+from solvers.rules.dispatcher import Dispatcher
 from twin.analysis.explain.wording import listing
 from twin.analysis.kpis import Kpis
 from twin.experiments.statistics import ALPHA, differences, estimate, holm, p_value
@@ -41,7 +42,7 @@ def summarise(
     rows: list[dict[str, Any]] = []
     for index, (variant, ours) in enumerate(zip(variants, own, strict=True)):
         fair = index and not unfinished[index] and not unfinished[0]
-        fixed = not (variant.start.scenario.is_random or variants[0].start.scenario.is_random)
+        fixed = _is_fixed(variant) and _is_fixed(variants[0])
         for kpi in KPI_NAMES:
             row = {"variant": variant.label, "kpi": kpi, **estimate(ours[kpi])._asdict()}
             rows.append(row)
@@ -56,6 +57,12 @@ def summarise(
         row["p_holm"] = adjusted
         row["verdict"] = None if isnan(adjusted) else _verdict(row)
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype({"verdict": "str"})
+
+
+def _is_fixed(variant: Variant) -> bool:
+    """A planner searches at random, so its runs can agree by luck even in a fixed shop."""
+    start = variant.start
+    return not start.scenario.is_random and isinstance(start.policy.plugin, Dispatcher)
 
 
 def _verdict(row: dict[str, Any]) -> str:

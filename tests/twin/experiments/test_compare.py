@@ -7,6 +7,7 @@ from scipy import stats
 import twin
 from scenarios.loading import parse_setting
 from tests.twin.experiments.shops import SMALL, one_job
+from tests.twin.ui.shops import InOrder
 
 GONE = [{"at": 10, "kind": "breakdown", "machine": "M"}]
 
@@ -61,6 +62,12 @@ def test_verdicts_follow_the_direction_of_the_kpi():
         in found.verdicts
     )
     assert row(found, "fast", "on_time_share")[["diff", "verdict"]].tolist() == [1, "better"]
+
+
+def test_a_planners_runs_may_agree_by_luck():
+    shops = {"slow": one_job(10), "fast": one_job(7)}
+    found = compare(shops, InOrder(), replications=2)
+    assert row(found, "fast", "makespan")[["p", "verdict"]].tolist() == [0.5, "unclear"]
 
 
 def test_one_replication_gives_no_interval_and_says_so():

@@ -17,7 +17,8 @@ def test_a_comparison_shows_differences_curves_and_distributions(tab, tmp_path):
     for section in ("differences", "curves", "distributions"):
         assert page.locator(f"#{section} .js-plotly-plot").count() == 5
     assert page.locator("#verdicts li").all_inner_texts() == found.verdicts
-    assert f"{NAME}, variability=0" in page.locator("#differences .ytick").all_text_contents()
+    lines = page.locator("#differences .ytick .line").all_text_contents()
+    assert lines[:2] == [NAME, "variability=0.5"]
     curve = page.locator("#curves .js-plotly-plot").first.evaluate("plot => plot.data[0]")
     means = found.summary.query("kpi == 'mean_weighted_tardiness'")["mean"].tolist()
     assert (curve["x"], curve["y"]) == ([0, 0.5], [means[1], means[0]])

@@ -39,6 +39,23 @@ def test_each_run_is_in_runs_csv_at_once(study, tmp_path):
     assert seen[-1] == lines(tmp_path / "out" / "runs.csv")
 
 
+def test_a_study_goes_on_while_runs_csv_cannot_be_written(study, tmp_path):
+    runs, away, seen = tmp_path / "out" / "runs.csv", tmp_path / "away.csv", []
+
+    def lock_for_a_while(done, total):
+        if done == 1:
+            runs.rename(away)
+            runs.mkdir()
+        elif done == 2:
+            runs.rmdir()
+            away.rename(runs)
+        elif done == 4:
+            seen.extend(lines(runs))
+
+    assert study(watch=lock_for_a_while).complete
+    assert seen == lines(runs)
+
+
 def test_precision_ends_alike_after_a_stop_or_with_spare_runs(study):
     keys = {"policies": "atc", "precision": "6%", "kpi": "makespan", "replications": 2}
     straight = study(**keys, out=None)

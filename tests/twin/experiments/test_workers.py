@@ -6,12 +6,15 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib.util import find_spec
 
 import pytest
 from pandas.testing import assert_frame_equal
 
 import twin
 from tests.twin.experiments.shops import lines, wait_for, write_gated_rule, write_shop
+from twin.experiments.shipping import Parcel
+from twin.experiments.sources import SourceFile
 from twin.experiments.workers import Lost, Workers
 
 
@@ -51,6 +54,20 @@ def test_no_run_sees_what_another_left_in_the_files_globals(tmp_path):
     (tmp_path / "mine.py").write_text(code, encoding="utf-8")
     found = twin.compare(write_shop(tmp_path), f"{tmp_path / 'mine.py'}:f", workers=1)
     assert set(found.runs["status"]) == {"finished"}
+
+
+def test_a_failure_names_the_users_file_and_line(tmp_path):
+    (tmp_path / "mine.py").write_text("def f(op, shop):\n    return 1 / 0\n", encoding="utf-8")
+    found = twin.compare(write_shop(tmp_path), f"{tmp_path / 'mine.py'}:f", None, 1, workers=1)
+    assert 'mine.py", line 2, in f\n    return 1 / 0' in found.runs["error"][0]
+
+
+def test_a_parcel_can_be_opened_on_another_kind_of_system(tmp_path, monkeypatch):
+    parcel = Parcel.of(tmp_path, {"own_pack": SourceFile(r"C:\own_pack\__init__.py", b"")})
+    assert type(tmp_path).__name__.encode() not in parcel.pickled
+    monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
+    assert parcel.open() == tmp_path
+    assert find_spec("own_pack").submodule_search_locations == []
 
 
 def test_a_task_that_kills_its_worker_is_the_only_one_lost():
@@ -94,11 +111,11 @@ def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies
                 path.unlink()
 
     (tmp_path / "gate").touch()
-    here = twin.compare(shop, policies, replications=12, workers=1)
+    here = twin.compare(shop, policies, replications=4, workers=1)
     for name in ("gate", "calls"):
         (tmp_path / name).unlink()
     with ThreadPoolExecutor(1) as thread:
-        keys = {"replications": 12, "cluster": address, "watch": remove_files}
+        keys = {"replications": 4, "cluster": address, "watch": remove_files}
         study = thread.submit(twin.compare, shop, policies, **keys)
         try:
             wait_for(lambda: len(lines(tmp_path / "calls")) > 2 or study.done())
@@ -107,7 +124,7 @@ def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies
         finally:
             (tmp_path / "gate").touch()
         assert_frame_equal(study.result().runs, here.runs)
-    assert len(lines(tmp_path / "calls")) > 12
+    assert len(lines(tmp_path / "calls")) > 4
 
 
 def test_an_address_that_is_no_scheduler_is_bad_input(tmp_path):

@@ -29,6 +29,11 @@ def csv_text(frame: pd.DataFrame) -> str:
     return "".join([_line(header), *map(_line, rows)])
 
 
+def csv_row(values: Iterable[object]) -> str:
+    """One more line for a table of numbers and text. None is an empty cell."""
+    return _line("" if value is None else _cell(value) for value in values)
+
+
 def json_text(data: object) -> str:
     """Strict JSON: NaN and infinity become null, and whole numbers have no ".0"."""
     return json.dumps(_plain(data), indent=2, ensure_ascii=False, allow_nan=False) + "\n"

@@ -19,6 +19,7 @@ from twin.views.theme import COLOURS, KPIS, SERIES, hover, kpi_label, plain
 
 MOST_POINTS: Final = 2000
 LONGEST_LABEL: Final = 44
+SHORT_LABEL: Final = 24
 VERDICTS: Final = {
     "better": ("Clearly better", COLOURS["work"], "diamond"),
     "worse": ("Clearly worse", COLOURS["late"], "square"),
@@ -149,5 +150,9 @@ def _format(kpi: str) -> str | None:
 
 
 def _by_variant(traces: Sequence[Any], title: str, x: str, labels: Sequence[str]) -> go.Figure:
-    figure = go.Figure(traces, theme.layout(title, x=x, height=130 + 30 * len(labels)))
-    return figure.update_yaxes(theme.row_axis([plain(label, LONGEST_LABEL) for label in labels]))
+    """A long label gets a line for each of its parts, which leaves the width to the data."""
+    parts = [label.split(", ") if len(label) > SHORT_LABEL else [label] for label in labels]
+    row = 14 + 16 * max(map(len, parts), default=1)
+    figure = go.Figure(traces, theme.layout(title, x=x, height=130 + row * len(labels)))
+    texts = ["<br>".join(plain(part, LONGEST_LABEL) for part in each) for each in parts]
+    return figure.update_yaxes(theme.row_axis(texts))

@@ -44,7 +44,7 @@ def headline(forecast: Forecast) -> str:
         return f"Of {orders}, {risky} will be late in this future."
     return (
         f"Of {orders}, expect {theme.number(round(chances.sum(), 1))} on time. "
-        f"{risky} {'has' if risky == 1 else 'have'} a chance below {percent(SAFE)}."
+        f"{risky or 'None'} {'have' if risky > 1 else 'has'} a chance below {percent(SAFE)}."
     )
 
 
