@@ -174,7 +174,7 @@ def ablation(runs):
     header("Policy", "Tardiness", "Ratio", "Instability", "Of available steps")
     for policy in ("adaptive", *ABLATIONS):
         part = runs.of("wang2025", policy)
-        change = "1" if part is whole else ratio(part.tardiness, whole.tardiness)
+        change = "1" if policy == "adaptive" else ratio(part.tardiness, whole.tardiness)
         instabilities = part.instability, part.instability_of_available_steps
         row(f"`{policy}`", mean(part.tardiness), change, *map(mean, instabilities))
 
