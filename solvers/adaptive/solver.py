@@ -7,7 +7,7 @@ from typing import ClassVar, Final, get_args
 
 import numpy as np
 
-from solvers.evolution.solvers import _check_count, _is_number
+from solvers.options import check_count, check_limits
 from solvers.plan import Front
 from solvers.protocols import TRIGGERS, Scope
 from solvers.stop import Stop
@@ -49,12 +49,8 @@ class Adaptive:
     triggers: ClassVar[tuple[str, ...]] = TRIGGERS
 
     def __post_init__(self) -> None:
-        if self.evaluations is not None:
-            _check_count("evaluations", self.evaluations, 1)
-        limit = self.time_limit
-        if limit is not None and not (_is_number(limit) and 0 < limit < inf):
-            raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
-        _check_count("workers", self.workers, 1)
+        check_limits(self.evaluations, self.time_limit)
+        check_count("workers", self.workers, 1)
         if self.workers > _MOST_WORKERS:
             raise ValueError(f"workers must be at most {_MOST_WORKERS}, not {self.workers}")
         if self.scope not in get_args(Scope):

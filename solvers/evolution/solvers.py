@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from math import inf
-from numbers import Integral, Real
 from typing import TYPE_CHECKING, ClassVar, Final
 
 import numpy as np
 
+from solvers.options import check_count, check_limits, check_probability
 from solvers.plan import Front
 from solvers.stop import DEFAULT_EVALUATIONS, Stop
 from solvers.window import Job, Machine, Option, Step, Window
@@ -45,17 +44,13 @@ class _Evolution(ABC):
     def __post_init__(self) -> None:
         if isinstance(self.evaluations, _NotGiven):
             self.evaluations = DEFAULT_EVALUATIONS if self.time_limit is None else None
-        _check_count("population", self.population, 2)
+        check_count("population", self.population, 2)
         if self.population > _LARGEST_POPULATION:
             raise ValueError(
                 f"population must be at most {_LARGEST_POPULATION}, not {self.population}"
             )
-        if self.evaluations is not None:
-            _check_count("evaluations", self.evaluations, 1)
-        _check_probability("mutation", self.mutation)
-        limit = self.time_limit
-        if limit is not None and not (_is_number(limit) and 0 < limit < inf):
-            raise ValueError(f"time_limit must be a number of seconds above 0, not {limit!r}")
+        check_limits(self.evaluations, self.time_limit)
+        check_probability("mutation", self.mutation)
 
     def prepare(self) -> None:
         """Compile this solver's kernels, or load them from the cache."""
@@ -112,7 +107,7 @@ class _Genetic(_Evolution):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_probability("crossover", self.crossover)
+        check_probability("crossover", self.crossover)
 
 
 @dataclass
@@ -152,23 +147,9 @@ class Moead(_Evolution):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _check_count("neighbours", self.neighbours, 2)
+        check_count("neighbours", self.neighbours, 2)
 
     def _evolve(self, search: Search, stop: Stop) -> Population:
         from solvers.evolution.moead import evolve
 
         return evolve(search, stop, self.neighbours)
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _check_count(option: str, value: int, least: int) -> None:
-    if not (_is_number(value) and isinstance(value, Integral) and value >= least):
-        raise ValueError(f"{option} must be a whole number of at least {least}, not {value!r}")
-
-
-def _check_probability(option: str, value: float) -> None:
-    if not (_is_number(value) and 0 <= value <= 1):
-        raise ValueError(f"{option} must be a probability from 0 to 1, not {value!r}")

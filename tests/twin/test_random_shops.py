@@ -58,10 +58,13 @@ POLICIES = {
     "digwo": small("digwo"),
     "rivals": small("nsga2", "spea2", "moead", "digwo-rand"),
     "own planner": st.sampled_from(["available", "all"]).map(Whimsical),
+    "adaptive": st.just("adaptive"),
     "atc": st.just("atc"),
     "rules": RULES,
 }
-PLANNERS = st.one_of(POLICIES["digwo"], POLICIES["rivals"], POLICIES["own planner"])
+PLANNERS = st.one_of(
+    POLICIES["digwo"], POLICIES["rivals"], POLICIES["own planner"], POLICIES["adaptive"]
+)
 ANY_POLICY = st.one_of(*POLICIES.values())
 SEEDS = st.integers(1, 50)
 

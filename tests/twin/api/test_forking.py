@@ -11,7 +11,7 @@ import twin
 from tests.build import QUICK, assert_same, breakdown, completions, order, shop
 from tests.shops import seeded, shops
 
-POLICIES = st.sampled_from([QUICK, "atc", "FAR2+MAR3+LIFO(assign=reschedule)"])
+POLICIES = st.sampled_from([QUICK, "atc", "adaptive", "FAR2+MAR3+LIFO(assign=reschedule)"])
 SMALL = {"extends": "wang2025", "arrivals": {"jobs": 40}, "variability": 0.3}
 
 
