@@ -19,6 +19,8 @@ def test_a_comparison_shows_differences_curves_and_distributions(tab, tmp_path):
     assert page.locator("#verdicts li").all_inner_texts() == found.verdicts
     lines = page.locator("#differences .ytick .line").all_text_contents()
     assert lines[:2] == [NAME, "variability=0.5"]
+    plot = page.locator("#differences .js-plotly-plot").first
+    assert plot.evaluate("plot => plot._fullLayout.xaxis._length / plot.offsetWidth") > 0.65
     curve = page.locator("#curves .js-plotly-plot").first.evaluate("plot => plot.data[0]")
     means = found.summary.query("kpi == 'mean_weighted_tardiness'")["mean"].tolist()
     assert (curve["x"], curve["y"]) == ([0, 0.5], [means[1], means[0]])

@@ -59,7 +59,7 @@ def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
     figure = _by_variant(traces, kpi_label(kpi, clock), axis, list(rows["variant"]))
     reach = 1.1 * (np.nanmax(ends.abs()) or 1)
     figure.update_xaxes(range=[-reach, reach], zeroline=True, zerolinecolor=COLOURS["ink"])
-    return figure.update_layout(showlegend=True, legend={"xref": "container", "x": 0.01})
+    return figure.update_layout(showlegend=True)
 
 
 def distribution(

@@ -34,8 +34,8 @@ class Plant:
         """Closed hours and planned maintenance, cut to a span."""
         until = min(until, since + self._clock.time(WEEKS_AHEAD * WEEK))
         for place in self.places:
-            for stop in self.timetables.stops(place, since, until):
-                yield Bar(None, None, *place, *stop)
+            for start, end, kind in self.timetables.stops(place, since, until):
+                yield Bar(None, None, *place, start, end, kind)
 
 
 def _readable_span(world: World) -> int:
