@@ -18,12 +18,16 @@ import twin
 
 RULE = "FAR1+MAR1+SPT"
 MEASURE = """
-import json, resource, sys, time, twin
+import json, psutil, sys, time, twin
 policy, overrides = json.loads(sys.argv[1])
 twin.run("tiny", policy)
-before, began = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
-twin.run(twin.load("wang2025", overrides), policy)
-print(time.process_time() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, before)
+memory, sizes, instants = psutil.Process().memory_info, [], iter(range(10**12))
+def watch(sim):
+    if next(instants) % 500 == 0:
+        sizes.append(memory().rss)
+before, began = memory().rss, time.process_time()
+result = twin.Simulation(twin.load("wang2025", overrides), policy).run(watch=watch)
+print(time.process_time() - began, max(*sizes, memory().rss) - before)
 """
 
 
@@ -69,23 +73,19 @@ def factories() -> None:
 
 
 def growth(policy: str, jobs: int, overrides: dict[str, object] | None = None) -> None:
-    """Each size runs in a process of its own, so that its peak memory is its own."""
+    """Each size runs in a process of its own. Memory is the most that the run adds to it."""
 
     def measure(count: int) -> list[float]:
         settings = {"arrivals.jobs": count - 10, **(overrides or {})}
         command = [sys.executable, "-c", MEASURE, json.dumps([policy, settings])]
-        time, peak, before = map(float, subprocess.check_output(command).split())
-        return [time, peak, peak - before]
+        return list(map(float, subprocess.check_output(command).split()))
 
-    small = [
-        median(column) for column in zip(*(measure(jobs // 10) for _ in range(3)), strict=True)
-    ]
-    large = measure(jobs)
-    time, peak, added = (a / max(b, 1e-9) for a, b in zip(large, small, strict=True))
+    time, memory = map(median, zip(*(measure(jobs // 10) for _ in range(3)), strict=True))
+    large_time, large_memory = measure(jobs)
     print(
         f"{jobs:,} jobs against a tenth, under {policy}{' (overloaded)' * bool(overrides)}: "
-        f"{time:.1f} times the time ({large[0]:.1f} s), {peak:.1f} times the peak memory"
-        + (f" and {added:.1f} times what the run adds to it" if small[2] > 0.02 * small[1] else "")
+        f"{large_time / time:.1f} times the time ({large_time:.1f} s), "
+        f"{large_memory / memory:.1f} times the memory ({large_memory / 1e6:.0f} MB)"
     )
 
 

@@ -1,5 +1,6 @@
 """Numbers, times and lists as people read them."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
 from math import floor, isfinite, isnan, log10
@@ -92,13 +93,13 @@ def triggers(trigger: str) -> str:
     return listing([TRIGGERS.get(name, name) for name in trigger.split("+")])
 
 
-class Explanation:
+class Explanation(ABC):
     """Something that prints as plain sentences, one on each line."""
 
     __slots__ = ()
 
-    def sentences(self) -> list[str]:
-        raise NotImplementedError
+    @abstractmethod
+    def sentences(self) -> list[str]: ...
 
     def __str__(self) -> str:
         return "\n".join(self.sentences())
