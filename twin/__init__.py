@@ -6,6 +6,7 @@ The public names are listed in `__init__.pyi`. Each is imported when it is first
 
 import ast as _ast
 from importlib import import_module as _import_module
+from importlib.util import find_spec as _find_spec
 from pathlib import Path as _Path
 
 from twin import _shadows
@@ -30,4 +31,5 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return sorted(_MODULE_OF)
+    """`help` fetches every name that is listed, and would fail on one that lacks its extra."""
+    return sorted(_MODULE_OF if _find_spec("gymnasium") else __all__)

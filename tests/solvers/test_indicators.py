@@ -43,3 +43,14 @@ def test_fronts_that_are_one_point_give_no_nan():
 def test_a_malformed_front_is_refused(fronts):
     with pytest.raises(ValueError, match="front"):
         normalise(fronts)
+
+
+def test_repeated_dominated_and_outlying_points_add_no_volume():
+    front = [(0, 1, 0, 0), (1, 0, 0, 0)]
+    idle = [(0, 1, 0, 0), (1, 1, 0, 0), (-5, 1.1, 0, 0), (-5, -5, -5, 2)]
+    assert hypervolume(front + idle) == pytest.approx(0.21 * 1.1**2)
+    assert hypervolume([(2, 0, 0, 0)]) == 0
+
+
+def test_igd_counts_a_dominated_point_of_the_front_and_is_not_squared():
+    assert igd([(0, 0), (3, 4)], [(3, 4), (0, 0), (6, 8)]) == pytest.approx(5 / 3)

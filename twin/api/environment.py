@@ -1,27 +1,27 @@
 """A Gymnasium environment in which an agent picks from the queue of each free machine."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
-from solvers.choice import weights_of
 from solvers.protocols import Solver
+from twin.api.arguments import check_above_zero
+from twin.api.course import new_run
 from twin.api.result import Result
 from twin.api.sources import Source, load
 from twin.api.story import Story
 from twin.control import engine
 from twin.control.controller import Run
 from twin.control.dispatching import DispatchingController
+from twin.control.failure import PolicyError
 from twin.control.loading import load_policy
-from twin.control.memory import Memory
 from twin.control.policy import Policy
 from twin.control.views import OperationView
-from twin.floor.futures import new_shop
 from twin.floor.log import NONE, Kind
 from twin.floor.state import Status
 
@@ -40,6 +40,10 @@ SHOP_FEATURES: Final = ("queue_length", "backlog", "factory_backlog", "working_s
 BOUND: Final = 1e9
 
 
+class _NoRenderingError(InputError, TypeError):
+    """Trainers ask for `rgb_array` unbidden, and take a `TypeError` to mean that there is none."""
+
+
 class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     """An episode is one run. A step picks one of the first `queue_size` operations of a queue.
 
@@ -54,12 +58,12 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         scenario: Source = "wang2025",
         queue_size: int = 8,
         routing: object = "atc",
-        render_mode: None = None,
+        render_mode: str | None = None,
     ) -> None:
         if render_mode is not None:
-            raise InputError(Problem("render_mode", "there is none: draw env.result().gantt()"))
-        if not isinstance(queue_size, int | np.integer) or queue_size < 1:
-            raise InputError(Problem("queue_size", f"{queue_size!r} is not a whole number above 0"))
+            cause = "there is none: draw env.result().gantt()"
+            raise _NoRenderingError(Problem("render_mode", cause))
+        check_above_zero("queue_size", queue_size)
         self.scenario, self.queue_size = load(scenario), int(queue_size)
         self._routing = load_policy(routing)
         if isinstance(self._routing.plugin, Solver):
@@ -77,8 +81,8 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         own = self._routing.copy()
         policy = Policy(f"an agent with the routing of {own.label}", own.plugin, own.identity)
-        shop, rng = new_shop(self.scenario, seed), Chance(seed).generator("policy")
-        self._episode = _Episode(Run(self.scenario, shop, Memory(weights_of(None)), policy, rng))
+        self._episode = _Episode(new_run(self.scenario, policy, seed, seed), Story(seed, seed))
+        self._episode.go_on()
         return self._observe(), self._info(masked=False)
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -104,8 +108,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
 
     def result(self) -> Result:
         """KPIs and tables of the episode so far."""
-        run = self._current.run
-        return Result(run, Story(run.shop.chance.seed, run.shop.chance.seed))
+        return self._current.result()
 
     @property
     def _current(self) -> "_Episode":
@@ -144,14 +147,13 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
 class _Episode:
     """A run that stops whenever a machine has to choose."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, story: Story) -> None:
+        self.run, self._story = run, story
         jobs = run.shop.world.jobs
         by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
         self._warming_up = set(by_arrival[: run.scenario.warmup])
         self._due: dict[int, int] = {}
         self._seen, self._settled, self._charged = 0, 0.0, 0.0
-        self.controller.conductor.advance(NEVER)
 
     @cached_property
     def controller(self) -> DispatchingController:
@@ -167,7 +169,20 @@ class _Episode:
     def answer(self, place: int) -> None:
         shop = self.run.shop
         self.controller.answer = list(shop.machines[shop.asking].queue)[place]
-        self.controller.conductor.advance(NEVER)
+        self.go_on()
+
+    def go_on(self) -> None:
+        """To the next choice. If the routing fails, the episode is over."""
+        try:
+            self.controller.conductor.advance(NEVER)
+        except PolicyError as error:
+            self.run.shop.status, self.run.shop.asking = Status.FAILED, NONE
+            self._story = replace(self._story, error=str(error))
+            error.result = self.result()
+            raise
+
+    def result(self) -> Result:
+        return Result(self.run, self._story)
 
     def new_tardiness(self) -> float:
         """What a job had built up is given back if it is cancelled or never finishes."""

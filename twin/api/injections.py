@@ -68,6 +68,8 @@ class DueChange:
 
 @dataclass(frozen=True)
 class Cancel:
+    """The job leaves at once, and a running step is lost."""
+
     job: str
     at: Time | None = None
 

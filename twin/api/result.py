@@ -7,7 +7,7 @@ from functools import cached_property
 from math import fsum, inf
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from scenarios.model import Scenario
 from solvers.protocols import Solver
@@ -21,14 +21,15 @@ from twin.floor.ending import waits_for
 from twin.floor.state import Status
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
     from plotly.graph_objects import Figure
 
     from twin.analysis.check import Violation
     from twin.analysis.explain import BreakdownExplanation, JobExplanation, RescheduleExplanation
 
 
-def _table(name: str) -> Any:
-    return cached_property(lambda result: result._tables.build(name))
+def _table(name: str) -> DataFrame:
+    return cast("DataFrame", cached_property(lambda result: result._tables.build(name)))
 
 
 class Result(Record):
@@ -64,6 +65,7 @@ class Result(Record):
 
     @property
     def scenario(self) -> Scenario:
+        """What was run. Injected events are not in it, but in `summary`."""
         return self._tables.scenario
 
     @property

@@ -2,40 +2,31 @@
 
 import warnings
 from collections.abc import Callable
-from copy import deepcopy
-from dataclasses import replace
 from math import inf
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
-from typing import Any, Self
+from typing import Self
 
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from scenarios.values import read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
 from solvers.plan import Objectives
-from twin.analysis.events import Event, read_events
+from twin.analysis.events import Event
 from twin.api import injections, saving
-from twin.api.interrupts import first_interrupt_deferred
+from twin.api.arguments import whole
+from twin.api.course import Course, new_run
 from twin.api.result import Result
 from twin.api.sources import Source, load
 from twin.api.state import Decision, State, read_state
 from twin.api.story import Story
-from twin.control import engine
-from twin.control.controller import Controller, Run
-from twin.control.failure import PolicyError
+from twin.control.controller import Run
 from twin.control.loading import load_policy
-from twin.control.memory import Memory
-from twin.control.planning import Offer, PlanningController, swap_plan
 from twin.control.policy import Policy
-from twin.floor.futures import draw_new_future, new_shop
+from twin.floor.futures import draw_new_future
 from twin.floor.state import Status
-
-UNREPEATABLE = "The solver has a time limit, so this run is not repeatable."
 
 
 class Simulation:
@@ -45,11 +36,6 @@ class Simulation:
     orders and breakdowns, and also the policy's own random numbers unless `policy_seed` is given.
     """
 
-    _run: Run
-    _story: Story
-    _controller: Controller | None
-    _offer: Offer | None
-
     def __init__(
         self,
         scenario: Source,
@@ -58,32 +44,33 @@ class Simulation:
         *,
         policy_seed: int | None = None,
     ) -> None:
-        scenario, seed = load(scenario), _whole("seed", seed)
-        policy_seed = seed if policy_seed is None else _whole("policy_seed", policy_seed)
-        named = scenario.control.policy
-        own = load_policy(named if policy is None else policy, names_only=policy is None).copy()
+        scenario, seed = load(scenario), whole("seed", seed)
+        policy_seed = seed if policy_seed is None else whole("policy_seed", policy_seed)
+        own = policy_for(scenario, policy)
         began = perf_counter()
-        memory = Memory(weights_of(scenario.control.preferences))
-        rng = Chance(policy_seed).generator("policy")
-        run = Run(scenario, new_shop(scenario, seed), memory, own, rng)
-        self._resume(run, Story(seed, policy_seed, seconds=perf_counter() - began))
+        run = new_run(scenario, own, seed, policy_seed)
+        self._course = Course(run, Story(seed, policy_seed, seconds=perf_counter() - began))
         self._warn_of(scenario.control.preferences)
 
     @property
     def scenario(self) -> Scenario:
+        """What it was started on. Injected events are not in it."""
         return self._run.scenario
 
     @property
     def policy(self) -> str:
+        """The label of the policy in force."""
         return self._run.policy.label
 
     @property
     def seed(self) -> int:
-        return self._story.seed
+        """The seed that it began with, also after a fork with another."""
+        return self._course.story.seed
 
     @property
     def now(self) -> float:
-        return self.scenario.clock.time(self._now)
+        """The time, in the scenario's unit."""
+        return self._course.time
 
     @property
     def status(self) -> str:
@@ -92,6 +79,7 @@ class Simulation:
 
     @property
     def done(self) -> bool:
+        """Whether it has finished, stalled or failed."""
         return self._run.shop.status is not Status.PAUSED
 
     @property
@@ -103,6 +91,7 @@ class Simulation:
 
     @property
     def state(self) -> State:
+        """A frozen picture of the machines, the jobs in the shop and the plan."""
         return read_state(self._run, self.now)
 
     @property
@@ -113,24 +102,24 @@ class Simulation:
     @property
     def decision(self) -> Decision | None:
         """The reschedule of this instant, until time moves on or something is injected."""
-        if self._offer is None:
+        if (offer := self._course.offer) is None:
             return None
         last = self._run.memory.reschedules[-1]
-        return Decision(self.now, last.trigger, self._offer.front, last.chosen)
+        return Decision(self.now, last.trigger, offer.front, last.chosen)
 
     def result(self) -> Result:
         """KPIs and tables up to now."""
-        return Result(self._run, self._story)
+        return self._course.result()
 
     def step(self) -> list[Event]:
         """Go to the next instant at which something happens, and return its events."""
         log = self._run.shop.log
-        return self._advance_until(lambda known: len(log) > known, len(log))
+        return self._course.run_until_more(lambda: len(log))
 
     def run_to_reschedule(self) -> list[Event]:
         """Go to the next reschedule, or to the end if none comes. Returns the events on the way."""
         reschedules = self._run.memory.reschedules
-        return self._advance_until(lambda known: len(reschedules) > known, len(reschedules))
+        return self._course.run_until_more(lambda: len(reschedules))
 
     def run(
         self,
@@ -145,175 +134,116 @@ class Simulation:
         """
         endless = until == inf or self._run.shop.status is Status.FINISHED
         tick = NEVER if until is None or endless else self._future_tick(until)
-        self._advance(tick, watch and (lambda: bool(watch(self))), keep_offers_from=tick)
-        if self._run.shop.status is Status.STALLED and tick < NEVER:
-            self._story = replace(self._story, waited=tick)
+        self._course.run_until(tick, watch and (lambda: bool(watch(self))))
         return self.result()
 
     def inject(self, event: injections.Injection) -> None:
         """Schedule an event. One for now takes effect with the next `step` or `run`."""
-        now = self._now
-        described = injections.inject(self._run, event, now)
-        self._resume(self._run, replace(self._story, injected=(*self._story.injected, described)))
-        if now > self._run.shop.now:  # it had stalled, and catches up with the time it has waited
-            self._advance(now - 1)
+        self._course.inject(event)
 
     def adopt(self, plan: int) -> None:
         """Replace the plan that was just chosen by another of `decision.plans`."""
-        offer = self._offer
-        if offer is None:
+        if (offer := self._course.offer) is None:
             raise InputError(Problem("plan", "a plan can be chosen only right at a reschedule"))
-        if not 0 <= _whole("plan", plan) < len(offer.front):
+        if not 0 <= whole("plan", plan) < len(offer.front):
             raise InputError(Problem("plan", f"the plans are 0 to {len(offer.front) - 1}"))
-        swap_plan(self._run, offer, int(plan))
-        self._resume(self._run, self._story)
-        self._advance(self._run.shop.now)
-        self._offer = offer
+        self._course.adopt(offer, int(plan))
 
     def prefer(self, preferences: Preferences) -> None:
         """Choose by these weights or this matrix from now on, an open `decision` included."""
         checked = load(self.scenario, {"control.preferences": preferences}).control.preferences
         weights = self._run.memory.preferences = weights_of(checked)
         listed = ", ".join(f"{name} {weight:.2g}" for name, weight in weights._asdict().items())
-        self._note(f"From time {self.now:g}, the preferences are {listed}.")
+        self._course.note(f"From time {self.now:g}, the preferences are {listed}.")
         self._warn_of(checked)
-        if self._offer:
-            self.adopt(choose(self._offer.front.objectives, weights))
+        if offer := self._course.offer:
+            self.adopt(choose(offer.front.objectives, weights))
 
     def fork(self, seed: int | None = None, policy: object = None) -> Self:
         """An independent copy, with a newly drawn future if `seed` is given.
 
         A new `policy` decides at once on all that has not started.
         """
-        run, branch = self._run, object.__new__(type(self))
-        own = replace(run, shop=run.shop.copy(), memory=run.memory.copy(), rng=deepcopy(run.rng))
-        own.policy = run.policy.copy()
-        branch._resume(own, self._story)
+        course = self._course.copy()
         if seed is None:
-            branch._offer = self._offer
+            course.offer = self._course.offer
         else:
-            draw_new_future(own.shop, self.scenario, _whole("seed", seed))
-            branch._note(f"From time {self.now:g}, the future is drawn with seed {seed}.")
+            draw_new_future(course.run.shop, self.scenario, whole("seed", seed))
+            course.note(f"From time {self.now:g}, the future is drawn with seed {seed}.")
         if policy is not None:
             new = load_policy(policy)
-            if not (new.by_name and new.identity == run.policy.identity):
-                branch._hand_over(new.copy(), self.policy)
-        return branch
+            if not (new.by_name and new.identity == self._run.policy.identity):
+                course.hand_over(new.copy(), self.policy)
+        return self._on(course)
 
     def save(self, path: str | PathLike[str]) -> None:
-        saving.save(self._run, self._story, Path(path))
+        """Write one file from which `open` goes on. It replaces only an earlier saved run."""
+        saving.save(self._run, self._course.story, Path(path))
 
     @classmethod
     def open(cls, path: str | PathLike[str], policy: object = None) -> Self:
         """Go on with a saved run. Pass a policy of your own again; another one takes over."""
         saved = saving.read_saved(Path(path))
         given = None if policy is None else load_policy(policy).copy()
-        simulation = cls.__new__(cls)
-        simulation._resume(saving.restore(saved, Path(path), given), saved.story)
+        course = Course(saving.restore(saved, Path(path), given), saved.story)
         if given and given.identity != saved.policy.identity:
-            simulation._hand_over(given, saved.policy.label)
-        elif given and given.label.partition("(")[2] != saved.policy.label.partition("(")[2]:
-            simulation._note(f"Until time {simulation.now:g}, the policy was {saved.policy.label}.")
-        return simulation
+            course.hand_over(given, saved.policy.label)
+        elif given and _options(given.label) != _options(saved.policy.label):
+            course.note_former_policy(saved.policy.label)
+        return cls._on(course)
 
     def __copy__(self) -> Self:
         return self.fork()
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Processes cannot be copied, and need not be: new ones start on the state."""
-        return vars(self) | {"_controller": None, "_offer": None}
-
     def _repr_html_(self) -> str:
         from twin.api.display import state_html
 
-        title = f"{self.scenario.name} under {self.policy}, seed {self.seed}"
-        return state_html(title, self.state, self.scenario.clock)
+        return state_html(self._title, self.state, self.scenario.clock)
 
     def __repr__(self) -> str:
-        return (
-            f"<Simulation of {self.scenario.name} under {self.policy}, seed {self.seed}: "
-            f"{self.status} at {self.now:g}, {len(self._run.shop.live)} jobs in the shop>"
-        )
+        jobs = f"{len(self._run.shop.live)} jobs in the shop"
+        return f"<Simulation of {self._title}: {self.status} at {self.now:g}, {jobs}>"
+
+    @classmethod
+    def _on(cls, course: Course) -> Self:
+        simulation = cls.__new__(cls)
+        simulation._course = course
+        return simulation
 
     @property
-    def _now(self) -> int:
-        return max(self._run.shop.now, self._story.waited)
+    def _run(self) -> Run:
+        return self._course.run
 
-    def _resume(self, run: Run, story: Story) -> None:
-        """Take up a state on which no process runs."""
-        self._run, self._story = run, story
-        self._controller = self._offer = None
-        if not run.policy.repeatable:
-            self._story = replace(story, repeatable=False)
-            self._note(UNREPEATABLE)
-
-    def _hand_over(self, policy: Policy, former: str) -> None:
-        run = self._run
-        if run.shop.status is Status.FINISHED:
-            return
-        if run.shop.now or not run.shop.unsettled:
-            self._note(f"Until time {self.now:g}, the policy was {former}.")
-        engine.hand_over(run, policy)
-        run.rng = Chance(self._story.policy_seed).generator("policy")
-        run.shop.status = Status.PAUSED
-        self._resume(run, replace(self._story, error=None))
-
-    def _advance_until(self, grown: Callable[[int], bool], known: int) -> list[Event]:
-        run, first = self._run, len(self._run.shop.log)
-        self._advance(NEVER, lambda: grown(known), keep_offers_from=0)
-        return list(read_events(run.shop, run.memory, self.scenario.clock, first))
-
-    def _advance(
-        self, until: int, enough: Callable[[], bool] | None = None, keep_offers_from: int = NEVER
-    ) -> None:
-        """Ctrl-C lets the instant finish, so that the simulation can go on afterwards."""
-        if self.done:
-            return
-        shop, before = self._run.shop, (self._run.shop.now, len(self._run.shop.log))
-        controller, self._controller = self._controller or engine.start(self._run), None
-        if isinstance(controller, PlanningController):
-            controller.keep_offers_from, controller.offer = keep_offers_from, None
-        began, failure = perf_counter(), None
-        try:
-            with first_interrupt_deferred() as pressed:
-                stop = (lambda: pressed.is_set() or enough()) if enough else pressed.is_set
-                controller.conductor.advance(until, stop)
-            self._controller = controller
-        except PolicyError as error:
-            shop.status, failure = Status.FAILED, error
-        finally:
-            seconds = self._story.seconds + perf_counter() - began
-            told = str(failure) if failure else None
-            self._story = replace(self._story, seconds=seconds, error=told)
-            if before != (shop.now, len(shop.log)):
-                offer = controller.offer if isinstance(controller, PlanningController) else None
-                self._offer = offer if offer and offer.shop.now == shop.now else None
-        if failure:
-            failure.result = self.result()
-            raise failure
-        if pressed.is_set():
-            raise KeyboardInterrupt
+    @property
+    def _title(self) -> str:
+        return f"{self.scenario.name} under {self.policy}, seed {self.seed}"
 
     def _future_tick(self, until: injections.Time) -> int:
         try:
             tick = self.scenario.clock.ticks(read_time(until, self.scenario.clock))
         except ValueError as error:
             raise InputError(Problem("until", str(error))) from None
-        if tick < self._now:
+        if tick < self._course.tick:
             raise InputError(Problem("until", f"{until} is in the past: it is now {self.now:g}"))
         return tick
 
-    def _note(self, note: str) -> None:
-        if note not in self._story.notes:
-            self._story = replace(self._story, notes=(*self._story.notes, note))
-
     def _warn_of(self, preferences: Preferences | None) -> None:
         if warning := inconsistency(preferences):
-            self._note(warning)
+            self._course.note(warning)
             warnings.warn(warning, stacklevel=3)
 
 
-def _whole(name: str, value: object) -> int:
-    if not isinstance(value, Integral) or isinstance(value, bool):
-        raise InputError(Problem(name, f"{value!r} is not a whole number"))
-    return int(value)
+def run_of(simulation: Simulation) -> Run:
+    """The live state behind a simulation: the one way in for the rest of `twin`. Not for users."""
+    return simulation._run
+
+
+def policy_for(scenario: Scenario, policy: object) -> Policy:
+    """A run's own copy of `policy`, or of the scenario's, which may be a name but never code."""
+    if policy is None:
+        return load_policy(scenario.control.policy, names_only=True).copy()
+    return load_policy(policy).copy()
+
+
+def _options(label: str) -> str:
+    return label.partition("(")[2]

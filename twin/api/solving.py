@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import inf
-from numbers import Integral, Real
-from typing import Any, Final, cast
+from typing import Any, Final
 
 import numpy as np
 from loky import cpu_count
 
-from scenarios.errors import InputError, Problem
+from scenarios.model import Scenario
 from scenarios.static import make_static
 from solvers.choice import weights_of
 from solvers.plan import Plan
 from solvers.protocols import Solver
 from solvers.stop import Stop
 from solvers.window import Window
+from twin.api.arguments import check_above_zero
 from twin.api.interrupts import first_interrupt_deferred
 from twin.api.result import Result
 from twin.api.simulation import Simulation
@@ -43,20 +42,13 @@ def solve(
     aim if no order has a due date. `factories` copies the shop. `workers` goes to a solver that
     has such an option, and for ours defaults to all cores. Ctrl-C gives the best plan so far.
     """
-    _check("time_limit", time_limit, Real)
-    for name, value in (
-        ("evaluations", evaluations),
-        ("factories", factories),
-        ("workers", workers),
-    ):
-        _check(name, value, Integral)
-    static = make_static(load(scenario), seed, factories)
-    control = replace(static.control, triggers=())
-    if control.preferences is None and all(order.due is None for order in static.orders):
-        aim = {"makespan": 1.0, "tardiness": 0.0, "load": 0.0, "stability": 0.0}
-        control = replace(control, preferences=aim)
-    static = replace(static, control=control)
-
+    if time_limit is not None:
+        check_above_zero("time_limit", time_limit, fractions=True)
+    counts = {"evaluations": evaluations, "factories": factories, "workers": workers}
+    for name, count in counts.items():
+        if count is not None:
+            check_above_zero(name, count)
+    static = _planned_once(make_static(load(scenario), seed, factories))
     own = load_policy(DEFAULT_POLICY if policy is None else policy).copy()
     solver: Any = own.plugin
     if not isinstance(own.plugin, Solver):
@@ -69,17 +61,26 @@ def solve(
         else:
             time_limit = getattr(solver, "time_limit", None)
             evaluations = getattr(solver, "evaluations", None)
-    if weights_of(control.preferences).makespan == 1 and hasattr(solver, "prepare_static"):
+    if weights_of(static.control.preferences).makespan == 1 and hasattr(solver, "prepare_static"):
         solver.prepare_static()
     else:
         own.prepare()
     with first_interrupt_deferred() as pressed:
+        # A lambda, since the run copies its solver, and with it the owner of a bound method.
         limited = _Limited(solver, evaluations, time_limit, lambda: pressed.is_set())
         result = Simulation(static, replace(own, plugin=limited), seed).run()
     if pressed.is_set():
         result.summary["repeatable"] = False
         result.summary["notes"].append("The search was interrupted: this is its best plan so far.")
     return result
+
+
+def _planned_once(static: Scenario) -> Scenario:
+    control = replace(static.control, triggers=())
+    if control.preferences is None and all(order.due is None for order in static.orders):
+        aim = {"makespan": 1.0, "tardiness": 0.0, "load": 0.0, "stability": 0.0}
+        control = replace(control, preferences=aim)
+    return replace(static, control=control)
 
 
 @dataclass
@@ -97,9 +98,3 @@ class _Limited:
             return self.solver.solve(window, rng, own)
         finally:
             stop.spend(own.spent)
-
-
-def _check(name: str, value: Any, kind: type) -> None:
-    if value is not None and not (isinstance(value, kind) and 0 < cast(float, value) < inf):
-        whole = " whole" if kind is Integral else ""
-        raise InputError(Problem(name, f"{value!r} is not a{whole} number above 0"))

@@ -12,15 +12,16 @@ import pandas as pd
 from scenarios.errors import InputError, Problem, suggest
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
+from twin.api.arguments import whole
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.comparison import FILES, Comparison, manifest_of
+from twin.experiments.comparison import FILES, Comparison, manifest_of, write_comparison
 from twin.experiments.journal import Key, append
 from twin.experiments.precision import Precision, read_precision
 from twin.experiments.start import Start
 from twin.experiments.summary import JUDGED, KPI_NAMES
 from twin.experiments.variants import Origins, Variant, demand_warnings, make_variants, spelt
-from twin.experiments.workers import Lost, Workers, whole
+from twin.experiments.workers import Lost, Workers
 
 CAP: Final = 1000
 
@@ -103,7 +104,7 @@ def run_variants(
     complete = len(runs) == total and not (aim and batch.stopped)
     comparison = Comparison(runs, seeds[0], len(seeds), kpi, notes, complete, variants)
     if folder is not None:
-        comparison._write(folder)
+        write_comparison(comparison, folder)
     return comparison
 
 

@@ -12,7 +12,7 @@ from scenarios.clock import Clock
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.experiments.journal import FORMAT, Manifest
-from twin.experiments.summary import JUDGED, summarise, verdicts
+from twin.experiments.summary import judged_with, summarise, verdicts
 from twin.experiments.variants import Variant
 
 FILES: Final = {"runs.csv": "variant,", "summary.csv": "variant,kpi,", "report.html": ""}
@@ -24,6 +24,8 @@ def manifest_of(variants: Sequence[Variant], seed: int) -> Manifest:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
+    """The runs of several variants on the same seeds, and what they say of the differences."""
+
     runs: pd.DataFrame
     """What `runs.csv` holds."""
     seed: int
@@ -38,12 +40,12 @@ class Comparison:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """What `summary.csv` holds."""
-        return summarise(self.runs, self._variants, self._judged)
+        return summarise(self.runs, self._variants, judged_with(self.kpi))
 
     @cached_property
     def verdicts(self) -> list[str]:
         """Which differences from the first variant are clear and which are not, in sentences."""
-        return list(verdicts(self.runs, self.summary, self._judged, self._clock))
+        return list(verdicts(self.runs, self.summary, judged_with(self.kpi), self._clock))
 
     def to_data(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -60,20 +62,9 @@ class Comparison:
 
     def write(self, folder: Location) -> Path:
         """Write the tables and the report. A folder that holds anything else is refused."""
-        return self._write(
-            manifest_of(self._variants, self.seed).claim(folder, FILES, replace=True)
-        )
-
-    def _write(self, folder: Path) -> Path:
-        from twin.experiments.views.comparison import render_comparison
-
-        texts = csv_text(self.runs), csv_text(self.summary), render_comparison(self)
-        write_together(zip((folder / name for name in FILES), texts, strict=True))
-        return folder
-
-    @property
-    def _judged(self) -> list[str]:
-        return list(dict.fromkeys((self.kpi, *JUDGED)))
+        path = manifest_of(self._variants, self.seed).claim(folder, FILES, replace=True)
+        write_comparison(self, path)
+        return path
 
     @property
     def _clock(self) -> Clock:
@@ -82,3 +73,15 @@ class Comparison:
     def __repr__(self) -> str:
         head = f"<Comparison of {len(self._variants)} variants in {len(self.runs)} runs>"
         return "\n".join([head, *self.verdicts, *self.notes])
+
+
+def variants_of(comparison: Comparison) -> Sequence[Variant]:
+    """What was compared, with its scenarios and policies. For the views, not for users."""
+    return comparison._variants
+
+
+def write_comparison(comparison: Comparison, claimed: Path) -> None:
+    from twin.experiments.views.comparison import render_comparison
+
+    texts = csv_text(comparison.runs), csv_text(comparison.summary), render_comparison(comparison)
+    write_together(zip((claimed / name for name in FILES), texts, strict=True))

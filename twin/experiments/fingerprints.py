@@ -3,7 +3,7 @@
 import dis
 from collections.abc import Iterator, Mapping
 from hashlib import sha256
-from types import CodeType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, Final
 
 from twin.experiments.sources import is_users
@@ -66,8 +66,15 @@ def _definition(item: type | FunctionType) -> list[Any]:
         own = {k: v for k, v in sorted(vars(item).items()) if k not in _CHANGES_BY_ITSELF}
         return [item.__bases__, own]
     used = {name: item.__globals__.get(name) for name in _globals(item.__code__)}
-    cells = [cell.cell_contents for cell in item.__closure__ or ()]
+    cells = [_content(cell) for cell in item.__closure__ or ()]
     return [item.__code__, item.__defaults__, item.__kwdefaults__, cells, used]
+
+
+def _content(cell: CellType) -> object:
+    try:
+        return cell.cell_contents
+    except ValueError:  # a variable of the enclosing function that was never set
+        return None
 
 
 def _globals(code: CodeType) -> Iterator[str]:

@@ -10,12 +10,13 @@ from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location
+from twin.api.arguments import whole
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.outlook import FILES, Forecast, manifest_of, order_table
+from twin.experiments.outlook import FILES, Forecast, manifest_of, order_table, write_forecast
 from twin.experiments.start import Origin, Start
-from twin.experiments.workers import Lost, Workers, whole
+from twin.experiments.workers import Lost, Workers
 from twin.floor.state import Shop, Status
 
 REPLICATIONS: Final = 100
@@ -49,8 +50,9 @@ def forecast(
     seeds = range(seed, seed + (0 if not jobs else 1 if certain else replications))
 
     folder = None if out is None else manifest_of(start, seed).claim(out, FILES)
+    if len(seeds) == 1 and workers is None and cluster is None:
+        crew = Workers(1)  # a process would take longer to start than the run takes
     with crew:
-        crew.count = min(crew.count, max(1, len(seeds))) if workers is None else crew.count
         batch = Batch(crew, folder, watch)
         batch.replicate({"future": start}, seeds, partial(_fates, jobs))
     answers = {s: batch.answers["future", s] for s in seeds if ("future", s) in batch.answers}
@@ -67,7 +69,7 @@ def forecast(
     complete = len(answers) == len(seeds)
     result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start)
     if folder is not None:
-        result._write(folder)
+        write_forecast(result, folder)
     return result
 
 

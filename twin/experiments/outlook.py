@@ -68,6 +68,8 @@ def _figures(fates: Sequence[Fate], certain: bool) -> list[float]:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Forecast:
+    """Each open order's chance of being on time, and when it is likely to finish."""
+
     orders: pd.DataFrame
     """What `forecast.csv` holds."""
     now: float
@@ -83,10 +85,12 @@ class Forecast:
 
     @property
     def scenario(self) -> Scenario:
+        """The shop whose futures were run."""
         return self._start.scenario
 
     @property
     def policy(self) -> str:
+        """The label of the policy that ran them."""
         return self._start.policy.label
 
     def to_data(self) -> dict[str, Any]:
@@ -105,15 +109,17 @@ class Forecast:
 
     def write(self, folder: Location) -> Path:
         """Write the table and the report. A folder that holds anything else is refused."""
-        return self._write(manifest_of(self._start, self.seed).claim(folder, FILES, replace=True))
-
-    def _write(self, folder: Path) -> Path:
-        from twin.experiments.views.forecast import render_forecast
-
-        texts = csv_text(self.orders), render_forecast(self)
-        write_together(zip((folder / name for name in FILES), texts, strict=True))
-        return folder
+        path = manifest_of(self._start, self.seed).claim(folder, FILES, replace=True)
+        write_forecast(self, path)
+        return path
 
     def __repr__(self) -> str:
         head = f"<Forecast from time {self.now:g} over {self.replications} futures>"
         return "\n".join([head, *self.notes, *([repr(self.orders)] if len(self.orders) else [])])
+
+
+def write_forecast(forecast: Forecast, claimed: Path) -> None:
+    from twin.experiments.views.forecast import render_forecast
+
+    texts = csv_text(forecast.orders), render_forecast(forecast)
+    write_together(zip((claimed / name for name in FILES), texts, strict=True))

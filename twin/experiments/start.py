@@ -12,10 +12,9 @@ from typing import Any
 from scenarios.model import Scenario
 from solvers.rules.dispatcher import PriorityRule
 from twin.api.result import Result
-from twin.api.simulation import Simulation
+from twin.api.simulation import Simulation, policy_for, run_of
 from twin.api.sources import Source, is_saved_run, load
 from twin.control.failure import PolicyError
-from twin.control.loading import load_policy
 from twin.control.policy import Policy, refuse
 from twin.experiments.fingerprints import fingerprint
 from twin.experiments.shipping import Parcel
@@ -40,10 +39,9 @@ class Start:
         elif isinstance(origin, str | PathLike) and is_saved_run(origin):
             origin = Simulation.open(origin, policy)
         if isinstance(origin, Simulation):
-            return cls(origin, origin._run.policy)
+            return cls(origin, run_of(origin).policy)
         scenario = load(origin)
-        named = scenario.control.policy if policy is None else policy
-        return cls(scenario, load_policy(named, names_only=policy is None).copy())
+        return cls(scenario, policy_for(scenario, policy))
 
     @property
     def scenario(self) -> Scenario:
@@ -52,7 +50,7 @@ class Start:
     @property
     def shop(self) -> Shop | None:
         """The state from which each future is drawn, if there is one."""
-        return None if isinstance(self.origin, Scenario) else self.origin._run.shop
+        return None if isinstance(self.origin, Scenario) else run_of(self.origin).shop
 
     def run(self, seed: int) -> Result:
         if isinstance(self.origin, Simulation):
@@ -88,7 +86,7 @@ class Start:
         """A digest of each thing that decides the results, under the words for it."""
         found = {"the scenario or one of its tables": fingerprint(self.scenario.to_data())}
         if isinstance(self.origin, Simulation):
-            run = self.origin._run
+            run = run_of(self.origin)
             found["the state of the run"] = fingerprint((run.shop, run.memory.preferences))
         files = source_files(self._module)
         if self.policy.file or self.policy.by_name:

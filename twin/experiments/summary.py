@@ -33,6 +33,10 @@ COLUMNS: Final = (
 CLEAR: Final = ("better", "worse", "higher", "lower")
 
 
+def judged_with(first: str) -> list[str]:
+    return list(dict.fromkeys((first, *JUDGED)))
+
+
 def summarise(
     runs: pd.DataFrame, variants: Sequence[Variant], judged: Sequence[str]
 ) -> pd.DataFrame:

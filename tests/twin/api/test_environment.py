@@ -1,5 +1,7 @@
 """The Gymnasium environment."""
 
+import pydoc
+import sys
 from copy import deepcopy
 
 import gymnasium
@@ -75,3 +77,44 @@ def test_copy_looks_ahead_without_moving_the_original():
     ahead = deepcopy(env)
     steps = [[each.step(1)[0].tolist() for _ in range(30)] for each in (ahead, env)]
     assert steps[0] == steps[1]
+
+
+def test_trainer_that_asks_for_pictures_can_fall_back_to_none():
+    with pytest.warns(UserWarning, match="render_mode"), pytest.raises(TypeError, match="gantt"):
+        gymnasium.make("twin.api.environment:shoptwin/Dispatch-v0", render_mode="rgb_array")
+    with pytest.raises(twin.InputError, match="render_mode"):
+        twin.DispatchEnv(render_mode="human")
+
+
+def test_vector_of_environments_is_seeded_in_turn_truncated_and_reset():
+    alone = twin.DispatchEnv(SMALL)
+    envs = gymnasium.make_vec("shoptwin/Dispatch-v0", 2, scenario=SMALL, max_episode_steps=3)
+    observations, info = envs.reset(seed=7)
+    assert observations.tolist() == [alone.reset(seed=seed)[0].tolist() for seed in (7, 8)]
+    assert info["action_mask"].shape == (2, 8)
+    steps = [envs.step([0, 0]) for _ in range(4)]
+    assert [step[3].tolist() for step in steps] == [[cut, cut] for cut in (0, 0, 1, 0)]
+    assert not any(step[2].any() for step in steps)
+    seeds = {result.seed for result in envs.call("result")}
+    assert len(seeds - {7, 8}) == 2
+
+
+def test_failure_of_the_routing_ends_the_episode_and_keeps_what_ran():
+    class Fragile(twin.Dispatcher):
+        def machine(self, op, machines, shop):
+            return machines[0 if shop.now < 3 else 9]
+
+    env = twin.DispatchEnv(shop({"P": [{"M": 3}, {"M": 1, "N": 1}]}), routing=Fragile)
+    with pytest.raises(twin.PolicyError, match="IndexError") as caught:
+        play(env, lambda info: 0)
+    assert (caught.value.result.status, caught.value.result.now) == ("failed", 3)
+    assert env.step(0)[2]
+
+
+def test_help_works_without_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gymnasium", None)
+    monkeypatch.delitem(sys.modules, "twin.api.environment", raising=False)
+    monkeypatch.delitem(vars(twin), "DispatchEnv", raising=False)
+    assert "Simulation" in pydoc.render_doc(twin)
+    with pytest.raises(ImportError, match=r"shoptwin\[rl\]"):
+        twin.DispatchEnv()

@@ -118,6 +118,15 @@ class Mine(twin.Dispatcher):
     assert len({cell(1, 5), cell(-1, 5), cell(1, 6)}) == 3
 
 
+def test_a_policy_may_name_a_variable_that_was_never_set():
+    def rule_with(limit):
+        if limit:
+            latest = limit
+        return lambda op, shop: min(op.due, latest) if limit else op.due
+
+    assert fingerprint(rule_with(0)) == fingerprint(rule_with(0)) != fingerprint(rule_with(5))
+
+
 def test_a_paused_run_is_known_by_its_state(tmp_path):
     sim = twin.Simulation(one_job(machine={"mtbf": 50, "mttr": 5}))
     sim.run(until=1)

@@ -127,6 +127,39 @@ def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies
     assert len(lines(tmp_path / "calls")) > 4
 
 
+def abandon_once_a_neighbour_waits(deaths):
+    """To the scheduler, a worker that cuts its line has died."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    wait_for(lambda: len(worker.state.tasks) > 1 or deaths.exists())
+    deaths.touch()
+    worker.loop.add_callback(worker.batched_stream.comm.abort)
+    wait_for(lambda: worker.status.name != "running")
+
+
+def test_a_cluster_loses_only_the_task_that_kills_and_not_the_one_queued_behind(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    tasks = {0: partial(abandon_once_a_neighbour_waits, tmp_path / "died")}
+    tasks |= {n: partial(wait_for, (tmp_path / "died").exists) for n in range(1, 6)}
+    with (
+        distributed.LocalCluster(
+            n_workers=3,
+            threads_per_worker=1,
+            processes=False,
+            protocol="tcp",
+            host="127.0.0.1",
+            dashboard_address=None,
+            local_directory=tmp_path,
+            scheduler_kwargs={"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Workers(cluster=cluster.scheduler_address) as workers,
+    ):
+        answers = dict(workers.map(tasks.items(), len(tasks)))
+    assert isinstance(answers.pop(0), Lost)
+    assert answers == dict.fromkeys(range(1, 6))
+
+
 def test_an_address_that_is_no_scheduler_is_bad_input(tmp_path):
     pytest.importorskip("distributed")
     with pytest.raises(twin.InputError, match="no Dask scheduler"):

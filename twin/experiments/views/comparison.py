@@ -6,7 +6,8 @@ from typing import Any, Final
 
 import pandas as pd
 
-from twin.experiments.comparison import Comparison
+from twin.experiments.comparison import Comparison, variants_of
+from twin.experiments.summary import judged_with
 from twin.experiments.views import comparison_figures as figures
 from twin.experiments.views.parts import Table, render, signed, table
 from twin.views.theme import KPIS, kpi_label, kpi_value, number
@@ -15,8 +16,8 @@ MOST_FLAWS: Final = 50
 
 
 def render_comparison(comparison: Comparison) -> str:
-    runs, clock, variants = comparison.runs, comparison._clock, comparison._variants
-    kpis = shown_kpis(comparison)
+    runs, variants, kpis = comparison.runs, variants_of(comparison), shown_kpis(comparison)
+    clock = variants[0].start.scenario.clock
     rows = {kpi: comparison.summary[comparison.summary["kpi"] == kpi] for kpi in kpis}
     paired = [kpi for kpi in kpis if rows[kpi]["diff"].notna().any()]
     flawed = runs[runs["status"] != "finished"]
@@ -42,7 +43,7 @@ def render_comparison(comparison: Comparison) -> str:
 
 
 def shown_kpis(comparison: Comparison) -> list[str]:
-    return [kpi for kpi in comparison._judged if comparison.runs[kpi].notna().any()]
+    return [kpi for kpi in judged_with(comparison.kpi) if comparison.runs[kpi].notna().any()]
 
 
 def kpi_table(comparison: Comparison, kpi: str) -> Table:

@@ -1,0 +1,176 @@
+"""The two kinds of executor, loky's and Dask's, behind one face. Each starts at its first use."""
+
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, CancelledError, Future
+from contextlib import suppress
+from typing import Any, Final, NoReturn, Protocol
+
+from scenarios.errors import InputError, Problem
+
+ONE_THREAD: Final = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+RECOUNT_SECONDS: Final = 2
+"""A cluster's workers come and go."""
+
+
+class WorkerDiedError(Exception):
+    """A worker died that held this task. The cause may be any other task that was in flight."""
+
+
+class Pool(Protocol):
+    lone_tries: int
+    """How often a task must kill a worker all by itself to be given up."""
+
+    def capacity(self, size: int) -> int:
+        """How many of so many tasks can run at once. It comes before each `submit`."""
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]: ...
+
+    def answer(self, future: Future[Any]) -> Any:
+        """The result of a future that is done, or `WorkerDiedError`."""
+
+    def recover(self) -> None:
+        """Get ready for more after a death, with nothing in flight."""
+
+    def close(self) -> None: ...
+
+
+class LocalPool:
+    lone_tries = 2
+
+    def __init__(self, count: int) -> None:
+        self._most, self._started = count, 0
+        self._executor: Any = None
+
+    def capacity(self, size: int) -> int:
+        if self._started < (wanted := max(1, min(self._most, size))):
+            from loky import ProcessPoolExecutor
+
+            self.close()
+            self._executor = ProcessPoolExecutor(
+                wanted, initializer=_begin_work, initargs=(os.getpid(),), env=ONE_THREAD
+            )
+            self._started = wanted
+        return self._started
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        return _submit(self._executor, call)
+
+    def answer(self, future: Future[Any]) -> Any:
+        try:
+            return future.result()
+        except BrokenExecutor:
+            raise WorkerDiedError from None
+
+    def close(self) -> None:
+        executor, self._executor, self._started = self._executor, None, 0
+        if executor is not None:
+            executor.shutdown(kill_workers=True)
+
+    def recover(self) -> None:
+        self.close()  # one death breaks loky's executor for good
+
+
+class ClusterPool:
+    lone_tries = 1  # within which the scheduler tries several workers
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._client: Any = None
+        self._executor: Any = None
+        self._threads: int | None = None
+        self._counted = 0.0
+
+    def capacity(self, size: int) -> int:
+        if self._client is None:
+            self._connect()
+        if self._threads is None or time.monotonic() > self._counted + RECOUNT_SECONDS:
+            try:
+                threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                self._give_up(error)
+            if not threads and self._threads != 0:
+                warnings.warn(f"{self._address} has no workers. Waiting for one.", stacklevel=2)
+            self._threads, self._counted = threads, time.monotonic()
+        return max(1, self._threads)
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        return _submit(self._executor, call)
+
+    def answer(self, future: Future[Any]) -> Any:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:  # Dask blames all that a worker held, even what it had not begun
+            raise WorkerDiedError from None
+        except (Exception, CancelledError) as error:
+            self._give_up(error)
+
+    def close(self) -> None:
+        client, self._client, self._threads = self._client, None, None
+        if client is not None:
+            with suppress(Exception):  # the scheduler may be gone
+                self._executor.shutdown(wait=False)
+            client.close()
+
+    def recover(self) -> None:
+        """The other workers go on, and a dead one's nanny starts it again."""
+
+    def _connect(self) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            cause = 'this needs Dask: pip install "shoptwin[cluster]"'
+            raise InputError(Problem("cluster", cause)) from None
+        try:
+            self._client = Client(self._address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            cause = f"no Dask scheduler answers at {self._address} ({error})"
+            raise InputError(Problem("cluster", cause)) from None
+        self._executor = self._client.get_executor(pure=False)
+
+    def _give_up(self, error: BaseException) -> NoReturn:
+        why = f"{type(error).__name__}: {error}".removesuffix(": ")
+        cause = (
+            f"{self._address} stopped giving results ({why}). Its "
+            "scheduler and workers must be running, each with this version of shoptwin"
+        )
+        raise InputError(Problem("cluster", cause)) from None
+
+
+def _submit(executor: Any, call: Callable[[], Any]) -> Future[Any]:
+    future: Future[Any] = Future()
+    try:
+        future = executor.submit(call)
+    except Exception as error:  # the workers were gone before we had heard of it
+        future.set_exception(error)
+    return future
+
+
+def _begin_work(coordinator: int) -> None:
+    """Ctrl-C and standard output are the coordinator's, and a worker does not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(OSError):
+        os.dup2(2, 1)
+    sys.stdout = sys.stderr
+
+    def follow() -> None:
+        if sys.platform == "win32":  # there, an orphan keeps the number of its parent
+            import _winapi
+
+            parent = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, coordinator)
+            _winapi.WaitForSingleObject(parent, _winapi.INFINITE)
+        else:
+            while os.getppid() == coordinator:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
