@@ -87,5 +87,11 @@ def columns_of(table: str) -> tuple[str, ...]:
     return tuple(field.rstrip("_") for field in TABLES[table]._fields)
 
 
+def accepted_columns(table: str) -> tuple[str, ...]:
+    """With an event's `end`, which is another way to give its duration and is not kept."""
+    return (*columns_of(table), "end") if table == "events" else columns_of(table)
+
+
 def required_columns(table: str) -> tuple[str, ...]:
+    """Those that have no default."""
     return columns_of(table)[: len(TABLES[table]._fields) - len(TABLES[table]._field_defaults)]

@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
-from datetime import datetime, time
+from datetime import date, time, timedelta
 from math import ceil, floor
 from numbers import Real
 from typing import Any
@@ -44,7 +44,8 @@ def read_name(value: object) -> str:
         return unicodedata.normalize("NFC", name).replace("\xa0", " ")
     if isinstance(value, Real) and not isinstance(value, bool):
         return str(value).removesuffix(".0")
-    hint = ". Format the cell as text" if isinstance(value, datetime | time | bool) else ""
+    converted = isinstance(value, date | time | timedelta | bool)  # as 3-4 is, by a spreadsheet
+    hint = ". Format the cell as text" if converted else ""
     raise ValueError(f"{shown(value)} is not a name{hint}")
 
 

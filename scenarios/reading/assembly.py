@@ -16,7 +16,7 @@ from scenarios.dates import as_date
 from scenarios.demand import Demand
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import TRUST_POINT, shown
-from scenarios.reading.amounts import read_keyword, read_name, read_size, read_whole
+from scenarios.reading.amounts import read_keyword, read_name, read_size, read_whole, trim
 from scenarios.reading.bounds import check_run_length, check_sizes
 from scenarios.reading.checks import Checks
 from scenarios.reading.files import read_bytes
@@ -31,6 +31,7 @@ from scenarios.values import UNIT_WORDS, Notation
 
 
 def assemble(layers: Layers, name: str, place: str) -> Scenario:
+    """`name` is its file's, and `place` is where a fault of the whole scenario is reported."""
     findings = layers.findings
     decimal = layers.scalar("decimal", _read_decimal, TRUST_POINT)
     date_order = layers.scalar("date_order", partial(read_keyword, keywords=("dmy", "mdy")), None)
@@ -46,7 +47,7 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     if clock.unit and ("control", "period") not in layers.values:
         control = replace(control, period=8 * MICROSECONDS["hours"] / clock.ticks_per_unit)
     scenario = Scenario(
-        name=layers.scalar("name", read_name, name),
+        name=layers.scalar("name", read_name, _as_name(name)),
         description=layers.scalar("description", str, ""),
         clock=clock,
         variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
@@ -64,6 +65,12 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     findings.raise_any()
     check_run_length(Demand(scenario, checks.layout), rows["machines"], layers, place)
     return replace(scenario, notes=tuple(findings.notes))
+
+
+def _as_name(file_name: str) -> str:
+    """As it reads back from a result. A file's name may be blank, or not be valid Unicode."""
+    name = trim(file_name.encode(errors="replace").decode())
+    return read_name(name or "scenario")
 
 
 def _clock(layers: Layers, evidence: Evidence) -> Clock:

@@ -178,7 +178,8 @@ class Checks:
         for column in EventRow._fields[2:]:
             if getattr(event, column) is None:
                 if column in needed:
-                    self.problem(at(index, column), f"a {event.kind} event needs a {column}")
+                    wanted = "duration or an end" if column == "duration" else column
+                    self.problem(at(index, column), f"a {event.kind} event needs a {wanted}")
             elif column not in (*needed, *allowed):
                 self.problem(at(index, column), f"a {event.kind} event takes no {column}")
         if event.machine or event.factory:

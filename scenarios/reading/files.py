@@ -1,6 +1,7 @@
 """The only code that touches the disk, so that a confined reading is confined everywhere."""
 
 import os
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -94,4 +95,5 @@ def _lexical(path: Path) -> Path:
 
 
 def _loose(path: Path) -> str:
-    return "".join(path.name.casefold().split())
+    """macOS may store an accent apart from its letter."""
+    return "".join(unicodedata.normalize("NFC", path.name).casefold().split())

@@ -33,8 +33,10 @@ def as_shown(cell: Any, told: str) -> Any:
 
 
 def _told(code: str) -> str | None:
+    # The part for positive numbers, without its colour and padding.
+    code = re.sub(r"\[[a-zA-Z ]+\d*\]|[_*].", "", code.partition(";")[0])
     if re.fullmatch("0{2,30}", code):
         return code
-    text = re.sub(r'["\\ ]', "", code.partition(";")[0]).casefold()
+    text = re.sub(r'["\\ ]', "", code).casefold()
     found = re.fullmatch(r"(?:general|[#0][#0,.]*+)([a-z]+)\.?", text)
     return found[1] if found and found[1] in UNIT_WORDS and found[1] not in ("m", "w") else None

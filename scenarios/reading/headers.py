@@ -10,7 +10,7 @@ from scenarios.numbers import TRUST_POINT, shown
 from scenarios.reading.findings import Findings
 from scenarios.reading.grids import HEADER_SEARCH, Grid, Line
 from scenarios.reading.vocabulary import Meaning, meaning
-from scenarios.rows import columns_of, required_columns
+from scenarios.rows import accepted_columns, required_columns
 
 
 class Column(NamedTuple):
@@ -36,7 +36,7 @@ class Table:
 
 def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings) -> Table:
     """From an array of inline tables, where an unknown column is a mistake."""
-    columns = columns_of(name)
+    columns = accepted_columns(name)
     positions = {column: Column(at, column) for at, column in enumerate(columns)}
     table = Table(place, positions, inline=True)
     for number, row in enumerate(rows, 1):
@@ -85,7 +85,7 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
     if missing := [column for column in required_columns(name) if column not in table.columns]:
         causes = (f'there is no column "{column}".{_near(column, others)}' for column in missing)
         raise InputError(*(Problem(table.at(number), cause) for cause in causes))
-    absent = [column for column in columns_of(name) if column not in table.columns]
+    absent = [column for column in accepted_columns(name) if column not in table.columns]
     for heading in others:
         findings.note(
             grid.place, f"ignored the column {shown(heading)}.{suggest(heading[:100], absent)}"

@@ -7,7 +7,7 @@ from scenarios.numbers import read_number, readings, shown
 from scenarios.reading.amounts import parse_value
 from scenarios.reading.findings import Findings
 from scenarios.reading.grids import HEADER_SEARCH, Grid
-from scenarios.reading.workbooks import Broken
+from scenarios.reading.survey import Broken
 
 _HEADINGS = dict.fromkeys(("key", "setting", "name", "parameter"), "key") | {"value": "value"}
 

@@ -26,6 +26,7 @@ SETTINGS = "settings"
 _SHEETS = (SETTINGS, *TABLES)
 _BOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv", ".txt")
+_WORD = re.compile(r'[^ \t\r\n,;|"]+')
 _RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
 _TYPING_TRAPS = (
     ("[=:]\xa0|\xa0=", "It has no-break spaces, where plain ones are needed"),
@@ -64,7 +65,9 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
             book = Workbook(path.name, content)
             if {"summary", "fronts"} <= set(book.names):
                 raise ValueError(_RESULT)
-            sheets = [(name, Sheet(path.name, partial(_tab, book, name))) for name in book.names]
+            sheets = [
+                (name, Sheet(path.name, partial(_tab, book, name, findings))) for name in book.names
+            ]
             _gather(source, sheets, "sheet", findings)
         else:
             source.data = _parse(path, _text(path, content, CodePage(), findings))
@@ -89,9 +92,10 @@ def _open_table(
     if _is_workbook(path, content):
         book = Workbook(path.name, content)
         fits = [name for name in book.names if _word(name) == _word(tab or table)]
-        if not fits and (tab or len(book.names) != 1):
+        visible = [name for name in book.names if name not in book.hidden] or book.names
+        if not fits and (tab or len(visible) != 1):
             raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
-        return book.grid((fits or book.names)[0])
+        return _tab(book, (fits or visible)[0], findings, page)
     headings = settings_headings if table == SETTINGS else partial(known_headings, table)
     most_rows = {"orders": limits.ORDERS, "machines": limits.MACHINES}.get(table, limits.ROWS)
     return read_csv(path.name, _text(path, content, page, findings), headings, most_rows)
@@ -100,8 +104,9 @@ def _open_table(
 def _text(path: Path, content: bytes, page: CodePage, findings: Findings) -> str:
     text, judged = decode(content, page)
     if judged:
-        remark = f"read it as {judged} text. If names look wrong, save it as UTF-8"
-        findings.note(path.name, remark)
+        word = next((word[0] for word in _WORD.finditer(text) if not word[0].isascii()), "")
+        remark = f"read it as {judged} text, with {shown(word, 30)}"
+        findings.note(path.name, f"{remark}. If names look wrong, save it as UTF-8")
     return text
 
 
@@ -110,7 +115,9 @@ def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) ->
     return Sheet(path.name, partial(_open_table, table, path, tab, findings), text_file)
 
 
-def _tab(book: Workbook, name: str, page: CodePage) -> Grid:
+def _tab(book: Workbook, name: str, findings: Findings, page: CodePage) -> Grid:
+    if name in book.hidden:
+        findings.note(book.place, f"read the sheet {shown(name)}, although it is hidden")
     return book.grid(name)
 
 
@@ -140,6 +147,11 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         raise ValueError("a scenario in JSON is an object with keys")
     if {"kpis", "status"} <= data.keys():
         raise ValueError(_RESULT)
+    if {"kind", "checksum", "run"} <= data.keys():
+        raise ValueError(
+            "it is a saved run, and no scenario. `twin run` goes on with it, if it is as it was "
+            "written, with its keys in their order"
+        )
     return data
 
 

@@ -1,6 +1,6 @@
 """From cells as they were written to rows in the scenario's unit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,13 +11,15 @@ from scenarios.reading.amounts import read_amount, read_keyword, read_name, read
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
 from scenarios.reading.notation import Evidence
+from scenarios.reading.survey import Broken
 from scenarios.reading.vocabulary import DATED, NUMERIC
-from scenarios.reading.workbooks import Broken
-from scenarios.rows import TABLES, columns_of, required_columns
+from scenarios.rows import TABLES, EventRow, accepted_columns, required_columns
 from scenarios.values import Notation, read_length, read_time
 
 KINDS = ("breakdown", "maintenance", "due", "cancel")
 UNREAD_STEP = -1
+_ROUNDING = 0.001
+"""The share by which a duration may differ from what its end gives, as 1.333 does from 1:20."""
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
 _STAND_INS: dict[str, Any] = dict.fromkeys(NUMERIC, 1.0)
 _STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
@@ -44,31 +46,38 @@ def read_rows(
     """None stands for a table that could not be opened."""
     read = {name: Rows() for name in TABLES}
     for name, parts in tables.items():
-        read[name].whole = all(parts)
+        kind, into = TABLES[name], read[name]
+        into.whole = all(parts)
         for table in filter(None, parts):
             notations = evidence.notations(table, clock).items()
             readers = {column: _reader(name, column, clock, own) for column, own in notations}
-            _read_table(name, table, readers, read[name], findings)
+            for number, values, unread in _read_cells(name, table, readers, findings):
+                if unread and not _STAND_INS.keys() >= set(unread):
+                    into.whole = False
+                    continue
+                row = kind._make(values[: len(kind._fields)])
+                if isinstance(row, EventRow) and (end := values[-1]) is not None:
+                    place = table.at(number, "end")
+                    row = _ending(row, None if unread else end, clock, place, findings)
+                into.rows.append(row)
+                into.origins.append((table, number))
     return read
 
 
-def _read_table(
-    name: str,
-    table: Table,
-    readers: Mapping[str, Callable[[Any], Any]],
-    into: Rows,
-    findings: Findings,
-) -> None:
-    kind, required = TABLES[name], required_columns(name)
-    defaults = [kind._field_defaults.get(key) for key in kind._fields]
-    plan: list[tuple[int, str, int, dict[str, Any]]] = [
+def _read_cells(
+    name: str, table: Table, readers: Mapping[str, Callable[[Any], Any]], findings: Findings
+) -> Iterator[tuple[int, list[Any], list[str]]]:
+    """Each row's number, a value for each accepted column, and the columns whose cells are bad."""
+    columns, required = accepted_columns(name), required_columns(name)
+    defaults = [TABLES[name]._field_defaults.get(column) for column in columns]
+    given: list[tuple[int, str, int, dict[str, Any]]] = [
         (index, column, table.columns[column].position, {})
-        for index, column in enumerate(columns_of(name))
+        for index, column in enumerate(columns)
         if column in table.columns
     ]
     for number, cells in table.lines:
-        values, usable = defaults.copy(), True
-        for index, column, position, remembered in plan:
+        values, unread = defaults.copy(), []
+        for index, column, position, remembered in given:
             cell = cells[position] if position < len(cells) else ""
             try:
                 if type(cell) is not str:
@@ -86,12 +95,31 @@ def _read_table(
                 hint = ". For none, leave the cell empty" if meant_none else ""
                 findings.problem(table.at(number, column), f"{error}{hint}")
                 values[index] = _STAND_INS.get(column)
-                usable = usable and column in _STAND_INS
-        if usable:
-            into.rows.append(kind._make(values))
-            into.origins.append((table, number))
-        else:
-            into.whole = False
+                unread.append(column)
+        yield number, values, unread
+
+
+def _ending(
+    event: EventRow, end: float | None, clock: Clock, place: str, findings: Findings
+) -> EventRow:
+    """With the duration that its end gives. None: a cell of the row has been refused already."""
+    if event.kind not in ("breakdown", "maintenance"):
+        findings.problem(place, f"a {event.kind} event takes no end")
+        return event
+    if end is None:
+        return event._replace(duration=_STAND_INS["duration"])
+    ticks = clock.ticks(end) - clock.ticks(event.at)
+    length = clock.time(ticks)
+    if ticks < 0:
+        findings.problem(place, f"the {event.kind} ends before it begins")
+    elif event.duration is None:
+        if not ticks:
+            remark = "it ends as it begins, and so changes nothing. A date alone means 00:00"
+            findings.note(place, remark)
+    elif abs(clock.ticks(event.duration) - ticks) > max(1, _ROUNDING * ticks):
+        cause = f"it gives a length of {length:g}, but the duration is {event.duration:g}"
+        findings.problem(place, f"{cause}. Make them agree, or leave one out")
+    return event._replace(duration=max(length, 0.0)) if event.duration is None else event
 
 
 def _reader(table: str, column: str, clock: Clock, notation: Notation) -> Callable[[Any], Any]:

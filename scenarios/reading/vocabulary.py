@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from scenarios.numbers import plain
-from scenarios.rows import columns_of
+from scenarios.rows import accepted_columns
 from scenarios.values import UNIT_WORDS
 
 # Words after a semicolon give way to those before it: beside `Part`, `Material` is steel.
@@ -28,6 +28,7 @@ SYNONYMS = {
     "mtbf": "mean time between failures",
     "mttr": "mean time to repair",
     "at": "time, date, date time, when, start, start time, start date",
+    "end": "end time, end date, end date time, until",
     "kind": "type, event type; event",
     "done": "elapsed, time done",
     "days": "day, weekday, weekdays",
@@ -41,7 +42,7 @@ SYNONYMS = {
     "setups.duration": "setup, setup time, changeover, changeover time; time",
 }
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar")
-DATED = ("at", "arrival", "release", "due")
+DATED = ("at", "end", "arrival", "release", "due")
 TIMED = (*DATED, "duration", "mtbf", "mttr", "done")
 NUMERIC = (*TIMED, "step", "weight", "quantity")
 
@@ -85,7 +86,7 @@ def _squeezed(text: str) -> str:
 def _vocabulary(table: str) -> dict[str, Meaning]:
     """Our own word beats a synonym, and either beats a `... name`, which often only describes."""
     words: dict[str, Meaning] = {}
-    for column in columns_of(table):
+    for column in accepted_columns(table):
         tiers = [(0, column)]
         for key in column, f"{table}.{column}":
             tiers += enumerate(SYNONYMS.get(key, "").split(";"), 1)

@@ -1,12 +1,10 @@
 """The cells of an XLSX workbook."""
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from pathlib import PurePosixPath
 from typing import Any
@@ -14,13 +12,13 @@ from xml.parsers import expat
 
 from scenarios import limits
 from scenarios.reading.amounts import trim
-from scenarios.reading.formats import Tag, as_shown, telling_formats
+from scenarios.reading.formats import Tag, telling_formats
 from scenarios.reading.grids import Grid
+from scenarios.reading.survey import Survey, local_name
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _TOO_LARGE = f"unpacked, it is past the limit of {limits.FILE_BYTES // 10**6} MB"
-_REFERENCE = re.compile(r"([A-Za-z]{1,3})(\d{1,7})")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -32,34 +30,37 @@ _DAMAGE = (
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Broken:
-    """A cell with no value to read. The reader of the library would give it as empty."""
-
-    cause: str
-
-
 class Workbook:
+    """`names` lists its worksheets, and `hidden` those of them that a spreadsheet does not show."""
+
     def __init__(self, place: str, content: bytes) -> None:
-        from python_calamine import CalamineWorkbook
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
         if content.startswith(OLD_OFFICE_MARK):
             raise ValueError("it is an old .xls file, or has a password. Save it as plain .xlsx")
         self.place = place
         with _damage_reported():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
+            self._parts = {_part_key(part.filename): part for part in self._archive.infolist()}
             self._check_size()
-            self._parts = self._sheet_parts()
+            if "xl/workbook.xml" not in self._parts:
+                raise ValueError("it is not an XLSX workbook. Save it as .xlsx")
+            tags = self._tags("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
+            self._sheet_parts = _sheet_parts(tags)
             self._string_sizes = self._shared_string_sizes()
-            styles = {"xl/styles.xml"}.intersection(self._archive.namelist())
-            self._formats = telling_formats(self._tags(*styles))
+            self._formats = telling_formats(self._tags("xl/styles.xml"))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self.names = [name for name in self._book.sheet_names if name in self._parts]
+        self._never_calculated = any(
+            tag == "calcPr" and found.get("fullCalcOnLoad") in ("1", "true") for tag, found in tags
+        )
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.name in self._sheet_parts]
+        self.names = [sheet.name for sheet in sheets]
+        self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def grid(self, name: str) -> Grid:
-        survey = _Survey(self._string_sizes, self._formats)
+        survey = Survey(self._string_sizes, self._formats, self._never_calculated)
         with _damage_reported():
-            self._parse(self._parts[name], survey.open, survey.close, survey.take)
+            self._parse(self._sheet_parts[name], survey.open, survey.close, survey.take)
             if survey.text_size > limits.FILE_BYTES:
                 raise ValueError(_TOO_LARGE)
             if survey.height * survey.width > limits.CELLS:
@@ -68,14 +69,11 @@ class Workbook:
                     f"the limit of {limits.CELLS:,} cells. Is there a stray value far out?"
                 )
             sheet = self._book.get_sheet_by_name(name)
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        rows += [[] for _ in range(survey.height - len(rows))]
-        for (row, column), broken in survey.broken.items():
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = broken
-        for row, column, told in survey.formatted:
-            if column < len(rows[row]):
-                rows[row][column] = as_shown(rows[row][column], told)
+            try:
+                rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            except OverflowError:
+                raise ValueError(f"sheet {name} has a huge number in a format for times") from None
+            survey.mend(rows)
         lines = {
             number: cells
             for number, row in enumerate(rows, 1)
@@ -98,29 +96,18 @@ class Workbook:
         parts = self._archive.infolist()
         if sum(part.file_size for part in parts) > limits.FILE_BYTES:
             raise ValueError(_TOO_LARGE)
-        if len({part.filename.casefold() for part in parts}) < len(parts):
+        if len(self._parts) < len(parts):  # the library might read the other of two with one name
             raise zipfile.BadZipFile
         for part in parts:
             with self._archive.open(part) as stream:  # stops at the stated size, checks the sum
                 while stream.read(2**20):
                     pass
 
-    def _sheet_parts(self) -> dict[str, str]:
-        if "xl/workbook.xml" not in self._archive.namelist():
-            raise ValueError("it is not an XLSX workbook. Save it as .xlsx")
-        tags = self._tags("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-        targets = {found["Id"]: found["Target"] for tag, found in tags if tag == "Relationship"}
-        return {
-            found["name"]: str(PurePosixPath("/xl") / targets[value]).lstrip("/")
-            for tag, found in tags
-            for key, value in found.items()
-            if tag == "sheet" and _local(key) == "id" and "worksheets" in targets[value]
-        }
-
     def _tags(self, *parts: str) -> list[Tag]:
+        """Of those of the parts that the archive has."""
         tags: list[Tag] = []
-        for part in parts:
-            self._parse(part, lambda tag, attributes: tags.append((_local(tag), attributes)))
+        for part in filter(self._parts.__contains__, parts):
+            self._parse(part, lambda tag, attributes: tags.append((local_name(tag), attributes)))
         return tags
 
     def _shared_string_sizes(self) -> list[int]:
@@ -128,15 +115,14 @@ class Workbook:
         sizes = [0]
 
         def close(tag: str) -> None:
-            if _local(tag) == "si":
+            if local_name(tag) == "si":
                 sizes.append(0)
 
         def take(text: str) -> None:
             sizes[-1] += len(text)
 
-        for part in self._archive.namelist():
-            if part.casefold() == "xl/sharedstrings.xml":
-                self._parse(part, None, close, take)
+        if "xl/sharedstrings.xml" in self._parts:
+            self._parse("xl/sharedstrings.xml", None, close, take)
         return sizes
 
     def _parse(
@@ -153,67 +139,19 @@ class Workbook:
         parser.StartElementHandler, parser.EndElementHandler = on_open, on_close
         parser.CharacterDataHandler, parser.buffer_text = on_text, True
         parser.StartDoctypeDeclHandler = refuse
-        with self._archive.open(part) as stream:
+        with self._archive.open(self._parts[part]) as stream:
             parser.ParseFile(stream)
 
 
-@dataclass(slots=True)
-class _Survey:
-    """A sheet's size and broken cells, found before the library fills memory with it."""
-
-    string_sizes: list[int]
-    formats: dict[str, str]
-    formatted: list[tuple[int, int, str]] = field(default_factory=list)
-    text_size: int = 0
-    height: int = 0
-    width: int = 0
-    broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
-    row: int = -1
-    column: int = -1
-    kind: str = ""
-    style: str = ""
-    inside: list[str] = field(default_factory=list)
-    """The tags within the current cell."""
-    value: str = ""
-
-    def open(self, tag: str, attributes: dict[str, str]) -> None:
-        tag = _local(tag)
-        if tag == "c":
-            self.column += 1
-            if "r" in attributes:
-                if not (reference := _REFERENCE.fullmatch(attributes["r"])):
-                    raise expat.ExpatError
-                self.row, self.column = int(reference[2]) - 1, -1
-                for letter in reference[1].upper():
-                    self.column = (self.column + 1) * 26 + ord(letter) - ord("A")
-            self.kind, self.value = attributes.get("t", ""), ""
-            self.style = attributes.get("s", "")
-            self.inside.clear()
-        elif tag == "row":
-            stated = attributes.get("r", "")
-            self.row, self.column = int(stated[:9]) - 1 if stated.isdecimal() else self.row + 1, -1
-        else:
-            self.inside.append(tag)
-
-    def take(self, text: str) -> None:
-        if self.inside[-1:] == ["v"]:
-            self.value = self.value or text.strip()
-
-    def close(self, tag: str) -> None:
-        if self.inside and _local(tag) == "c":
-            self.height, self.width = (
-                max(self.height, self.row + 1),
-                max(self.width, self.column + 1),
-            )
-            if self.kind == "e":
-                self.broken[self.row, self.column] = Broken("the cell shows an error, such as #N/A")
-            elif self.kind == "s" and self.value.isdecimal():
-                self.text_size += self.string_sizes[int(self.value[:9])]
-            elif "f" in self.inside and not self.value and self.kind != "str":
-                cause = "the formula has no value yet. Open the workbook and save it again"
-                self.broken[self.row, self.column] = Broken(cause)
-            elif self.style in self.formats:
-                self.formatted.append((self.row, self.column, self.formats[self.style]))
+def _sheet_parts(tags: list[Tag]) -> dict[str, str]:
+    """The part that holds each worksheet. Sheets that hold only a chart are left out."""
+    targets = {found["Id"]: found["Target"] for tag, found in tags if tag == "Relationship"}
+    return {
+        found["name"]: _part_key(str(PurePosixPath("/xl", targets[value])))
+        for tag, found in tags
+        for key, value in found.items()
+        if tag == "sheet" and local_name(key) == "id" and "worksheets" in targets[value]
+    }
 
 
 def _tidied(cell: Any) -> Any:
@@ -224,8 +162,9 @@ def _tidied(cell: Any) -> Any:
     return trim(cell) if isinstance(cell, str) else cell
 
 
-def _local(tag: str) -> str:
-    return tag.rpartition(":")[2]
+def _part_key(name: str) -> str:
+    """Programs differ in how they spell a part's name, and spreadsheets take them all."""
+    return name.replace("\\", "/").lstrip("/").casefold()
 
 
 @contextmanager

@@ -345,3 +345,28 @@ def test_a_reading_that_may_surprise_is_noted(tmp_path, tables, note):
 def test_a_decimal_comma_is_not_a_remark_under_an_empty_heading(tmp_path):
     routings = "product,step,machine,duration,\nP,10,Saw,1,5"
     assert "more cells" in problems(csv_shop(tmp_path, routings=routings))[0]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp1250", "čep; hřídel; Vrtačka; řemenice; Piła; śruba; Gdańsk; Hegesztő; bucşă; ploča"),
+        (
+            "cp1252",
+            "pièce; Søen; Øa25; høvl; più; caffè; piñón; você; cordões; brûlé; dû; Nº5; 5 m³",
+        ),
+        ("cp1252", "pièce modèle règle Genève èa"),
+        ("cp1251", "ВАЛ; ФРЕЗЕРНЫЙ; Різак"),
+        ("cp949", "선반 절단기; 밀링 조립 검사"),
+        ("gbk", "车床 磨床 刨床 冲床 焊机; 齿轮 法兰 螺母"),
+    ],
+)
+def test_a_single_name_can_tell_its_code_page(tmp_path, encoding, names):
+    for name in names.split("; "):
+        scenario = load(csv_shop(tmp_path, orders=f"job,product\n{name},P".encode(encoding)))
+        assert scenario.orders[0].job == name
+
+
+def test_the_note_on_a_code_page_shows_a_word_to_judge_it_by(tmp_path):
+    [note] = load(csv_shop(tmp_path, orders="job,product\npręt,P".encode("cp1250"))).notes
+    assert note.startswith('orders.csv: read it as cp1252 text, with "prêt".')

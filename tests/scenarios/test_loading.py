@@ -277,3 +277,27 @@ def test_confinement_holds_for_overrides_sources_and_linked_tables(upload):
     except OSError:
         pytest.skip("links cannot be made here")
     assert "no routing for the product" in problems(folder, confined_to=upload)[0]
+
+
+@pytest.mark.parametrize(
+    ("stem", "name"),
+    [("Su\u0308d", "Süd"), (" shop ", "shop"), (" ", "scenario"), ("a\udcfc", "a?")],
+)
+def test_a_name_that_comes_from_a_file_reads_back(tmp_path, stem, name):
+    try:
+        write(tmp_path, {f"{stem}.toml": 'extends = "tiny"'})
+    except OSError:
+        pytest.skip("this file system takes only Unicode names")
+    scenario = load(tmp_path / f"{stem}.toml")
+    assert (scenario.name, Scenario.from_data(scenario.to_data())) == (name, scenario)
+
+
+def test_a_path_finds_a_file_whose_accents_are_stored_apart(tmp_path):
+    files = {"a.toml": 'extends = "Süd.toml"', "Su\u0308d.toml": 'extends = "tiny"'}
+    assert load(write(tmp_path, files) / "a.toml").job_count == 6
+
+
+def test_a_saved_run_is_not_taken_for_a_shop(tmp_path):
+    write(tmp_path, {"a.json": '{"run": {}, "checksum": "0", "kind": "shoptwin saved run"}'})
+    [problem] = problems({"extends": str(tmp_path / "a.json")})
+    assert problem.startswith("a.json: it is a saved run")

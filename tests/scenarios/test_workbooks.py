@@ -195,3 +195,74 @@ def test_a_result_file_is_not_taken_for_a_shop(tmp_path):
     for path in book, summary / "summary.json":
         [problem] = problems(path)
         assert "Give the folder of that run" in problem
+
+
+def durations(tmp_path, *cells, finish=lambda book: None):
+    rows = [["P", step, "Saw", cell] for step, cell in enumerate(cells)]
+    sheets = SHEETS | {"routings": [SHEETS["routings"][0], *rows]}
+    return workbook(tmp_path / "a.xlsx", sheets, finish)
+
+
+def test_times_that_the_library_would_change(tmp_path):
+    path = durations(tmp_path, (1 - 1e-15, "h:mm"), (60.5, "h:mm"), (60, "0.0"))
+    assert [row.duration for row in load(path).routings] == [24, 60.5 * 24, 60]
+    assert "is negative" in problems(durations(tmp_path, (-0.25, "h:mm")))[0]
+    assert "a huge number" in problems(durations(tmp_path, (1e12, "[h]:mm")))[0]
+
+
+def test_a_date_counts_from_the_workbooks_own_epoch(tmp_path):
+    def from_1904(book):
+        due = 122 * 365 + 31 + 31 + 28 + 12.5  # 122 years with 31 leap days, then to 13 March, noon
+        book.get_worksheet_by_name("orders").write("C2", due, book.add_format({"num_format": 22}))
+
+    path = workbook(tmp_path / "a.xlsx", SHEETS, from_1904)
+    edited(path, "xl/workbook.xml", lambda xml: xml.replace(b"kPr ", b'kPr date1904="1" '))
+    assert load(path).orders[0].due == 11 * 24 + 12
+
+
+@pytest.mark.parametrize("code", ['[Blue]0 "min"', '0 "min"_)', '_-* #,##0 "min"_-;-0'])
+def test_colour_and_padding_do_not_hide_a_formats_unit(tmp_path, code):
+    assert load(durations(tmp_path, (90, code))).routings[0].duration == 1.5
+
+
+def test_a_programs_0_in_place_of_a_result_is_no_duration(tmp_path):
+    def formulas(*results):
+        def finish(book):
+            for row, result in enumerate(results, 1):
+                book.get_worksheet_by_name("routings").write_formula(row, 3, "=X1", None, result)
+
+        return durations(tmp_path, *results, finish=finish)
+
+    assert ["no value yet" in problem for problem in problems(formulas(0, 0))] == [True, True]
+    assert [row.duration for row in load(formulas(0, 2)).routings] == [0, 2]
+    saved = edited(formulas(0), "xl/workbook.xml", lambda xml: xml.replace(b"fullCalcOnLoad", b"x"))
+    assert load(saved).routings[0].duration == 0
+
+
+def test_a_name_that_became_a_date_says_what_to_do(tmp_path):
+    orders = [["job", "product"], [date(2026, 3, 4), "P"]]
+    [problem] = problems(workbook(tmp_path / "a.xlsx", SHEETS | {"orders": orders}))
+    assert problem.endswith("Format the cell as text")
+
+
+def test_hidden_sheets(tmp_path):
+    def hide(name):
+        return lambda book: book.get_worksheet_by_name(name).hide()
+
+    scenario = load(workbook(tmp_path / "a.xlsx", SHEETS, hide("orders")))
+    assert scenario.job_count == 2
+    assert scenario.notes == ('a.xlsx: read the sheet "orders", although it is hidden',)
+    export = {"Export": [["job", "product"], ["W", "P"]], "Query": [["x"]]}
+    workbook(tmp_path / "b.xlsx", export, hide("Query"))
+    assert load(tmp_path / "a.xlsx", {"orders": tmp_path / "b.xlsx"}).orders[0].job == "W"
+
+
+@pytest.mark.parametrize("spell", [str.title, lambda name: name.replace("/", "\\")])
+def test_parts_may_be_spelt_as_other_programs_spell_them(tmp_path, spell):
+    path = durations(tmp_path, (90, '0 "min"'))
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in parts.items():
+            archive.writestr(spell(name), xml)
+    assert load(path).routings[0].duration == 1.5

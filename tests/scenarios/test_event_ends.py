@@ -1,0 +1,54 @@
+"""An event's end is another way to give its duration."""
+
+import pytest
+
+from scenarios.loading import load
+from tests.scenarios.shops import csv_shop, problems, shop
+
+
+def breakdown(**cells):
+    return shop(events=[{"at": 0.1, "kind": "breakdown", "machine": "M1"} | cells])
+
+
+def test_an_end_gives_the_scenario_that_the_duration_gives():
+    assert load(breakdown(end=0.3)) == load(breakdown(duration=0.2))
+
+
+@pytest.mark.parametrize("heading", ["end", "End date", "Until"])
+def test_dates_in_a_spreadsheet(tmp_path, heading):
+    events = f"""start,kind,machine,duration,{heading}
+03/03/2026 08:00,breakdown,Saw,,13/03/2026 09:30
+2026-03-01,maintenance,,,2026-03-03
+1,breakdown,Mill,1.333,2026-03-02 02:20
+9,breakdown,Mill,,
+"""
+    scenario = load(csv_shop(tmp_path, events=events))
+    assert [(event.at, event.duration) for event in scenario.events] == [
+        (32, 10 * 24 + 1.5),
+        (0, 24),
+        (1, 1.333),
+        (9, None),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"end": 5.1, "duration": 4}, "end: it gives a length of 5, but the duration is 4"),
+        ({"end": 0}, "end: the breakdown ends before it begins"),
+        ({"end": 0, "kind": "maintenance"}, "end: the maintenance ends before it begins"),
+        ({"end": "soon", "kind": "maintenance"}, 'end: "soon" is not a number'),
+        ({"end": 0.5, "at": "soon"}, 'at: "soon" is not a number'),
+        ({"end": 5, "kind": "cancel", "job": "A", "machine": None}, "end: a cancel event takes no"),
+        ({"kind": "maintenance"}, "duration: a maintenance event needs a duration or an end"),
+    ],
+)
+def test_one_mistake_gives_one_message(cells, cause):
+    [problem] = problems(breakdown(**cells))
+    assert problem.startswith(f"events, row 1, column {cause}")
+
+
+def test_a_holiday_from_a_date_to_the_same_date_is_noted(tmp_path):
+    events = "at,kind,end\n2026-03-06,maintenance,2026-03-06"
+    [note] = load(csv_shop(tmp_path, events=events)).notes
+    assert note.startswith("events.csv, row 2, column end: it ends as it begins")
