@@ -25,6 +25,8 @@ OF_PLANS: Final = ("reschedules", "fronts", "plans")
 
 @dataclass(frozen=True)
 class Tables:
+    """`build("jobs")` takes its rows from `_jobs`, and so on for each table."""
+
     scenario: Scenario
     shop: Shop
     memory: Memory
@@ -41,7 +43,9 @@ class Tables:
             for name in (name for name in columns if name in MOMENTS):
                 ticks = (frame[name] * self.scenario.clock.ticks_per_unit).round().astype("Int64")
                 offsets = ticks.fillna(0).astype("int64").astype("timedelta64[us]")
-                frame[f"{name}_date"] = (pd.Timestamp(start) + offsets).where(ticks.notna())
+                dates = pd.Timestamp(start) + offsets
+                # pandas holds years that neither ISO text nor Python's own dates can.
+                frame[f"{name}_date"] = dates.where(ticks.notna() & dates.dt.year.between(1, 9999))
         return frame
 
     def _events(self) -> Iterator[Row]:

@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import twin
+from tests.build import QUICK
 from tests.twin.analysis.records import InOrder, claim, drop, edit, plain, repeat, restate
-from twin.analysis.check import check
+from twin.analysis.check import check, overruled
 from twin.analysis.record import COLUMNS
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -167,6 +168,12 @@ DAMAGE = [
     ("front", "planned", repeat("fronts", FIRST_PLAN)),
     ("objectives", "planned", edit("fronts", FIRST_PLAN, load=1)),
     ("objectives", "planned", edit("reschedules", "time == 4", instability=77)),
+    # Of the first plan's jobs, P takes 2 + 3 and Q takes 3 + 1, and A is due at 5.
+    ("objectives", "planned", repeat("fronts", FIRST_PLAN, chosen=False, makespan=4.999)),
+    ("objectives", "planned", repeat("fronts", FIRST_PLAN, chosen=False, load=6.999)),
+    ("objectives", "planned", repeat("fronts", FIRST_PLAN, chosen=False, load=14.001)),
+    ("objectives", "planned", repeat("fronts", FIRST_PLAN, chosen=False, tardiness=-0.001)),
+    ("objectives", "planned", repeat("fronts", FIRST_PLAN, chosen=False, stability=0.001)),
     ("plan", "planned", edit("plans", f"{FIRST_PLAN} and {A2}", start=0, end=3)),
     ("plan", "planned", edit("plans", f"{FIRST_PLAN} and {A1}", end=1)),
     ("plan", "planned", drop("plans", f"{FIRST_PLAN} and {A1}")),
@@ -200,6 +207,43 @@ def test_a_message_names_the_file_the_row_the_machine_and_both_jobs():
         f'operations.csv, row {moved}: machine "Mill" in "F1" takes step 2 of job "B" at 5, but '
         f'has step 2 of job "A" until 6 (row {held}) [machine-overlap]'
     ) in map(str, check(edit("operations", B2, start=5, end=6)(record)))
+
+
+def with_rival(record, **objectives):
+    rival = repeat("fronts", FIRST_PLAN, chosen=False, **objectives)
+    return edit("reschedules", 0, front=2)(rival(record))
+
+
+def test_a_plan_that_was_passed_over_may_reach_each_bound():
+    assert check(with_rival(good("planned"), makespan=5, load=7, tardiness=0)) == []
+    assert check(with_rival(good("planned"), makespan=99, load=14)) == []
+    # Due at 3, A is at least 2 late, and has the weight 2.
+    late = SHOP | {"orders": [{"job": "A", "product": "P", "due": 3, "weight": 2}], "events": []}
+    record = plain(twin.run(late, InOrder()))
+    assert rules(with_rival(record, tardiness=4)) == set()
+    assert rules(with_rival(record, tardiness=3.999)) == {"objectives"}
+
+
+@pytest.mark.parametrize(
+    ("preferences", "expected"),
+    [
+        (None, [1]),  # makespan weighs twice as much as load
+        ({"makespan": 1, "load": 1}, []),  # a tie
+        ({"makespan": 1, "load": 2}, []),
+        ([[1, 1, 0.5, 1], [1, 1, 0.5, 1], [2, 2, 1, 2], [1, 1, 0.5, 1]], []),
+        ([[1, 1, 2, 1], [1, 1, 2, 1], [0.5, 0.5, 1, 0.5], [1, 1, 2, 1]], [1]),
+    ],
+)
+def test_the_preferences_pick_between_a_shorter_plan_and_a_lighter_one(preferences, expected):
+    record = restate("control.preferences", preferences)(good("planned"))
+    makespan, load = record.fronts.loc[0, ["makespan", "load"]]
+    assert overruled(with_rival(record, makespan=makespan - 1, load=load + 1)) == expected
+
+
+def test_a_solver_s_fronts_are_within_bounds_and_the_preferences_pick_from_them():
+    result = twin.run(twin.load("wang2025", {"arrivals.jobs": 30}), QUICK)
+    assert len(result.fronts) > len(result.reschedules)
+    assert (check(result), overruled(result)) == ([], [])
 
 
 def test_each_kpi_is_worked_out_again():

@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook
 import twin
 from scenarios.errors import InputError
 from tests.twin.analysis.records import InOrder, assert_same, claim, edit, plain
+from twin.analysis.check import check
 from twin.analysis.files import (
     json_text,
     read_record,
@@ -147,6 +148,9 @@ def test_a_users_own_table_in_an_earlier_result_is_kept(record, folder):
         ("jobs.csv", b"NA,", b"\xff,", "line 3: is not UTF-8"),
         ("jobs.csv", b"NA,", b'"N"A,', "row 3: is not CSV"),
         ("jobs.csv", b"2026-03-02T04", b"2026-13-02T04", "row 2, column due_date"),
+        ("jobs.csv", b"NA,", b"\nNA,", "row 3: is blank"),
+        ("jobs.csv", b"NA,", b"," * 14 + b"\nNA,", "row 3: is blank"),
+        ("jobs.csv", b"job,", b"sep=,\njob,", 'row 1: is not the header "job,product,'),
         ("routings.csv", b"007,10", b"007,1.5", 'row 2, column step: "1.5" is not a whole'),
         ("fronts.csv", b"true", b"yes", 'row 2, column chosen: "yes" is not true or false'),
     ],
@@ -176,6 +180,13 @@ def test_a_byte_order_mark_and_windows_line_ends_change_nothing(record, folder):
     assert json.loads((write_record(record, folder) / "summary.json").read_bytes())["format"] == 1
 
 
+def test_utf16_and_blank_rows_at_the_end_change_nothing(record, folder):
+    for name, content in contents(folder).items():
+        blank = ",,,\n \n" if name.endswith(".csv") else ""
+        (folder / name).write_bytes((content.decode() + blank).encode("utf-16"))
+    assert_same(read_record(folder), record)
+
+
 def test_a_workbook_has_text_numbers_and_dates_in_cells_of_their_own_type(record, tmp_path):
     write_workbook(record, tmp_path / "r.xlsx")
     book = sheets(tmp_path / "r.xlsx")
@@ -202,9 +213,21 @@ def test_a_long_table_goes_on_in_further_sheets(record, tmp_path, monkeypatch):
 
 def test_a_workbook_keeps_what_a_cell_cannot_hold(record, tmp_path):
     record = edit("jobs", 0, due_date=datetime(1850, 1, 2))(record)
-    record = claim("seed", 2**62 + 1)(claim("error", "x" * 40_000)(record))
+    error = "x" * 20_000 + "🔧" * 20_000
+    record = claim("seed", 2**62 + 1)(claim("error", error)(record))
+    record = claim("notes", ["a\udcfc.csv"])(record)
     write_workbook(record, tmp_path / "r.xlsx")
     book = sheets(tmp_path / "r.xlsx")
     assert "1850-01-02T00:00:00" in book["jobs"][1]
     assert ["seed", str(2**62 + 1)] in book["summary"]
-    assert "".join(value for key, value in book["summary"] if key == "error") == "x" * 40_000
+    assert "".join(value for key, value in book["summary"] if key == "error") == error
+    assert ["notes.1", "a\\udcfc.csv"] in book["summary"]
+
+
+def test_a_time_before_the_year_1_has_no_date(record, tmp_path):
+    orders = [{"job": "A", "product": "null", "due": -5e7}]  # hours: 5,700 years
+    result = twin.run(twin.load(record.scenario, {"orders": orders, "events": False}), "atc")
+    write_workbook(result, tmp_path / "r.xlsx")
+    folder = write_record(result, tmp_path / "out")
+    assert cells(folder / "jobs.csv")[0]["due_date"] == ""
+    assert check(read_record(folder)) == []

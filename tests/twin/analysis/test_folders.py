@@ -1,5 +1,7 @@
 """Nothing of the user's is overwritten, and no file is left half written."""
 
+from pathlib import Path
+
 import pytest
 
 from scenarios.errors import InputError
@@ -26,7 +28,7 @@ def test_a_new_folder_is_made_with_its_parents_and_left_empty(tmp_path):
     "files",
     [
         {},
-        {".DS_Store": "x"},
+        {".DS_Store": "x", "Desktop.ini": "x"},
         {"forecast.csv": "job,due,on_time\n"},
         {"forecast.csv": "job,due,on_time\n", "report.html": "<p>", "Thumbs.db": "x"},
     ],
@@ -87,3 +89,14 @@ def test_one_file_that_cannot_be_replaced_leaves_all_as_they_were(tmp_path):
         write_together([(tmp_path / "a", "new"), (tmp_path / "b", "new")], [tmp_path / "stale"])
     (tmp_path / "b").rmdir()
     assert held(tmp_path) == {"a": "old", "stale": "old"}
+
+
+def test_a_file_that_windows_has_locked_is_named_with_the_cure(tmp_path, monkeypatch):
+    def locked(*_):
+        raise PermissionError(13, "Permission denied")
+
+    fill(tmp_path, {"jobs.csv": "old"})
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match=r"jobs\.csv: cannot be written.*close it there"):
+        write_atomically(tmp_path / "jobs.csv", "new")
+    assert held(tmp_path) == {"jobs.csv": "old"}

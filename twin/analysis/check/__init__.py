@@ -14,12 +14,13 @@ from twin.analysis.check import (
     plans,
     work,
 )
+from twin.analysis.check.choice import overruled
 from twin.analysis.check.replay import Replay
 from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run
 from twin.analysis.record import Record
 
-__all__ = ["Violation", "check"]
+__all__ = ["Violation", "check", "overruled"]
 
 
 def check(record: Record) -> list[Violation]:

@@ -1,11 +1,10 @@
-"""Each adopted plan: it fits the shop as it stood, and its figures are its own."""
+"""Each adopted plan: it fits the shop as it stood."""
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Final
 
-from scenarios.clock import MICROSECONDS, NEVER
+from twin.analysis.check import objectives
 from twin.analysis.check.replay import Replay, Snapshot
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
 from twin.analysis.check.run import Run, grouped
@@ -32,17 +31,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
         for rows in grouped(plan, lambda row: row.job).values():
             yield from _job(run, shop, sorted(rows, key=lambda row: row.step))
         yield from _lengths(run, shop, plan)
-
-        stability = 0.0 if shop.cleared else _f4(run, change, log.snapshots[index - 1], shop)
-        if not run.agree(change.instability, stability, _scale(run) * len(plan)):
-            cause = f"instability is {change.instability}; plans.csv gives {stability}"
-            yield change.breaks("objectives", cause)
-        chosen = [candidate for candidate in front if candidate.chosen]
-        if len(chosen) != 1:
-            cause = f"fronts.csv marks {len(chosen)} plans of this reschedule as chosen, not one"
-            yield change.breaks("front", cause)
-        else:
-            yield from _objectives(run, chosen[0], shop, plan, stability)
+        yield from objectives.verify(run, change, log.snapshots[index - 1], shop, front)
 
 
 def _heading(
@@ -102,64 +91,3 @@ def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violatio
         if abs(given - needed) > 2 * slack(row.end):
             cause = f"is given {run.at(given)} of working time, but needs {run.at(needed)}"
             yield row.breaks("plan", f"{row.task} {cause}")
-
-
-def _scale(run: Run) -> float:
-    """f4 counts a shift of start in hours, where the scenario has a unit."""
-    return MICROSECONDS[run.clock.unit] / MICROSECONDS["hours"] if run.clock.unit else 1.0
-
-
-def _f4(run: Run, change: Reschedule, before: Snapshot, shop: Snapshot) -> float:
-    old = {row.task: row for row in run.plan[change.reschedule - 1]}
-    factory = {row.job: row.factory for row in old.values()}
-    plan = run.plan[change.reschedule]
-    changes = 2 * len({row.job for row in plan if factory.get(row.job, row.factory) != row.factory})
-    shift = 0
-    for row in plan:
-        if was := old.get(row.task):
-            shift += abs(row.start - was.start)
-            if was.place != row.place:
-                changes += sum(
-                    p not in before.down and p not in shop.down for p in (was.place, row.place)
-                )
-    return 0.4 * run.clock.time(1) * shift * _scale(run) + 0.6 * changes
-
-
-def _objectives(
-    run: Run, chosen: Candidate, shop: Snapshot, plan: list[Planned], stability: float
-) -> Iterator[Violation]:
-    load: Counter[str] = Counter()
-    for row in plan:
-        option = run.option.get((row.task, row.place))
-        load[row.factory] += option.duration if option else 0
-    end = max((row.end for row in plan), default=0)
-    figures = {
-        "makespan": (run.clock.time(end), 0.0),
-        "load": (run.clock.time(max(load.values(), default=0)), 0.0),
-        "stability": (stability, _scale(run) * len(plan)),
-    }
-    if (tardiness := _f3(run, shop, plan)) is not None:
-        figures["tardiness"] = tardiness, sum(run.job[row.job].weight for row in plan)
-    for name, (value, terms) in figures.items():
-        if not run.agree(getattr(chosen, name), value, terms, far=end):
-            cause = f"the {name} of the chosen plan is {getattr(chosen, name)}"
-            yield chosen.breaks("objectives", f"{cause}; plans.csv gives {value}")
-
-
-def _f3(run: Run, shop: Snapshot, plan: list[Planned]) -> float | None:
-    """None if a job is planned only in part, or if its due date of the time is not on file."""
-    total = 0.0
-    for name, last in {row.job: row for row in sorted(plan, key=lambda row: row.step)}.items():
-        job = run.job[name]
-        if last.task != run.steps[name][-1]:
-            return None
-        if name in shop.due:
-            due = run.new_due(shop.due[name])
-        elif order := run.listed.orders.get(name):
-            due = None if order.due is None else run.tick(order.due)
-        elif name in run.redated:
-            return None
-        else:
-            due = job.due
-        total += job.weight * run.clock.time(max(0, last.end - (NEVER if due is None else due)))
-    return total

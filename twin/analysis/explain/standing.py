@@ -63,12 +63,6 @@ def events_of(table: pd.DataFrame) -> Iterator[Event]:
     return map(Event._make, rows(table, *Event._fields))
 
 
-def slots_of(table: pd.DataFrame) -> list[Slot]:
-    """In order of start."""
-    ordered = table.sort_values(["start", "end"], kind="stable")
-    return list(map(Slot._make, rows(ordered, *Slot._fields)))
-
-
 def plans_of(record: Record, numbers: Collection[int]) -> dict[int, list[Slot]]:
     """The plans with these numbers. One that was never made, such as 0, is empty."""
     plans: dict[int, list[Slot]] = {number: [] for number in numbers}

@@ -13,7 +13,9 @@ from scenarios.errors import InputError, Problem
 Location: TypeAlias = str | PathLike[str]
 
 LITTER: Final = re.compile(
-    r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|~\$.*|\.~lock\..*#|\.[0-9a-f]{32}\.partial"
+    r"\.DS_Store|\._.*|Icon\r|Thumbs\.db|desktop\.ini|\.ipynb_checkpoints"
+    r"|~\$.*|\.~lock\..*#|\.[0-9a-f]{32}\.partial",
+    re.IGNORECASE,
 )
 """What file browsers, spreadsheets and a killed writer leave in a folder."""
 
@@ -94,4 +96,6 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         cause = f"cannot be written: {error.strerror or error}"
+        if isinstance(error, PermissionError) and path.suffix:  # all that Windows says of a lock
+            cause += ". If another program has it open, close it there"
         raise InputError(Problem(str(path), cause)) from error

@@ -1,5 +1,6 @@
 """Reads a run's folder back."""
 
+import codecs
 import csv
 import io
 import json
@@ -53,7 +54,9 @@ def read_record(folder: Location) -> Record:
 
 def _text(path: Path) -> str:
     try:
-        return path.read_bytes().decode("utf-8-sig")
+        content = path.read_bytes()
+        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # from PowerShell
+        return content.decode("utf-16" if wide else "utf-8-sig")
     except FileNotFoundError:
         problem = Problem(str(path), "is missing; the folder of a run always has it")
     except OSError as error:
@@ -107,13 +110,16 @@ def _scenario(path: Path) -> Any:
 def _table(path: Path) -> Any:
     header, rows = _rows(path)
     expected = COLUMNS[path.stem]
+    if not set(expected) & set(header):
+        cause = f'is not the header "{",".join(expected)}". Has a spreadsheet saved the file anew?'
+        raise InputError(Problem(f"{path}, row 1", cause))
     problems = [Problem(f"{path}, row 1", f'no column "{n}"') for n in expected if n not in header]
     if len(set(header)) < len(header):
         problems.append(Problem(f"{path}, row 1", "two columns have the same name"))
     problems += [
-        Problem(f"{path}, row {number}", f"has {len(row)} cells, and the header {len(header)}")
+        Problem(f"{path}, row {number}", fault)
         for number, row in enumerate(rows, start=2)
-        if len(row) != len(header)
+        if (fault := _misshapen(row, header))
     ][:MOST_PROBLEMS]
     if problems:
         raise InputError(*problems)
@@ -129,6 +135,18 @@ def _table(path: Path) -> Any:
     return pd.DataFrame(columns)
 
 
+def _misshapen(row: list[str], header: list[str]) -> str | None:
+    if _is_blank(row):  # were it skipped, every later row would be told by a wrong number
+        return "is blank"
+    return (
+        None if len(row) == len(header) else f"has {len(row)} cells, and the header {len(header)}"
+    )
+
+
+def _is_blank(row: list[str]) -> bool:
+    return not "".join(row).strip()
+
+
 def _rows(path: Path) -> tuple[list[str], list[list[str]]]:
     rows: list[list[str]] = []
     try:
@@ -136,7 +154,7 @@ def _rows(path: Path) -> tuple[list[str], list[list[str]]]:
             rows.append(row)
     except csv.Error as error:
         raise InputError(Problem(f"{path}, row {len(rows) + 1}", f"is not CSV: {error}")) from None
-    while rows and not rows[-1]:
+    while rows and _is_blank(rows[-1]):
         rows.pop()
     if not rows:
         raise InputError(Problem(str(path), "is empty, without even a header"))

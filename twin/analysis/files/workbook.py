@@ -14,7 +14,8 @@ from twin.analysis.record import COLUMNS, Record
 
 SHEET_ROWS: Final = 1_048_575
 """What a sheet holds under its header."""
-CELL_LENGTH: Final = 32_767
+CELL_LENGTH: Final = 32_767 // 2
+"""The letters that surely fit in a cell, where an emoji counts twice."""
 FIRST_DATE: Final = datetime(1900, 3, 1)
 """Spreadsheets disagree about earlier dates, or have none."""
 DATE_FORMAT: Final = "yyyy-mm-dd hh:mm:ss"
@@ -44,9 +45,10 @@ def _entries(value: object, key: str = "") -> Iterator[tuple[str, object]]:
             yield from _entries(item, f"{key}.{name}".removeprefix("."))
     elif isinstance(value, str) and key == "start":
         yield key, datetime.fromisoformat(value)
-    elif isinstance(value, str) and len(value) > CELL_LENGTH:
-        yield key, value[:CELL_LENGTH]
-        yield from _entries(value[CELL_LENGTH:], key)
+    elif isinstance(value, str) and value:
+        text = value.encode(errors="backslashreplace").decode()  # it may quote any file's name
+        for first in range(0, len(text), CELL_LENGTH):
+            yield key, text[first : first + CELL_LENGTH]
     elif isinstance(value, int) and abs(value) >= 10**15:  # a cell keeps 15 digits of a seed
         yield key, str(value)
     else:
@@ -74,7 +76,7 @@ def _add_sheet(book: Any, title: str, frame: pd.DataFrame) -> None:
             elif isinstance(value, datetime) and value >= FIRST_DATE:
                 sheet.write_datetime(row, index, value, dated)
             elif isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
-                # XlsxWriter would take this for its own rich-text markup and not escape it.
+                # An older XlsxWriter takes this for its own rich-text markup, and leaves it raw.
                 sheet.write_rich_string(row, index, value[0], plain, value[1:])
             elif value is not None:
                 sheet.write_string(row, index, spell(value))
