@@ -9,7 +9,8 @@ def shadowed() -> str | None:
     for package in ("scenarios", "solvers"):
         spec = find_spec(package)
         origin = Path(spec.origin) if spec and spec.origin else None
-        if origin and origin != Path(__file__).parents[1] / package / "__init__.py":
+        ours = Path(__file__).parents[1] / package / "__init__.py"
+        if origin and origin.resolve() != ours.resolve():  # links give one folder several names
             own = origin.parent if origin.stem == "__init__" else origin
             return f"Your {own} hides shoptwin's package `{package}`. Give it another name."
     return None

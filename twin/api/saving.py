@@ -8,6 +8,7 @@ import json
 from dataclasses import dataclass, fields, replace
 from hashlib import sha256
 from pathlib import Path
+from stat import S_ISREG
 from typing import Any, Final, NoReturn
 
 import numpy as np
@@ -57,6 +58,7 @@ _SAVED: Final = TypeAdapter(Saved)
 
 
 def dump(run: Run, story: Story) -> str:
+    """The file's text."""
     shop, policy = run.shop, run.policy
     machines = shop.world.machines
     saved = Saved(
@@ -83,7 +85,13 @@ def dump(run: Run, story: Story) -> str:
 
 def claim_file(path: Path) -> None:
     """A saved run replaces an earlier one, and no other file."""
-    if path.exists() and not is_saved_run(path) and (path.is_dir() or path.stat().st_size):
+    try:
+        found = path.stat()
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        _refuse(path, f"it cannot be written: {error.strerror}")
+    if not S_ISREG(found.st_mode) or (found.st_size and not is_saved_run(path)):
         _refuse(path, "this is there already and is not a saved run. Choose another name")
 
 
@@ -95,11 +103,12 @@ def save(run: Run, story: Story, path: Path) -> None:
 def peek(path: Path) -> Result:
     """The result so far of a saved run. Nothing moves, so its own policy is not needed."""
     saved = read_saved(path)
-    stand_in = load_policy("digwo" if saved.memory.reschedules else "atc")
-    return Result(restore(saved, path, replace(stand_in, label=saved.policy.label)), saved.story)
+    stand_in = replace(load_policy("atc"), label=saved.policy.label)
+    return Result(restore(saved, path, stand_in), saved.story)
 
 
 def read_saved(path: Path) -> Saved:
+    """Raises `InputError` if the file has been changed, or is of a newer format."""
     try:
         document = json.loads(path.read_bytes())
     except OSError as error:
@@ -116,7 +125,7 @@ def read_saved(path: Path) -> Saved:
             f"{FORMAT}: upgrade it to open the file",
         )
     if version != FORMAT or document.get("checksum") != _checksum(document.get("run")):
-        _refuse(path, "the saved run is damaged: it is not as it was written")
+        _refuse(path, "the saved run is damaged or was edited: it is not as it was written")
     try:
         return _SAVED.validate_python(document["run"])
     except ValidationError as error:

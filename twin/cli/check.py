@@ -9,7 +9,9 @@ import typer
 from twin.cli import console, options
 
 if TYPE_CHECKING:
+    from scenarios.clock import Clock
     from scenarios.model import Scenario
+    from scenarios.overview import MachineLoad
     from twin.analysis.record import Record
 
 MOST_VIOLATIONS: Final = 50
@@ -22,7 +24,7 @@ def check(
         typer.Argument(metavar="SCENARIO_OR_RESULT_FOLDER", help="A saved run will do too."),
     ],
     settings: options.SetOption = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: options.PlainJsonOption = False,
 ) -> None:
     """Say what a scenario holds and what is wrong with it, or verify a run from its files.
 
@@ -46,19 +48,26 @@ def check(
 
 
 def _verify(record: "Record", as_json: bool) -> None:
-    from twin.analysis.check import check
+    from twin.analysis.check import check, overruled
     from twin.views.theme import count
 
     violations = check(record)
+    others = [] if violations else overruled(record)
     if as_json:
         found = [{"rule": each.rule, "message": each.message} for each in violations]
-        console.print_json({"feasible": not violations, "violations": found})
+        console.print_json({"feasible": not violations, "violations": found, "overruled": others})
     elif not violations:
         sizes = f"{count(len(record.jobs), 'job')} on {count(len(record.machines), 'machine')}"
         console.say(f"OK: the {record.summary['status']} run of {sizes} breaks no rule.")
+        if others:
+            console.say(
+                f"Note: at {count(len(others), 'reschedule')}, first at number {others[0]}, the "
+                "scenario's preferences pick another plan of fronts.csv. That is in order if "
+                "plans were chosen by hand, or the preferences were changed during the run."
+            )
     else:
         for violation in violations[:MOST_VIOLATIONS]:
-            console.say(violation.message)
+            console.say(str(violation))
         rest = ", of which --json lists all" if violations[MOST_VIOLATIONS:] else ""
         console.say(f"Not feasible: {count(len(violations), 'violation')}{rest}.")
     if violations:
@@ -69,7 +78,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     from scenarios.overview import describe
     from solvers.choice import inconsistency
     from twin.control.loading import load_policy
-    from twin.views.theme import length, moment, percent
+    from twin.views.theme import moment
 
     load_policy(scenario.control.policy, names_only=True)
     overview, clock = describe(scenario), scenario.clock
@@ -87,17 +96,18 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     if neck := overview["bottleneck"]:
         facts.append(("Likely bottleneck", f"{neck['machine']} in {neck['factory']}"))
     facts.append(("Policy", scenario.control.policy))
-    facts.append(
-        (
-            "Reschedules",
-            f"about {overview['reschedules']:,} with the paper's triggers"
-            if scenario.control.triggers is None
-            else f"about {overview['reschedules']:,}",
-        )
-    )
+    triggers = " with the paper's triggers" if scenario.control.triggers is None else ""
+    facts.append(("Reschedules", f"about {overview['reschedules']:,}{triggers}"))
     console.print_table(facts)
+    _print_loads(overview["machines"], clock)
+    for kind, lines in (("Note", overview["notes"]), ("Warning", overview["warnings"])):
+        for line in lines:
+            console.say(f"{kind}: {line}")
 
-    machines = overview["machines"]
+
+def _print_loads(machines: list["MachineLoad"], clock: "Clock") -> None:
+    from twin.views.theme import length, percent
+
     if len(machines) > MOST_MACHINES:
         console.say(f"\nThe {MOST_MACHINES} machines with the most work; --json lists all:")
         machines = sorted(machines, key=lambda machine: -machine["work"])[:MOST_MACHINES]
@@ -112,6 +122,3 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     ]
     console.say()
     console.print_table(rows, ("Factory", "Machine", "Work", "Available", "Load"), right=(2, 3, 4))
-    for kind, lines in (("Note", overview["notes"]), ("Warning", overview["warnings"])):
-        for line in lines:
-            console.say(f"{kind}: {line}")

@@ -37,7 +37,7 @@ def compare(
     ] = None,
     seed: options.SeedOption = 1,
     workers: options.WorkersOption = None,
-    cluster: studies.ClusterOption = None,
+    cluster: options.ClusterOption = None,
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -54,8 +54,7 @@ def compare(
     """
     from twin.experiments import comparing
 
-    out = studies.folder_for(out, as_json, "compare", *scenarios)
-    with studies.working(out) as show:
+    with studies.working(out, as_json, "compare", *scenarios) as (out, show):
         comparison = comparing.compare(
             scenarios,
             policies,

@@ -11,7 +11,6 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from functools import wraps
-from itertools import count
 from pathlib import Path
 from typing import Any, Final, ParamSpec
 
@@ -40,6 +39,11 @@ def note(text: str) -> None:
     if text not in _noted:
         _noted.add(text)
         complain(f"Note: {text}")
+
+
+def as_typed(path: Path) -> str:
+    """For a command that the user is to copy. Every shell takes double quotes."""
+    return str(path) if re.fullmatch(r"[\w+./\\:-]+", str(path)) else f'"{path}"'
 
 
 def print_json(data: Any) -> None:
@@ -86,20 +90,14 @@ def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
         progress.TaskProgressColumn(),
         progress.TimeRemainingColumn(),
     )
-    console = Console(file=sys.stderr)
+    # Whatever is printed meanwhile goes through this console, too.
+    console = Console(file=sys.stderr, markup=False, emoji=False, highlight=False)
     with (
         redirect_stdout(sys.stderr),
         progress.Progress(*columns, console=console, transient=True) as bar,
     ):
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def new_folder(*words: object) -> Path:
-    """A name under runs/ that is not taken."""
-    stem = re.sub(r"[^\w+]+", "-", "-".join(map(str, words))).strip("-")[:80]
-    names = (Path("runs", stem if number == 1 else f"{stem}-{number}") for number in count(1))
-    return next(name for name in names if not name.exists())
 
 
 def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, None]:

@@ -22,7 +22,7 @@ def forecast(
     replications: Annotated[int, typer.Option(min=1, help="Futures to draw.")] = 100,
     seed: options.SeedOption = 1,
     workers: options.WorkersOption = None,
-    cluster: studies.ClusterOption = None,
+    cluster: options.ClusterOption = None,
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -37,8 +37,7 @@ def forecast(
     from twin.api.sources import load
     from twin.experiments import forecasting
 
-    out = studies.folder_for(out, as_json, "forecast", scenario)
-    with studies.working(out) as show:
+    with studies.working(out, as_json, "forecast", scenario) as (out, show):
         source = load(scenario, options.overrides(settings)) if settings else scenario
         result = forecasting.forecast(
             source, policy, replications, seed, workers, cluster, out, partial(show, "Futures")

@@ -21,10 +21,11 @@ def init(
       twin init my-shop
       twin init my-shop --xlsx
     """
+    from scenarios.loading import builtins
     from scenarios.starter import write_starter
 
-    write_starter(folder, xlsx)
-    name = f'"{folder}"' if " " in str(folder) else str(folder)
-    console.say(f"Wrote {', '.join(sorted(path.name for path in folder.iterdir()))} in {folder}.")
+    files = write_starter(folder, xlsx)
+    name = f"./{folder}" if str(folder) in builtins() else console.as_typed(folder)
+    console.say(f"Wrote {', '.join(sorted(path.name for path in files))} in {folder}.")
     console.say(f"Put in your own machines, routings and orders, then:\n  twin check {name}")
     console.say(f"  twin run {name}")

@@ -1,15 +1,11 @@
 """`twin list`."""
 
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-
-from twin.cli import console
+from twin.cli import console, options
 
 
-def list_(
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
-) -> None:
+def list_(as_json: options.PlainJsonOption = False) -> None:
     """Show the built-in scenarios, and the installed policies with their options.
 
     \b
@@ -23,8 +19,8 @@ def list_(
     policies = [catalogue.describe(name) for name in catalogue.policy_names()]
     if as_json:
         described = {
-            name: {"summary": summary, "options": {k: _shown(v) for k, v in options.items()}}
-            for name, summary, options in policies
+            name: {"summary": summary, "options": {k: _shown(v) for k, v in defaults.items()}}
+            for name, summary, defaults in policies
         }
         console.print_json({"scenarios": builtins(), "policies": described})
         return
@@ -33,8 +29,8 @@ def list_(
     console.print_table(builtins().items())
     console.say("\nPolicies")
     console.print_table(
-        (name, f"{summary}\n{_listed(options)}".strip())
-        for name, summary, options in policies
+        (name, f"{summary}\n{_listed(defaults)}".strip())
+        for name, summary, defaults in policies
         if name not in combinations.NAMES
     )
     console.say("\nRule combinations")
@@ -47,8 +43,8 @@ def list_(
     console.say("\nYour own: --policy my_rules.py:edd or --policy package.module:Name")
 
 
-def _listed(options: dict[str, Any]) -> str:
-    pairs = ", ".join(f"{name}={_shown(value)}" for name, value in options.items())
+def _listed(defaults: dict[str, Any]) -> str:
+    pairs = ", ".join(f"{name}={_shown(value)}" for name, value in defaults.items())
     return f"Options: {pairs}" if pairs else ""
 
 

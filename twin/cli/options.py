@@ -39,9 +39,14 @@ OutOption = Annotated[
 JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; write files only with --out.")
 ]
+PlainJsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 XlsxOption = Annotated[bool, typer.Option("--xlsx", help="Also write the tables as one workbook.")]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=1, help="Cores to use. Default: all of them.")
+]
+ClusterOption = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://127.0.0.1:8786."),
 ]
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Final
 
 import typer
 
-from twin.cli import console
+from twin.cli import console, folders
 
 if TYPE_CHECKING:
     from twin.api.result import Result
@@ -22,17 +22,17 @@ def claim(out: Path | None) -> None:
 
 
 def deliver(result: "Result", out: Path | None, *, as_json: bool, xlsx: bool) -> None:
-    if out is None and not as_json:
-        out = console.new_folder(result.scenario.name, result.policy, f"seed{result.seed}")
     for note in result.summary["notes"]:
         console.note(note)
     if as_json:
         console.print_json(result.summary)
     else:
         _print(result)
-    if out is not None:
-        result.write(out, xlsx=xlsx)
-        (console.complain if as_json else console.say)(f"\nReport: {out / 'report.html'}")
+    words = result.scenario.name, result.policy, f"seed{result.seed}"
+    with folders.folder_for(out, as_json, *words) as folder:
+        if folder is not None:
+            result.write(folder, xlsx=xlsx)
+    folders.point_to_report(folder, as_json)
 
     if result.status == "failed":
         console.complain(result.summary["error"])

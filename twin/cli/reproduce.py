@@ -13,7 +13,7 @@ def reproduce(
     ] = False,
     seed: options.SeedOption = 1,
     workers: options.WorkersOption = None,
-    cluster: studies.ClusterOption = None,
+    cluster: options.ClusterOption = None,
     out: options.OutOption = None,
     as_json: options.JsonOption = False,
 ) -> None:
@@ -30,9 +30,9 @@ def reproduce(
     from twin.experiments.views.study import study_tables, table_8
     from twin.experiments.workers import Workers
 
-    out = studies.folder_for(out, as_json, "study", *["quick"] * quick)
+    name = "study-quick" if quick else "study"
     size = reproducing.QUICK if quick else reproducing.FULL
-    with studies.working(out) as show, Workers(workers, cluster) as crew:
+    with studies.working(out, as_json, name) as (out, show), Workers(workers, cluster) as crew:
         study = reproducing.reproduce(size, seed, crew, out, show)
     if as_json:
         studies.print_json(study.to_data())

@@ -14,8 +14,18 @@ def run(
     settings: options.SetOption = None,
     seed: Annotated[
         int | None,
-        typer.Option(help="Decides all random draws. Default: 1. A saved run gets a new future."),
+        typer.Option(
+            help="Decides all random draws. Default: 1. "
+            "A saved run gets a new future, unless this is its own seed."
+        ),
     ] = None,
+    new_future: Annotated[
+        bool,
+        typer.Option(
+            "--new-future",
+            help="Give a saved run a new future for any --seed, as compare and forecast do.",
+        ),
+    ] = False,
     policy_seed: Annotated[
         int | None, typer.Option(help="Seed the policy apart from the shop.")
     ] = None,
@@ -38,20 +48,27 @@ def run(
       twin run wang2025 --until 100 --save monday.json
       twin run monday.json
     """
+    from scenarios.errors import InputError, Problem
     from scenarios.overview import describe
     from twin.api.running import simulation_of
     from twin.api.saving import claim_file
+    from twin.api.sources import is_saved_run
     from twin.control.failure import PolicyError
 
     interrupted = False
     with console.progress_bar("Simulating") as update:
         changes = options.overrides(settings)
-        sim = simulation_of(scenario, policy, seed, policy_seed=policy_seed, overrides=changes)
+        own = None if new_future else seed
+        sim = simulation_of(scenario, policy, own, policy_seed=policy_seed, overrides=changes)
+        if new_future:
+            if not is_saved_run(scenario):
+                raise InputError(Problem("--new-future", "it needs a saved run. Leave it out"))
+            sim = sim.fork(seed=1 if seed is None else seed)
+        if save:
+            claim_file(save)
         outcome.claim(out)
         for warning in describe(sim.scenario)["warnings"]:
             console.note(warning)
-        if save:
-            claim_file(save)
         try:
             result = sim.run(until, watch=lambda sim: update(sim.progress, 1))
         except PolicyError as error:
@@ -65,6 +82,8 @@ def run(
     finally:  # after the results, whose folder may be where it goes
         if save:
             sim.save(save)
-            console.complain(f"Saved at time {sim.now:g}. To go on: twin run {save}")
+            console.complain(
+                f"Saved at time {sim.now:g}. To go on: twin run {console.as_typed(save)}"
+            )
     if interrupted:
         raise KeyboardInterrupt

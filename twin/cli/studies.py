@@ -5,16 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
-from typing import Annotated, Any, Final
+from typing import Any, Final
 
 import typer
 
-from twin.cli import console
+from twin.cli import console, folders
 
-ClusterOption = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="A Dask scheduler, such as tcp://127.0.0.1:8786."),
-]
 LOG_EVERY: Final = 10
 """Seconds between the lines of progress in a log, where a bar cannot be drawn."""
 
@@ -47,22 +43,20 @@ class Progress:
 
 
 @contextmanager
-def working(out: Path | None) -> Iterator[Callable[[str, int, int], None]]:
-    """Gives `show(part, done, total)`, and says after Ctrl-C how to go on."""
-    try:
-        with ExitStack() as bars:
-            yield Progress(bars).show
-    except KeyboardInterrupt:
-        with suppress(OSError):
-            if out is not None and any(out.iterdir()):
-                console.complain(f"The finished runs are kept. To go on, repeat with --out {out}")
-        raise
-
-
-def folder_for(out: Path | None, as_json: bool, *words: str) -> Path | None:
-    if out is not None or as_json:
-        return out
-    return console.new_folder(*(Path(word).stem for word in words))
+def working(
+    out: Path | None, as_json: bool, *words: str
+) -> Iterator[tuple[Path | None, Callable[[str, int, int], None]]]:
+    """Gives the results' folder and `show(part, done, total)`. After Ctrl-C, says how to go on."""
+    with folders.folder_for(out, as_json, *(Path(word).stem for word in words)) as folder:
+        try:
+            with ExitStack() as bars:
+                yield folder, Progress(bars).show
+        except KeyboardInterrupt:
+            with suppress(OSError):
+                if folder is not None and any(folder.iterdir()):
+                    again = f"repeat with --out {console.as_typed(folder)}"
+                    console.complain(f"The finished runs are kept. To go on, {again}")
+            raise
 
 
 def print_json(data: Any) -> None:
@@ -77,8 +71,7 @@ def print_json(data: Any) -> None:
 def finish(notes: list[str], out: Path | None, as_json: bool, failure: str | None) -> None:
     for note in notes:
         console.note(note)
-    if out is not None:
-        (console.complain if as_json else console.say)(f"\nReport: {out / 'report.html'}")
+    folders.point_to_report(out, as_json)
     if failure:
         console.complain(failure)
         raise typer.Exit(console.FAILED)

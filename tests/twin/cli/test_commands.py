@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,7 +11,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from tests.build import CASES, QUICK
+from tests.build import CASES, QUICK, shop
+from twin import Simulation
 from twin.cli.app import COMMANDS, app
 
 FILES = {
@@ -99,6 +101,9 @@ def test_one_seed_gives_the_same_files_in_two_processes():
         (["run", "tiny", "--set", "control.period=-3"], "negative"),
         (["run", "tiny", "--policy", "nothing.py:rule"], "cannot read"),
         (["run", "tiny", "--until", "soon"], "until"),
+        (["run", "tiny", "--new-future"], "needs a saved run"),
+        (["run", "tiny", "--save", "x" * 300, "--out", "out"], "cannot be written"),
+        (["compare", "wang2052"], 'Did you mean "wang2025"?'),
         (["solve", "tiny", "--time-limit", "-1"], "time_limit"),
         (["check", "tiny", "--set", "control.policy=digow"], 'Did you mean "digwo"?'),
     ],
@@ -143,14 +148,27 @@ def rule(op, shop):
 
 
 def test_saved_run_goes_on_as_it_was_or_into_a_new_future():
-    shop = ["wang2025", "--set", "arrivals.jobs=40", "--policy", "atc", "--seed", 4]
-    paused = summary("run", *shop, "--until", 10, "--save", "run.json")
+    words = ["wang2025", "--set", "arrivals.jobs=40", "--policy", "atc", "--seed", 4]
+    paused = summary("run", *words, "--until", 10, "--save", "run.json")
     assert (paused["status"], paused["time"]) == ("paused", 10)
     assert "paused run" in twin("check", "run.json").stdout
-    straight = summary("run", *shop)["kpis"]
+    straight = summary("run", *words)["kpis"]
     assert summary("run", "run.json")["kpis"] == straight
     assert summary("run", "run.json", "--seed", 5)["kpis"] != straight
     assert "saved run" in twin("run", "run.json", "--set", "warmup=1", status=2).stderr
+
+
+def test_new_future_replays_a_comparison_s_row_for_the_saved_run_s_own_seed():
+    words = ["wang2025", "--set", "arrivals.jobs=20", "--policy", "atc"]
+    done = twin("run", *words, "--until", 5, "--save", "my run.json", "--json")
+    assert 'To go on: twin run "my run.json"' in done.stderr
+    rows = summary("compare", "my run.json", "--replications", 2, "--workers", 1)["runs"]
+    for row in rows:
+        kpis = summary("run", "my run.json", "--seed", row["seed"], "--new-future")["kpis"]
+        assert kpis == {name: row[name] for name in kpis}
+    kept = summary("run", "my run.json", "--seed", 1)["kpis"]
+    assert kept == summary("run", *words)["kpis"]
+    assert (rows[0]["seed"], kept["makespan"] == rows[0]["makespan"]) == (1, False)
 
 
 def test_run_can_be_saved_among_its_results():
@@ -162,8 +180,28 @@ def test_check_finds_a_changed_file():
     twin("run", CASES / "resume.toml", "--policy", "atc", "--out", "out")
     file = Path("out/operations.csv")
     write(file, file.read_text(encoding="utf-8").replace("13,15", "12,14"))
-    assert "operations.csv" in twin("check", "out", status=1).stdout
+    told = twin("check", "out", status=1).stdout
+    assert re.search(r"^operations\.csv, row 3: .* \[work-in-downtime\]$", told, re.MULTILINE)
     assert not summary("check", "out", status=1)["feasible"]
+
+
+def test_check_notes_a_plan_that_the_preferences_would_not_pick():
+    class EitherMachine:
+        def solve(self, window, rng, stop):
+            return [window.plan([("P", machine)]) for machine in ("Fast", "Slow")]
+
+    simulation = Simulation(shop({"P": [{"Fast": 1, "Slow": 2}]}), EitherMachine())
+    simulation.run_to_reschedule()
+    simulation.adopt(1)
+    simulation.save("run.json")
+    assert "Note: at 1 reschedule, first at number 1" in twin("check", "run.json").stdout
+    assert summary("check", "run.json") == {"feasible": True, "violations": [], "overruled": [1]}
+
+
+def test_init_tells_what_it_wrote_and_how_to_name_it(folder):
+    (folder / "tiny" / ".git").mkdir(parents=True)
+    told = twin("init", "tiny", "--xlsx").stdout
+    assert ("Wrote shop.xlsx in" in told, "twin run ./tiny" in told) == (True, True)
 
 
 @pytest.mark.parametrize("flags", [[], ["--xlsx"]])
