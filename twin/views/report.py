@@ -24,6 +24,8 @@ MOST_BREAKDOWNS: Final = 12
 MOST_PLANS: Final = 200
 MOST_LINES: Final = 8000
 """Of all work lists together."""
+MOST_UNPACKED: Final = 500
+"""With more lines than this, the browser builds a list only when it is opened or printed."""
 
 
 def render_report(record: Record) -> str:
@@ -52,6 +54,7 @@ def render_report(record: Record) -> str:
             "late": _late_jobs(record),
             "breakdowns": _breakdowns(record),
             "plans": _plans(record),
+            "most_unpacked": MOST_UNPACKED,
             "work": work_lists(record, MOST_LINES),
         },
     )

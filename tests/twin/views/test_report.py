@@ -170,3 +170,37 @@ def test_each_work_list_prints_on_a_page_of_its_own(tab, tmp_path):
     page.get_by_text("Print this list").nth(1).click()
     assert pages() == 1
     assert pages() > 3
+
+
+def test_page_builds_only_what_is_on_screen_until_more_is_asked_for(tab, tmp_path, monkeypatch):
+    monkeypatch.setattr(report, "MOST_UNPACKED", 3)
+    orders = [order(name, "P", due=0) for name in ("</noscript>", "<i>B")]
+    html = render_report(twin.run(shop({"P": [{"M1": 4}, {"M2": 3}]}, orders), InOrder()))
+    (path := tmp_path / "page.html").write_text(html, encoding="utf-8")
+    page = tab.page
+    page.set_viewport_size({"width": 1280, "height": 450})
+    page.add_init_script("window.requestIdleCallback = () => {}")  # a browser that is never idle
+    page.goto(path.as_uri())
+    page.wait_for_selector("#gantt .point")
+    assert page.locator(".js-plotly-plot").count() == 1
+    assert page.locator(".work-list td").count() == 0
+
+    page.locator("#front").scroll_into_view_if_needed()
+    page.wait_for_selector("#front .point")
+    page.click(".work-list summary >> nth=1")
+    page.wait_for_selector(".work-list td")
+    jobs = page.locator(".work-list td:nth-child(3)")
+    assert jobs.all_text_contents() == ["</noscript>", "<i>B"]
+    assert page.locator("#wip .main-svg").count() == 0
+
+    printed = """() => {
+        dispatchEvent(new Event("beforeprint"));
+        return figures.map((figure) => Boolean(figure.querySelector(".trace path")));
+    }"""
+    assert page.evaluate(printed) == [True] * 5
+    assert jobs.count() == 4
+
+    with page.context.browser.new_context(java_script_enabled=False) as context:
+        plain = context.new_page()
+        plain.goto(path.as_uri())
+        assert plain.locator(".work-list tbody tr").count() == 4

@@ -30,34 +30,49 @@ function label() {
   labelled = few;
 }
 
-function showPlan(plans, index) {
+chart.addEventListener("drawn", () => {
+  chart.on("plotly_click", ({ points }) => typeof points[0].customdata === "string" && follow(points[0].customdata));
+  chart.on("plotly_relayout", label);
+});
+byId("unfollow").onclick = () => follow(null);
+for (const link of document.querySelectorAll("[data-job]")) link.onclick = () => draw(chart).then(() => follow(link.dataset.job));
+
+const picker = byId("plan");
+
+function enableArrows() {
+  byId("earlier").disabled = picker.selectedIndex === 0;
+  byId("later").disabled = picker.selectedIndex === picker.length - 1;
+}
+
+let plans;
+async function showPlan(index) {
+  plans ??= JSON.parse(byId("plan-data").textContent);
   const { points, sentences } = plans[index];
-  byId("plan").selectedIndex = index;
-  byId("earlier").disabled = index === 0;
-  byId("later").disabled = index === plans.length - 1;
+  picker.selectedIndex = index;
+  enableArrows();
   const items = sentences.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
   byId("plan-story").querySelector("ul").replaceChildren(...items);
   // The traces are the other plans and the chosen one, in the left panel and then in the right.
   const groups = [...points, ...points];
   const column = (offset) => groups.map((group, trace) => group.map((plan) => plan[(trace < 2 ? 0 : 2) + offset]));
   const rescale = Object.fromEntries(["xaxis", "yaxis", "xaxis2", "yaxis2"].map((axis) => [`${axis}.autorange`, true]));
+  await draw(byId("front"));
   Plotly.update(byId("front"), { x: column(0), y: column(1), customdata: groups }, rescale);
 }
 
-drawn.then(() => {
-  chart.on("plotly_click", ({ points }) => typeof points[0].customdata === "string" && follow(points[0].customdata));
-  chart.on("plotly_relayout", label);
-  byId("unfollow").onclick = () => follow(null);
-  for (const link of document.querySelectorAll("[data-job]")) link.onclick = () => follow(link.dataset.job);
+if (picker) {
+  picker.onchange = () => showPlan(picker.selectedIndex);
+  byId("earlier").onclick = () => showPlan(picker.selectedIndex - 1);
+  byId("later").onclick = () => showPlan(picker.selectedIndex + 1);
+  enableArrows();
+}
 
-  const picker = byId("plan");
-  if (!picker) return;
-  const plans = JSON.parse(byId("plan-data").textContent);
-  picker.onchange = () => showPlan(plans, picker.selectedIndex);
-  byId("earlier").onclick = () => showPlan(plans, picker.selectedIndex - 1);
-  byId("later").onclick = () => showPlan(plans, picker.selectedIndex + 1);
-  picker.onchange();
-});
+// Long work lists wait as the text of a <noscript>, which costs nothing to load.
+function unpack(details) {
+  const packed = details.querySelector("noscript");
+  if (packed) packed.outerHTML = packed.textContent;
+}
+for (const list of document.querySelectorAll(".work-list")) list.ontoggle = () => list.open && unpack(list);
 
 for (const button of document.querySelectorAll("[data-print]")) {
   button.onclick = () => {
@@ -73,6 +88,7 @@ let unfolded = [];
 addEventListener("beforeprint", () => {
   unfolded = [...document.querySelectorAll("details:not([open])")];
   for (const details of unfolded) details.open = true;
+  document.querySelectorAll(document.body.dataset.printing ? ".work-list.wanted" : ".work-list").forEach(unpack);
 });
 addEventListener("afterprint", () => {
   for (const details of unfolded) details.open = false;
