@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from functools import partial
 from math import inf
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Final
 
 from scenarios.errors import InputError, Problem, suggest
@@ -16,7 +14,7 @@ from twin.ui.menu import built_in
 from twin.ui.room import BRANCH, ORIGINAL, Preview, Room
 from twin.ui.run.moment import Line
 from twin.ui.task import Task
-from twin.ui.uploads import open_upload
+from twin.ui.uploads import open_upload, scratch_folder
 from twin.ui.view import View, view_between
 from twin.views import theme
 from twin.views.report import render_report
@@ -173,8 +171,8 @@ def _download_run(room: Room, _: Values, ending: str, make: Callable[[Simulation
 
 
 def _saved(sim: Simulation) -> bytes:
-    with TemporaryDirectory(prefix="shoptwin-") as folder:
-        sim.save(path := Path(folder) / "run.json")
+    with scratch_folder() as folder:
+        sim.save(path := folder / "run.json")
         return path.read_bytes()
 
 
@@ -189,7 +187,7 @@ def _answer_report(room: Room, values: Values) -> None:
         raise InputError(Problem("", "There is no forecast or comparison to download."))
 
     def page() -> bytes:
-        with TemporaryDirectory(prefix="shoptwin-") as folder:
+        with scratch_folder() as folder:
             return (study.write(folder) / "report.html").read_bytes()
 
     what = "comparison" if answer.comparison else f"{values['value'].lower()}-forecast"

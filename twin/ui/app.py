@@ -1,6 +1,9 @@
 """The Dash app. A page sends one command at a time, so none is lost and none overtakes another."""
 
+import os
 from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Final
 
@@ -30,34 +33,39 @@ _INDEX: Final = f"""<!DOCTYPE html>
 
 
 def build_app(exchange: Exchange) -> Dash:
-    # Whatever a DASH_* variable could switch on is given here, since an argument wins over it.
+    with _without_dash_variables():
+        app = _blank_app()
+    app.layout = layout.page()
+    _connect(app, exchange)
+    protect(app)
+    return app
+
+
+@contextmanager
+def _without_dash_variables() -> Iterator[None]:
+    """They are meant for the user's own apps. Some cannot be overruled by an argument."""
+    names = [name for name in os.environ if name.upper().startswith("DASH_")]
+    hidden = {name: os.environ.pop(name) for name in names}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+def _blank_app() -> Dash:
     app = Dash(
         __name__,
         title="shoptwin control room",
         update_title=None,
         index_string=_INDEX,
         assets_folder=str(Path(__file__).with_name("assets")),
-        assets_external_path="",
-        include_assets_files=True,
-        routes_pathname_prefix="/",
-        requests_pathname_prefix="/",
-        serve_locally=True,
-        compress=False,
-        use_pages=False,
-        enable_mcp=False,
-        shared_storage=None,
         add_log_handler=False,
     )
-    app.enable_dev_tools(
-        debug=False,
-        dev_tools_ui=False,
-        dev_tools_props_check=False,
-        dev_tools_serve_dev_bundles=False,
-        dev_tools_hot_reload=False,
-        dev_tools_disable_version_check=True,
-    )
-    app.layout = layout.page()
+    app.enable_dev_tools(debug=False, dev_tools_disable_version_check=True)
+    return app
 
+
+def _connect(app: Dash, exchange: Exchange) -> None:
     @app.callback(
         [Output(name, part.prop) for name, part in PARTS.items()],
         Output("download", "data"),
@@ -85,5 +93,3 @@ def build_app(exchange: Exchange) -> Dash:
         "frontClicked": Input("front", "clickData"),
     }.items():
         app.clientside_callback(ClientsideFunction("room", function), source)  # type: ignore[no-untyped-call]
-    protect(app)
-    return app

@@ -17,6 +17,8 @@ from twin.views import theme
 
 SHOW_EVERY: Final = 0.4
 """Seconds between the moments that a long run hands to the page."""
+MOST_SCENARIOS: Final = 8
+"""So many of the user's own stay in a tab's list."""
 
 
 def advance(room: Room, label: str, steps: float, *, options: int | None = None) -> None:
@@ -97,7 +99,7 @@ def begin(
             room.notice = notice or room.notice
             if keep_scenario:
                 others = [s for s in room.scenarios if s.name != raw.sim.scenario.name]
-                room.scenarios = [*others[-7:], raw.sim.scenario]
+                room.scenarios = [*others[1 - MOST_SCENARIOS :], raw.sim.scenario]
         if raw.sim.done:
             return
         sim = raw.sim.fork()

@@ -125,11 +125,11 @@ class Room:
     def copy(self) -> "Room":
         """For a duplicated tab. Moments never change, so the two can share them."""
         with self.lock:
-            twin = Room(self.menu, self.origin)
-            twin.lines = {name: line.copy() for name, line in self.lines.items()}
-            twin.line_name, twin.view, twin.tab = self.line_name, self.view, self.tab
-            twin.scenarios = list(self.scenarios)
-            return twin
+            room = Room(self.menu, self.origin)
+            room.lines = {name: line.copy() for name, line in self.lines.items()}
+            room.line_name, room.view, room.tab = self.line_name, self.view, self.tab
+            room.scenarios = list(self.scenarios)
+            return room
 
 
 class Rooms:

@@ -3,7 +3,8 @@
 import binascii
 import re
 from base64 import b64decode
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
@@ -24,21 +25,44 @@ TOO_LARGE: Final = (
 
 # Separators, a drive or stream, and what Windows takes for a device.
 _UNSAFE: Final = re.compile(r"[/\\:\x00-\x1f]|^[. ]*$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
+_REWORDED: Final = {
+    r"it holds several scenarios\. Name one of (.+)": (
+        r"several scenarios were chosen: \1. Open one at a time."
+    ),
+    r"it has no file named as a table: (.+)": (
+        r"no file is named as a table: \1. To open a whole scenario, choose its file alone."
+    ),
+}
+"""What the reader says of a folder, and what that means for files that were chosen together."""
 
 
 def open_upload(files: Mapping[str, str], own: Sequence[Policy], seed: int) -> Simulation:
     """From base64 by file name: a workbook, CSV files, a scenario with its tables, a saved run."""
-    with TemporaryDirectory(prefix="shoptwin-") as temporary:
-        folder = Path(temporary) / "my-shop"
+    with scratch_folder() as scratch:
+        folder = scratch / "my-shop"
         folder.mkdir()
         try:
             return _open(_write(files, folder), folder, own, seed)
         except InputError as error:
-            inside = re.compile(re.escape(str(folder)) + r"[/\\]?")
-            told = (
-                Problem(*(inside.sub("", t) for t in (p.place, p.cause))) for p in error.problems
-            )
-            raise InputError(*told) from None
+            raise InputError(*(_as_chosen(each, folder) for each in error.problems)) from None
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """On Windows a virus scanner may still hold a new file, which is no reason to fail."""
+    with TemporaryDirectory(prefix="shoptwin-", ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
+def _as_chosen(problem: Problem, folder: Path) -> Problem:
+    """The user chose files, and knows nothing of the folder that they were put in."""
+    inside = re.compile(re.escape(str(folder)) + r"[/\\]?")
+    place, cause = (inside.sub("", text) for text in (problem.place, problem.cause))
+    if place != folder.name:
+        return Problem(place, cause)
+    for of_a_folder, of_files in _REWORDED.items():
+        cause = re.sub(of_a_folder, of_files, cause)
+    return Problem("", cause[:1].upper() + cause[1:])
 
 
 def _write(files: Mapping[str, str], folder: Path) -> list[Path]:

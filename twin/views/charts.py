@@ -110,12 +110,7 @@ def utilization(record: Record) -> go.Figure:
         # With shifts, the share of open hours is what shows the bottleneck.
         when_open = (shares["busy"] / (1 - shares["closed"])).fillna(0)
         captions = [f"{share:.0%} of open hours" for share in when_open]
-    busy = {
-        "overlaying": "y",
-        "side": "right",
-        "ticktext": captions,
-    }
-    layout["yaxis2"] = layout["yaxis"] | busy
+    layout["yaxis2"] = layout["yaxis"] | {"overlaying": "y", "side": "right", "ticktext": captions}
     # Plotly draws an axis only if a trace uses it.
     traces.append({"type": "scatter", "yaxis": "y2", "x": [None], "y": [None], "showlegend": False})
     return go.Figure(traces, layout)

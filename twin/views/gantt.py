@@ -83,7 +83,7 @@ def draw_gantt(
     note: str = "",
 ) -> go.Figure:
     """Draw any rows of `stretches` and of `Record.reschedules`; the cost follows their number."""
-    row_of, labels = _rows(machines)
+    row_of, labels = machine_rows(machines)
     places = zip(table["factory"].tolist(), table["machine"].tolist(), strict=True)
     table = table.assign(row=[row_of.get(place, np.nan) for place in places]).dropna(subset="row")
     traces = bar_traces(table, clock, highlight)
@@ -118,7 +118,7 @@ def clicked_job(click: Mapping[str, Any] | None) -> str | None:
     return None
 
 
-def _rows(machines: Sequence[Place]) -> tuple[dict[Place, int], list[str]]:
+def machine_rows(machines: Sequence[Place]) -> tuple[dict[Place, int], list[str]]:
     """Each machine's row, and each row's label. With several factories, each has a heading."""
     factories: dict[str, list[Place]] = {}
     for place in machines:

@@ -3,13 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from twin.analysis.explain.standing import (
-    Slot,
-    Standing,
-    plans_of,
-    rows,
-    standing_now,
-)
+from twin.analysis.explain.standing import Slot, Standing, plans_of, rows, standing_now
 from twin.analysis.record import Record
 from twin.views.timetables import Timetables
 

@@ -114,6 +114,22 @@ def test_an_upload_cannot_reach_the_servers_files(caller, code, tmp_path, name, 
     assert caller.room.moment.sim.scenario.name == "row"
 
 
+@pytest.mark.parametrize(
+    ("names", "told"),
+    [
+        ("a.xlsx b.xlsx", "Several scenarios were chosen: a.xlsx, b.xlsx. Open one at a time."),
+        ("a.toml b.toml", "Several scenarios were chosen: a.toml, b.toml. Open one at a time."),
+        ("a.fjs b.fjs", "To open a whole scenario, choose its file alone."),
+        ("stock.csv", "No file is named as a table: settings, machines"),
+        ("calendars.csv", "There are no machines."),
+    ],
+)
+def test_files_that_make_no_one_scenario_are_not_spoken_of_as_a_folder(caller, names, told):
+    notice = caller.upload(dict.fromkeys(names.split(), MILL_FILES["calendars.csv"])).text("notice")
+    assert told in notice
+    assert "my-shop" not in notice
+
+
 def test_the_server_too_limits_an_upload(caller, monkeypatch):
     monkeypatch.setattr(uploads, "MOST_BYTES", 16)
     assert "At most" in caller.upload({"a.toml": 'extends = "tiny" '}).text("notice")

@@ -1,6 +1,7 @@
 """The server, as `twin ui` starts it."""
 
 import mimetypes
+import os
 import re
 import socket
 import subprocess
@@ -31,7 +32,9 @@ def address():
     with pytest.MonkeyPatch.context() as patch:
         for name in ("DASH_DEBUG", "DASH_MCP_ENABLED", "DASH_UI", "FLASK_DEBUG"):
             patch.setenv(name, "true")
+        patch.setenv("DASH_URL_BASE_PATHNAME", "/another-app/")
         with serving(menu_of(in_a_row(1), "atc")) as given:
+            assert os.environ["DASH_DEBUG"] == "true"
             yield given
 
 

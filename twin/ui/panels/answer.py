@@ -166,8 +166,7 @@ def _date(time: float, clock: Clock, missing: str = "–") -> str:
     """Without the year, since a row holds seven of them."""
     if isnan(time):
         return missing
-    words = theme.moment(time, clock)
     if date := clock.date(time):
-        month = "JanFebMarAprMayJunJulAugSepOctNovDec"[3 * date.month - 3 :][:3]
-        return f"{words[:3]} {date.day} {month} {date:%H:%M}".replace(" ", "\N{NO-BREAK SPACE}")
-    return words
+        weekday, month, day, *_ = date.ctime().split()  # in English, whatever the locale
+        return "\N{NO-BREAK SPACE}".join([weekday, day, month, f"{date:%H:%M}"])
+    return theme.moment(time, clock)

@@ -1,7 +1,7 @@
 """The live Gantt chart. Only what is near the view is drawn."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from math import inf, nan
 from operator import itemgetter
 from typing import Any, Final
@@ -17,7 +17,7 @@ from twin.ui.run.ledger import Bar
 from twin.ui.run.moment import Moment
 from twin.views import theme
 from twin.views.bars import LOOKS, MOST_LABELS
-from twin.views.gantt import MOST_MACHINES, MOST_STRETCHES, draw_gantt
+from twin.views.gantt import MOST_MACHINES, MOST_STRETCHES, draw_gantt, machine_rows
 from twin.views.stretches import COLUMNS
 from twin.views.theme import COLOURS
 
@@ -53,7 +53,7 @@ def gantt(room: Room) -> dict[str, Any]:
         span=(since, until),
     ).to_plotly_json()
     note = f"Too much for one chart: it shows {' and '.join(limits)}." if limits else ""
-    rows = _rows(places[:MOST_MACHINES])
+    rows, _ = machine_rows(places[:MOST_MACHINES])
     for trace in figure["data"]:
         if trace["type"] == "bar":
             _name_wide_bars(trace, theme.axis_lengths(room.view.width, sim.scenario.clock).item())
@@ -64,7 +64,7 @@ def gantt(room: Room) -> dict[str, Any]:
 
 
 def height(room: Room) -> int:
-    rows = 1 + max(_rows(room.moment.plant.places[:MOST_MACHINES]).values(), default=0)
+    rows = len(machine_rows(room.moment.plant.places[:MOST_MACHINES])[1])
     pitch = 42 if rows <= 8 else 25 if rows <= 40 else 18
     return max(200, 60 + rows * pitch)  # Plotly drops a hover label that does not fit
 
@@ -90,14 +90,6 @@ def _facts(moment: Moment, bar: Bar) -> tuple[str | None, float, float, str | No
         return None, nan, nan, "ongoing" if ongoing else None
     order = moment.ledger.orders[job]
     return order.product, nan if order.due == inf else order.due, moment.lateness(job), order.status
-
-
-def _rows(places: Sequence[Place]) -> dict[Place, int]:
-    """Where `draw_gantt` puts each machine."""
-    factories = list(dict.fromkeys(factory for factory, _ in places))
-    ordered = sorted(places, key=lambda place: factories.index(place[0]))
-    headings = len(factories) > 1
-    return {p: i + headings * (1 + factories.index(p[0])) for i, p in enumerate(ordered)}
 
 
 def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[str, Any]]:
