@@ -17,6 +17,7 @@ from twin.cli.app import COMMANDS, app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+ON_WORKERS = "policies.md"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -31,6 +32,8 @@ def runnable(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda p: p.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page.name != ON_WORKERS:  # as on one core: workers take longer to start than these runs
+        monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     script = ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)
     for language, title, code in runnable(page):

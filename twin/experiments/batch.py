@@ -16,11 +16,8 @@ class Batch:
     def __init__(self, workers: Workers, folder: Path | None, watch: Watch | None) -> None:
         self.workers, self.journal, self.watch = workers, Journal(folder), watch
         self.answers: dict[Key, Any] = dict(self.journal.read())
-        self.reused = 0
-        """How many of the answers asked for were in the folder already."""
         self.stopped = False
         self.on_answer: Callable[[Key], None] = lambda key: None
-        self._earlier = set(self.answers)
 
     def replicate(
         self, starts: Mapping[str, Start], seeds: range, measure: Callable[[Start, int], Any]
@@ -44,7 +41,6 @@ class Batch:
         prepare: Callable[[Sequence[Key]], None],
     ) -> None:
         missing = [key for key in keys if key not in self.answers]
-        self.reused = len(self._earlier.intersection(keys))
         done = len(keys) - len(missing)
         if self._told_to_stop(done, len(keys)) or not missing:
             return

@@ -126,17 +126,8 @@ def _failure(cause: str) -> list[Any]:
 def _row(variant: Variant, seed: int, answer: Any) -> list[Any]:
     status, error, *kpis = _failure(answer.cause) if isinstance(answer, Lost) else answer
     settings = [v if type(v) in (int, float) else spelt(v) for v in variant.settings.values()]
-    start = variant.start
-    return [
-        variant.label,
-        variant.scenario,
-        start.policy.label,
-        *settings,
-        seed,
-        status,
-        *kpis,
-        error,
-    ]
+    names = variant.label, variant.scenario, variant.start.policy.label
+    return [*names, *settings, seed, status, *kpis, error]
 
 
 def _table(

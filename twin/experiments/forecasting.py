@@ -8,6 +8,7 @@ from typing import Any, Final
 from scenarios.distributions import Distribution
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
+from twin.analysis.explain.standing import rows
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location
 from twin.api.arguments import whole
@@ -107,13 +108,14 @@ def _is_random(scenario: Scenario, shop: Shop) -> bool:
 def _fates(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
     """What becomes of each order in one future, or why that future failed."""
     try:
-        table = start.run(seed).jobs.set_index("job").loc[list(jobs)]
+        table = start.run(seed).jobs
     except PolicyError as error:
         return str(error)
-    return [
-        (end if status == "finished" else status, None if isnan(due) else due)
-        for status, end, due in zip(table["status"], table["completion"], table["due"], strict=True)
-    ]
+    fates = {
+        job: (end if status == "finished" else status, None if isnan(due) else due)
+        for job, status, end, due in rows(table, "job", "status", "completion", "due")
+    }
+    return [fates[job] for job in jobs]
 
 
 def _notes(wanted: int, futures: Sequence[Any], failed: int, certain: bool) -> Iterator[str]:

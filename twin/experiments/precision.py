@@ -47,9 +47,8 @@ class Precision:
             return f"{aim} cannot be judged: no variant has that KPI and only finished runs."
         label = max(margins, key=margins.__getitem__)
         if margins[label] <= self.share:
-            some = " by the variants that can be judged" * (
-                len(margins) < runs["variant"].nunique()
-            )
+            everyone = len(margins) == runs["variant"].nunique()
+            some = "" if everyone else " by the variants that can be judged"
             return f"{aim} was reached{some} with {n} replications."
         width = "no interval" if margins[label] == inf else f"±{100 * margins[label]:.3g}%"
         return f'{aim} was not reached at the cap of {n} replications: "{label}" has {width}.'

@@ -73,7 +73,9 @@ def make_variants(
     labels, full = [], []
     for index, settings, start in cells:
         keys = [f"{key}={spelt(value)}" for key, value in settings.items()]
-        shown = [names[index]] * (len(origins) > 1) + [start.policy.label] * show_policy
+        shown = [names[index]] if len(origins) > 1 else []
+        if show_policy:
+            shown.append(start.policy.label)
         labels.append(", ".join(shown + keys))
         full.append(", ".join([names[index], start.policy.label, *keys]))
     return [

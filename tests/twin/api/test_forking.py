@@ -35,8 +35,9 @@ def test_running_in_pieces_and_saving_ends_as_one_straight_run(
     tmp_path_factory, data, policy, shares
 ):
     file = tmp_path_factory.mktemp("saved") / "run.json"
-    straight = twin.run(data, policy)
-    sim, other = twin.Simulation(data, policy), twin.Simulation(data, policy)
+    scenario = twin.load(data)
+    straight = twin.run(scenario, policy)
+    sim, other = twin.Simulation(scenario, policy), twin.Simulation(scenario, policy)
     for share in sorted(shares):
         other.run(until=share * straight.now)
         assert sim.run(until=share * straight.now).check() == []

@@ -1,6 +1,7 @@
 """Saved runs."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -39,17 +40,19 @@ def file(tmp_path):
     return tmp_path / "run.json"
 
 
-@pytest.mark.parametrize("policy", [QUICK, "FAR2+MAR3+SPT"])
-def test_run_saved_in_mid_breakdown_ends_the_same_in_another_process(tmp_path, policy):
-    sim = twin.Simulation(twin.load("wang2025", {"arrivals.jobs": 40, "variability": 0.2}), policy)
-    sim.run(watch=lambda sim: any(job.status == "interrupted" for job in sim.state.jobs))
-    assert not sim.done
-    sim.save(tmp_path / "run.json")
-    code = "import sys, twin; print(twin.run(sys.argv[1]).events.to_json(double_precision=15))"
-    printed = subprocess.check_output(
-        [sys.executable, "-c", code, tmp_path / "run.json"], text=True
-    )
-    assert printed.strip() == twin.run(sim.scenario, policy).events.to_json(double_precision=15)
+def test_run_saved_in_mid_breakdown_ends_the_same_in_another_process(tmp_path):
+    scenario = twin.load("wang2025", {"arrivals.jobs": 40, "variability": 0.2})
+    files = {QUICK: tmp_path / "planner.json", "FAR2+MAR3+SPT": tmp_path / "rule.json"}
+    for policy, file in files.items():
+        sim = twin.Simulation(scenario, policy)
+        sim.run(watch=lambda sim: any(job.status == "interrupted" for job in sim.state.jobs))
+        assert not sim.done
+        sim.save(file)
+    code = "import sys, twin\nfor file in sys.argv[1:]:\n"
+    code += "    print(twin.run(file).events.to_json(double_precision=15))"
+    printed = subprocess.check_output([sys.executable, "-c", code, *files.values()], text=True)
+    straight = [twin.run(scenario, policy).events.to_json(double_precision=15) for policy in files]
+    assert printed.splitlines() == straight
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
@@ -92,6 +95,13 @@ def test_saving_replaces_no_other_kind_of_file(tmp_path):
     with pytest.raises(twin.InputError, match="not a saved run"):
         twin.Simulation(QUEUE, "atc").save(tmp_path / "shop.toml")
     assert (tmp_path / "shop.toml").read_text(encoding="utf-8") == "mine"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="it needs a named pipe")
+def test_saving_does_not_take_a_pipe_for_an_empty_file(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(twin.InputError, match="not a saved run"):
+        twin.Simulation(QUEUE, "atc").save(tmp_path / "pipe")
 
 
 @pytest.mark.parametrize(

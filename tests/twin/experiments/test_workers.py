@@ -1,6 +1,5 @@
 """With real processes, and a real Dask cluster on loopback."""
 
-import json
 import os
 import subprocess
 import sys
@@ -80,24 +79,35 @@ def test_a_task_that_kills_its_worker_is_the_only_one_lost():
     assert answers == {0: 0, 1: 1, 3: 3, 4: 4, 5: 5, 6: 6, 7: "1"}
 
 
+def threaded_cluster(workers, folder, **scheduler):
+    """The scheduler, and so many workers, in this process."""
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        local_directory=folder,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", **scheduler},
+    )
+
+
 @pytest.fixture
 def cluster(tmp_path_factory):
-    pytest.importorskip("distributed")
+    """Its two workers are processes, which share nothing with the test."""
     home = tmp_path_factory.mktemp("cluster")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    dask = [sys.executable, "-m", "dask"]
-    worker = ["worker", "--no-nanny", "--nthreads", "1", "--local-directory", "."]
-    processes = [
-        subprocess.Popen([*dask, *role, *local, "--scheduler-file", "at.json"], cwd=home)
-        for role in (["scheduler", "--port", "0"], worker, worker)
-    ]
-    try:
-        wait_for(lambda: lines(home / "at.json")[-1:] == ["}"])
-        yield json.loads((home / "at.json").read_bytes())["address"], processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    with threaded_cluster(0, home) as scheduler:
+        command = [sys.executable, "-m", "dask", "worker", scheduler.scheduler_address]
+        command += ["--no-nanny", "--nthreads", "1", "--local-directory", "."]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        processes = [subprocess.Popen(command, cwd=home) for _ in range(2)]
+        try:
+            yield scheduler.scheduler_address, processes
+        finally:
+            for process in processes:
+                process.kill()
+                process.wait()
 
 
 @pytest.mark.filterwarnings("ignore:.*has no workers")
@@ -139,20 +149,10 @@ def abandon_once_a_neighbour_waits(deaths):
 
 
 def test_a_cluster_loses_only_the_task_that_kills_and_not_the_one_queued_behind(tmp_path):
-    distributed = pytest.importorskip("distributed")
     tasks = {0: partial(abandon_once_a_neighbour_waits, tmp_path / "died")}
     tasks |= {n: partial(wait_for, (tmp_path / "died").exists) for n in range(1, 6)}
     with (
-        distributed.LocalCluster(
-            n_workers=3,
-            threads_per_worker=1,
-            processes=False,
-            protocol="tcp",
-            host="127.0.0.1",
-            dashboard_address=None,
-            local_directory=tmp_path,
-            scheduler_kwargs={"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"},
-        ) as cluster,
+        threaded_cluster(3, tmp_path, allowed_failures=0) as cluster,
         Workers(cluster=cluster.scheduler_address) as workers,
     ):
         answers = dict(workers.map(tasks.items(), len(tasks)))

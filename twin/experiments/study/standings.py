@@ -60,13 +60,12 @@ def _method(gaps: Floats) -> str:
 def _wins(metric: str, values: Floats) -> NDArray[np.int64]:
     """1 where the row's solver is significantly better than the column's, -1 where worse."""
     wins = np.zeros((len(values), len(values)), dtype=np.int64)
+    better = -1 if metric == "IGD" else 1
     for one, other in combinations(range(len(values)), 2):
         if metric == "C":
             wins[one, other] = signed_rank(values[one, other], values[other, one])
         else:
-            wins[one, other] = signed_rank(values[one], values[other]) * (
-                1 if metric == "HV" else -1
-            )
+            wins[one, other] = better * signed_rank(values[one], values[other])
     return wins - wins.T
 
 

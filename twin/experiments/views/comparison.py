@@ -49,10 +49,8 @@ def shown_kpis(comparison: Comparison) -> list[str]:
 def kpi_table(comparison: Comparison, kpi: str) -> Table:
     rows = comparison.summary[comparison.summary["kpi"] == kpi]
     header = ("Variant", "Runs", "Mean", "95% interval", "Difference", "95% interval", "Verdict")
-    found = table(header, _kpi_rows(rows, kpi))
-    if len(rows) > 1:
-        return found
-    return table(header[:4], [row[:4] for row in found.rows])
+    width = len(header) if len(rows) > 1 else 4  # one variant differs from nothing
+    return table(header[:width], (row[:width] for row in _kpi_rows(rows, kpi)))
 
 
 def _kpi_rows(rows: pd.DataFrame, kpi: str) -> Iterator[list[str]]:

@@ -39,22 +39,23 @@ def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
     traces = []
     for verdict, (name, colour, symbol) in VERDICTS.items():
         own = ends[(rows["verdict"].fillna("") == verdict) & ends["diff"].notna()]
+        if own.empty:
+            continue
         texts = [
             hover(rows["variant"][at], [f"{signed(mid)} ({signed(low)} to {signed(high)})", name])
             for at, mid, low, high in own.itertuples()
         ]
-        traces += [
-            go.Scatter(
-                x=list(own["diff"]),
-                y=list(own.index),
-                error_x=whiskers(own["diff"], own["diff_low"], own["diff_high"], colour),
-                mode="markers",
-                marker={"color": colour, "size": 10, "symbol": symbol},
-                name=name,
-                hovertext=texts,
-                hoverinfo="text",
-            )
-        ] * bool(texts)
+        trace = go.Scatter(
+            x=list(own["diff"]),
+            y=list(own.index),
+            error_x=whiskers(own["diff"], own["diff_low"], own["diff_high"], colour),
+            mode="markers",
+            marker={"color": colour, "size": 10, "symbol": symbol},
+            name=name,
+            hovertext=texts,
+            hoverinfo="text",
+        )
+        traces.append(trace)
     axis = "Difference" + " (percentage points)" * share
     figure = _by_variant(traces, kpi_label(kpi, clock), axis, list(rows["variant"]))
     reach = 1.1 * (np.nanmax(ends.abs()) or 1)
@@ -65,28 +66,20 @@ def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
 def distribution(
     runs: pd.DataFrame, variants: Sequence[Variant], kpi: str, clock: Clock
 ) -> go.Figure:
+    style = {"marker": {"color": COLOURS["muted"], "size": 4}, "line": {"width": 1.5}, "width": 0.6}
     traces = []
     for row, variant in enumerate(variants):
         own = runs.loc[runs["variant"] == variant.label, ["seed", kpi]].dropna()
         if own.empty:
             continue
-        box: dict[str, Any] = {
-            "x": list(own[kpi]),
-            "y0": row,
-            "text": [f"seed {s}" for s in own["seed"]],
-        }
-        box |= {"boxpoints": "all", "pointpos": 0, "jitter": 0.6, "hoverinfo": "x+text"}
+        box: dict[str, Any]
         if len(runs) > MOST_POINTS:
-            quartiles = np.percentile(own[kpi], [0, 25, 50, 75, 100]).reshape(-1, 1).tolist()
-            box = dict(
-                zip(("lowerfence", "q1", "median", "q3", "upperfence"), quartiles, strict=True)
-            )
-            box |= {"y": [row], "hoverinfo": "x"}
-        style = {
-            "marker": {"color": COLOURS["muted"], "size": 4},
-            "line": {"width": 1.5},
-            "width": 0.6,
-        }
+            low, q1, median, q3, high = np.percentile(own[kpi], [0, 25, 50, 75, 100]).tolist()
+            box = {"lowerfence": [low], "q1": [q1], "median": [median], "q3": [q3]}
+            box |= {"upperfence": [high], "y": [row], "hoverinfo": "x"}
+        else:
+            box = {"x": list(own[kpi]), "y0": row, "text": [f"seed {s}" for s in own["seed"]]}
+            box |= {"boxpoints": "all", "pointpos": 0, "jitter": 0.6, "hoverinfo": "x+text"}
         traces.append(go.Box(**box, **style, orientation="h", showlegend=False))
     label = kpi_label(kpi, clock)
     figure = _by_variant(traces, label, f"{label} in each run", [v.label for v in variants])
