@@ -64,6 +64,7 @@ class Scenario:
 
     @property
     def job_count(self) -> int:
+        """Listed and generated."""
         return len(self.orders) + sum(stream.count for stream in self.all_streams.values())
 
     @property

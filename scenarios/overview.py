@@ -59,7 +59,7 @@ class Overview(TypedDict):
 
 
 def describe(scenario: Scenario) -> Overview:
-    """JSON data."""
+    """What `twin check` tells of a scenario, as JSON data."""
     layout = Layout(scenario)
     demand = Demand(scenario, layout)
     span = _span(scenario, demand)

@@ -181,12 +181,15 @@ class Stream:
 
 
 def rivals_of(key: str) -> tuple[str, ...]:
+    """The keys that setting this one clears."""
     sides = (pair for one, other in RIVALS for pair in ((one, other), (other, one)))
     return next((other for one, other in sides if key in one), ())
 
 
 @dataclass(frozen=True, slots=True)
 class Control:
+    """The keys of `[control]`. With a `unit`, loading makes the default period 8 hours."""
+
     policy: Annotated[str, PlainValidator(_policy)] = "digwo"
     period: Annotated[float, _positive(_length)] = 12.0
     urgent_weight: Annotated[float, PlainValidator(_size)] = 4.0

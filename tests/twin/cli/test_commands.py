@@ -6,13 +6,14 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 from tests.build import CASES, QUICK, shop
-from twin import Simulation
+from twin import Simulation, _shadows
 from twin.cli.app import COMMANDS, app
 
 FILES = {
@@ -284,3 +285,13 @@ def test_user_s_own_solvers_py_is_told_in_one_line():
     done = python("-m", "twin", "list")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "solvers.py hides" in done.stderr
+
+
+def test_our_own_package_under_another_spelling_hides_nothing(monkeypatch):
+    def find_spec(package):
+        return SimpleNamespace(
+            origin=Path(_shadows.__file__).parent / ".." / package / "__init__.py"
+        )
+
+    monkeypatch.setattr(_shadows, "find_spec", find_spec)
+    assert _shadows.shadowed() is None
