@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.clock import WEEK
-from scenarios.dice import Dice
+from scenarios.dice import Dice, firsts
 from scenarios.distributions import draw, mean
 from scenarios.layout import Layout
 from scenarios.model import Scenario
@@ -105,5 +105,5 @@ class Demand:
         size = max(Counter(self.layout.factory_of).values())
         counts = np.minimum(draw(stream.candidates or 1.0, dice), min(size, 100)).astype(np.int64)
         durations = draw(stream.duration or 0.0, dice.parts(counts))
-        shortest = np.minimum.reduceat(durations, np.cumsum(counts) - counts)
+        shortest = np.minimum.reduceat(durations, firsts(counts))
         return float(shortest.mean()) * mean(stream.steps or 1.0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from hashlib import blake2b
+from types import EllipsisType
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from scenarios.chance import Chance
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Topic = tuple[str | int | None, ...]
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIXERS = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 class Dice(NamedTuple):
@@ -35,13 +38,18 @@ class Dice(NamedTuple):
         """The same things' dice for another question."""
         return Dice(_scramble(self.keys + _topic(topic)))
 
-    def numbered(self, numbers: Ints) -> "Dice":
-        return Dice(_scramble(self.keys + (numbers + 1).astype(np.uint64) * _GOLDEN))
+    def each_about(self, topics: Iterable[Topic], which: Ints | EllipsisType = ...) -> "Dice":
+        """As `about`, with a question for each die: the one at its place, or at `which`."""
+        questions = np.array([_topic(topic) for topic in topics], dtype=np.uint64)
+        return Dice(_scramble(self.keys + questions[which]))
+
+    def repeated(self, count: int) -> "Dice":
+        return Dice(np.repeat(self.keys, count))
 
     def parts(self, counts: Ints) -> "Dice":
         """A die for each part of each thing, such as each step of each job, in one flat block."""
-        firsts = np.repeat(np.cumsum(counts) - counts, counts)
-        return Dice(np.repeat(self.keys, counts)).numbered(np.arange(len(firsts)) - firsts)
+        numbers = np.arange(1, counts.sum() + 1) - np.repeat(firsts(counts), counts)
+        return Dice(_scramble(np.repeat(self.keys, counts) + numbers.astype(np.uint64) * _GOLDEN))
 
     def uniform(self) -> Floats:
         """Strictly between 0 and 1."""
@@ -54,17 +62,25 @@ class Dice(NamedTuple):
         return scores
 
 
+def firsts(counts: Ints) -> Ints:
+    """Where each thing's parts begin in a flat block."""
+    return np.cumsum(counts) - counts
+
+
 def _hash(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(errors="replace"), digest_size=8).digest())
 
 
 @lru_cache(maxsize=1024)
-def _topic(topic: tuple[str | int | None, ...]) -> np.uint64:
+def _topic(topic: Topic) -> np.uint64:
     return np.uint64(_hash(ascii(topic)))
 
 
 def _scramble(keys: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """The output function of SplitMix64 (Steele, Lea and Flood, 2014)."""
-    keys = (keys ^ (keys >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    keys = (keys ^ (keys >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return keys ^ (keys >> np.uint64(31))
+    """The output function of SplitMix64 (Steele, Lea and Flood, 2014), in place."""
+    keys ^= keys >> 30
+    keys *= _MIXERS[0]
+    keys ^= keys >> 27
+    keys *= _MIXERS[1]
+    keys ^= keys >> 31
+    return keys

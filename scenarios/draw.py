@@ -1,7 +1,9 @@
 """A scenario and a seed in, the world of one run out."""
 
+import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from scenarios import limits
 from scenarios.chance import Chance
 from scenarios.clock import NEVER
 from scenarios.dice import Dice
-from scenarios.distributions import Amount, Distribution
+from scenarios.distributions import Amount, draw
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.jobs import JobMaker
 from scenarios.layout import Layout
@@ -20,6 +22,19 @@ from scenarios.values import longest
 from scenarios.world import Disruption, Interval, Job, Machine, Progress, World
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Routes are many containers with no cycles, which it would search again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def draw_world(scenario: Scenario, chance: Chance) -> World:
     layout = Layout(scenario)
     maker = JobMaker(scenario, layout, chance)
@@ -39,6 +54,7 @@ def draw_world(scenario: Scenario, chance: Chance) -> World:
     )
 
 
+@_collector_paused()
 def redraw_jobs(scenario: Scenario, world: World, chance: Chance, now: int) -> tuple[Job, ...]:
     """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
     maker = JobMaker(scenario, Layout(scenario), chance)
@@ -123,23 +139,34 @@ def draw_machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterato
     for setup in scenario.setups:
         setups[setup.machine, setup.factory][setup.from_, setup.to] = ticks(setup.duration)
     shifts = weekly_shifts(scenario)
-
-    def drawn(amount: Amount | None, name: str, *topic: str) -> int | None:
-        if isinstance(amount, Distribution):
-            amount = float(amount.draw(Dice.named(chance, [name]).about(*topic))[0])
-        return None if amount is None else min(max(1, ticks(amount)), limits.TICKS)
-
-    for index, (name, factory, mtbf, mttr, calendar) in enumerate(layout.machines):
+    mtbfs, mttrs = (_draw_means(scenario, layout, chance, mean) for mean in ("mtbf", "mttr"))
+    for index, (name, factory, _, mttr, calendar) in enumerate(layout.machines):
         keys = (name, factory), (name, None), (None, factory), (None, None)
         yield Machine(
             name=name,
             factory=layout.factory_of[index],
-            mtbf=drawn(mtbf, name, "mtbf", factory) if mttr else None,  # no length, no failure
-            mttr=drawn(mttr, name, "mttr", factory),
+            mtbf=mtbfs.get(index) if mttr else None,  # no length, no failure
+            mttr=mttrs.get(index),
             shifts=shifts[calendar] if calendar else None,
             maintenance=merged(stop for key in keys for stop in maintenance.get(key, ())),
             setups=setups[name, None] | setups[name, factory],
         )
+
+
+def _draw_means(scenario: Scenario, layout: Layout, chance: Chance, mean: str) -> dict[int, int]:
+    """The "mtbf" or "mttr" of each machine that has one, in ticks."""
+    sharing: dict[Amount, list[int]] = defaultdict(list)
+    for index, machine in enumerate(layout.machines):
+        if (amount := getattr(machine, mean)) is not None:
+            sharing[amount].append(index)
+    drawn = {}
+    for amount, indices in sharing.items():
+        machines = [layout.machines[index] for index in indices]
+        dice = Dice.named(chance, (machine.machine for machine in machines))
+        times = draw(amount, dice.each_about((mean, machine.factory) for machine in machines))
+        for index, time in zip(indices, times.tolist(), strict=True):
+            drawn[index] = min(max(1, scenario.clock.ticks(time)), limits.TICKS)
+    return drawn
 
 
 def _disruptions(

@@ -1,8 +1,8 @@
 """Drawing jobs. A job's dice depend on its name alone, so other jobs can come and go."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate, islice, pairwise
+from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +10,14 @@ import numpy as np
 from scenarios import limits
 from scenarios.chance import Chance
 from scenarios.clock import NEVER
-from scenarios.dice import Dice, Floats, Ints
+from scenarios.dice import Dice, Floats
 from scenarios.distributions import Choice, Distribution, Exponential, Lognormal, draw
 from scenarios.layout import Layout, Product
 from scenarios.model import Scenario, job_name
+from scenarios.routes import draw_routes, to_ticks
 from scenarios.rows import OrderRow, RoutingRow
 from scenarios.sections import Stream
 from scenarios.world import Job, Route
-
-_BLOCK = 2**21
-"""Cells of a table of steps by machines that are held at a time."""
 
 
 class Routing(NamedTuple):
@@ -69,7 +67,7 @@ class JobMaker:
             return []
         dice = Dice.named(self.chance, names)
         gaps = Exponential(self.layout.mean_gap(stream)).draw(dice.about("gap"))
-        gaps = np.maximum(self._ticks(gaps), 1)
+        gaps = np.maximum(to_ticks(gaps, self.clock), 1)
         gaps[: max(0, (stream.initial or 0) - first)] = 0
         arrivals = max(now, self.clock.ticks(stream.from_ or 0)) + np.cumsum(gaps)
         routings, work = self.of_stream(stream, names, dice, np.ones(len(names)))
@@ -140,55 +138,7 @@ class JobMaker:
             routings = self.of_products(names, list(lots))
             return routings, np.array([routing.mean_work() for routing in routings])
         counts = draw(stream.steps or 1.0, dice.about("steps")).astype(np.int64)
-        ends = list(pairwise(accumulate(counts.tolist(), initial=0)))
-        step_dice, pieces = dice.about("route").parts(counts), np.repeat(quantities, counts)
-        work = np.zeros(len(names))
-        by_factory = []
-        for factory in self.layout.factories:
-            options: list[dict[int, int]] = []
-            means = []
-            for block, block_means in self._options(stream, factory, step_dice, pieces):
-                options += block
-                means.append(block_means)
-            work += np.add.reduceat(np.concatenate(means), np.cumsum(counts) - counts)
-            by_factory.append([tuple(options[start:end]) for start, end in ends])
+        routes, work = draw_routes(stream, self.layout, self.clock, dice, counts, quantities)
         numbers = {count: tuple(range(1, count + 1)) for count in set(counts.tolist())}
-        routings = [
-            Routing(name, numbers[len(routes[0])], dict(enumerate(routes)))
-            for name, routes in zip(names, zip(*by_factory, strict=True), strict=True)
-        ]
-        return routings, work / len(by_factory)
-
-    def _options(
-        self, stream: Stream, factory: str, step_dice: Dice, pieces: Floats
-    ) -> Iterator[tuple[list[dict[int, int]], Floats]]:
-        """Block by block: each step's candidates with their durations, and the mean of those."""
-        machines = np.array(self.layout.find(None, factory))
-        size = _BLOCK // len(machines)
-        for start in range(0, len(pieces), size):
-            dice = Dice(step_dice.keys[start : start + size]).about(factory)
-            wanted = draw(stream.candidates or 1.0, dice.about("candidates"))
-            counts = np.minimum(wanted, len(machines)).astype(np.int64)
-            each = draw(stream.duration or 0.0, dice.about("duration").parts(counts))
-            durations = self._ticks(each * np.repeat(pieces[start : start + size], counts))
-            chosen = machines[_subsets(dice.about("machines"), counts, len(machines))]
-            pairs = zip(chosen.tolist(), durations.tolist(), strict=True)
-            totals = np.add.reduceat(durations.astype(np.float64), np.cumsum(counts) - counts)
-            yield [dict(islice(pairs, count)) for count in counts.tolist()], totals / counts
-
-    def _ticks(self, times: Floats) -> Ints:
-        return np.rint(np.minimum(times * self.clock.ticks_per_unit, limits.TICKS)).astype(np.int64)
-
-
-def _subsets(dice: Dice, counts: Ints, size: int) -> Ints:
-    """For each die, `count` different numbers below `size`, rising; all in one flat block.
-
-    This is Floyd's sampling, done for all the dice at once.
-    """
-    taken = np.zeros((len(counts), size), dtype=np.bool_)
-    for turn in range(int(counts.max())):
-        active = np.flatnonzero(counts > turn)
-        top = size - counts[active] + turn
-        picks = (Dice(dice.keys[active]).about(turn).uniform() * (top + 1)).astype(np.int64)
-        taken[active, np.where(taken[active, picks], top, picks)] = True
-    return np.nonzero(taken)[1]
+        steps = map(numbers.__getitem__, counts.tolist())
+        return list(map(Routing, names, steps, routes)), work
