@@ -61,6 +61,12 @@ class Combination(Dispatcher):
     def __init__(self, name: str) -> None:
         self._factory, self._machine, self._queue = name.split("+")
 
+    @property
+    def decided_by_least_duration(self) -> set[str]:
+        """Its decisions that take the first option of least duration, and so need not be asked."""
+        rules = {"machine": self._machine, "next": self._queue}
+        return {decision for decision, rule in rules.items() if rule in ("MAR1", "SPT")}
+
     def factory(
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
     ) -> FactoryView:

@@ -1,6 +1,7 @@
 """The base of all dispatchers. Its three decisions are those of the `atc` rule."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import inf, log
 from typing import Any, Literal, TypeVar
 
@@ -29,10 +30,15 @@ class Dispatcher:
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
     ) -> FactoryView:
         """Where a job goes. It is asked again if the job cannot start there."""
-        work = [f.backlog / max(1, f.working) + job.least_work(f) for f in factories]
-        return first_least(
-            factories, [w + f.pause(w) for f, w in zip(factories, work, strict=True)]
-        )
+        costs, least = [], inf
+        for factory in factories:
+            cost = job.least_work(factory)
+            if cost <= least:  # otherwise an earlier one beats it, whatever its backlog
+                cost += factory.backlog / max(1, factory.working)
+                cost += factory.pause(cost)
+                least = min(least, cost)
+            costs.append(cost)
+        return first_least(factories, costs)
 
     def machine(
         self, op: OperationView, machines: Sequence[MachineView], shop: ShopView
@@ -113,8 +119,14 @@ def settled_tardiness_cost(
 
 
 def _log_time_per_weight(op: OperationView) -> float:
-    """Rounded, so that equal ratios are tied."""
-    return round(log((op.duration + op.setup) / op.weight), 12) if op.weight else inf
+    weight = op.weight
+    return _rounded_log((op.duration + op.setup) / weight) if weight else inf
+
+
+@lru_cache(maxsize=4096)
+def _rounded_log(ratio: float) -> float:
+    """Rounded, so that equal ratios are tied. Rounding to decimals is slow, and ratios recur."""
+    return round(log(ratio), 12)
 
 
 def first_least(options: Sequence[Choice], costs: list[float]) -> Choice:

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Iterable, Set
 from functools import partial
-from itertools import filterfalse
 from typing import Any, Final, TypeVar
 
+from scenarios.world import Options
 from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.controller import Controller, Run
-from twin.control.shortlist import LONG_QUEUE, Shortlist, ranks_steps
+from twin.control.shortcuts import fastest_machine, ranks_steps, shortest_step, takes_least_duration
+from twin.control.shortlist import LONG_QUEUE, Shortlist
 from twin.control.views import JobView, OperationView, ShopView
 from twin.floor import jobs
 from twin.floor.conductor import Conductor
-from twin.floor.log import NONE, Entry, Kind
+from twin.floor.log import COMPLETE, NONE, Entry, Kind
 from twin.floor.state import JobState
 
 View = TypeVar("View")
 
 MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.LOST})
-UPSET: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
+UPSET: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE, COMPLETE})
 
 
 class DispatchingController(Controller):
@@ -35,8 +36,11 @@ class DispatchingController(Controller):
         """Whether someone outside chooses from the queues, for whom the floor stops."""
         self.answer: int | None = None
         """The job that this outsider has chosen for the asking machine."""
-        self._machines = self.view.machines
+        self._machines, self._queued = self.view.machines, self.view._queued
+        self._scale = self.clock.ticks_per_unit
         self._ranks = ranks_steps(dispatcher)
+        self._takes_fastest = takes_least_duration(dispatcher, "machine")
+        self._takes_shortest = takes_least_duration(dispatcher, "next")
         self._shortlists: dict[int, Shortlist] = {}
 
     def decide(self, news: list[Entry]) -> None:
@@ -61,21 +65,26 @@ class DispatchingController(Controller):
             answer, self.answer = self.answer, None
             return answer
         queue = self.shop.machines[machine].queue
-        offered: Iterable[int] = queue
-        if self._ranks and len(queue) < LONG_QUEUE:
-            if self._shortlists:
-                self._shortlists.pop(machine, None)
-            if len(queue) == 1:
-                return next(iter(queue))
-        elif self._ranks:
-            if machine not in self._shortlists:
-                self._shortlists[machine] = Shortlist(queue, partial(self._rank, machine))
-            try:
-                offered = self._shortlists[machine].jobs()
-            except (Exception, SystemExit) as error:
-                raise self.failure(error) from error
-        view = self._machines[machine]
-        return self._ask(self.dispatcher.next, view, view._operations(offered), "operation")._job
+        if self._ranks and len(queue) >= LONG_QUEUE:
+            return self._ask_next(machine, self._shortlist(machine))
+        if self._shortlists:
+            self._shortlists.pop(machine, None)
+        if self._ranks and len(queue) == 1:
+            [job] = queue
+        elif self._takes_shortest:
+            job = shortest_step(self.shop, machine)
+        else:
+            job = self._ask_next(machine, queue)
+        return job
+
+    def _shortlist(self, machine: int) -> list[int]:
+        if machine not in self._shortlists:
+            queue = self.shop.machines[machine].queue
+            self._shortlists[machine] = Shortlist(queue, partial(self._rank, machine))
+        try:
+            return self._shortlists[machine].jobs()
+        except (Exception, SystemExit) as error:
+            raise self.failure(error) from error
 
     def _concerned(self, news: list[Entry]) -> list[int]:
         """The jobs that may need a factory or a machine now, in the scenario's order."""
@@ -85,6 +94,8 @@ class DispatchingController(Controller):
                 concerned.append(job)
             elif kind not in UPSET:
                 continue
+            elif kind is COMPLETE:
+                self._queued.pop(job, None)
             elif kind is Kind.DUE:
                 self._shortlists.clear()
             elif kind is Kind.REPAIR:
@@ -112,28 +123,46 @@ class DispatchingController(Controller):
         if not steps:
             return False
         options = tuple(map(self.view.factories.__getitem__, factories))
-        chosen = self._ask(self.dispatcher.factory, JobView(self.view, job), options, "factory")
+        order = JobView(shop, self._scale, job, self._machines)
+        chosen = self._ask(self.dispatcher.factory, order, options, "factory")
         jobs.send(shop, job, chosen._index)
         return job in shop.live
 
     def _assign_machine(self, job: int, state: JobState, step: int) -> bool:
         """Book a step. False if none of its machines works."""
-        op = OperationView(self.view, job, state, step)
-        working = filterfalse(self.avoided.__contains__, op._route[step])
-        options = tuple(map(self._machines.__getitem__, working))
-        if options:
-            chosen = self._ask(self.dispatcher.machine, op, options, "machine")
-            jobs.book(self.shop, job, step, chosen._index)
-        return bool(options)
+        options = self.shop.world.jobs[job].routes[state.factory][step]
+        if self._takes_fastest:
+            machine = fastest_machine(options, self.avoided)
+        else:
+            machine = self._ask_machine(job, step, options)
+        if machine != NONE:
+            jobs.book(self.shop, job, step, machine)
+        return machine != NONE
 
     def _enqueue(self, job: int, state: JobState) -> None:
         jobs.enqueue(self.shop, job)
+        if job in self._queued:
+            del self._queued[job]
         if self._shortlists and (shortlist := self._shortlists.get(state.booked[state.step])):
             shortlist.add(job)
 
     def _rank(self, machine: int, job: int) -> Any:
-        view = self._machines[machine]
-        return self.dispatcher.settled_rank(view, view._operations([job])[0], self.view)
+        return self.dispatcher.settled_rank(self._machines[machine], self._queued[job], self.view)
+
+    def _ask_next(self, machine: int, offered: Iterable[int]) -> int:
+        steps = tuple(map(self._queued.__getitem__, offered))
+        return self._ask(self.dispatcher.next, self._machines[machine], steps, "operation")._job
+
+    def _ask_machine(self, job: int, step: int, options: Options) -> int:
+        """`NONE` if none of them works."""
+        machines, avoided, working = self._machines, self.avoided, []
+        for machine in options:
+            if machine not in avoided:
+                working.append(machines[machine])
+        if not working:
+            return NONE
+        op = OperationView(self.shop, self._scale, job, step, NONE)
+        return self._ask(self.dispatcher.machine, op, tuple(working), "machine")._index
 
     def _ask(
         self, decide: Callable[..., Any], subject: object, options: tuple[View, ...], noun: str

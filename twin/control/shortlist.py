@@ -5,15 +5,7 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, Final
 
-from solvers.rules.dispatcher import Dispatcher
-
 LONG_QUEUE: Final = 12
-
-
-def ranks_steps(dispatcher: Dispatcher) -> bool:
-    """Whether its `settled_rank` belongs to its `next`, and not to one that has been overridden."""
-    owners = (vars(dispatcher), *map(vars, type(dispatcher).__mro__))
-    return "settled_rank" in next(names for names in owners if "next" in names)
 
 
 class Shortlist:

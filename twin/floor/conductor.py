@@ -6,8 +6,7 @@ longer needed is left to ring: each turn looks at the state and does only what i
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from heapq import heappop, heappush
-from typing import Any, Final
+from typing import Any, Final, cast
 
 import simpy
 
@@ -32,46 +31,52 @@ class Phase:
     STARTS: Final = 5
 
 
+class Cue(simpy.Event):
+    """The event on which one process waits for each of its turns. Its value is the phase.
+
+    A turn takes no time and nothing may come between two of them, so a cue is processed the moment
+    that it is given. That leaves only the alarms in SimPy's queue, one for each instant.
+    """
+
+    def __init__(self, env: simpy.Environment, story: Process) -> None:
+        super().__init__(env)
+        self._ok = True
+        self.story, self.process = story, env.process(story)
+
+    def give(self, phase: int) -> None:
+        """Returns when the process waits again. If it fails instead, its error is raised here."""
+        self._value = phase
+        self.callbacks.pop()(self)
+        if not self.callbacks:
+            raise cast(BaseException, self.process.value)
+
+
 class Actor(ABC):
     """A SimPy process that acts on the shop only in its turn."""
 
     def __init__(self, conductor: "Conductor") -> None:
         self.conductor = conductor
         self.shop = conductor.shop
-        self.env = conductor.env
-        self.rank = len(conductor.actors)
-        self._turn = simpy.Event(self.env)
-        conductor.actors.append(self)
-        self.env.process(self._guarded())
+        self.rank = len(conductor.cues)
+        self.cue = Cue(conductor.env, self.live())
+        conductor.cues.append(self.cue)
 
     @abstractmethod
     def live(self) -> Process:
-        """The story of this process."""
+        """The story of this process, which has no end."""
 
-    def turn(self) -> simpy.Event:
-        """The event to wait on. Its value is the phase."""
-        self._turn = simpy.Event(self.env)
-        return self._turn
-
-    def wake(self, phase: int) -> simpy.Event:
-        """Give it its turn. Whoever waits on the result goes on once the turn is over."""
-        return self._turn.succeed(phase)
+    def turn(self) -> Cue:
+        """The event to wait on."""
+        return self.cue
 
     def set_alarm(self, phase: int, tick: int) -> None:
         """Ask for a turn. All alarms for one tick share a timeout, whose value lists them."""
-        alarms = self.conductor.alarms
-        if tick in alarms:
-            alarms[tick][1].append((phase, self.rank))
+        conductor = self.conductor
+        if tick in conductor.alarms:
+            conductor.alarms[tick].value.append((phase, self.rank))
         elif tick < NEVER:
-            calls = [(phase, self.rank)]
-            alarms[tick] = simpy.Timeout(self.env, tick - self.shop.now, calls), calls
-            heappush(self.conductor.ticks, tick)
-
-    def _guarded(self) -> Process:
-        try:
-            yield from self.live()
-        except (Exception, KeyboardInterrupt) as error:
-            self.conductor.crash(error)  # SimPy would raise a copy, and only after other turns
+            delay = tick - self.shop.now
+            conductor.alarms[tick] = simpy.Timeout(conductor.env, delay, [(phase, self.rank)])
 
 
 class Conductor:
@@ -80,74 +85,69 @@ class Conductor:
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
         self.env = simpy.Environment(shop.now)
-        self.actors: list[Actor] = []
-        self.alarms: dict[int, tuple[simpy.Timeout, list[tuple[int, int]]]] = {}
-        self.ticks = [NEVER]
-        """A heap of the ticks that have an alarm."""
-        self._until = NEVER
-        self._halted = False
-        self._early = False
-        """Whether it has stopped for a reason other than having reached `until`."""
+        self.cues: list[Cue] = []
+        self.alarms: dict[int, Any] = {}
+        """The timeout of each tick that has an alarm."""
+        self._next = NEVER
+        """The tick of the next alarm, or infinity."""
         self._error: BaseException | None = None
-        self._enough: Callable[[], bool] | None = None
 
     def start(self, controller: Actor, factory_of_machine: list[Actor]) -> None:
         """Bring every process to its first wait."""
-        self.env.process(self._conduct(controller, factory_of_machine))
-        for _ in range(len(self.actors) + 1):
+        for cue in self.cues:
             self.env.step()
+            if not cue.callbacks:
+                raise cast(BaseException, cue.process.value)
+        self.env.process(self._conduct(controller, [actor.cue for actor in factory_of_machine]))
+        self.env.step()
 
     def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
         """Run whole instants up to and including `until`, or until one is `enough`.
 
         After an exception, this conductor is spent: start another on the same shop.
         """
-        shop, step = self.shop, self.env.step
-        if shop.status is not Status.PAUSED:
+        shop, run_instant, paused = self.shop, self.env.step, Status.PAUSED
+        if shop.status is not paused:
             return
-        self._until, self._enough = min(until, NEVER - 1), enough
-        self._halted, self._early = self._error is not None or self.ticks[0] > self._until, False
-        while not self._halted:
-            step()
-        if self._error:
-            raise self._error
-        if self._early:
-            return
+        while self._next <= until:
+            run_instant()
+            if self._error is not None:
+                raise self._error
+            if shop.unsettled or shop.status is not paused or (enough is not None and enough()):
+                return
         if until < NEVER:
             shop.now = until
         else:  # nothing at all is left to happen, and idle alarms may have moved the clock
             shop.status, shop.now = Status.STALLED, shop.log[-1][0]
 
-    def crash(self, error: BaseException) -> None:
-        self._error, self._halted = error, True
+    def _conduct(self, controller: Actor, factory_of_machine: list[Cue]) -> Process:
+        shop, cues, alarms = self.shop, self.cues, self.alarms
+        stirred, paused = shop.stirred, Status.PAUSED
+        decisions, starts = Phase.DECISIONS, Phase.STARTS
+        next_alarm = cast(Callable[[], int], self.env.peek)
+        try:
+            while shop.status is paused:
+                if shop.unsettled:
+                    controller.set_alarm(decisions, shop.now)
+                self._next = tick = next_alarm()
+                if not alarms:
+                    break
+                calls = yield alarms[tick]
+                del alarms[tick]
+                shop.now, shop.unsettled, shop.asking = tick, True, NONE
 
-    def _conduct(self, controller: Actor, factory_of_machine: list[Actor]) -> Process:
-        shop, actors, paused = self.shop, self.actors, Status.PAUSED
-        stirred, decisions = shop.stirred, (Phase.DECISIONS, controller.rank)
-        alarms, ticks = self.alarms, self.ticks
-        while True:
-            if shop.unsettled:
-                controller.set_alarm(Phase.DECISIONS, shop.now)
-            self._halted = self._early or ticks[0] > self._until
-            if ticks[0] == NEVER:
-                return
-            calls = yield alarms[ticks[0]][0]
-            shop.now, shop.unsettled, shop.asking = heappop(ticks), True, NONE
-            del alarms[shop.now]
+                for phase, rank in sorted(set(calls)) if len(calls) > 1 else calls:
+                    if phase < decisions:
+                        cues[rank].give(phase)
+                controller.cue.give(decisions)
+                while stirred and shop.asking == NONE:
+                    factory_of_machine[min(stirred)].give(starts)
 
-            calls.append(decisions)
-            for phase, rank in sorted(set(calls)):
-                yield actors[rank].wake(phase)
-                if self._error:
-                    return
-            while stirred and shop.asking == NONE:
-                yield factory_of_machine[min(stirred)].wake(Phase.STARTS)
-                if self._error:
-                    return
-
-            if shop.asking == NONE:
-                shop.unsettled = False
-                if shop.gone or not shop.live:
-                    judge(shop)
-            over = shop.unsettled or shop.status is not paused
-            self._early = over or (self._enough is not None and self._enough())
+                if shop.asking == NONE:
+                    shop.unsettled = False
+                    if shop.gone or not shop.live:
+                        judge(shop)
+        except BaseException as error:
+            self._error = error  # SimPy would raise a copy, which not every exception allows
+        for cue in cues:
+            cue.story.close()  # or their cycles keep the shop until a full garbage collection

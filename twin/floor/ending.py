@@ -12,8 +12,10 @@ def judge(shop: Shop) -> None:
         return
     if not shop.live:
         shop.status = Status.FINISHED
-    elif all(_blockers(shop, job) for job in shop.live) and not _help_is_coming(shop):
-        shop.status = Status.STALLED
+    elif not _at_work(shop):  # spares a look at every blocked job, at every instant
+        blocked = all(_blockers(shop, job) for job in shop.live)
+        if blocked and not _help_is_coming(shop):
+            shop.status = Status.STALLED
 
 
 def waits_for(shop: Shop, job: int) -> str:
@@ -28,11 +30,13 @@ def waits_for(shop: Shop, job: int) -> str:
 
 def only_plans_can_help(shop: Shop) -> bool:
     """Whether no work runs, and no order, release or listed repair is on its way."""
-    busy = any(
-        (m.job != NONE and index not in shop.gone) or shop.now < m.listed_until < NEVER
-        for index, m in enumerate(shop.machines)
-    )
-    return not (busy or shop.releases or any(shop.coming.values()))
+    mending = any(shop.now < machine.listed_until < NEVER for machine in shop.machines)
+    return not (_at_work(shop) or mending or shop.releases or any(shop.coming.values()))
+
+
+def _at_work(shop: Shop) -> bool:
+    """Whether a job is on a machine that will finish it."""
+    return any(m.job != NONE and index not in shop.gone for index, m in enumerate(shop.machines))
 
 
 def _blockers(shop: Shop, job: int) -> list[int]:

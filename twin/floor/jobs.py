@@ -5,14 +5,14 @@ from heapq import heappush
 
 from scenarios.world import Options
 from solvers.worktime import changeover
-from twin.floor.log import FINISH, NONE, QUEUE, START, Kind
+from twin.floor.log import ARRIVAL, ASSIGN, COMPLETE, FINISH, NONE, QUEUE, START, Kind
 from twin.floor.state import JobState, Shop
 
 
 def admit(shop: Shop, job: int) -> None:
     order = shop.world.jobs[job]
-    shop.live[job] = JobState(due=shop.early_dues.pop(job, order.due), ready=order.release)
-    shop.record(Kind.ARRIVAL, job)
+    shop.live[job] = JobState(shop.early_dues.pop(job, order.due), order.release)
+    shop.record(ARRIVAL, job)
     if order.release > shop.now:
         heappush(shop.releases, (order.release, job))
     else:
@@ -27,7 +27,8 @@ def release(shop: Shop, job: int) -> None:
             if is_instant(route[0]) and (len(routes) == 1 or all(map(is_instant, route))):
                 send(shop, job, factory)
                 return
-    reach_step(shop, job)
+    else:
+        reach_step(shop, job)
 
 
 def send(shop: Shop, job: int, factory: int) -> None:
@@ -35,10 +36,8 @@ def send(shop: Shop, job: int, factory: int) -> None:
     state = shop.live[job]
     if factory == state.factory:
         return
-    _count_steps(shop, job, -1)
-    state.factory = factory
-    _count_steps(shop, job, +1)
-    shop.record(Kind.ASSIGN, job, value=factory)
+    _move(shop, job, factory)
+    shop.record(ASSIGN, job, value=factory)
     if state.ready <= shop.now:
         reach_step(shop, job)
 
@@ -53,11 +52,11 @@ def reach_step(shop: Shop, job: int) -> None:
         machine = min(options, key=options.__getitem__)
         state.started = True
         unbook(shop, job, state.step)
-        shop.record(Kind.START, job, state.step, machine)
+        shop.record(START, job, state.step, machine)
         finish_step(shop, job, machine)
     if state.step == len(route):
         del shop.live[job]
-        shop.record(Kind.COMPLETE, job)
+        shop.record(COMPLETE, job)
     elif state.step in state.booked:
         shop.stirred.add(state.booked[state.step])
 
@@ -172,7 +171,7 @@ def cancel(shop: Shop, job: int) -> None:
     if state.machine != NONE:
         lose_step(shop, state.machine)
     withdraw(shop, job)
-    _count_steps(shop, job, -1)
+    _move(shop, job, NONE)
     del shop.live[job]
     shop.record(Kind.CANCEL, job)
 
@@ -209,7 +208,12 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
     return factories, furthest - first
 
 
-def _count_steps(shop: Shop, job: int, sign: int) -> None:
+def _move(shop: Shop, job: int, factory: int) -> None:
+    """Its unfinished steps count against the factory that it is in."""
     state = shop.live[job]
+    steps = len(shop.world.jobs[job].steps) - state.step
     if state.factory != NONE:
-        shop.open_steps[state.factory] += sign * (len(shop.world.jobs[job].steps) - state.step)
+        shop.open_steps[state.factory] -= steps
+    if factory != NONE:
+        shop.open_steps[factory] += steps
+    state.factory = factory

@@ -42,10 +42,13 @@ class Kind(StrEnum):
     """There is nothing to plan, and the plan is dropped."""
 
 
-# The kinds that every operation meets: Python 3.11 takes long to look up a member of an enum.
+# The kinds that every job meets: Python 3.11 takes long to look up a member of an enum.
 QUEUE: Final = Kind.QUEUE
 START: Final = Kind.START
 FINISH: Final = Kind.FINISH
+ARRIVAL: Final = Kind.ARRIVAL
+ASSIGN: Final = Kind.ASSIGN
+COMPLETE: Final = Kind.COMPLETE
 
 Entry = tuple[int, Kind, int, int, int, int]
 """Tick, kind, job, step's position, machine, and a value; `NONE` where there is none.

@@ -3,6 +3,7 @@
 import pytest
 
 import twin
+from solvers.rules.combinations import Combination
 from tests.build import assert_same, breakdown, completions, order, shop, stretches, where
 
 
@@ -203,3 +204,32 @@ def test_views_serve_as_keys_across_forks_and_injections():
     branch = sim.fork()
     branch.inject(twin.Order("B", "P", at=5))
     assert where(branch.run(), "B") == ["F1/N"]
+
+
+@pytest.mark.parametrize("options", ["", "(reroute=false)", "(assign=reschedule)"])
+def test_rules_of_least_duration_decide_the_same_unasked_as_asked(options, monkeypatch):
+    data = {"extends": "wang2025", "shop": {"mtbf": 30}, "arrivals": {"jobs": 60}}
+    unasked = twin.run(data, f"FAR1+MAR1+SPT{options}")
+    monkeypatch.delattr(Combination, "decided_by_least_duration")
+    assert_same(unasked, twin.run(data, f"FAR1+MAR1+SPT{options}"))
+
+
+def test_overridden_rule_of_least_duration_is_asked():
+    class Slowest(Combination):
+        def machine(self, op, machines, shop):
+            return max(machines, key=op.duration_on)
+
+    result = twin.run(shop({"P": [{"M": 1, "N": 2}]}), Slowest("FAR1+MAR1+SPT"))
+    assert where(result, "P") == ["F1/N"]
+
+
+def test_rerouted_step_shows_its_duration_on_the_new_machine():
+    seen = []
+
+    def watching(op, shop):
+        seen.append((shop.now, op.job, op.duration))
+        return op.job
+
+    routes = {"A": [{"M": 3}], "B": [{"M": 1, "N": 20}]}
+    twin.run(shop(routes, events=[breakdown("M", 1, 50)]), watching)
+    assert seen == [(0, "A", 3), (0, "B", 1), (1, "B", 20)]

@@ -1,0 +1,152 @@
+"""The views of a job and of one of its steps."""
+
+from collections.abc import Sequence
+from math import inf
+
+from scenarios.clock import NEVER
+from scenarios.world import Job
+from solvers.rules import views as seen
+from solvers.worktime import changeover
+from twin.control.views.keys import Keyed, index_of
+from twin.floor.log import NONE
+from twin.floor.state import JobState, Shop
+
+
+class OrderView(Keyed):
+    __slots__ = ("_job", "_order", "_scale", "_shop", "_state")
+
+    _shop: Shop
+    _scale: int
+    _job: int
+    _order: Job
+    _state: JobState
+
+    @property
+    def product(self) -> str:
+        return self._order.product
+
+    @property
+    def quantity(self) -> float:
+        return self._order.quantity
+
+    @property
+    def arrival(self) -> float:
+        return self._order.arrival / self._scale
+
+    @property
+    def release(self) -> float:
+        return self._order.release / self._scale
+
+    @property
+    def weight(self) -> float:
+        return self._order.weight
+
+    @property
+    def due(self) -> float:
+        return self._state.due / self._scale if self._state.due < NEVER else inf
+
+
+class JobView(OrderView):
+    __slots__ = ("_machines",)
+
+    def __init__(
+        self, shop: Shop, scale: int, job: int, machines: Sequence[seen.MachineView]
+    ) -> None:
+        self._shop, self._scale, self._job = shop, scale, job
+        self._order, self._state, self._machines = shop.world.jobs[job], shop.live[job], machines
+
+    @property
+    def name(self) -> str:
+        return self._order.name
+
+    def route(
+        self, factory: seen.FactoryView
+    ) -> Sequence[Sequence[tuple[seen.MachineView, float]]]:
+        return tuple(
+            tuple((self._machines[m], ticks / self._scale) for m, ticks in options.items())
+            for options in self._order.routes.get(index_of(factory), ())
+        )
+
+    def least_work(self, factory: seen.FactoryView) -> float:
+        down, total = self._shop.down, 0
+        if (route := self._order.routes.get(index_of(factory))) is None:
+            return inf
+        for options in route:
+            least = NEVER
+            for machine, ticks in options.items():
+                if ticks < least and (machine not in down or not ticks):
+                    least = ticks
+            total += least if least < NEVER else min(options.values())
+        return total / self._scale
+
+    def _key(self) -> object:
+        return self._job
+
+    def __repr__(self) -> str:
+        return f"<job {self.name}>"
+
+
+class OperationView(OrderView):
+    __slots__ = ("_later_work", "_machine", "_options", "_route", "_step")
+
+    def __init__(self, shop: Shop, scale: int, job: int, step: int, machine: int) -> None:
+        """`machine` is the one in whose queue it waits, or `NONE`."""
+        self._shop, self._scale, self._job = shop, scale, job
+        self._state = state = shop.live[job]
+        self._order = order = shop.world.jobs[job]
+        self._route = route = order.routes[state.factory]
+        self._step, self._options, self._machine = step, route[step], machine
+        self._later_work: float | None = None
+
+    @property
+    def job(self) -> str:
+        return self._order.name
+
+    @property
+    def step(self) -> int:
+        return self._order.steps[self._step]
+
+    @property
+    def ready(self) -> float:
+        return self._state.ready / self._scale
+
+    @property
+    def queued(self) -> float:
+        return (self._shop.now if self._machine == NONE else self._state.queued) / self._scale
+
+    @property
+    def duration(self) -> float:
+        if self._machine == NONE:
+            return sum(self._options.values()) / len(self._options) / self._scale
+        return self._options[self._machine] / self._scale
+
+    @property
+    def setup(self) -> float:
+        if self._machine == NONE or not (setups := self._shop.world.machines[self._machine].setups):
+            return 0.0
+        last = self._shop.machines[self._machine].product
+        return changeover(setups, last, self._order.product) / self._scale
+
+    @property
+    def remaining_steps(self) -> int:
+        return len(self._route) - self._step
+
+    @property
+    def remaining_work(self) -> float:
+        if self._later_work is None:
+            later = self._route[self._step + 1 :]
+            self._later_work = sum([sum(o.values()) / len(o) for o in later]) / self._scale
+        return self.duration + self._later_work
+
+    def duration_on(self, machine: seen.MachineView) -> float:
+        try:
+            return self._options[machine._index] / self._scale  # type: ignore[attr-defined]
+        except (KeyError, AttributeError):
+            index_of(machine)
+            return inf
+
+    def _key(self) -> object:
+        return self._job, self._step
+
+    def __repr__(self) -> str:
+        return f"<step {self.step} of {self.job}>"
