@@ -99,7 +99,7 @@ class Journal:
 def append(path: Path, text: str, *, sync: bool = False) -> None:
     try:
         with path.open("ab") as file:
-            file.write(text.encode())
+            file.write(text.encode(errors="backslashreplace"))
             if sync:
                 file.flush()
                 os.fsync(file.fileno())

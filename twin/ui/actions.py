@@ -177,7 +177,7 @@ def _saved(sim: Simulation) -> bytes:
 
 
 def _report(sim: Simulation) -> bytes:
-    return render_report(sim.result()).encode()
+    return render_report(sim.result()).encode(errors="backslashreplace")
 
 
 def _answer_report(room: Room, values: Values) -> None:

@@ -101,7 +101,7 @@ _TEMPLATE: Final = {
             "bordercolor": COLOURS["muted"],
             "font": {"family": FONT, "color": COLOURS["ink"]},
         },
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "xaxis": _AXIS,
         "yaxis": _AXIS,
     }

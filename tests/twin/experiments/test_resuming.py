@@ -56,6 +56,11 @@ def test_a_study_goes_on_while_runs_csv_cannot_be_written(study, tmp_path):
     assert seen == lines(runs)
 
 
+def test_a_shop_may_be_named_after_a_file_whose_name_is_not_unicode(tmp_path):
+    twin.compare({"caf\udce9": one_job()}, replications=1, workers=1, out=tmp_path)
+    assert r"caf\udce9" in lines(tmp_path / "runs.csv")[1]
+
+
 def test_precision_ends_alike_after_a_stop_or_with_spare_runs(study):
     keys = {"policies": "atc", "precision": "6%", "kpi": "makespan", "replications": 2}
     straight = study(**keys, out=None)

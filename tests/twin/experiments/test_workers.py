@@ -1,6 +1,7 @@
 """With real processes, and a real Dask cluster on loopback."""
 
 import os
+import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -103,7 +104,7 @@ def cluster(tmp_path_factory):
         command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         processes = [subprocess.Popen(command, cwd=home) for _ in range(2)]
         try:
-            yield scheduler.scheduler_address, processes
+            yield scheduler.scheduler_address
         finally:
             for process in processes:
                 process.kill()
@@ -112,7 +113,6 @@ def cluster(tmp_path_factory):
 
 @pytest.mark.filterwarnings("ignore:.*has no workers")
 def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies, tmp_path):
-    address, workers = cluster
     shop, policies = write_shop(tmp_path), [write_gated_rule(tmp_path, free=2), *policies]
 
     def remove_files(done, total):
@@ -125,12 +125,14 @@ def test_a_cluster_needs_no_files_and_outlives_a_killed_worker(cluster, policies
     for name in ("gate", "calls"):
         (tmp_path / name).unlink()
     with ThreadPoolExecutor(1) as thread:
-        keys = {"replications": 4, "cluster": address, "watch": remove_files}
+        keys = {"replications": 4, "cluster": cluster, "watch": remove_files}
         study = thread.submit(twin.compare, shop, policies, **keys)
         try:
             wait_for(lambda: len(lines(tmp_path / "calls")) > 2 or study.done())
+            assert not study.done(), study.result()
+            # By its own number: on Windows, what we started is only a launcher.
             busy = int(lines(tmp_path / "calls")[-1])
-            next(worker for worker in workers if worker.pid == busy).kill()
+            os.kill(busy, getattr(signal, "SIGKILL", signal.SIGTERM))
         finally:
             (tmp_path / "gate").touch()
         assert_frame_equal(study.result().runs, here.runs)

@@ -122,6 +122,7 @@ def _chances(orders: pd.DataFrame) -> go.Figure:
 
 
 def _by_order(traces: list[Any], title: str, orders: pd.DataFrame) -> go.Figure:
-    figure = go.Figure(traces, theme.layout(title, height=140 + 22 * len(orders)))
+    figure = go.Figure(traces, theme.layout(title, height=160 + 22 * len(orders)))
     figure.update_yaxes(theme.row_axis([plain(job, 30) for job in orders["job"]]), showgrid=True)
-    return figure.update_layout(showlegend=True)
+    # Room for a date's two lines under both figures, so that their rows stay level.
+    return figure.update_layout(showlegend=True, margin_b=72)
