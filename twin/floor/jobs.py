@@ -75,12 +75,10 @@ def book(shop: Shop, job: int, step: int, machine: int) -> None:
     shop.machines[machine].booked += route[step][machine]
 
 
-def enqueue(shop: Shop, job: int) -> None:
+def enqueue(shop: Shop, job: int, machine: int) -> None:
     """Put a job's current step in the queue of the machine that it is booked on."""
-    state = shop.live[job]
-    machine = state.booked[state.step]
+    state, holder = shop.live[job], shop.machines[machine]
     state.queued = shop.now
-    holder = shop.machines[machine]
     holder.queue[job] = None
     if holder.job == NONE:
         shop.stirred.add(machine)

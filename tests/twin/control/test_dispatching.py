@@ -173,7 +173,7 @@ def test_shortcut_through_long_queues_picks_what_the_whole_queue_would(policy, m
     arrivals = {"initial": 90, "jobs": 30, "tightness": {"uniform": [0.5, 9]}}
     data = {"extends": "wang2025", "shop": {"machines": 2}, "arrivals": arrivals, "events": events}
     quick = twin.run(data, policy)
-    monkeypatch.setattr("twin.control.dispatching.ranks_steps", lambda dispatcher: False)
+    monkeypatch.setattr("twin.control.asking.ranks_steps", lambda dispatcher: False)
     assert_same(quick, twin.run(data, policy))
 
 

@@ -1,0 +1,98 @@
+"""Puts the floor's questions to a dispatcher, and checks its answers."""
+
+from collections.abc import Iterable, Set
+from functools import partial
+from typing import Any, TypeVar
+
+from solvers.errors import BrokenRuleError
+from solvers.rules.dispatcher import Dispatcher
+from twin.control.shortcuts import fastest_machine, ranks_steps, shortest_step, takes_least_duration
+from twin.control.shortlist import LONG_QUEUE, Shortlist
+from twin.control.views import JobView, OperationView, ShopView
+from twin.floor.log import NONE
+
+View = TypeVar("View")
+
+
+class Asker:
+    """Indices in, an index out. What it keeps follows from the queues, so it is no state."""
+
+    def __init__(self, dispatcher: Dispatcher, view: ShopView, avoided: Set[int]) -> None:
+        self._dispatcher, self._view, self._avoided = dispatcher, view, avoided
+        self._shop, self._scale = view._shop, view._scale
+        self._machines, self._queued = view.machines, view._queued
+        self._ranks = ranks_steps(dispatcher)
+        self._takes_fastest = takes_least_duration(dispatcher, "machine")
+        self._takes_shortest = takes_least_duration(dispatcher, "next")
+        self._shortlists: dict[int, Shortlist] = {}
+
+    def factory(self, job: int, factories: Iterable[int]) -> int:
+        order = JobView(self._shop, self._scale, job, self._machines)
+        offered = tuple(map(self._view._factories.__getitem__, factories))
+        choice = self._dispatcher.factory(order, offered, self._view)
+        return _one_of(offered, choice, "factory", order)._index
+
+    def machine(self, job: int, factory: int, step: int) -> int:
+        """`NONE` if none of the step's machines works."""
+        options, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
+        if self._takes_fastest:
+            return fastest_machine(options, avoided)
+        working = []
+        for machine in options:
+            if machine not in avoided:
+                working.append(self._machines[machine])
+        if not working:
+            return NONE
+        op, offered = OperationView(self._shop, self._scale, job, step, NONE), tuple(working)
+        choice = self._dispatcher.machine(op, offered, self._view)
+        return _one_of(offered, choice, "machine", op)._index
+
+    def next(self, machine: int) -> int:
+        """The job that a free machine takes from its queue."""
+        queue = self._shop.machines[machine].queue
+        if self._ranks and len(queue) >= LONG_QUEUE:
+            if machine not in self._shortlists:
+                self._shortlists[machine] = Shortlist(queue, partial(self._rank, machine))
+            return self._next_among(machine, self._shortlists[machine].jobs())
+        if self._shortlists:
+            self._shortlists.pop(machine, None)
+        if self._ranks and len(queue) == 1:
+            [job] = queue
+            return job
+        if self._takes_shortest:
+            return shortest_step(self._shop, machine)
+        return self._next_among(machine, queue)
+
+    def note_queued(self, job: int, machine: int) -> None:
+        if job in self._queued:
+            del self._queued[job]
+        if machine in self._shortlists:
+            self._shortlists[machine].add(job)
+
+    def note_gone(self, job: int) -> None:
+        self._queued.pop(job, None)
+
+    def note_new_due_date(self) -> None:
+        self._shortlists.clear()
+
+    def _next_among(self, machine: int, jobs: Iterable[int]) -> int:
+        view, offered = self._machines[machine], tuple(map(self._queued.__getitem__, jobs))
+        choice = self._dispatcher.next(view, offered, self._view)
+        return _one_of(offered, choice, "operation", view)._job
+
+    def _rank(self, machine: int, job: int) -> Any:
+        return self._dispatcher.settled_rank(self._machines[machine], self._queued[job], self._view)
+
+
+def _one_of(offered: tuple[View, ...], choice: object, noun: str, subject: object) -> View:
+    for option in offered:
+        if option is choice:
+            return option
+    for option in offered:
+        if type(choice) is type(option) and choice == option:  # kept from an earlier call
+            return option
+    listed = ", ".join(map(repr, offered[:8])) + (", ..." if len(offered) > 8 else "")
+    raise BrokenRuleError(
+        f"asked which {noun} for {subject!r}, it returned {choice!r:.80}, "
+        f"which was not offered. Return one of the objects {listed}"
+    )
