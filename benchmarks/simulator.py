@@ -27,7 +27,7 @@ def watch(sim):
         sizes.append(memory().rss)
 before, began = memory().rss, time.process_time()
 result = twin.Simulation(twin.load("wang2025", overrides), policy).run(watch=watch)
-print(time.process_time() - began, max(*sizes, memory().rss) - before)
+print(time.process_time() - began, max(*sizes, memory().rss) - before, len(result.events))
 """
 
 
@@ -72,7 +72,9 @@ def factories() -> None:
     print(f"An operation with 20 factories against 2, under atc: {median(ratios):.2f} times")
 
 
-def growth(policy: str, jobs: int, overrides: dict[str, object] | None = None) -> None:
+def growth(
+    policy: str, jobs: int, shop: str = "", overrides: dict[str, object] | None = None
+) -> None:
     """Each size runs in a process of its own. Memory is the most that the run adds to it."""
 
     def measure(count: int) -> list[float]:
@@ -80,12 +82,13 @@ def growth(policy: str, jobs: int, overrides: dict[str, object] | None = None) -
         command = [sys.executable, "-c", MEASURE, json.dumps([policy, settings])]
         return list(map(float, subprocess.check_output(command).split()))
 
-    time, memory = map(median, zip(*(measure(jobs // 10) for _ in range(3)), strict=True))
-    large_time, large_memory = measure(jobs)
+    time, memory, events = map(median, zip(*(measure(jobs // 10) for _ in range(3)), strict=True))
+    large_time, large_memory, large_events = measure(jobs)
     print(
-        f"{jobs:,} jobs against a tenth, under {policy}{' (overloaded)' * bool(overrides)}: "
+        f"{jobs:,} jobs against a tenth, under {policy}{shop}: "
         f"{large_time / time:.1f} times the time ({large_time:.1f} s), "
-        f"{large_memory / memory:.1f} times the memory ({large_memory / 1e6:.0f} MB)"
+        f"{large_memory / memory:.1f} times the memory ({large_memory / 1e6:.0f} MB), "
+        f"{large_events / events:.1f} times the events"
     )
 
 
@@ -95,9 +98,11 @@ def scale() -> None:
 
 
 def overload() -> None:
-    """Without breakdowns: each one has every step of its queue assigned again, as it must."""
+    """A breakdown has every step of its queue assigned again, so the events themselves multiply."""
+    busy = {"arrivals.utilization": 3.0}
     for policy in (RULE, "atc"):
-        growth(policy, 20_000, {"arrivals.utilization": 3.0, "shop.mtbf": 10**9})
+        growth(policy, 20_000, " (overloaded, no breakdowns)", busy | {"shop.mtbf": 10**9})
+        growth(policy, 20_000, " (overloaded, with breakdowns)", busy)
 
 
 def fork() -> None:
@@ -114,14 +119,7 @@ def fork() -> None:
     )
 
 
-def report() -> None:
-    from twin.views.report import render_report
-
-    result = twin.run(twin.load("wang2025", {"arrivals.jobs": 35_990}), "atc")
-    print(f"The report of 36,000 jobs: {len(render_report(result).encode()) / 1e6:.1f} MB")
-
-
-PARTS = {part.__name__: part for part in (per_operation, factories, fork, scale, overload, report)}
+PARTS = {part.__name__: part for part in (per_operation, factories, fork, scale, overload)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
