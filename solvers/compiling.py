@@ -10,7 +10,6 @@ import hashlib
 import logging
 import shutil
 import sys
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +17,7 @@ from functools import cache, update_wrapper
 from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, Final, Generic, ParamSpec, TypeVar, cast
+from uuid import uuid4
 
 import numba
 import platformdirs
@@ -101,29 +101,35 @@ class _Kernel(Generic[Arguments, Value]):
 
 def _jit(function: Function, folder: Path | None) -> Function:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if folder is not None and not numba.config.DISABLE_JIT:
-        with _LOCK:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                with suppress(RuntimeError):  # Numba can cache nothing that has no source file.
-                    compiled.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = usual
-    return cast(Function, compiled)
+    if folder is None or numba.config.DISABLE_JIT:
+        return cast(Function, compiled)
+    with _LOCK:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        except RuntimeError:  # Numba can cache nothing that has no source file.
+            return cast(Function, compiled)
+        finally:
+            numba.config.CACHE_DIR = usual
+    # If it cannot use our folder, Numba silently takes one that a change to a callee leaves stale.
+    ours = Path(compiled.stats.cache_path).is_relative_to(folder)
+    return cast(Function, compiled) if ours else _jit(function, None)
 
 
 def _cache_folder(module: str) -> Path | None:
     """A folder for one version of the sources on one kind of machine.
 
     Workers that share it write the same code under the same names, and Numba renames each file
-    into place, so they need no lock.
+    into place, so they need no lock. The names are short since Numba adds some 130 characters, and
+    Windows allows 259 in all.
     """
     root, sources = _writable_root(), _sources(module)
     if root is None or not sources:
         return None
-    version = root / f"{module}-{_digest(*(_read(path) for path in sorted(sources)))}"
+    name = _digest(module.encode())
+    version = root / f"{name}-{_digest(*(_read(path) for path in sorted(sources)))}"
     if root.is_relative_to(_PACKAGE):  # Elsewhere, other versions may belong to other installs.
-        for outdated in set(root.glob(f"{module}-*")) - {version}:
+        for outdated in set(root.glob(f"{name}-*")) - {version}:
             shutil.rmtree(outdated, ignore_errors=True)
     processor = binding.get_host_cpu_name(), numba.core.codegen.get_host_cpu_features()
     settings = numba.config.CPU_NAME, numba.config.CPU_FEATURES, numba.config.BOUNDSCHECK
@@ -138,7 +144,9 @@ def _writable_root() -> Path | None:
     for root in roots:
         with suppress(OSError):
             (root / "kernels").mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=root / "kernels").close()
+            # Not `tempfile`: on Windows, it tries billions of names in a folder that refuses them.
+            (probe := root / "kernels" / uuid4().hex).touch()
+            probe.unlink()
             return root / "kernels"
     return None
 
@@ -179,7 +187,7 @@ def _read(path: Path) -> bytes:
 
 
 def _digest(*parts: bytes) -> str:
-    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:12]
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:8]
 
 
 # The floor calls these as they are, so their own module must not import Numba.

@@ -4,11 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import solvers
+from solvers import compiling
 
 CALLEE = """
 from solvers.compiling import helper
@@ -96,3 +99,33 @@ def test_a_damaged_cache_is_thrown_away(folder):
     code.write_bytes(code.read_bytes()[:100])
     assert outcome(launch(folder)) == (1, 1)
     assert not code.exists()
+
+
+def test_numba_s_own_cache_is_never_used_since_it_would_go_stale(folder):
+    assert outcome(launch(folder, NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")) == (1, 1)
+    assert not list(folder.rglob("*.nbc"))
+
+
+def test_cached_files_fit_the_path_limit_of_windows():
+    packages = r"C:\Users\first.last\AppData\Local\Programs\Python\Python311\Lib\site-packages"
+    cache = compiling._cache_folder("solvers.evolution.initialisation")
+    ours = cache.relative_to(compiling._writable_root().parent)
+    numba_s = f"evolution_{'0' * 40}/initialisation._fill-100.py311.1.nbc.tmp.{'0' * 16}"
+    assert len(f"{packages}/solvers/__pycache__/{ours}/{numba_s}") < 260
+
+
+def test_folder_that_refuses_files_is_given_up_at_once_on_windows(monkeypatch):
+    """There `os.access` ignores permissions, and `tempfile` takes a refusal for a name in use."""
+    attempts = []
+
+    def refuse(path, *_):
+        attempts.append(path)
+        assert len(attempts) < 10
+        raise PermissionError
+
+    monkeypatch.setattr(os, "open", refuse)
+    monkeypatch.setattr(tempfile, "_os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(Path, "mkdir", lambda *_, **__: None)
+    monkeypatch.setattr(os.path, "isdir", lambda path: True)
+    monkeypatch.setattr(tempfile._os, "access", lambda *_: True)
+    assert compiling._writable_root.__wrapped__() is None
