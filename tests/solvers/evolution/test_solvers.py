@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from solvers import stop as stop_module
-from solvers.evolution import search
+from solvers.evolution import decoder, digwo, initialisation, search
 from solvers.evolution.solvers import Digwo, DigwoRand, Moead, Nsga2, Spea2
 from solvers.indicators import best_known, hypervolume, normalise
 from solvers.protocols import Solver
@@ -146,3 +146,11 @@ def test_making_a_solver_does_not_import_numba():
         "print('numba' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "False"
+
+
+def test_each_kernel_is_compiled_for_one_signature_whatever_the_window():
+    """Numba numbers a kernel's cached files, so workers with two signatures could mix them up."""
+    for window in (paper_window(1), paper_window(20), awkward_window(1), awkward_window(2, 1, 1)):
+        assert solve(Digwo(population=np.int32(4)), window, 9)[0].operations
+    kernels = decoder.decode_rows, initialisation._fill, digwo._evolve
+    assert [len(kernel.compiled.signatures) for kernel in kernels] == [1, 1, 1]

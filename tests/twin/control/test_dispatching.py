@@ -233,3 +233,31 @@ def test_rerouted_step_shows_its_duration_on_the_new_machine():
     routes = {"A": [{"M": 3}], "B": [{"M": 1, "N": 20}]}
     twin.run(shop(routes, events=[breakdown("M", 1, 50)]), watching)
     assert seen == [(0, "A", 3), (0, "B", 1), (1, "B", 20)]
+
+
+@pytest.mark.parametrize("forked", [False, True])
+def test_job_with_no_working_machine_takes_the_first_that_is_repaired_in_any_factory(forked):
+    events = [breakdown("A/M", 0, 50), breakdown("B/M", 0, 5), breakdown("B/N", 0, 3)]
+    routes = {"P": [{"A/M": 1, "B/M": 1}], "Q": [{"B/N": 1}]}
+    sim = twin.Simulation(shop(routes, [order("P")], events), "atc")
+    sim.run(until=1)
+    result = (sim.fork() if forked else sim).run()
+    assert stretches(result, "P", ("factory", "start")) == [("B", 5)]
+
+
+def test_backlog_of_a_broken_machine_includes_the_rest_of_its_interrupted_step():
+    backlogs = []
+
+    def watching(op, shop):
+        backlogs.append(shop.machines[0].backlog)
+        return 0
+
+    orders = [order("P"), order("Q", arrival=7)]
+    twin.run(shop({"P": [{"M": 10}], "Q": [{"N": 1}]}, orders, [breakdown("M", 4, 9)]), watching)
+    assert backlogs == [10, 6]
+
+
+@pytest.mark.parametrize(("backlog_in_b", "factory"), [(0.09, "B"), (0.11, "A")])
+def test_atc_counts_the_backlog_of_a_factory_that_only_just_could_win(backlog_in_b, factory):
+    routes = {"X": [{"B/M": backlog_in_b}], "P": [{"A/M": 5, "B/M": 4.9}]}
+    assert where(twin.run(shop(routes), "atc"), "P") == [f"{factory}/M"]

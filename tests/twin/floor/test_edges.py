@@ -2,6 +2,8 @@
 
 import twin
 from tests.build import breakdown, completions, order, shop, stretches, where
+from twin.floor.failures import fail
+from twin.floor.futures import new_shop
 
 CHANGEOVER = [{"machine": "M1", "from": "*", "to": "*", "duration": 2}]
 
@@ -66,3 +68,37 @@ def test_moving_to_a_machine_that_was_down_counts_only_the_old_machine():
     result = twin.run(shop(routes, orders, [breakdown("M1", 0, 5)]), InOrder())
     assert list(result.plans.machine) == ["M2", "M1"]
     assert result.kpis.instability == 0.6  # the start stays at 15
+
+
+def test_running_until_a_time_includes_that_instant():
+    result = twin.Simulation(shop({"A": [{"M1": 3}], "B": [{"M1": 4}]}), "atc").run(until=3)
+    assert result.kpis.jobs_finished == 1
+
+
+def test_work_that_is_cancelled_as_it_starts_sets_the_machine_up_for_nothing():
+    sim = twin.Simulation(shop({"A": [{"M1": 1}], "B": [{"M1": 4}]}, setups=CHANGEOVER), "atc")
+    sim.step()
+    sim.inject(twin.Cancel("A"))
+    assert stretches(sim.run(), "B") == [(0, 4)]
+
+
+def test_time_to_the_next_failure_counts_from_the_repair():
+    data = shop({"A": [{"M1": 1}]}, machines=[{"machine": "M1", "mtbf": 1, "mttr": 1000}])
+    floor = new_shop(twin.load(data), seed=1)
+    for _ in range(10):
+        floor.now = floor.machines[0].next_failure
+        fail(floor, 0)
+        assert floor.now < floor.machines[0].random_until < floor.machines[0].next_failure
+
+
+def test_job_on_a_machine_that_is_gone_stalls_the_run_while_others_go_on_failing():
+    machines = [{"machine": "M1"}, {"machine": "M2", "mtbf": 10, "mttr": 10}]
+    data = shop({"A": [{"M1": 5}]}, events=[breakdown("M1", 2)], machines=machines)
+    result = twin.Simulation(data, "atc").run(until=1000)
+    assert (result.status, result.events.time.max()) == ("stalled", 2)
+
+
+def test_warmup_leaves_out_the_first_to_arrive_not_the_first_listed():
+    routes = {"A": [{"M1": 5}], "B": [{"M1": 2}]}
+    data = shop(routes, [order("A", arrival=9), order("B")], warmup=1)
+    assert twin.run(data, "atc").kpis.mean_flow_time == 5
