@@ -41,6 +41,8 @@ class Course:
         self.offer: Offer | None = None
         """The front of this instant's reschedule, while another of its plans can be adopted."""
         self._controller: Controller | None = None
+        self._upsets = 0
+        """Counts the moves and changes, after each of which processes from before it are void."""
         self._note_time_limit()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,7 +72,10 @@ class Course:
             self.story = replace(self.story, notes=(*self.story.notes, note))
 
     def run_until(self, tick: int, enough: Callable[[], bool] | None) -> None:
-        self._advance(tick, enough, keep_offers_from=tick)
+        if enough is None:
+            self._advance(tick, keep_offers_from=tick)
+        else:
+            self._advance_watched(tick, enough)
         if self.run.shop.status is Status.STALLED and tick < NEVER:
             self.story = replace(self.story, waited=tick)
 
@@ -117,6 +122,23 @@ class Course:
     def _drop_processes(self) -> None:
         """The state was changed behind their backs, so the next move starts new ones."""
         self._controller = self.offer = None
+        self._upsets += 1
+
+    def _advance_watched(self, until: int, watch: Callable[[], bool]) -> None:
+        """A watch may change or move the run itself. New processes then take it on from there."""
+        paused, upset, seen = False, True, -1
+
+        def look() -> bool:
+            nonlocal paused, upset, seen
+            if self.tick == seen:  # run again for an injection, which must not be made again
+                return False
+            before, seen, self.offer = self._upsets, self.tick, None
+            paused, upset = watch(), self._upsets != before
+            return paused or upset
+
+        while upset and not paused and self.tick <= until:
+            upset = False
+            self._advance(until, look, keep_offers_from=until)
 
     def _advance(
         self, until: int, enough: Callable[[], bool] | None = None, keep_offers_from: int = NEVER
@@ -127,6 +149,7 @@ class Course:
             return
         controller = self._controller or engine.start(self.run)
         self._controller = None  # processes that an exception has passed through are not kept
+        self._upsets = upsets = self._upsets + 1
         planner = controller if isinstance(controller, PlanningController) else None
         if planner:
             planner.keep_offers_from, planner.offer = keep_offers_from, None
@@ -135,14 +158,15 @@ class Course:
             with first_interrupt_deferred() as pressed:
                 stop = (lambda: pressed.is_set() or enough()) if enough else pressed.is_set
                 controller.conductor.advance(until, stop)
-            self._controller = controller
+            if self._upsets == upsets:
+                self._controller = controller
         except PolicyError as error:
             shop.status, failure = Status.FAILED, error
         finally:
             seconds = self.story.seconds + perf_counter() - began
             told = str(failure) if failure else None
             self.story = replace(self.story, seconds=seconds, error=told)
-            if before != (shop.now, len(shop.log)):
+            if self._upsets == upsets and before != (shop.now, len(shop.log)):
                 offer = planner.offer if planner else None
                 self.offer = offer if offer and offer.shop.now == shop.now else None
         if failure:

@@ -129,8 +129,8 @@ class Simulation:
     ) -> Result:
         """Run everything up to and including `until`, or to the end.
 
-        `watch` is called after each instant, and pauses the run by returning True. If the policy
-        fails, `PolicyError` is raised, with what ran until then as its `result`.
+        `watch` is called after each instant, may inject events, and pauses by returning True. If
+        the policy fails, `PolicyError` is raised, with what ran until then as its `result`.
         """
         endless = until == inf or self._run.shop.status is Status.FINISHED
         tick = NEVER if until is None or endless else self._future_tick(until)

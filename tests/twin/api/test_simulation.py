@@ -52,6 +52,30 @@ def test_run_to_reschedule_and_watch_pause_the_run():
     assert sim.result().kpis.jobs_finished in (4, 5)
 
 
+@both
+@pytest.mark.parametrize(
+    ("act", "ends"),
+    [
+        (lambda sim: sim.inject(twin.Order("C", "Q", weight=4)), {"A": 7, "B": 12, "C": 8}),
+        (lambda sim: sim.inject(twin.Breakdown("M", duration=4, at=6)), {"A": 7, "B": 16}),
+        (lambda sim: sim.inject(twin.Order("C", "P", weight=4, at=20)), {"A": 7, "B": 12, "C": 27}),
+        (lambda sim: sim.step(), {"A": 7, "B": 12}),
+    ],
+)
+def test_what_a_watch_does_to_the_run_takes_effect_once(policy, act, ends):
+    orders = [order("A", "P", due=7), order("B", "P", due=20, release=1)]
+    routes = {"P": [{"M": 5}, {"N": 2}], "Q": [{"X": 3}]}
+    sim, times = twin.Simulation(shop(routes, orders), policy), []
+
+    def watch(sim):
+        times.append(sim.now)
+        if sim.now == 5:
+            act(sim)
+
+    result = sim.run(watch=watch)
+    assert (completions(result), result.check(), times.count(5)) == (ends, [], 1)
+
+
 def test_state_shows_queues_and_breakdowns_but_no_end_of_a_repair():
     def state(duration):
         sim = twin.Simulation(
