@@ -82,12 +82,13 @@ def compare(
 
 
 def _print(comparison: "Comparison") -> None:
+    from twin.experiments.comparison import variants_of
     from twin.experiments.views.comparison import kpi_table, shown_kpis
     from twin.views.theme import kpi_label
 
     for kpi in shown_kpis(comparison):
         header, rows, numbers = kpi_table(comparison, kpi)
-        console.say(kpi_label(kpi, comparison._clock))
+        console.say(kpi_label(kpi, variants_of(comparison)[0].start.scenario.clock))
         console.print_table(rows, header, numbers)
         console.say()
     for verdict in comparison.verdicts:
