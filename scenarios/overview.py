@@ -198,7 +198,7 @@ def _reschedules(demand: Demand, busiest: float) -> int:
         triggers.add("arrival")
     if "arrival" in triggers:
         triggers.discard("urgent")
-    return 1 + round(sum(expected[trigger] for trigger in triggers))
+    return 1 + round(sum(expected.get(trigger, 0) for trigger in triggers))
 
 
 def _urgent(stream: Stream, urgent_weight: float) -> float:

@@ -15,7 +15,7 @@ from scenarios.reading import amounts
 from scenarios.reading.amounts import read_amount, read_keyword, read_name, read_size, read_whole
 from scenarios.values import read_length, read_time
 
-TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair")
+TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair", "drift")
 OBJECTIVES = ("makespan", "tardiness", "load", "stability")
 RIVALS = (
     (("utilization",), ("mean_gap",)),

@@ -11,7 +11,7 @@ from solvers.window import Window
 
 Scope = Literal["available", "all"]
 
-TRIGGERS: Final = ("period", "breakdown", "urgent", "change", "arrival", "repair")
+TRIGGERS: Final = ("period", "breakdown", "urgent", "change", "arrival", "repair", "drift")
 DEFAULT_TRIGGERS: Final = TRIGGERS[:4]
 
 
@@ -21,6 +21,7 @@ class Solver(Protocol):
 
     - `triggers`: any of `TRIGGERS`; by default the first four.
     - `scope`: `"available"` (the default) or `"all"`.
+    - `expect_overruns`: whether a running step ends at its expected time, not its planned one.
     - `evaluations`, `time_limit`: the limits of the `stop` that each call gets.
     - `prepare()`: slow one-off work, such as compiling, which is not counted as solver time.
     - `get_state()`, `set_state(data)`: what it remembers between calls, as JSON data.

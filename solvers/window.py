@@ -81,6 +81,10 @@ class Window:
     """What a shift of start by one unit counts in f4: hours in a unit, or 1 with no unit."""
     ticks_per_unit: int = 10**6
     hours: Hours = field(default_factory=lambda: build_hours([], 1))
+    variability: float = 0.0
+    """The coefficient of variation of actual around planned durations."""
+    restart: bool = False
+    """Whether a breakdown loses the step in hand, where otherwise it waits for the repair."""
 
     @property
     def factories(self) -> tuple[str, ...]:

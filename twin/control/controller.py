@@ -11,6 +11,7 @@ from scenarios.clock import WEEK
 from scenarios.model import Scenario
 from solvers.protocols import DEFAULT_TRIGGERS, TRIGGERS
 from solvers.worktime import ALWAYS_OPEN, Hours, build_hours
+from twin.control.drift import is_held_up
 from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
 from twin.control.policy import Policy
@@ -65,6 +66,7 @@ class Controller(Actor):
         self.urgent_weight = control.urgent_weight
         own = getattr(run.policy.plugin, "triggers", DEFAULT_TRIGGERS)
         self.triggers: Collection[str] = own if control.triggers is None else control.triggers
+        self._may_drift = "drift" in self.triggers and run.scenario.variability > 0
         self._next_period = NONE
 
     def live(self) -> Process:
@@ -98,6 +100,8 @@ class Controller(Actor):
                 found.add(kind.value)
             elif kind in (Kind.DUE, Kind.CANCEL) and shop.world.jobs[job].arrival <= shop.now:
                 found.add("change")
+        if self._may_drift and any(entry[1] is Kind.FINISH for entry in news) and is_held_up(shop):
+            found.add("drift")
         done = bool(memory.reschedules) and memory.reschedules[-1].tick == shop.now
         if shop.now == 0 and not done:
             return ["start"]

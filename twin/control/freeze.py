@@ -9,6 +9,7 @@ from solvers.protocols import Scope
 from solvers.window import Job, Machine, Option, Step, Window
 from solvers.worktime import span
 from twin.control.controller import Run
+from twin.control.drift import expected_left
 from twin.floor.jobs import available_steps, is_instant
 from twin.floor.log import NONE
 from twin.floor.state import Shop
@@ -19,10 +20,11 @@ def excluded(shop: Shop, scope: Scope) -> Set[int]:
     return shop.down if scope == "available" else shop.gone
 
 
-def freeze(run: Run, scope: Scope) -> Window:
+def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
     shop, clock = run.shop, run.scenario.clock
     out = excluded(shop, scope)
-    free = [_free(run, index) for index in range(len(shop.machines))]
+    variability = run.scenario.variability if expect_overruns else 0.0
+    free = [_free(run, index, variability) for index in range(len(shop.machines))]
     machines = [_machine(run, index, tick) for index, tick in enumerate(free)]
     jobs = []
     for index in sorted(shop.live):
@@ -68,6 +70,8 @@ def freeze(run: Run, scope: Scope) -> Window:
         shift_scale=clock.ticks_per_unit / MICROSECONDS["hours"] if clock.unit else 1.0,
         ticks_per_unit=clock.ticks_per_unit,
         hours=run.hours,
+        variability=run.scenario.variability,
+        restart=shop.restart,
     )
 
 
@@ -77,7 +81,7 @@ def _offered(options: Options, out: Set[int]) -> list[tuple[int, int]]:
     return [option for option in options.items() if option[0] not in out]
 
 
-def _free(run: Run, machine: int) -> int:
+def _free(run: Run, machine: int, variability: float) -> int:
     """When a machine is expected to be free.
 
     A broken one is expected back after its MTTR. Without one, it is expected to stay down as long
@@ -88,7 +92,8 @@ def _free(run: Run, machine: int) -> int:
     if state.down_since != NONE:
         period = run.scenario.clock.ticks(run.scenario.control.period)
         back += shop.world.machines[machine].mttr or max(period, shop.now - state.down_since)
-    return span(run.hours, run.timetables[machine], back, shop.planned_left(machine))[1]
+    left = expected_left(shop, machine, variability)
+    return span(run.hours, run.timetables[machine], back, left)[1]
 
 
 def _machine(run: Run, index: int, free: int) -> Machine:

@@ -45,6 +45,7 @@ class PlanningController(Controller):
         super().__init__(conductor, run)
         self.solver = solver
         self.scope: Scope = getattr(solver, "scope", "available")
+        self.expect_overruns: bool = getattr(solver, "expect_overruns", False)
         self.keep_offers_from = NEVER
         """The tick from which a reschedule may be the last thing before a pause."""
         self.offer: Offer | None = None
@@ -62,7 +63,7 @@ class PlanningController(Controller):
             triggers = ["unplanned"]
         if not triggers:
             return
-        window = freeze(self.run, self.scope)
+        window = freeze(self.run, self.scope, self.expect_overruns)
         if window.jobs:
             self._reschedule(window, "+".join(triggers))
         else:

@@ -182,7 +182,10 @@ def _check_overrides(dispatcher: Dispatcher, label: str) -> None:
 
 
 def _check_settings(plugin: Solver | Dispatcher, label: str) -> None:
-    choices: dict[str, tuple[object, ...]] = {"scope": ("available", "all")}
+    choices: dict[str, tuple[object, ...]] = {
+        "scope": ("available", "all"),
+        "expect_overruns": (False, True),
+    }
     if not isinstance(plugin, Solver):
         choices = {"reroute": (True, False), "assign": ("now", "reschedule")}
         _check_overrides(plugin, label)

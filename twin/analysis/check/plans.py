@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Final
 
+from scenarios import sections
 from twin.analysis.check import objectives
 from twin.analysis.check.replay import Replay, Snapshot
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
@@ -11,9 +12,7 @@ from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
 from twin.analysis.check.work import overlaps
 
-TRIGGERS: Final = frozenset(
-    ("start", "period", "breakdown", "urgent", "change", "arrival", "repair", "unplanned", "policy")
-)
+TRIGGERS: Final = frozenset((*sections.TRIGGERS, "start", "unplanned", "policy"))
 
 
 def verify(run: Run, log: Replay) -> Iterator[Violation]:

@@ -21,6 +21,7 @@ TRIGGERS: Final = {
     "change": "a change to an order",
     "arrival": "a new order",
     "repair": "a repair",
+    "drift": "a machine kept waiting by work that is off plan",
     "unplanned": "work that was in no plan",
     "policy": "a change of policy",
 }
