@@ -1,6 +1,6 @@
 """Compares `adaptive` with `digwo` and `atc`, and with itself less one ingredient.
 
-    python benchmarks/adaptive_dynamic.py [--table paper what-ifs ablation] [--seeds N]
+    python benchmarks/adaptive_dynamic.py [--table paper what-ifs other-shops ablation] [--seeds N]
 
 Every policy meets the same orders and breakdowns, and every run must pass the feasibility check.
 A ratio is one of means, with a paired 95 % interval by the delta method. Solver time is the
@@ -10,6 +10,7 @@ processor time inside `solve`, so other work on the machine disturbs it little.
 import argparse
 import json
 from collections import Counter
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from time import perf_counter, process_time
@@ -17,14 +18,16 @@ from typing import NamedTuple
 
 import numpy as np
 from loky import get_reusable_executor
+from luck import luck
 
 import twin
+from solvers.plan import START_WEIGHT
 from solvers.protocols import Solver
 from solvers.timing import stability
 from twin.control.loading import load_policy
 from twin.experiments.statistics import estimate
 
-OTHER_SHOPS = (
+WHAT_IFS = (
     "rush-orders",
     "machine-down",
     "third-factory",
@@ -32,15 +35,42 @@ OTHER_SHOPS = (
     "overloaded",
     "gearbox",
 )
-ABLATIONS = (
-    "adaptive(risk=false)",
-    "adaptive(hold=false)",
-    "adaptive(room=false)",
-    "adaptive(margin=false)",
-    "adaptive(steady=false)",
-    "adaptive(warm_start=false)",
-    "adaptive(scope=available)",
-)
+JOB_SHOP = {
+    "shop.factories": 1,
+    "shop.mtbf": 10**9,
+    "arrivals.initial": 15,
+    "arrivals.jobs": 140,
+    "arrivals.candidates": 1,
+    "arrivals.utilization": 0.88,
+    "arrivals.tightness": 3,
+}
+OTHER_SHOPS = {
+    "job shop": JOB_SHOP,
+    "uncertain job shop": {**JOB_SHOP, "variability": 0.5},
+    "uncertain batch": {
+        **JOB_SHOP,
+        "variability": 0.4,
+        "arrivals.initial": 40,
+        "arrivals.jobs": 0,
+        "arrivals.candidates": {"integers": [1, 3]},
+        "arrivals.tightness": {"uniform": [1, 5]},
+    },
+    "long steps": {
+        "shop.factories": 3,
+        "shop.machines": 5,
+        "shop.mtbf": 1500,
+        "shop.mttr": 100,
+        "arrivals.jobs": 200,
+        "arrivals.duration": {"uniform": [20, 60]},
+        "arrivals.candidates": {"integers": [1, 3]},
+        "arrivals.utilization": 0.85,
+        "control.period": 200,
+    },
+    "restart": {"control.interrupted": "restart"},
+}
+"""Changes to `wang2025`."""
+INGREDIENTS = ("risk", "hold", "room", "margin", "steady", "warm_start")
+ABLATIONS = (*(f"adaptive({name}=false)" for name in INGREDIENTS), "adaptive(scope=available)")
 
 
 class Figures(NamedTuple):
@@ -49,6 +79,8 @@ class Figures(NamedTuple):
     instability: float
     instability_of_available_steps: float
     solver_seconds: float
+    least_instability_of_interrupted_jobs: float = 0.0
+    luck: float = 0.0
 
 
 class Watched:
@@ -95,18 +127,33 @@ def instability_of_available_steps(windows, fronts):
     return total
 
 
+def least_instability_of_interrupted_jobs(result):
+    """Their later steps' f4, had each moved just once, from its first planned start to its last."""
+    struck = result.events.query("kind == 'interrupt'").groupby("job").step.min()
+    plans = result.plans[result.plans.step > result.plans.job.map(struck)]
+    starts = plans.groupby(["job", "step"]).start
+    return START_WEIGHT * float((starts.last() - starts.first()).abs().sum())
+
+
 def measure(scenario, policy, seed):
     plugin = load_policy(policy).plugin
     watched = Watched(plugin)
-    result = twin.run(scenario, watched if isinstance(plugin, Solver) else plugin, seed)
+    shop = twin.load("wang2025", OTHER_SHOPS[scenario]) if scenario in OTHER_SHOPS else scenario
+    result = twin.run(shop, watched if isinstance(plugin, Solver) else plugin, seed)
     if (violations := result.check()) or result.status != "finished":
         raise SystemExit(f"{scenario}, {policy}, seed {seed}: {result.status}, {violations[:3]}")
     kpis = result.kpis
     instability = available = kpis.instability or 0.0
-    if getattr(plugin, "scope", None) == "all":
-        available = instability_of_available_steps(watched.windows, watched.fronts)
+    least = fortune = 0.0
+    if scenario == "wang2025":
+        fortune = luck(result)
+        if getattr(plugin, "scope", None) == "all":
+            available = instability_of_available_steps(watched.windows, watched.fronts)
+            least = least_instability_of_interrupted_jobs(result)
     tardiness = kpis.mean_weighted_tardiness
-    return Figures(tardiness, kpis.makespan, instability, available, watched.seconds)
+    return Figures(
+        tardiness, kpis.makespan, instability, available, watched.seconds, least, fortune
+    )
 
 
 class Runs:
@@ -117,7 +164,7 @@ class Runs:
         self.map = get_reusable_executor(workers).map if workers > 1 else map
         self.seconds = Counter()
         lines = journal.read_text("utf-8").splitlines() if journal and journal.exists() else []
-        self.known = {tuple(run): figures for run, figures in map(json.loads, lines)}
+        self.known = {tuple(run): Figures(*figures) for run, figures in map(json.loads, lines)}
 
     def of(self, scenario, policy):
         """Each figure as an array over the seeds."""
@@ -157,33 +204,49 @@ def header(*cells):
 def paper(runs):
     ours, digwo, atc = (runs.of("wang2025", policy) for policy in ("adaptive", "digwo", "atc"))
     header("", "`adaptive`", "`digwo`", "`atc`", "Ratio to `digwo`", "Ratio to `atc`")
-    for name, *figures in zip(Figures._fields, ours, digwo, atc, strict=True):
+    for name, *figures in zip(Figures._fields[:5], ours, digwo, atc, strict=False):
         ratios = (ratio(figures[0], baseline) for baseline in figures[1:])
         row(name.replace("_", " ").capitalize(), *map(mean, figures), *ratios)
+    least, fortune = ours.least_instability_of_interrupted_jobs, estimate(ours.luck)
+    print(f"\nLeast instability of interrupted jobs: {mean(least)}, ", end="")
+    print(f"{ratio(least, digwo.instability)} times all of digwo's")
+    print(f"Mean luck, which should be zero: {fortune.low:.2f} to {fortune.high:.2f}")
 
 
-def what_ifs(runs, scenarios):
+def against_rivals(runs, scenarios):
     header("Scenario", "`adaptive`", "`digwo`", "`atc`", "Ratio to the better")
     for scenario in scenarios:
         ours, *rivals = (runs.of(scenario, p).tardiness for p in ("adaptive", "digwo", "atc"))
-        row(f"`{scenario}`", mean(ours), *map(mean, rivals), ratio(ours, min(rivals, key=np.mean)))
+        name = scenario if scenario in OTHER_SHOPS else f"`{scenario}`"
+        row(name, mean(ours), *map(mean, rivals), ratio(ours, min(rivals, key=np.mean)))
 
 
 def ablation(runs):
-    whole = runs.of("wang2025", "adaptive")
-    header("Policy", "Tardiness", "Ratio", "Instability", "Of available steps")
+    shops = "wang2025", "job shop", "gearbox"
+    header("Policy", "`wang2025`", "job shop", "`gearbox`", "Instability", "Of available steps")
     for policy in ("adaptive", *ABLATIONS):
+        cells = []
+        for shop in shops:
+            whole, part = (runs.of(shop, each) for each in ("adaptive", policy))
+            values, baseline = part.tardiness - part.luck, whole.tardiness - whole.luck
+            cells.append(mean(values) if policy == "adaptive" else ratio(values, baseline))
         part = runs.of("wang2025", policy)
-        change = "1" if policy == "adaptive" else ratio(part.tardiness, whole.tardiness)
-        instabilities = part.instability, part.instability_of_available_steps
-        row(f"`{policy}`", mean(part.tardiness), change, *map(mean, instabilities))
+        row(
+            f"`{policy}`", *cells, mean(part.instability), mean(part.instability_of_available_steps)
+        )
+
+
+TABLES = {
+    "paper": paper,
+    "what-ifs": partial(against_rivals, scenarios=WHAT_IFS),
+    "other-shops": partial(against_rivals, scenarios=OTHER_SHOPS),
+    "ablation": ablation,
+}
 
 
 def main():
-    tables = ("paper", "what-ifs", "ablation")
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--table", nargs="+", choices=tables, default=tables)
-    parser.add_argument("--scenarios", nargs="+", default=OTHER_SHOPS, help="for the what-ifs")
+    parser.add_argument("--table", nargs="+", choices=TABLES, default=list(TABLES))
     parser.add_argument("--seeds", type=int, default=100, help="how many; at least 2")
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--workers", type=int, default=1)
@@ -195,10 +258,7 @@ def main():
     runs = Runs(seeds, options.workers, options.journal)
     for table in options.table:
         print(f"\n{table}, seeds {runs.seeds[0]} to {runs.seeds[-1]}\n")
-        if table == "what-ifs":
-            what_ifs(runs, options.scenarios)
-        else:
-            (paper if table == "paper" else ablation)(runs)
+        TABLES[table](runs)
     print("\nSeconds on the clock, checks included")
     for (scenario, policy), seconds in runs.seconds.items():
         print(f"{seconds:8.0f}  {scenario}, {policy}")

@@ -72,7 +72,7 @@ def resume(window: WindowArrays, costs: Costs, chain: Chain) -> None:
         if window.first_option[first, factory] == window.first_option[first, factory + 1]:
             continue
         schedule.factory_of_job[job], ready = factory, costs.release[job]
-        schedule.punctual[job] = costs.rates.shift > 0
+        schedule.punctual[job] = costs.rates.patient
         for op in range(first, window.first_op[job + 1]):
             option = previous.option_of_op[op]
             if option == ABSENT:
@@ -116,7 +116,7 @@ def anneal(window: WindowArrays, costs: Costs, chain: Chain, spell: Spell) -> No
             schedule.punctual[job] = False
             target = _refit(window, costs, chain, job, attempt, listed)
         elif listed or (kind < _REFITS + _WAITS and window.previous.factory_of_job[job] != ABSENT):
-            schedule.punctual[job] = not (punctual or listed)
+            schedule.punctual[job] = costs.rates.patient and not (punctual or listed)
             copy_row(schedule, schedule.row_of_factory[source], schedule.row_of_factory[spares])
         else:
             move_operation(window, costs, schedule, random, source, place)

@@ -20,6 +20,14 @@ class Rates(NamedTuple):
     """Of one change of machine or factory, not of a tick."""
     caution: float
     """What the last tick before the due date costs, as a share of the first one after it."""
+    crowding: float
+    """Of a busy tick that starts `horizon` or more from now; an earlier one costs in proportion.
+
+    Jobs to come can use only later time, so a machine that idles now takes room from them.
+    """
+    horizon: float
+    patient: bool
+    """Whether a job may wait for its starts in the previous plan."""
     typical: float
     """The mean of the operations' shortest durations."""
 

@@ -14,18 +14,23 @@ from solvers.arrays import Floats, WindowArrays, indices
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
 from solvers.window import Window
 
-_FLOW: Final = 0.3
+_FLOW: Final = 0.07
 """What a tick in the shop costs a job of mean weight."""
-_CAUTION: Final = 0.4
-_ROOM: Final = 0.15
-_ROOM_WHEN_FULL: Final = 0.4
+_CAUTION: Final = 0.18
+"""This and `_FLOW` are small: in a busy shop, more has jobs with slack overtake late ones."""
+_ROOM: Final = 0.05
+_ROOM_WHEN_FULL: Final = 0.25
 """A busy tick costs `_ROOM`, plus this times the load that arrivals put on the factory."""
+_CROWDING: Final = 0.8
+"""Times the load that arrivals put on the shop."""
+_HORIZON: Final = 6.0
+_MOST_LOAD: Final = 1.5
 _PEAKS: Final = 0.1
 """What is left of the weights of makespan and load beside tardiness, when events are expected.
 
 Those of one window say little about those of the run, which flow time and room serve better.
 """
-_STABILITY: Final = 0.6
+_STABILITY: Final = 0.4
 _SHORT_QUEUE: Final = 3
 """Stability counts for less where machines have more open steps than this: there, any change
 shifts so many starts that no urgent job could overtake."""
@@ -75,9 +80,11 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
 
     # Listed orders have no rate, but where some came after time 0, more may come.
     ordered_late = window.previous is not None and any(job.arrival > 0 for job in window.jobs)
-    eventful = ordered_late or _expects_events(window)
+    eventful = ordered_late or window.variability > 0 or _expects_events(window)
     peaks = 1 - (1 - _PEAKS) * tardiness * eventful
     cautious = eventful and ingredients.margin
+    spacious = speed * (eventful and ingredients.room)
+    coming = window.arrival_rate * all_work / jobs / window.ticks_per_unit
     rates = Rates(
         makespan=peaks * makespan,
         load=peaks * load,
@@ -85,11 +92,15 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
         longest_shift=_LONGEST_SHIFT * typical / max(speed, 1e-3),
         change=stability * CHANGE_WEIGHT * _CHANGE * typical,
         caution=_CAUTION * cautious,
+        crowding=_CROWDING * min(_MOST_LOAD, coming / len(window.machines)) * spacious,
+        horizon=_HORIZON * typical,
+        # With uncertain durations, time gained by an early end is needed for the next late one.
+        patient=bool(stability > 0 and not window.variability),
         typical=typical,
     )
     # Among plans that are otherwise equal, every job should end early, even one of no weight.
     flow = (0.01 / jobs + _FLOW * speed * cautious) * (0.2 + 0.8 * weight)
-    room = _room(window, all_work / jobs) * (speed * (eventful and ingredients.room))
+    room = _room(window, coming) * spacious
     due = arrays.due * arrays.ticks_per_unit
     counts = arrays.first_option[:, -1] - first_option
     return Costs(
@@ -109,11 +120,13 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
     )
 
 
-def _room(window: Window, work_of_job: float) -> Floats:
-    """By machine: time is dearer in a factory that has fewer machines working."""
+def _room(window: Window, coming: float) -> Floats:
+    """By machine: time is dearer in a factory that has fewer machines working.
+
+    `coming` is the number of machines that the arrivals keep busy.
+    """
     working = dict.fromkeys(window.factories, 0)
     for machine in window.machines:
         working[machine.factory] += not machine.down
-    coming = window.arrival_rate * work_of_job / window.ticks_per_unit / len(working)
-    loads = [min(1.5, coming / max(1, working[machine.factory])) for machine in window.machines]
-    return _ROOM + _ROOM_WHEN_FULL * np.array(loads, np.float64)
+    loads = [coming / len(working) / max(1, working[m.factory]) for m in window.machines]
+    return _ROOM + _ROOM_WHEN_FULL * np.minimum(_MOST_LOAD, np.array(loads, np.float64))

@@ -18,6 +18,8 @@ class Reliability(NamedTuple):
     repair: Floats
     """The mean length of a repair, or of the rest of the one under way."""
     down: Bools
+    restart: bool
+    """Whether a failure loses the step in hand, and lets its job go to another machine."""
 
 
 def reliability_of(window: Window) -> Reliability:
@@ -25,7 +27,8 @@ def reliability_of(window: Window) -> Reliability:
     rates = [1 / (m.mtbf * scale) if m.mtbf and m.mttr else 0.0 for m in machines]
     repairs = [max(1.0, scale * (m.mttr or m.free - window.now)) for m in machines]
     down = np.array([m.down for m in machines], np.bool_)
-    return Reliability(np.array(rates, np.float64), np.array(repairs, np.float64), down)
+    restart = bool(window.restart)
+    return Reliability(np.array(rates, np.float64), np.array(repairs, np.float64), down, restart)
 
 
 @kernel
@@ -41,6 +44,9 @@ def price_risks(window: WindowArrays, costs: Costs, machines: Reliability) -> No
                 costs.exposure[option] = _exposure(
                     window, costs, machines, job, option, first, last
                 )
+            if machines.restart:  # The job depends on the machine until the step ends.
+                for option in range(first, last):
+                    costs.price[option] += costs.exposure[option] * window.duration[option]
 
 
 @kernel
@@ -80,7 +86,9 @@ def _interruption(
     op = costs.op_of_option[option]
     repair, slack = machines.repair[machine], max(costs.slack[job], 0.0)
     wait = _cost_of_wait(costs, job, repair, slack)
-    cost = duration * machines.failure_rate[machine] * wait
+    redo = _cost_of_wait(costs, job, max(1.0, duration / 2), slack)
+    loss = redo if machines.restart else wait
+    cost = duration * machines.failure_rate[machine] * loss
     if duration and machines.down[machine]:
         # Its steps slide while the repair lasts, and jump back when it ends.
         cost += 2 * repair * costs.rates.shift * (window.first_op[job + 1] - op)

@@ -99,6 +99,7 @@ def time_row(
                 schedule.product[machine] = product
                 cost += costs.room[machine] * setup
             schedule.free[machine] = end
+            cost += rates.crowding * duration * min(1.0, (start - costs.now) / rates.horizon)
         if first:
             choice = window.first_allowed[job + 1] - window.first_allowed[job] > 1
             # Without a bound, it would pay to leave a blocked job's first steps for later.

@@ -22,7 +22,7 @@ _SPELL: Final = 1_000_000
 _TRIES: Final = 4
 """How often a new job is fitted into each of its factories."""
 _FIRST_HEAT: Final = 1.0
-_HEAT: Final = 0.2
+_HEAT: Final = 0.35
 _COLD: Final = 0.02
 """Temperatures, in typical durations. A first plan has nothing to lose by starting hotter."""
 _NO_JOBS: Final = ints([])

@@ -16,7 +16,7 @@ from solvers.window import Job, Machine, Option, Step, Window
 __all__ = ["Adaptive"]
 
 _SWITCHES: Final = ("risk", "hold", "room", "margin", "steady", "warm_start")
-_EFFORT: Final = 15
+_EFFORT: Final = 30
 """Evaluations for each open step."""
 _MOST_WORKERS: Final = 1024
 
@@ -38,7 +38,7 @@ class Adaptive:
     hold: bool = True
     """Keep an unstarted job back while it needs a repair in every factory."""
     room: bool = True
-    """Charge for machine time, which the jobs to come will need."""
+    """Charge for machine time, above all later time, which the jobs to come will need."""
     margin: bool = True
     """Finish jobs early, above all those with little slack."""
     steady: bool = True
@@ -47,6 +47,7 @@ class Adaptive:
     """Search from the previous plan, not from scratch."""
 
     triggers: ClassVar[tuple[str, ...]] = TRIGGERS
+    expect_overruns: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_limits(self.evaluations, self.time_limit)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import twin
+from solvers.plan import Objectives
 from solvers.window import Machine, Window
 from tests.build import breakdown, completions, order, shop, stretches, where
 from tests.solvers.adaptive.test_search import solve
@@ -32,6 +33,14 @@ def test_short_repairs_are_no_risk_to_a_job_with_slack():
     frail, sound = Machine("Frail", "F", mtbf=20, mttr=1), Machine("Sound", "F")
     window = Window(0, (job_of("J", {frail: 4, sound: 5}, due=50),), (frail, sound))
     assert first_step(window).machine == "Frail"
+
+
+def test_a_long_repair_is_no_risk_to_a_step_that_would_restart_on_another_machine():
+    # A failure, with a chance of 4 / 100, costs about 100 if the job must wait, and 4 if not.
+    frail, sound = Machine("Frail", "F", mtbf=100, mttr=100), Machine("Sound", "F")
+    window = Window(0, (job_of("J", {frail: 4, sound: 6}, due=4),), (frail, sound))
+    assert first_step(window).machine == "Sound"
+    assert first_step(replace(window, restart=True)).machine == "Frail"
 
 
 def test_a_job_avoids_the_factory_in_which_a_late_step_has_no_second_machine():
@@ -79,11 +88,29 @@ def test_it_waits_for_a_short_repair_where_the_papers_window_takes_a_slow_machin
 
 
 def test_a_job_with_time_in_hand_waits_for_the_fast_machine_to_leave_room():
-    fast, slow = Machine("Fast", "F", free=10), Machine("Slow", "F")
+    fast, slow = Machine("Fast", "F", free=14), Machine("Slow", "F")
     job = job_of("J", {fast: 1, slow: 9}, due=100)
     window = Window(0, (job,), (fast, slow), arrival_rate=2)
     assert first_step(window).machine == "Fast"
     assert first_step(window, room=False).machine == "Slow"
+
+
+def test_a_machine_does_not_idle_for_a_small_gain_while_many_jobs_are_to_come():
+    # Idling until 1 saves Soon 0.4 of tardiness, and puts off all the machine's work by 1.
+    machine = Machine("M", "F")
+    soon = job_of("Soon", {machine: 2}, earliest_start=1, due=3.6)
+    window = Window(0, (job_of("Ready", {machine: 2}, due=50), soon), (machine,), arrival_rate=1)
+    assert first_step(window).job == "Ready"
+    assert first_step(window, room=False).job == "Soon"
+
+
+def test_a_job_waits_for_its_promised_start_unless_durations_are_uncertain():
+    machine = Machine("M", "F")
+    window = Window(0, (job_of("J", {machine: 5}, due=500),), (machine,), arrival_rate=0.001)
+    window = replace(window, previous=window.plan([("J", "M", 2)]))
+    window = replace(window, preferences=Objectives(0, 0, 1, 1))
+    assert first_step(window).start == 2
+    assert first_step(replace(window, variability=0.3)).start == 0
 
 
 def test_of_two_jobs_on_time_the_one_with_less_slack_goes_first():
