@@ -11,8 +11,8 @@ Run = re.Match[str]
 """Characters beyond ASCII that stand together."""
 
 _NOT_WESTERN = re.compile(
-    r"\bè\w|è[aeiouyáéík]|[áíýšž]\w*[èìøù]|[èìøù]\w*[áíýšž]"  # č ě ř ů
-    r"|[ìòù][a-z]|[pt]ø[ei]|\bøe[mz]"  # ě ň ů ř
+    r"\bè[^\Wmprxz]|è[aeiouyáéík]|[áíýšž]\w*[èìøù]|[èìøù]\w*[áíýšž]"  # č ě ř ů
+    r"|[ìù][a-z]|ò[akou]|[pt]ø[ei]|\bøe[mz]"  # ě ň ů ř
     r"|ê[dk]|ñ[cks]|ñ\b|œ[cnr]|[a-z]{2}[³¹¿º][a-zã]"  # ę ń ś ł ą ż ş
     r"|õ\b|\w\wû\b|á\w*[õû]|[õû]\w*á|þ\w*ã"  # ő ű ţ ă
 )

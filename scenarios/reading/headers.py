@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.numbers import TRUST_POINT, shown
+from scenarios.reading.ends import needed_ends, without
 from scenarios.reading.findings import Findings
 from scenarios.reading.grids import HEADER_SEARCH, Grid, Line
 from scenarios.reading.vocabulary import Meaning, meaning
@@ -71,7 +72,8 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
         findings.note(grid.place, "the header is repeated further down")
     table = Table(grid.place, {}, lines, grid.decimal)
     ranks: dict[str, int] = {}
-    for (rank, column, bare), position in _candidates(name, header, lines):
+    candidates = _without_spare_ends(_candidates(name, header, lines), table, header, findings)
+    for (rank, column, bare), position in candidates:
         if column not in ranks:
             ranks[column] = rank
             table.columns[column] = Column(position, " ".join(header[position].split()), bare)
@@ -85,7 +87,8 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
     if missing := [column for column in required_columns(name) if column not in table.columns]:
         causes = (f'there is no column "{column}".{_near(column, others)}' for column in missing)
         raise InputError(*(Problem(table.at(number), cause) for cause in causes))
-    absent = [column for column in accepted_columns(name) if column not in table.columns]
+    headed = known_headings(name, header)
+    absent = [column for column in accepted_columns(name) if column not in headed]
     for heading in others:
         findings.note(
             grid.place, f"ignored the column {shown(heading)}.{suggest(heading[:100], absent)}"
@@ -113,6 +116,26 @@ def _candidates(name: str, header: Sequence[Any], lines: list[Line]) -> list[tup
             worded = meant.column == "step" and not any(text[:1].isdigit() for text in below)
             found.append((meant._replace(rank=meant.rank + 100 * worded), at))
     return sorted(found, key=lambda candidate: candidate[0].rank)
+
+
+def _without_spare_ends(
+    candidates: list[tuple[Meaning, int]], table: Table, header: Sequence[Any], findings: Findings
+) -> list[tuple[Meaning, int]]:
+    """A column of ends goes if no row needs it. Otherwise its spare cells leave the table."""
+    positions = {meant.column: at for meant, at in reversed(candidates)}
+    kept = []
+    for meant, at in candidates:
+        if meant.column == "end":
+            needed, spare = needed_ends(table.lines, positions, at)
+            if not needed:
+                continue
+            if spare:
+                table.lines = without(table.lines, at, spare)
+                rows = "a row has a duration or takes none, or the cell is no time"
+                remark = f"ignored {shown(header[at])} where {rows}, first in row {min(spare)}"
+                findings.note(table.place, remark)
+        kept.append((meant, at))
+    return kept
 
 
 def _header_position(name: str, lines: list[Line]) -> int:

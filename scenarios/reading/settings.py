@@ -7,7 +7,7 @@ from scenarios.numbers import read_number, readings, shown
 from scenarios.reading.amounts import parse_value
 from scenarios.reading.findings import Findings
 from scenarios.reading.grids import HEADER_SEARCH, Grid
-from scenarios.reading.survey import Broken
+from scenarios.reading.survey import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
 
 _HEADINGS = dict.fromkeys(("key", "setting", "name", "parameter"), "key") | {"value": "value"}
 
@@ -35,6 +35,9 @@ def read_settings(grid: Grid, findings: Findings) -> list[Setting]:
         key, value = (
             cells[at] if at < len(cells) else "" for at in (columns["key"], columns["value"])
         )
+        if value is DOUBTFUL_ZERO:
+            findings.note(place, READ_AS_ZERO)
+            value = 0.0
         if grid.delimited and any(cells[width:]):
             findings.problem(place, "it has too many cells. Quote a value that holds the separator")
         elif isinstance(value, Broken):

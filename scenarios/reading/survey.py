@@ -1,6 +1,7 @@
 """One pass over a sheet's XML, for what the workbook library loses or would choke on."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
@@ -26,6 +27,11 @@ class Broken:
 
 _ERROR = Broken("the cell shows an error, such as #N/A")
 _UNCALCULATED = Broken("the formula has no value yet. Open the workbook and save it again")
+DOUBTFUL_ZERO = Broken(_UNCALCULATED.cause)
+"""A formula's 0, in a workbook whose formulas all have 0 and that no spreadsheet has saved."""
+READ_AS_ZERO = (
+    "read a formula as 0. If it was never calculated, open the workbook and save it again"
+)
 
 
 @dataclass(slots=True)
@@ -34,17 +40,15 @@ class Survey:
 
     string_sizes: list[int]
     formats: dict[str, str]
-    never_calculated: bool
-    """Whether a program wrote the workbook, and left its formulas to the spreadsheet."""
     text_size: int = 0
     height: int = 0
     width: int = 0
+    has_results: bool = False
+    """Whether some formula has a value other than 0."""
     _broken: dict[Position, Broken] = field(default_factory=dict)
     _formatted: dict[Position, str] = field(default_factory=dict)
     _serials: dict[Position, float] = field(default_factory=dict)
     _zero_formulas: list[Position] = field(default_factory=list)
-    _has_results: bool = False
-    """Whether some formula has a value other than 0."""
     _row: int = -1
     _column: int = -1
     _kind: str = ""
@@ -81,7 +85,7 @@ class Survey:
         if is_formula and value == "0" and not self._kind:
             self._zero_formulas.append(at)
         elif is_formula and value:
-            self._has_results = True
+            self.has_results = True
         if self._kind == "e":
             self._broken[at] = _ERROR
         elif self._kind == "s" and value.isdecimal():
@@ -93,7 +97,7 @@ class Survey:
         elif self._style and _MISREAD_SERIAL.fullmatch(value):
             self._serials[at] = float(value)
 
-    def mend(self, rows: list[list[Any]]) -> None:
+    def mend(self, rows: list[list[Any]], is_calculated: Callable[[], bool]) -> None:
         """Put right the cells that the library has given."""
         rows += [[] for _ in range(self.height - len(rows))]
         for cells in rows:
@@ -105,9 +109,9 @@ class Survey:
                 rows[row][column] = timedelta(milliseconds=round(serial * 86_400_000))
         for (row, column), broken in self._broken.items():
             rows[row][column] = broken
-        if self.never_calculated and not self._has_results:  # such programs write 0 for a result
+        if self._zero_formulas and not self.has_results and not is_calculated():
             for row, column in self._zero_formulas:
-                rows[row][column] = _UNCALCULATED
+                rows[row][column] = DOUBTFUL_ZERO
 
 
 def local_name(tag: str) -> str:

@@ -11,7 +11,7 @@ from scenarios.reading.amounts import read_amount, read_keyword, read_name, read
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
 from scenarios.reading.notation import Evidence
-from scenarios.reading.survey import Broken
+from scenarios.reading.survey import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
 from scenarios.reading.vocabulary import DATED, NUMERIC
 from scenarios.rows import TABLES, EventRow, accepted_columns, required_columns
 from scenarios.values import Notation, read_length, read_time
@@ -20,6 +20,7 @@ KINDS = ("breakdown", "maintenance", "due", "cancel")
 UNREAD_STEP = -1
 _ROUNDING = 0.001
 """The share by which a duration may differ from what its end gives, as 1.333 does from 1:20."""
+_OFTEN_ZERO = ("arrival", "release", "at", "done")
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
 _STAND_INS: dict[str, Any] = dict.fromkeys(NUMERIC, 1.0)
 _STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
@@ -81,6 +82,10 @@ def _read_cells(
             cell = cells[position] if position < len(cells) else ""
             try:
                 if type(cell) is not str:
+                    if cell is DOUBTFUL_ZERO and (column in _OFTEN_ZERO or name == "setups"):
+                        heading = table.columns[column].heading
+                        findings.note(f"{table.place}, column {heading}", READ_AS_ZERO)
+                        cell = 0.0
                     if isinstance(cell, Broken):
                         raise ValueError(cell.cause)
                     values[index] = readers[column](cell)

@@ -4,8 +4,9 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date, datetime, time
+from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Any
 from xml.parsers import expat
@@ -50,7 +51,7 @@ class Workbook:
             self._string_sizes = self._shared_string_sizes()
             self._formats = telling_formats(self._tags("xl/styles.xml"))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self._never_calculated = any(
+        self._left_to_spreadsheet = any(
             tag == "calcPr" and found.get("fullCalcOnLoad") in ("1", "true") for tag, found in tags
         )
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.name in self._sheet_parts]
@@ -58,9 +59,8 @@ class Workbook:
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
     def grid(self, name: str) -> Grid:
-        survey = Survey(self._string_sizes, self._formats, self._never_calculated)
         with _damage_reported():
-            self._parse(self._sheet_parts[name], survey.open, survey.close, survey.take)
+            survey = self._survey(name)
             if survey.text_size > limits.FILE_BYTES:
                 raise ValueError(_TOO_LARGE)
             if survey.height * survey.width > limits.CELLS:
@@ -73,7 +73,7 @@ class Workbook:
                 rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             except OverflowError:
                 raise ValueError(f"sheet {name} has a huge number in a format for times") from None
-            survey.mend(rows)
+            survey.mend(rows, lambda: self._is_calculated)
         lines = {
             number: cells
             for number, row in enumerate(rows, 1)
@@ -90,6 +90,22 @@ class Workbook:
                 if left < min(len(lines.get(top + 1, ())), len(lines.get(number, ()))):
                     lines[number][left] = lines[top + 1][left]
         return Grid(f"{self.place}, sheet {name}", list(lines.items()))
+
+    def _survey(self, name: str) -> Survey:
+        survey = Survey(self._string_sizes, self._formats)
+        self._parse(self._sheet_parts[name], survey.open, survey.close, survey.take)
+        return survey
+
+    @cached_property
+    def _is_calculated(self) -> bool:
+        """A program that leaves its formulas to the spreadsheet writes 0 for every one."""
+        if not self._left_to_spreadsheet:
+            return True
+        for name in self.names:
+            with suppress(ValueError, *_DAMAGE):  # the scenario may have no use for that sheet
+                if self._survey(name).has_results:
+                    return True
+        return False
 
     def _check_size(self) -> None:
         """By unpacking, since the sizes that an archive states may be false."""

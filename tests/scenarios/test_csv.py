@@ -355,6 +355,8 @@ def test_a_decimal_comma_is_not_a_remark_under_an_empty_heading(tmp_path):
             "cp1252",
             "pièce; Søen; Øa25; høvl; più; caffè; piñón; você; cordões; brûlé; dû; Nº5; 5 m³",
         ),
+        ("cp1252", "Mòdul; Pòrtic; Sòcol; Èmbol; Automòbil; Òptica; Ère; Èze"),
+        ("cp1250", "skříňka; laňka; Článek"),
         ("cp1252", "pièce modèle règle Genève èa"),
         ("cp1251", "ВАЛ; ФРЕЗЕРНЫЙ; Різак"),
         ("cp949", "선반 절단기; 밀링 조립 검사"),

@@ -52,3 +52,30 @@ def test_a_holiday_from_a_date_to_the_same_date_is_noted(tmp_path):
     events = "at,kind,end\n2026-03-06,maintenance,2026-03-06"
     [note] = load(csv_shop(tmp_path, events=events)).notes
     assert note.startswith("events.csv, row 2, column end: it ends as it begins")
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "duration"),
+    [
+        ("duration,End", "breakdown,Saw,,2,after lunch", 2),
+        ("duration,End", "breakdown,Saw,,2,9", 2),
+        ("duration,Until", "maintenance,Saw,,2,46083.125", 2),
+        ("duration,End date,End time", "breakdown,Saw,,2,2026-03-02,03:00", 2),
+        ("duration,End", "breakdown,Saw,,,open", None),
+        ("duration,End", "Cancel,,A,,5", None),
+    ],
+)
+def test_a_sheet_s_end_that_no_row_needs_is_ignored(tmp_path, headings, row, duration):
+    scenario = load(csv_shop(tmp_path, events=f"at,kind,machine,job,{headings}\n1,{row}"))
+    assert [event.duration for event in scenario.events] == [duration]
+    for note, heading in zip(scenario.notes, headings.split(",")[1:], strict=True):
+        assert note == f'events.csv: ignored the column "{heading}".'
+
+
+def test_each_row_of_a_sheet_takes_its_end_only_if_it_needs_it(tmp_path):
+    events = "at,kind,machine,duration,end\n1,breakdown,Saw,,4\n5,breakdown,Saw,2,soon\n"
+    scenario = load(csv_shop(tmp_path, events=events))
+    assert [event.duration for event in scenario.events] == [3, 2]
+    assert scenario.notes[0].endswith("first in row 3")
+    [problem] = problems(csv_shop(tmp_path, events=events + "9,breakdown,Saw,,2026-02-31"))
+    assert problem.startswith("events.csv, row 4, column end")

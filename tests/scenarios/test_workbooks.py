@@ -266,3 +266,27 @@ def test_parts_may_be_spelt_as_other_programs_spell_them(tmp_path, spell):
         for name, xml in parts.items():
             archive.writestr(spell(name), xml)
     assert load(path).routings[0].duration == 1.5
+
+
+def test_a_formula_s_0_counts_if_another_sheet_has_results(tmp_path):
+    def finish(book):
+        book.get_worksheet_by_name("routings").write_formula(1, 3, "=1-1", None, 0)
+        book.get_worksheet_by_name("orders").write_formula(1, 3, "=1+1", None, 2)
+
+    scenario = load(durations(tmp_path, 0, finish=finish))
+    assert scenario.routings[0].duration == 0
+    assert not any("formula" in note for note in scenario.notes)
+
+
+def test_a_formula_s_0_is_only_noted_where_0_is_usual(tmp_path):
+    def finish(book):
+        book.get_worksheet_by_name("orders").write_formula(1, 2, "=1-1", None, 0)
+        book.get_worksheet_by_name("settings").write_formula(1, 1, "=1-1", None, 0)
+
+    sheets = {
+        "orders": [["job", "product", "arrival"], ["A", "P"]],
+        "settings": [["key", "value"], ["warmup"]],
+    }
+    scenario = load(workbook(tmp_path / "a.xlsx", SHEETS | sheets, finish))
+    assert (scenario.orders[0].arrival, scenario.warmup) == (0, 0)
+    assert ["read a formula as 0" in note for note in scenario.notes] == [True, True]
