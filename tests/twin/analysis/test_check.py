@@ -224,6 +224,19 @@ def test_a_plan_that_was_passed_over_may_reach_each_bound():
     assert rules(with_rival(record, tardiness=3.999)) == {"objectives"}
 
 
+def test_a_plan_that_was_passed_over_may_have_its_figures_rounded():
+    # Twenty minutes are 0.3333... hours, and `adaptive` gives its front to nine decimals.
+    shop = {
+        "unit": "hours",
+        "machines": [{"machine": "Saw"}],
+        "routings": [{"product": "P", "step": 1, "machine": "Saw", "duration": "20 min"}],
+        "orders": [{"job": "A", "product": "P"}],
+    }
+    record = plain(twin.run(shop, InOrder()))
+    assert check(with_rival(record, makespan=0.333333333, load=0.333333333)) == []
+    assert rules(with_rival(record, load=0.33333333)) == {"objectives"}
+
+
 @pytest.mark.parametrize(
     ("preferences", "expected"),
     [

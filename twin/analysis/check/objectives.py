@@ -3,12 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from math import inf
+from typing import Final
 
 from scenarios.clock import MICROSECONDS, NEVER
 from twin.analysis.check.replay import Snapshot
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.check.spans import slack
+
+_ROUNDING: Final = 1e-9
+"""A solver may round its own figures to nine decimals. Only the chosen plan is scored afresh."""
 
 
 def verify(
@@ -99,7 +103,7 @@ def _passed_over(
         for name, (low, high) in bounds.items():
             given = getattr(candidate, name)
             nearest = min(max(given, low), high)
-            if not run.agree(given, nearest, len(plan)):
+            if abs(given - nearest) > _ROUNDING and not run.agree(given, nearest, len(plan)):
                 side = "less" if given < low else "more"
                 cause = f"the {name} is {given}, but no plan of these steps has {side} than"
                 yield candidate.breaks("objectives", f"{cause} {nearest}")
