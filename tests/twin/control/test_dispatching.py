@@ -5,6 +5,7 @@ import pytest
 import twin
 from solvers.rules.combinations import Combination
 from tests.build import assert_same, breakdown, completions, order, shop, stretches, where
+from twin.control import views
 
 
 def sequence(data, policy):
@@ -261,3 +262,14 @@ def test_backlog_of_a_broken_machine_includes_the_rest_of_its_interrupted_step()
 def test_atc_counts_the_backlog_of_a_factory_that_only_just_could_win(backlog_in_b, factory):
     routes = {"X": [{"B/M": backlog_in_b}], "P": [{"A/M": 5, "B/M": 4.9}]}
     assert where(twin.run(shop(routes), "atc"), "P") == [f"{factory}/M"]
+
+
+def test_the_views_that_a_dispatcher_is_given_can_be_imported_by_their_names():
+    class Typed(twin.Dispatcher):
+        def next(self, machine, queue, shop):
+            assert isinstance(machine, views.MachineView)
+            assert isinstance(shop.factories[0], views.FactoryView)
+            assert isinstance(queue[0], views.OrderView)
+            return queue[-1]
+
+    assert sequence(shop({"A": [{"M": 1}], "B": [{"M": 1}]}), Typed()) == "BA"

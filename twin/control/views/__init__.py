@@ -1,6 +1,6 @@
 """The views that `solvers.rules.views` describes, computed from the live shop when asked."""
 
-from twin.control.views.orders import JobView, OperationView
-from twin.control.views.shop import ShopView
+from twin.control.views.orders import JobView, OperationView, OrderView
+from twin.control.views.shop import FactoryView, MachineView, ShopView
 
-__all__ = ["JobView", "OperationView", "ShopView"]
+__all__ = ["FactoryView", "JobView", "MachineView", "OperationView", "OrderView", "ShopView"]
