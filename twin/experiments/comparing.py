@@ -16,7 +16,7 @@ from twin.api.arguments import whole
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
 from twin.experiments.comparison import FILES, Comparison, manifest_of, write_comparison
-from twin.experiments.journal import Key, append
+from twin.experiments.journal import Key, append, version_notes
 from twin.experiments.precision import Precision, read_precision
 from twin.experiments.start import Start
 from twin.experiments.summary import JUDGED, KPI_NAMES
@@ -96,6 +96,7 @@ def run_variants(
         notes.append(f"The study was stopped after {len(runs)} of its {total} runs.")
     elif aim and not batch.stopped:
         notes.append(aim.outcome(runs, len(seeds)))
+    notes += version_notes(folder)
     notes += dict.fromkeys(note for variant in variants for note in variant.start.scenario.notes)
     if not all(variant.start.policy.repeatable for variant in variants):
         notes.append("A solver has a time limit, so its runs are not repeatable.")

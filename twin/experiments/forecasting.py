@@ -15,6 +15,7 @@ from twin.api.arguments import whole
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
+from twin.experiments.journal import version_notes
 from twin.experiments.outlook import FILES, Forecast, manifest_of, order_table, write_forecast
 from twin.experiments.start import Origin, Start
 from twin.experiments.workers import Lost, Workers
@@ -66,6 +67,7 @@ def forecast(
     orders = order_table(jobs, futures, start.scenario.clock, certain=certain)
 
     notes = [*_notes(len(seeds), futures, len(errors), certain), *start.scenario.notes]
+    notes += version_notes(folder)
     now = start.origin.now if isinstance(start.origin, Simulation) else 0.0
     complete = len(answers) == len(seeds)
     result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start)

@@ -36,11 +36,11 @@ class Manifest:
         """
         opening = f'{{\n  "kind": "{self.kind}"'
         path = claim_folder(folder, {MANIFEST: opening, JOURNAL: "", **files})
+        begun_with = version("shoptwin")
         if (path / MANIFEST).exists() and (not replace or (path / JOURNAL).exists()):
             self._check_against(path)
-        text = json.dumps(
-            asdict(self) | {"format": FORMAT, "shoptwin": version("shoptwin")}, indent=2
-        )
+            begun_with = _begun_with(path)
+        text = json.dumps(asdict(self) | {"format": FORMAT, "shoptwin": begun_with}, indent=2)
         write_atomically(path / MANIFEST, text + "\n")
         return path
 
@@ -55,8 +55,8 @@ class Manifest:
             parts = {name: dict(prints) for name, prints in earlier["parts"].items()}
         except (ValueError, KeyError, TypeError, AttributeError):
             refuse(f"its {MANIFEST} is damaged")
-        if form != FORMAT or earlier.get("shoptwin") not in (None, version("shoptwin")):
-            refuse("it holds a study from another version of shoptwin")
+        if form != FORMAT:
+            refuse("it holds a study from a later version of shoptwin")
         if seed != self.seed:
             refuse(f"it holds a study that begins with seed {seed}, not {self.seed}")
         for name, prints in parts.items():
@@ -65,6 +65,20 @@ class Manifest:
             for what in {**prints, **self.parts[name]}:
                 if prints.get(what) != self.parts[name].get(what):
                     refuse(f'{what} has changed since the runs of "{name}" were made')
+
+
+def version_notes(claimed: Path | None) -> list[str]:
+    """A warning if the folder's runs may come from two versions."""
+    if claimed is None or (begun_with := _begun_with(claimed)) == version("shoptwin"):
+        return []
+    return [
+        f"This study was begun with shoptwin {begun_with}, whose solvers may find other plans. "
+        "For runs of this version alone, choose a new folder."
+    ]
+
+
+def _begun_with(folder: Path) -> str:
+    return str(json.loads((folder / MANIFEST).read_bytes()).get("shoptwin") or version("shoptwin"))
 
 
 class Journal:

@@ -1,3 +1,4 @@
+import json
 import sys
 
 import pytest
@@ -30,6 +31,16 @@ def test_only_what_is_missing_is_run(study, tmp_path):
     study([study.rule, "atc"], replications=5)
     assert study.calls() == 6
     assert_frame_equal(resumed.runs, study(out=None).runs)
+
+
+def test_a_study_of_an_earlier_version_goes_on_and_keeps_saying_so(study, tmp_path):
+    assert study(replications=2).notes == []
+    manifest = tmp_path / "out" / "study.json"
+    earlier = json.loads(manifest.read_bytes()) | {"shoptwin": "0.0.7"}
+    manifest.write_text(json.dumps(earlier, indent=2), "utf-8")
+    for _ in range(2):
+        [note] = study().notes
+        assert ("begun with shoptwin 0.0.7" in note, study.calls()) == (True, 4)
 
 
 def test_each_run_is_in_runs_csv_at_once(study, tmp_path):

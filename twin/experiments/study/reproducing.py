@@ -16,7 +16,7 @@ from twin.api.sources import load
 from twin.experiments.batch import Batch
 from twin.experiments.comparing import run_variants
 from twin.experiments.fingerprints import fingerprint
-from twin.experiments.journal import FORMAT, Manifest
+from twin.experiments.journal import FORMAT, Manifest, version_notes
 from twin.experiments.study import policies
 from twin.experiments.study.claims import claims
 from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
@@ -94,6 +94,7 @@ def reproduce(
     notes = [
         f"{n} of {len(statuses)} runs {status!s}: see runs.csv." for status, n in flaws.items()
     ]
+    notes += version_notes(folder)
     if size != FULL:
         notes.append(
             "This is a small version of the study. Too few runs stand behind its verdicts."
