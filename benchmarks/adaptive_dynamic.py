@@ -70,7 +70,6 @@ OTHER_SHOPS = {
 }
 """Changes to `wang2025`."""
 INGREDIENTS = ("risk", "hold", "room", "margin", "steady", "warm_start")
-ABLATIONS = (*(f"adaptive({name}=false)" for name in INGREDIENTS), "adaptive(scope=available)")
 
 
 class Figures(NamedTuple):
@@ -202,13 +201,16 @@ def header(*cells):
 
 
 def paper(runs):
-    ours, digwo, atc = (runs.of("wang2025", policy) for policy in ("adaptive", "digwo", "atc"))
-    header("", "`adaptive`", "`digwo`", "`atc`", "Ratio to `digwo`", "Ratio to `atc`")
-    for name, *figures in zip(Figures._fields[:5], ours, digwo, atc, strict=False):
-        ratios = (ratio(figures[0], baseline) for baseline in figures[1:])
-        row(name.replace("_", " ").capitalize(), *map(mean, figures), *ratios)
+    digwo, atc = (runs.of("wang2025", policy) for policy in ("digwo", "atc"))
+    for policy in ("adaptive(scope=available)", "adaptive"):
+        ours = runs.of("wang2025", policy)
+        header("", f"`{policy}`", "`digwo`", "`atc`", "Ratio to `digwo`", "Ratio to `atc`")
+        for name, *figures in zip(Figures._fields[:5], ours, digwo, atc, strict=False):
+            ratios = (ratio(figures[0], baseline) for baseline in figures[1:])
+            row(name.replace("_", " ").capitalize(), *map(mean, figures), *ratios)
+        print()
     least, fortune = ours.least_instability_of_interrupted_jobs, estimate(ours.luck)
-    print(f"\nLeast instability of interrupted jobs: {mean(least)}, ", end="")
+    print(f"Least instability of interrupted jobs: {mean(least)}, ", end="")
     print(f"{ratio(least, digwo.instability)} times all of digwo's")
     print(f"Mean luck, which should be zero: {fortune.low:.2f} to {fortune.high:.2f}")
 
@@ -224,7 +226,7 @@ def against_rivals(runs, scenarios):
 def ablation(runs):
     shops = "wang2025", "job shop", "gearbox"
     header("Policy", "`wang2025`", "job shop", "`gearbox`", "Instability", "Of available steps")
-    for policy in ("adaptive", *ABLATIONS):
+    for policy in ("adaptive", *(f"adaptive({name}=false)" for name in INGREDIENTS)):
         cells = []
         for shop in shops:
             whole, part = (runs.of(shop, each) for each in ("adaptive", policy))

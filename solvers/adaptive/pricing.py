@@ -12,6 +12,7 @@ import numpy as np
 from solvers.adaptive.costs import Costs, Rates
 from solvers.arrays import Floats, WindowArrays, indices
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
+from solvers.protocols import Scope
 from solvers.window import Window
 
 _FLOW: Final = 0.07
@@ -31,6 +32,8 @@ _PEAKS: Final = 0.1
 Those of one window say little about those of the run, which flow time and room serve better.
 """
 _STABILITY: Final = 0.4
+_STRICT_STABILITY: Final = 1.0
+"""For the paper's window, which is chosen for the sake of steady plans."""
 _SHORT_QUEUE: Final = 3
 """Stability counts for less where machines have more open steps than this: there, any change
 shifts so many starts that no urgent job could overtake."""
@@ -48,6 +51,7 @@ class Ingredients(NamedTuple):
     margin: bool
     steady: bool
     warm_start: bool
+    scope: Scope = "all"
 
 
 def is_static(window: Window) -> bool:
@@ -76,7 +80,8 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
     makespan, load, tardiness, stability = (wish / top for wish in wishes)
     speed = max(makespan, tardiness)
     queue = len(shortest) / len(window.machines)
-    stability *= _STABILITY * min(1.0, _SHORT_QUEUE / queue) * ingredients.steady
+    strictness = _STABILITY if ingredients.scope == "all" else _STRICT_STABILITY
+    stability *= strictness * min(1.0, _SHORT_QUEUE / queue) * ingredients.steady
 
     # Listed orders have no rate, but where some came after time 0, more may come.
     ordered_late = window.previous is not None and any(job.arrival > 0 for job in window.jobs)

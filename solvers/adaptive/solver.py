@@ -32,7 +32,7 @@ class Adaptive:
     time_limit: float | None = None
     workers: int = 1
     scope: Scope = "all"
-    """With "available": the paper's window, which leaves out work that awaits a repair."""
+    """With "available": steadier plans of the paper's window, without work that awaits a repair."""
     risk: bool = True
     """Prefer machines and factories in which a breakdown is unlikely to make the job late."""
     hold: bool = True
@@ -84,7 +84,7 @@ class Adaptive:
             return Front.of([minimise_makespan(window, rng, stop, int(self.workers))])
         self.prepare()
         unhurried = static or self.evaluations is not None or self.time_limit is not None
-        ingredients = Ingredients(*(getattr(self, switch) for switch in _SWITCHES))
+        ingredients = Ingredients(*(getattr(self, name) for name in Ingredients._fields))
         evaluations = inf if unhurried else _effort(window)
         return search(window, rng, stop, ingredients, evaluations, int(self.workers))
 
@@ -106,6 +106,6 @@ def _compile() -> None:
     job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
     window = Window(0.0, (job,), (machine,))
     window = replace(window, previous=window.plan([(job, machine)]))
-    everything = Ingredients(*(True for _ in _SWITCHES))
+    everything = Ingredients(True, True, True, True, True, True)
     with announcing("the adaptive planner"):
         search(window, np.random.default_rng(0), Stop(1), everything, inf, 1)

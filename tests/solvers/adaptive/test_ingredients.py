@@ -130,6 +130,15 @@ def test_a_tiny_gain_does_not_move_a_step(warm_start):
     assert first_step(window, warm_start=warm_start, steady=False).machine == "New"
 
 
+def test_the_papers_window_is_kept_steadier():
+    old, new = Machine("Old", "F"), Machine("New", "F")
+    window = Window(0, (job_of("J", {old: 5, new: 4}, due=0),), (old, new), arrival_rate=0.01)
+    window = replace(window, previous=window.plan([("J", "Old")]))
+    # The move saves about 1.3. Its two changes cost 0.58, or 1.44 at the stricter rate.
+    assert first_step(window).machine == "New"
+    assert first_step(window, scope="available").machine == "Old"
+
+
 def test_work_behind_a_broken_machine_holds_up_no_other_job():
     routes = {"Stuck": [{"Saw": 1}, {"Mill": 1}, {"Drill": 1}], "Free": [{"Saw": 1}, {"Drill": 1}]}
     orders = [order("Stuck", due=3), order("Free", due=9, release=3)]
