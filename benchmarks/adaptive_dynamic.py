@@ -17,8 +17,8 @@ from time import perf_counter, process_time
 from typing import NamedTuple
 
 import numpy as np
+from control_variate import control_variate
 from loky import get_reusable_executor
-from luck import luck
 
 import twin
 from solvers.plan import START_WEIGHT
@@ -79,7 +79,7 @@ class Figures(NamedTuple):
     instability_of_available_steps: float
     solver_seconds: float
     least_instability_of_interrupted_jobs: float = 0.0
-    luck: float = 0.0
+    control_variate: float = 0.0
 
 
 class Watched:
@@ -143,15 +143,15 @@ def measure(scenario, policy, seed):
         raise SystemExit(f"{scenario}, {policy}, seed {seed}: {result.status}, {violations[:3]}")
     kpis = result.kpis
     instability = available = kpis.instability or 0.0
-    least = fortune = 0.0
+    least = correction = 0.0
     if scenario == "wang2025":
-        fortune = luck(result)
+        correction = control_variate(result)
         if getattr(plugin, "scope", None) == "all":
             available = instability_of_available_steps(watched.windows, watched.fronts)
             least = least_instability_of_interrupted_jobs(result)
     tardiness = kpis.mean_weighted_tardiness
     return Figures(
-        tardiness, kpis.makespan, instability, available, watched.seconds, least, fortune
+        tardiness, kpis.makespan, instability, available, watched.seconds, least, correction
     )
 
 
@@ -209,10 +209,12 @@ def paper(runs):
             ratios = (ratio(figures[0], baseline) for baseline in figures[1:])
             row(name.replace("_", " ").capitalize(), *map(mean, figures), *ratios)
         print()
-    least, fortune = ours.least_instability_of_interrupted_jobs, estimate(ours.luck)
+    least, correction = ours.least_instability_of_interrupted_jobs, estimate(ours.control_variate)
     print(f"Least instability of interrupted jobs: {mean(least)}, ", end="")
     print(f"{ratio(least, digwo.instability)} times all of digwo's")
-    print(f"Mean luck, which should be zero: {fortune.low:.2f} to {fortune.high:.2f}")
+    print(
+        f"Mean control variate, which should be zero: {correction.low:.2f} to {correction.high:.2f}"
+    )
 
 
 def against_rivals(runs, scenarios):
@@ -230,7 +232,10 @@ def ablation(runs):
         cells = []
         for shop in shops:
             whole, part = (runs.of(shop, each) for each in ("adaptive", policy))
-            values, baseline = part.tardiness - part.luck, whole.tardiness - whole.luck
+            values, baseline = (
+                part.tardiness - part.control_variate,
+                whole.tardiness - whole.control_variate,
+            )
             cells.append(mean(values) if policy == "adaptive" else ratio(values, baseline))
         part = runs.of("wang2025", policy)
         row(

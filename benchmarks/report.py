@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from playwright.sync_api import Browser, sync_playwright
 
 import twin
-from twin.views.report import render_report
+from twin.plots.report import render_report
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.browser import FLAGS, find_browser

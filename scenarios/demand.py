@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.clock import WEEK
-from scenarios.dice import Dice, firsts
-from scenarios.distributions import draw, mean
 from scenarios.layout import Layout
 from scenarios.model import Scenario
+from scenarios.random.distributions import draw, mean
+from scenarios.random.keyed import KeyedRandom, firsts
 from scenarios.sections import Stream
 from scenarios.shifts import weekly_shifts
 
@@ -101,9 +101,9 @@ class Demand:
         if stream.mix:
             products, shares = zip(*stream.mix, strict=True)
             return fmean([sum(self.shortest_steps(name)) for name in products], shares)
-        dice = Dice.sample()
+        random = KeyedRandom.sample()
         size = max(Counter(self.layout.factory_of).values())
-        counts = np.minimum(draw(stream.candidates or 1.0, dice), min(size, 100)).astype(np.int64)
-        durations = draw(stream.duration or 0.0, dice.parts(counts))
+        counts = np.minimum(draw(stream.candidates or 1.0, random), min(size, 100)).astype(np.int64)
+        durations = draw(stream.duration or 0.0, random.parts(counts))
         shortest = np.minimum.reduceat(durations, firsts(counts))
         return float(shortest.mean()) * mean(stream.steps or 1.0)

@@ -8,18 +8,18 @@ from contextlib import contextmanager
 import numpy as np
 
 from scenarios import limits
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
-from scenarios.dice import Dice
-from scenarios.distributions import Amount, draw
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.jobs import JobMaker
 from scenarios.layout import Layout
 from scenarios.model import Scenario
 from scenarios.numbers import shown
+from scenarios.random.distributions import Amount, draw
+from scenarios.random.keyed import KeyedRandom
+from scenarios.random.streams import RandomStreams
 from scenarios.shifts import merged, weekly_shifts
 from scenarios.values import longest
-from scenarios.world import Disruption, Interval, Job, Machine, Progress, World
+from scenarios.world import Disruption, Interval, Job, MachineSpec, Progress, World
 
 
 @contextmanager
@@ -35,9 +35,9 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def draw_world(scenario: Scenario, chance: Chance) -> World:
+def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
     layout = Layout(scenario)
-    maker = JobMaker(scenario, layout, chance)
+    maker = JobMaker(scenario, layout, randomness)
     jobs = maker.listed(scenario.orders)
     for name, stream in scenario.all_streams.items():
         jobs += maker.generated(name, stream)
@@ -46,7 +46,7 @@ def draw_world(scenario: Scenario, chance: Chance) -> World:
     disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
     return World(
         factories=layout.factories,
-        machines=tuple(draw_machines(scenario, layout, chance)),
+        machines=tuple(draw_machines(scenario, layout, randomness)),
         jobs=tuple(jobs),
         disruptions=tuple(disruptions),
         progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
@@ -55,9 +55,11 @@ def draw_world(scenario: Scenario, chance: Chance) -> World:
 
 
 @_collector_paused()
-def redraw_jobs(scenario: Scenario, world: World, chance: Chance, now: int) -> tuple[Job, ...]:
+def redraw_jobs(
+    scenario: Scenario, world: World, randomness: RandomStreams, now: int
+) -> tuple[Job, ...]:
     """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
-    maker = JobMaker(scenario, Layout(scenario), chance)
+    maker = JobMaker(scenario, Layout(scenario), randomness)
     jobs = list(world.jobs)
     coming = [index for index in range(len(scenario.orders)) if jobs[index].arrival > now]
     for index, job in zip(
@@ -76,7 +78,7 @@ def redraw_jobs(scenario: Scenario, world: World, chance: Chance, now: int) -> t
 def draw_order(
     scenario: Scenario,
     world: World,
-    chance: Chance,
+    randomness: RandomStreams,
     *,
     name: str,
     product: str | None,
@@ -91,7 +93,7 @@ def draw_order(
     With no product, its route is drawn as `[arrivals]` draws one.
     """
     layout = Layout(scenario)
-    maker = JobMaker(scenario, layout, chance)
+    maker = JobMaker(scenario, layout, randomness)
     if not 0 < quantity <= limits.NUMBER:
         raise InputError(
             Problem("quantity", f"it must be more than 0, and at most {limits.NUMBER:g}")
@@ -103,7 +105,7 @@ def draw_order(
             cause = "name one, since this scenario has no [arrivals] that could draw a route"
             raise InputError(Problem("product", cause))
         [routing], _ = maker.of_stream(
-            stream, [name], Dice.named(chance, [name]), np.array([quantity])
+            stream, [name], KeyedRandom.named(randomness, [name]), np.array([quantity])
         )
     elif product in layout.routings:
         [routing] = maker.of_products([name], [(product, quantity)])
@@ -128,7 +130,9 @@ def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
     return {name: layout.mean_gap(stream) for name, stream in scenario.all_streams.items()}
 
 
-def draw_machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterator[Machine]:
+def draw_machines(
+    scenario: Scenario, layout: Layout, randomness: RandomStreams
+) -> Iterator[MachineSpec]:
     ticks = scenario.clock.ticks
     maintenance: dict[tuple[str | None, str | None], list[Interval]] = defaultdict(list)
     for event in scenario.events:
@@ -139,10 +143,10 @@ def draw_machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterato
     for setup in scenario.setups:
         setups[setup.machine, setup.factory][setup.from_, setup.to] = ticks(setup.duration)
     shifts = weekly_shifts(scenario)
-    mtbfs, mttrs = (_draw_means(scenario, layout, chance, mean) for mean in ("mtbf", "mttr"))
+    mtbfs, mttrs = (_draw_means(scenario, layout, randomness, mean) for mean in ("mtbf", "mttr"))
     for index, (name, factory, _, mttr, calendar) in enumerate(layout.machines):
         keys = (name, factory), (name, None), (None, factory), (None, None)
-        yield Machine(
+        yield MachineSpec(
             name=name,
             factory=layout.factory_of[index],
             mtbf=mtbfs.get(index) if mttr else None,  # no length, no failure
@@ -153,7 +157,9 @@ def draw_machines(scenario: Scenario, layout: Layout, chance: Chance) -> Iterato
         )
 
 
-def _draw_means(scenario: Scenario, layout: Layout, chance: Chance, mean: str) -> dict[int, int]:
+def _draw_means(
+    scenario: Scenario, layout: Layout, randomness: RandomStreams, mean: str
+) -> dict[int, int]:
     """The "mtbf" or "mttr" of each machine that has one, in ticks."""
     sharing: dict[Amount, list[int]] = defaultdict(list)
     for index, machine in enumerate(layout.machines):
@@ -162,8 +168,8 @@ def _draw_means(scenario: Scenario, layout: Layout, chance: Chance, mean: str) -
     drawn = {}
     for amount, indices in sharing.items():
         machines = [layout.machines[index] for index in indices]
-        dice = Dice.named(chance, (machine.machine for machine in machines))
-        times = draw(amount, dice.each_about((mean, machine.factory) for machine in machines))
+        random = KeyedRandom.named(randomness, (machine.machine for machine in machines))
+        times = draw(amount, random.each_about((mean, machine.factory) for machine in machines))
         for index, time in zip(indices, times.tolist(), strict=True):
             drawn[index] = min(max(1, scenario.clock.ticks(time)), limits.TICKS)
     return drawn

@@ -1,4 +1,4 @@
-"""Drawing jobs. A job's dice depend on its name alone, so other jobs can come and go."""
+"""Drawing jobs. A job's random numbers depend on its name alone, so other jobs can come and go."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios import limits
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
-from scenarios.dice import Dice, Floats
-from scenarios.distributions import Choice, Distribution, Exponential, Lognormal, draw
 from scenarios.layout import Layout, Product
 from scenarios.model import Scenario, job_name
+from scenarios.random.distributions import Choice, Distribution, Exponential, Lognormal, draw
+from scenarios.random.keyed import Floats, KeyedRandom
+from scenarios.random.streams import RandomStreams
 from scenarios.routes import draw_routes, to_ticks
 from scenarios.rows import OrderRow, RoutingRow
 from scenarios.sections import Stream
@@ -32,8 +32,8 @@ class Routing(NamedTuple):
 
 
 class JobMaker:
-    def __init__(self, scenario: Scenario, layout: Layout, chance: Chance) -> None:
-        self.scenario, self.layout, self.chance = scenario, layout, chance
+    def __init__(self, scenario: Scenario, layout: Layout, randomness: RandomStreams) -> None:
+        self.scenario, self.layout, self.randomness = scenario, layout, randomness
         self.clock = scenario.clock
         self._shared: dict[tuple[str, float], Routing] = {}
 
@@ -65,17 +65,17 @@ class JobMaker:
         names = [job_name(name, position) for position in range(first, stream.count)]
         if not names:
             return []
-        dice = Dice.named(self.chance, names)
-        gaps = Exponential(self.layout.mean_gap(stream)).draw(dice.about("gap"))
+        random = KeyedRandom.named(self.randomness, names)
+        gaps = Exponential(self.layout.mean_gap(stream)).draw(random.about("gap"))
         gaps = np.maximum(to_ticks(gaps, self.clock), 1)
         gaps[: max(0, (stream.initial or 0) - first)] = 0
         arrivals = max(now, self.clock.ticks(stream.from_ or 0)) + np.cumsum(gaps)
-        routings, work = self.of_stream(stream, names, dice, np.ones(len(names)))
+        routings, work = self.of_stream(stream, names, random, np.ones(len(names)))
         dues = np.full(len(names), NEVER)
         if stream.tightness is not None:
-            allowance = draw(stream.tightness, dice.about("tightness")) * work
+            allowance = draw(stream.tightness, random.about("tightness")) * work
             dues = arrivals + np.rint(np.minimum(allowance, limits.TICKS)).astype(np.int64)
-        weights = draw(1.0 if stream.weights is None else stream.weights, dice.about("weight"))
+        weights = draw(1.0 if stream.weights is None else stream.weights, random.about("weight"))
         columns = arrivals.tolist(), dues.tolist(), weights.tolist(), self.noise(names, routings)
         return [
             Job(job, product, 1.0, arrival, arrival, due, weight, steps, routes, noise, name)
@@ -88,8 +88,12 @@ class JobMaker:
         if not self.scenario.variability:
             return [()] * len(names)
         counts = [len(routing.steps) for routing in routings]
-        dice = Dice.named(self.chance, names).about("noise").parts(np.array(counts, dtype=np.int64))
-        factors = iter(Lognormal(1.0, self.scenario.variability).draw(dice).tolist())
+        random = (
+            KeyedRandom.named(self.randomness, names)
+            .about("noise")
+            .parts(np.array(counts, dtype=np.int64))
+        )
+        factors = iter(Lognormal(1.0, self.scenario.variability).draw(random).tolist())
         return [tuple(islice(factors, count)) for count in counts]
 
     def of_products(self, names: Sequence[str], lots: Sequence[tuple[str, float]]) -> list[Routing]:
@@ -104,9 +108,9 @@ class JobMaker:
         drawn: dict[int, Routing] = {}
         for name, indices in varying.items():
             product = self.layout.product(name)
-            dice = Dice.named(self.chance, (names[index] for index in indices))
+            random = KeyedRandom.named(self.randomness, (names[index] for index in indices))
             durations = [
-                draw(row.duration, dice.about("duration", row.step, row.machine, row.factory))
+                draw(row.duration, random.about("duration", row.step, row.machine, row.factory))
                 for row in product.random_rows
             ]
             for index, values in zip(indices, np.transpose(durations).tolist(), strict=True):
@@ -128,17 +132,17 @@ class JobMaker:
         return Routing(name, product.steps, routes)
 
     def of_stream(
-        self, stream: Stream, names: Sequence[str], dice: Dice, quantities: Floats
+        self, stream: Stream, names: Sequence[str], random: KeyedRandom, quantities: Floats
     ) -> tuple[list[Routing], Floats]:
         """Each job's routing as the stream draws it, and its mean work in ticks."""
         if stream.mix:
             products, shares = zip(*(entry for entry in stream.mix if entry[1]), strict=True)
-            picks = Choice(tuple(range(len(shares))), shares).draw(dice.about("product")).tolist()
+            picks = Choice(tuple(range(len(shares))), shares).draw(random.about("product")).tolist()
             lots = zip((products[pick] for pick in picks), quantities.tolist(), strict=True)
             routings = self.of_products(names, list(lots))
             return routings, np.array([routing.mean_work() for routing in routings])
-        counts = draw(stream.steps or 1.0, dice.about("steps")).astype(np.int64)
-        routes, work = draw_routes(stream, self.layout, self.clock, dice, counts, quantities)
+        counts = draw(stream.steps or 1.0, random.about("steps")).astype(np.int64)
+        routes, work = draw_routes(stream, self.layout, self.clock, random, counts, quantities)
         numbers = {count: tuple(range(1, count + 1)) for count in set(counts.tolist())}
         steps = map(numbers.__getitem__, counts.tolist())
         return list(map(Routing, names, steps, routes)), work

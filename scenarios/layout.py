@@ -4,8 +4,8 @@ from collections import defaultdict
 from statistics import fmean
 from typing import NamedTuple
 
-from scenarios.distributions import Distribution, mean
 from scenarios.model import Scenario
+from scenarios.random.distributions import Distribution, mean
 from scenarios.rows import ProgressRow, RoutingRow
 from scenarios.sections import Stream
 

@@ -10,7 +10,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from scenarios.numbers import shown
 from scenarios.reading.amounts import parse_value
-from scenarios.reading.assembly import assemble
+from scenarios.reading.building import assemble
 from scenarios.reading.files import Folder
 from scenarios.reading.findings import Findings
 from scenarios.reading.layers import Layers, library

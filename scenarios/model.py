@@ -9,7 +9,7 @@ from typing import Any, Final
 from scenarios import rows
 from scenarios.clock import Clock
 from scenarios.dates import WEEKDAYS
-from scenarios.distributions import Distribution, mean
+from scenarios.random.distributions import Distribution, mean
 from scenarios.sections import Control, Shop, Stream
 
 FORMAT: Final = 1

@@ -6,14 +6,14 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from scenarios.chance import Chance
 from scenarios.clock import WEEK
 from scenarios.demand import Demand
-from scenarios.dice import Dice
-from scenarios.distributions import draw, mean
 from scenarios.draw import draw_machines
 from scenarios.layout import Layout
 from scenarios.model import Scenario
+from scenarios.random.distributions import draw, mean
+from scenarios.random.keyed import KeyedRandom
+from scenarios.random.streams import RandomStreams
 from scenarios.sections import TRIGGERS, Stream
 from scenarios.shifts import open_ticks
 
@@ -122,7 +122,7 @@ def _availability(demand: Demand, end: float) -> list[float]:
     until = scenario.clock.ticks(end) or WEEK
     shares = []
     for machine, up in zip(
-        draw_machines(scenario, demand.layout, Chance(0)), demand.up_share, strict=True
+        draw_machines(scenario, demand.layout, RandomStreams(0)), demand.up_share, strict=True
     ):
         stopped = sum(
             open_ticks(machine.shifts, min(stop, until))
@@ -202,7 +202,7 @@ def _reschedules(demand: Demand, busiest: float) -> int:
 
 
 def _urgent(stream: Stream, urgent_weight: float) -> float:
-    weights = draw(1.0 if stream.weights is None else stream.weights, Dice.sample())
+    weights = draw(1.0 if stream.weights is None else stream.weights, KeyedRandom.sample())
     return (stream.jobs or 0) * float(np.mean(weights >= urgent_weight))
 
 

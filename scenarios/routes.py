@@ -10,9 +10,9 @@ import numpy as np
 
 from scenarios import limits
 from scenarios.clock import Clock
-from scenarios.dice import Dice, Floats, Ints, firsts
-from scenarios.distributions import draw
 from scenarios.layout import Layout
+from scenarios.random.distributions import draw
+from scenarios.random.keyed import Floats, Ints, KeyedRandom, firsts
 from scenarios.sections import Stream
 from scenarios.world import Options, Route
 
@@ -21,16 +21,21 @@ _BLOCK = 2**15
 
 
 def draw_routes(
-    stream: Stream, layout: Layout, clock: Clock, dice: Dice, steps: Ints, quantities: Floats
+    stream: Stream,
+    layout: Layout,
+    clock: Clock,
+    random: KeyedRandom,
+    steps: Ints,
+    quantities: Floats,
 ) -> tuple[list[dict[int, Route]], Floats]:
     """Each job's routes, given its number of steps, and its mean work in ticks (Eq. 6)."""
     count = len(layout.factories)
     lengths = np.repeat(steps, count)
     factories = np.repeat(np.tile(np.arange(count), len(steps)), lengths)
-    dice = dice.about("route").repeated(count).parts(lengths)
-    dice = dice.each_about([(factory,) for factory in layout.factories], factories)
+    random = random.about("route").repeated(count).parts(lengths)
+    random = random.each_about([(factory,) for factory in layout.factories], factories)
     pieces = np.repeat(quantities, steps * count)
-    options, means = _draw_options(stream, layout, clock, dice, factories, pieces)
+    options, means = _draw_options(stream, layout, clock, random, factories, pieces)
 
     routes = (options[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
     work = np.add.reduceat(means, firsts(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
@@ -38,7 +43,12 @@ def draw_routes(
 
 
 def _draw_options(
-    stream: Stream, layout: Layout, clock: Clock, dice: Dice, factories: Ints, pieces: Floats
+    stream: Stream,
+    layout: Layout,
+    clock: Clock,
+    random: KeyedRandom,
+    factories: Ints,
+    pieces: Floats,
 ) -> tuple[tuple[Options, ...], Floats]:
     """For each step, in its factory: its candidates with their durations, and the mean of those."""
     machines = np.argsort(layout.factory_of, kind="stable")
@@ -47,12 +57,12 @@ def _draw_options(
     means = np.empty(len(pieces))
     length = max(1000, _BLOCK // int(sizes.max()))
     for block in (slice(start, start + length) for start in range(0, len(pieces), length)):
-        step_dice, there = Dice(dice.keys[block]), factories[block]
-        wanted = draw(stream.candidates or 1.0, step_dice.about("candidates"))
+        step_random, there = KeyedRandom(random.keys[block]), factories[block]
+        wanted = draw(stream.candidates or 1.0, step_random.about("candidates"))
         counts = np.minimum(wanted, sizes[there]).astype(np.int64)
-        places = _subsets(step_dice.about("machines"), counts, sizes[there])
+        places = _subsets(step_random.about("machines"), counts, sizes[there])
         chosen = machines[np.repeat(firsts(sizes)[there], counts) + places]
-        each = draw(stream.duration or 0.0, step_dice.about("duration").parts(counts))
+        each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
         durations = to_ticks(each * np.repeat(pieces[block], counts), clock)
         pairs = zip(chosen.tolist(), _shared_ints(durations), strict=True)
         options += [dict(islice(pairs, count)) for count in counts.tolist()]
@@ -64,17 +74,19 @@ def to_ticks(times: Floats, clock: Clock) -> Ints:
     return np.rint(np.minimum(times * clock.ticks_per_unit, limits.TICKS)).astype(np.int64)
 
 
-def _subsets(dice: Dice, counts: Ints, sizes: Ints) -> Ints:
-    """For each die, `count` different numbers below its `size`, rising; all in one flat block.
+def _subsets(random: KeyedRandom, counts: Ints, sizes: Ints) -> Ints:
+    """For each key, `count` different numbers below its `size`, rising; all in one flat block.
 
-    This is Floyd's sampling, done for all the dice at once.
+    This is Floyd's sampling, done for all the keys at once.
     """
     width = int(sizes.max())
     taken = np.zeros(len(counts) * width, dtype=np.bool_)
     for turn in range(int(counts.max())):
         active = np.flatnonzero(counts > turn)
         top, row = (sizes - counts)[active] + turn, active * width
-        picks = row + (Dice(dice.keys[active]).about(turn).uniform() * (top + 1)).astype(np.int64)
+        picks = row + (KeyedRandom(random.keys[active]).about(turn).uniform() * (top + 1)).astype(
+            np.int64
+        )
         taken[np.where(taken[picks], row + top, picks)] = True
     return np.flatnonzero(taken) % width
 

@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Literal, NamedTuple
 
-from scenarios.distributions import Amount
+from scenarios.random.distributions import Amount
 
 
 class MachineRow(NamedTuple):

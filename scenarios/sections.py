@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, ValidationInfo
 
 from scenarios import limits
-from scenarios.distributions import Amount, span
 from scenarios.errors import suggest
 from scenarios.numbers import shown
+from scenarios.random.distributions import Amount, span
 from scenarios.reading import amounts
 from scenarios.reading.amounts import read_amount, read_keyword, read_name, read_size, read_whole
 from scenarios.values import read_length, read_time

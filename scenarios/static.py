@@ -5,12 +5,12 @@ from dataclasses import replace
 from itertools import count
 
 from scenarios import limits
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
 from scenarios.draw import draw_world
 from scenarios.errors import InputError, Problem
 from scenarios.layout import Layout
 from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
 from scenarios.rows import OrderRow, RoutingRow
 from scenarios.world import Job, World
 
@@ -22,7 +22,7 @@ def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None)
     `factories` is how many times the shop stands there. A duration that `routings` gives as a
     distribution stays one, so that products keep their names: run with the same `seed`.
     """
-    world = draw_world(scenario, Chance(seed))
+    world = draw_world(scenario, RandomStreams(seed))
     time = scenario.clock.time
     products = {row.product for row in scenario.routings}
     routings = list(scenario.routings)

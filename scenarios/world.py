@@ -15,7 +15,7 @@ Route = tuple[Options, ...]
 
 
 @dataclass(frozen=True, slots=True)
-class Machine:
+class MachineSpec:
     name: str
     factory: int
     mtbf: int | None
@@ -81,7 +81,7 @@ class World:
     """Everything is in the scenario's order: listed orders first, then each stream's jobs."""
 
     factories: tuple[str, ...]
-    machines: tuple[Machine, ...]
+    machines: tuple[MachineSpec, ...]
     jobs: tuple[Job, ...]
     disruptions: tuple[Disruption, ...]
     progress: tuple[Progress, ...]

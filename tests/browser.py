@@ -52,7 +52,7 @@ class Tab:
         return page
 
     def show(self, html, folder):
-        """Open a page from `twin.views.page` as a file, and wait for its figures."""
+        """Open a page from `twin.plots.page` as a file, and wait for its figures."""
         path = folder / "page.html"
         path.write_text(html, encoding="utf-8")
         self.page.goto(path.as_uri())

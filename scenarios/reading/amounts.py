@@ -9,11 +9,11 @@ from math import ceil, floor
 from numbers import Real
 from typing import Any
 
-from scenarios import distributions as known
 from scenarios import limits
-from scenarios.distributions import ROUNDINGS, Amount
 from scenarios.errors import suggest
 from scenarios.numbers import TRUST_POINT, plain, read_number, shown
+from scenarios.random import distributions as known
+from scenarios.random.distributions import ROUNDINGS, Amount
 
 KINDS = ("uniform", "integers", "normal", "lognormal", "exponential")
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from scenarios import limits
 from scenarios.demand import Demand
-from scenarios.distributions import Amount, mean, span
 from scenarios.model import ARRIVALS
+from scenarios.random.distributions import Amount, mean, span
 from scenarios.reading.headers import Table
 from scenarios.reading.layers import Key, Layers
 from scenarios.reading.tables import Rows

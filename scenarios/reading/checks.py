@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from scenarios.distributions import span
 from scenarios.layout import Layout
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import shown
+from scenarios.random.distributions import span
+from scenarios.reading.input_warnings import check_likeness
 from scenarios.reading.layers import Layers
-from scenarios.reading.likeness import check_likeness
 from scenarios.reading.tables import UNREAD_STEP, Rows
 from scenarios.rows import EventRow, OrderRow, ProgressRow
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.numbers import TRUST_POINT, shown
-from scenarios.reading.ends import needed_ends, without
+from scenarios.reading.csv_cells import HEADER_SEARCH, Grid, Line
+from scenarios.reading.event_ends import needed_ends, without
 from scenarios.reading.findings import Findings
-from scenarios.reading.grids import HEADER_SEARCH, Grid, Line
 from scenarios.reading.vocabulary import Meaning, meaning
 from scenarios.rows import accepted_columns, required_columns
 

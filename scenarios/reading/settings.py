@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from scenarios.numbers import read_number, readings, shown
 from scenarios.reading.amounts import parse_value
+from scenarios.reading.csv_cells import HEADER_SEARCH, Grid
 from scenarios.reading.findings import Findings
-from scenarios.reading.grids import HEADER_SEARCH, Grid
-from scenarios.reading.survey import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
+from scenarios.reading.xlsx_scan import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
 
 _HEADINGS = dict.fromkeys(("key", "setting", "name", "parameter"), "key") | {"value": "value"}
 

@@ -13,9 +13,9 @@ from scenarios import limits
 from scenarios.errors import InputError, Problem, suggest
 from scenarios.numbers import shown
 from scenarios.reading.benchmarks import read_benchmark
+from scenarios.reading.csv_cells import Grid, read_csv
 from scenarios.reading.files import Folder, read_bytes
 from scenarios.reading.findings import Findings
-from scenarios.reading.grids import Grid, read_csv
 from scenarios.reading.headers import known_headings
 from scenarios.reading.settings import read_settings, settings_headings
 from scenarios.reading.text import CodePage, decode

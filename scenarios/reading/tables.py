@@ -11,8 +11,8 @@ from scenarios.reading.amounts import read_amount, read_keyword, read_name, read
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
 from scenarios.reading.notation import Evidence
-from scenarios.reading.survey import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
 from scenarios.reading.vocabulary import DATED, NUMERIC
+from scenarios.reading.xlsx_scan import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
 from scenarios.rows import TABLES, EventRow, accepted_columns, required_columns
 from scenarios.values import Notation, read_length, read_time
 

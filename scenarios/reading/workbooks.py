@@ -13,9 +13,9 @@ from xml.parsers import expat
 
 from scenarios import limits
 from scenarios.reading.amounts import trim
+from scenarios.reading.csv_cells import Grid
 from scenarios.reading.formats import Tag, telling_formats
-from scenarios.reading.grids import Grid
-from scenarios.reading.survey import Survey, local_name
+from scenarios.reading.xlsx_scan import Survey, local_name
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"

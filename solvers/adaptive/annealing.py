@@ -24,16 +24,16 @@ from solvers.adaptive.schedule import (
     time_row,
     total_cost,
 )
-from solvers.arrays import ABSENT, Ints, WindowArrays, signed
 from solvers.compiling import inline, kernel
-from solvers.evolution.chance import Random, below, happens, seed_from
+from solvers.core.problem import ABSENT, Ints, WindowArrays, signed
+from solvers.core.random import Random, below, happens, seed_from
 
 _REFITS: Final = 0.25
 _WAITS: Final = 0.05
 """The shares of moves that fit a job in again, and that change whether it is punctual."""
 
 
-class Spell(NamedTuple):
+class Batch(NamedTuple):
     """What one call of `anneal` does."""
 
     agenda: Ints
@@ -90,9 +90,9 @@ def resume(window: WindowArrays, costs: Costs, chain: Chain) -> None:
 
 
 @kernel
-def anneal(window: WindowArrays, costs: Costs, chain: Chain, spell: Spell) -> None:
+def anneal(window: WindowArrays, costs: Costs, chain: Chain, batch: Batch) -> None:
     schedule, random, spares = chain.schedule, chain.random, window.factories
-    agenda, moves, temperature, cooling = spell
+    agenda, moves, temperature, cooling = batch
     cost = total_cost(window, costs, schedule)
     unplaced = 0
     for job in range(len(costs.release)):

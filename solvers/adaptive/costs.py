@@ -5,7 +5,7 @@ Every cost is in ticks of tardiness of a job of mean weight.
 
 from typing import NamedTuple
 
-from solvers.arrays import Floats, Indices, Ints
+from solvers.core.problem import Floats, Indices, Ints
 
 
 class Rates(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.schedule import Schedule
-from solvers.arrays import Bools, Floats, Indices, Ints, WindowArrays
 from solvers.choice import choose
 from solvers.compiling import inline
+from solvers.core.problem import Bools, Floats, Indices, Ints, WindowArrays
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT, Front, Plan
 from solvers.window import Window
 

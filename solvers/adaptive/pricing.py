@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.adaptive.costs import Costs, Rates
-from solvers.arrays import Floats, WindowArrays, indices
+from solvers.core.problem import Floats, WindowArrays, indices
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
 from solvers.protocols import Scope
 from solvers.window import Window

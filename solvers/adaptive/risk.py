@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.adaptive.costs import Costs
-from solvers.arrays import Bools, Floats, WindowArrays, signed
 from solvers.compiling import inline, kernel
+from solvers.core.problem import Bools, Floats, WindowArrays, signed
 from solvers.window import Window
 
 

@@ -8,8 +8,17 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.adaptive.costs import Costs
-from solvers.arrays import ABSENT, Bools, Floats, Indices, Ints, WindowArrays, setup_time, signed
 from solvers.compiling import inline
+from solvers.core.problem import (
+    ABSENT,
+    Bools,
+    Floats,
+    Indices,
+    Ints,
+    WindowArrays,
+    setup_time,
+    signed,
+)
 from solvers.worktime import span
 
 _CHOICE: Final = 2

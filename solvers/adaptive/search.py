@@ -1,4 +1,4 @@
-"""From a window to a front: price the window, build a plan, and anneal it in short spells."""
+"""From a window to a front: price the window, build a plan, and anneal it in short batches."""
 
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -7,12 +7,12 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.adaptive.annealing import Chain, Spell, anneal, new_chain, resume
+from solvers.adaptive.annealing import Batch, Chain, anneal, new_chain, resume
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.finalists import front_of
 from solvers.adaptive.pricing import Ingredients, costs_of
 from solvers.adaptive.risk import hold_blocked_jobs, price_risks, reliability_of
-from solvers.arrays import ABSENT, WindowArrays, flatten, ints
+from solvers.core.problem import ABSENT, WindowArrays, flatten, ints
 from solvers.plan import Front
 from solvers.stop import Stop
 from solvers.window import Window
@@ -83,7 +83,7 @@ def _build(task: _Task, chain: Chain, evaluations: float) -> None:
     agenda = np.concatenate((~old, new.repeat(tries), old.repeat(looks)), dtype=np.int64)
     while True:
         jobs, agenda = agenda[: task.longest_spell], agenda[task.longest_spell :]
-        anneal(arrays, costs, chain, Spell(jobs, 0, 0.0, 1.0))
+        anneal(arrays, costs, chain, Batch(jobs, 0, 0.0, 1.0))
         stop.spend(int(min(len(jobs), stop.evaluations_left)))
         if stop.reached:
             agenda = ints(order[chain.schedule.factory_of_job[order] == ABSENT])
@@ -100,12 +100,12 @@ def _cool(task: _Task, chains: list[Chain], hot: float) -> None:
         while not stop.reached and done + len(chains) <= evaluations:
             moves, progress = min(task.longest_spell, (evaluations - done) / len(chains)), 0.0
             if seconds < inf:
-                # The clock is read only between spells, so they stay short beside the whole.
+                # The clock is read only between batches, so they stay short beside the whole.
                 moves, progress = min(moves, 200 + done / 20), 1 - stop.seconds_left / seconds
             progress = max(progress, done / evaluations)
             temperature = costs.rates.typical * hot * (_COLD / hot) ** progress
             cooling = (_COLD / hot) ** (len(chains) / evaluations)
-            spell = Spell(_NO_JOBS, int(moves), temperature, cooling)
-            list(each(partial(anneal, arrays, costs, spell=spell), chains))
-            done += spell.moves * len(chains)
-            stop.spend(spell.moves * len(chains))
+            batch = Batch(_NO_JOBS, int(moves), temperature, cooling)
+            list(each(partial(anneal, arrays, costs, batch=batch), chains))
+            done += batch.moves * len(chains)
+            stop.spend(batch.moves * len(chains))

@@ -66,7 +66,7 @@ class Adaptive:
 
     def prepare_static(self) -> None:
         """Instead of `prepare`, before one static plan whose only aim is the makespan."""
-        from solvers.adaptive.tabu.search import prepare
+        from solvers.tabu.search import prepare
 
         prepare()
 
@@ -79,7 +79,7 @@ class Adaptive:
 
         static, wishes = is_static(window), window.preferences
         if static and wishes.makespan == sum(wishes):
-            from solvers.adaptive.tabu.search import minimise_makespan
+            from solvers.tabu.search import minimise_makespan
 
             return Front.of([minimise_makespan(window, rng, stop, int(self.workers))])
         self.prepare()

@@ -1,7 +1,7 @@
 """The external archive (5.4.5): the non-dominated wolves so far, one for each point."""
 
 from solvers.compiling import inline
-from solvers.evolution.chance import Random
+from solvers.core.random import Random
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.niching import Niches, thin_niches
 from solvers.evolution.population import Population, add, keep_chosen, no_worse, point_at

@@ -4,8 +4,8 @@ from typing import Final
 
 import numpy as np
 
-from solvers.arrays import ABSENT, WindowArrays, signed
 from solvers.compiling import helper, inline, kernel
+from solvers.core.problem import ABSENT, WindowArrays, signed
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.schedule import Schedule, clear, insert, insert_plainly
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Ints
 from solvers.compiling import helper, inline, kernel
+from solvers.core.problem import Ints
+from solvers.core.random import Random, below
 from solvers.evolution.archive import admit, trim
-from solvers.evolution.chance import Random, below
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.niching import Niches, fill_niches
 from solvers.evolution.population import Population, add, keep_best_fronts
@@ -35,15 +35,15 @@ def hunt(search: Search, stop: Stop) -> Population:
 
 @kernel
 def _evolve(search: Search, packs: Packs, evaluations: int) -> None:
-    nursery, population, archive, niches, _ = search
-    wolves, random, size = nursery.wolves, nursery.random, population.size
+    offspring, population, archive, niches, _ = search
+    wolves, random, size = offspring.wolves, offspring.random, population.size
     for generation in range(generations_in(evaluations, size)):
         if evaluations:
-            find_vacancies(nursery.vacant, nursery.taken, population, archive)
+            find_vacancies(offspring.vacant, offspring.taken, population, archive)
             form_packs(population, archive, packs)
         for place in range(min(size, evaluations - generation * size)):
             leader = pick_leader(packs, random, population.rank[place])
-            add(population, wolves, child_of(nursery, leader, population.members[place], place))
+            add(population, wolves, child_of(offspring, leader, population.members[place], place))
         select(population, archive, niches, wolves, random)
 
 

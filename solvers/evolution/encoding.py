@@ -4,8 +4,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Indices, WindowArrays
 from solvers.compiling import inline
+from solvers.core.problem import Floats, Indices, WindowArrays
 
 OBJECTIVES: Final = 4
 """Stability is there even with no previous plan, when it is 0 for every wolf."""

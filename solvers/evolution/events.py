@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import ABSENT, Indices, Ints, WindowArrays, ints, signed
 from solvers.compiling import helper, inline
-from solvers.evolution.chance import Random, below, draw, least
+from solvers.core.problem import ABSENT, Indices, Ints, WindowArrays, ints, signed
+from solvers.core.random import Random, below, draw, least
 from solvers.evolution.encoding import factories_of, options_of
 from solvers.evolution.schedule import Schedule, clear, find_gap, insert
 

@@ -8,9 +8,9 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Indices, Ints, WindowArrays, ints
 from solvers.compiling import helper, kernel
-from solvers.evolution.chance import Random, below, bits, draw, least
+from solvers.core.problem import Indices, Ints, WindowArrays, ints
+from solvers.core.random import Random, below, bits, draw, least
 from solvers.evolution.encoding import Wolves, factories_of, options_of
 from solvers.evolution.events import Tallies, follow_events, new_tallies, pick_factory
 from solvers.evolution.schedule import Schedule

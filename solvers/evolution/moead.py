@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints, ints
 from solvers.compiling import helper, inline, kernel
+from solvers.core.problem import Floats, Ints, ints
+from solvers.core.random import below, other_than
 from solvers.evolution.archive import admit, trim
-from solvers.evolution.chance import below, other_than
 from solvers.evolution.encoding import OBJECTIVES, Wolves
 from solvers.evolution.population import Population, extent
 from solvers.evolution.search import Search, child_of, find_vacancies, run
@@ -38,19 +38,19 @@ def evolve(search: Search, stop: Stop, neighbours: int) -> Population:
 
 @kernel
 def _evolve(search: Search, subproblems: Subproblems, evaluations: int) -> None:
-    nursery, population, archive, niches, _ = search
-    wolves, random, members = nursery.wolves, nursery.random, population.members
+    offspring, population, archive, niches, _ = search
+    wolves, random, members = offspring.wolves, offspring.random, population.members
     if archive.headcount[0] == 0:
         for place in range(population.size):
             admit(archive, wolves, members[place])
     for done in range(0, evaluations, population.size):
-        find_vacancies(nursery.vacant, nursery.taken, population, archive)
+        find_vacancies(offspring.vacant, offspring.taken, population, archive)
         rescale(population, subproblems)
         for place in range(min(population.size, evaluations - done)):
             near = subproblems.neighbours[place]
             first = below(random, len(near))
             second = other_than(random, len(near), first)
-            child = child_of(nursery, members[near[first]], members[near[second]], place)
+            child = child_of(offspring, members[near[first]], members[near[second]], place)
             replace_neighbours(population, subproblems, wolves, place, child)
             admit(archive, wolves, child)
         trim(archive, niches, random)

@@ -4,9 +4,9 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.compiling import helper, inline
-from solvers.evolution.chance import Random, draw
+from solvers.core.problem import Floats, Ints
+from solvers.core.random import Random, draw
 from solvers.evolution.encoding import OBJECTIVES
 from solvers.evolution.population import Population, extent, keep_chosen, point_at
 

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.compiling import helper, kernel
+from solvers.core.problem import Floats, Ints
 from solvers.evolution.encoding import OBJECTIVES
 from solvers.evolution.population import Population, keep_best_fronts, keep_chosen
 from solvers.evolution.search import Search, breed_by_tournament, generations_in, run

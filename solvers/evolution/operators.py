@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Indices, Ints, WindowArrays, ints
 from solvers.compiling import helper, inline
-from solvers.evolution.chance import Random, below, bits, happens, other_than
+from solvers.core.problem import Indices, Ints, WindowArrays, ints
+from solvers.core.random import Random, below, bits, happens, other_than
 from solvers.evolution.decoder import decode
 from solvers.evolution.encoding import (
     OBJECTIVES,

@@ -4,8 +4,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints
 from solvers.compiling import helper, inline
+from solvers.core.problem import Bools, Floats, Ints
 from solvers.evolution.encoding import OBJECTIVES, Wolves
 
 UNRANKED: Final = 2**31

@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from solvers.arrays import Floats
+from solvers.core.problem import Floats
 from solvers.evolution.encoding import OBJECTIVES
 
 _EFFORT: Final = 20_000

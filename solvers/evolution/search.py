@@ -6,9 +6,9 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Bools, Floats, Ints, WindowArrays, flatten, plan_of
 from solvers.compiling import helper, inline
-from solvers.evolution.chance import Random, below, seed_from
+from solvers.core.problem import Bools, Floats, Ints, WindowArrays, flatten, plan_of
+from solvers.core.random import Random, below, seed_from
 from solvers.evolution.decoder import decode_rows
 from solvers.evolution.encoding import OBJECTIVES, Wolves, new_wolves
 from solvers.evolution.initialisation import deal_rules, initialise, random_rules
@@ -25,7 +25,7 @@ SLICE_SECONDS: Final = 0.1
 """How long a kernel runs before Python looks at the clock and at Ctrl-C."""
 
 
-class Nursery(NamedTuple):
+class Offspring(NamedTuple):
     """All that it takes to make and score a child."""
 
     window: WindowArrays
@@ -39,7 +39,7 @@ class Nursery(NamedTuple):
 
 
 class Search(NamedTuple):
-    nursery: Nursery
+    offspring: Offspring
     population: Population
     archive: Population
     niches: Niches
@@ -69,7 +69,7 @@ def begin(
     objectives = OBJECTIVES if replanning else OBJECTIVES - 1
     reference = reference_points(size, objectives).copy()
     return Search(
-        Nursery(arrays, schedule, wolves, operators, random, vacant, taken),
+        Offspring(arrays, schedule, wolves, operators, random, vacant, taken),
         population,
         new_population(size, room),
         new_niches(reference, objectives, room),
@@ -95,9 +95,9 @@ def run(evolve: Callable[[int], None], size: int, stop: Stop) -> None:
         generations = max(1, int(min(SLICE_SECONDS, stop.seconds_left) / each))
 
 
-def front_of(window: Window, nursery: Nursery, best: Population) -> Front:
+def front_of(window: Window, offspring: Offspring, best: Population) -> Front:
     """The distinct non-dominated members, in order of their objectives."""
-    arrays, wolves = nursery.window, nursery.wolves
+    arrays, wolves = offspring.window, offspring.wolves
     members = best.members[: best.headcount[0]]
     points, firsts = np.unique(wolves.objectives[members], axis=0, return_index=True)
     alone = (points[:, None] >= points).all(axis=2).sum(axis=1) == 1
@@ -130,9 +130,9 @@ def find_vacancies(vacant: Ints, taken: Bools, population: Population, archive: 
 
 
 @inline
-def child_of(nursery: Nursery, first: int, second: int, birth: int) -> int:
+def child_of(offspring: Offspring, first: int, second: int, birth: int) -> int:
     """The row of a new child, this generation's number `birth`."""
-    window, schedule, wolves, operators, random, vacant, _ = nursery
+    window, schedule, wolves, operators, random, vacant, _ = offspring
     breed(window, schedule, wolves, operators, random, (first, second), vacant[birth])
     return int(vacant[birth])
 
@@ -140,14 +140,14 @@ def child_of(nursery: Nursery, first: int, second: int, birth: int) -> int:
 @inline
 def breed_by_tournament(search: Search, births: int) -> None:
     """Add children whose parents each won a binary tournament, by rank and then by fitness."""
-    nursery, population = search.nursery, search.population
-    find_vacancies(nursery.vacant, nursery.taken, population, search.archive)
+    offspring, population = search.offspring, search.population
+    find_vacancies(offspring.vacant, offspring.taken, population, search.archive)
     for birth in range(births):
         first, second = (
-            tournament(population, nursery.random),
-            tournament(population, nursery.random),
+            tournament(population, offspring.random),
+            tournament(population, offspring.random),
         )
-        add(population, nursery.wolves, child_of(nursery, first, second, birth))
+        add(population, offspring.wolves, child_of(offspring, first, second, birth))
 
 
 @inline

@@ -75,7 +75,7 @@ class _Evolution(ABC):
 
         probabilities = getattr(self, "crossover", 1.0), self.mutation
         search = begin(window, rng, int(self.population), probabilities, self._starts_at_random)
-        return front_of(window, search.nursery, self._evolve(search, stop))
+        return front_of(window, search.offspring, self._evolve(search, stop))
 
     @abstractmethod
     def _evolve(self, search: Search, stop: Stop) -> Population:

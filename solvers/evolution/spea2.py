@@ -8,8 +8,8 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.arrays import Floats, Ints
 from solvers.compiling import helper, inline, kernel
+from solvers.core.problem import Floats, Ints
 from solvers.evolution.encoding import OBJECTIVES
 from solvers.evolution.population import (
     Population,

@@ -56,12 +56,13 @@ def test_comparison_is_resumed(tmp_path):
     assert journal.count("\n") == 6
 
 
-@pytest.mark.parametrize("kind", SAVED)
+@pytest.mark.parametrize("kind", [kind for kind in SAVED if "journal.jsonl" in STUDIES[kind]])
 def test_forecast_from_a_saved_run_is_resumed(kind, tmp_path):
     folder = unpack(STUDIES[kind], tmp_path / "study")
     twin.forecast(saved_file(kind, tmp_path), "atc", 3, workers=1, out=folder)
     journal = (folder / "journal.jsonl").read_text("utf-8")
-    assert journal.startswith(before := STUDIES[kind]["journal.jsonl"])
+    before = STUDIES[kind]["journal.jsonl"]
+    assert journal.startswith(before)
     is_random = before.count("\n") == 2
     assert journal.count("\n") == before.count("\n") + is_random
 

@@ -3,10 +3,10 @@
 import pytest
 import xlsxwriter
 
-from scenarios.chance import Chance
 from scenarios.draw import draw_world
 from scenarios.errors import InputError
 from scenarios.loading import load
+from scenarios.random.streams import RandomStreams
 
 TICKS = 10**6
 HOUR = 3600 * 10**6
@@ -40,7 +40,7 @@ def two_factories(**changes):
 
 
 def world(source, overrides=None, seed=1):
-    return draw_world(load(source, overrides), Chance(seed))
+    return draw_world(load(source, overrides), RandomStreams(seed))
 
 
 def problems(source, overrides=None, confined_to=None):

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from scenarios.chance import Chance
-from scenarios.dice import Dice
-from scenarios.distributions import draw, mean
+from scenarios.random.distributions import draw, mean
+from scenarios.random.keyed import KeyedRandom
+from scenarios.random.streams import RandomStreams
 from scenarios.reading.amounts import read_amount, read_size
 
 SIZE = 40_000
-DICE = Dice.named(Chance(1), ["test"]).parts(np.array([SIZE]))
+DICE = KeyedRandom.named(RandomStreams(1), ["test"]).parts(np.array([SIZE]))
 SPREAD = sqrt(np.log(1 + 0.5**2))
 
 
@@ -93,7 +93,7 @@ def test_bad_distributions(spec, cause):
 
 
 def test_dice_are_independent_across_topics_neighbours_and_seeds():
-    other_seed = Dice.named(Chance(2), ["test"]).parts(np.array([SIZE]))
+    other_seed = KeyedRandom.named(RandomStreams(2), ["test"]).parts(np.array([SIZE]))
     base = DICE.uniform()
     for other in DICE.about("x").uniform(), np.roll(base, 1), other_seed.uniform():
         assert abs(np.corrcoef(base, other)[0, 1]) < 4 / sqrt(SIZE)

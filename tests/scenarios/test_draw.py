@@ -7,11 +7,11 @@ from statistics import fmean, stdev
 import pytest
 from scipy import stats
 
-from scenarios.chance import Chance
 from scenarios.clock import NEVER, WEEK
 from scenarios.draw import draw_order, draw_world, mean_gaps, redraw_jobs
 from scenarios.errors import InputError
 from scenarios.loading import load
+from scenarios.random.streams import RandomStreams
 from scenarios.world import Disruption, Progress
 from tests.scenarios.shops import DATED, HOUR, TICKS, shop, step, two_factories, world
 
@@ -216,7 +216,7 @@ def test_progress():
 
 def test_repairs_of_no_length_mean_no_failures():
     scenario = load(shop(machines=[{"machine": "M1", "mtbf": 5, "mttr": 0}]))
-    assert draw_world(scenario, Chance(1)).machines[0].mtbf is None
+    assert draw_world(scenario, RandomStreams(1)).machines[0].mtbf is None
     assert not scenario.is_random
 
 
@@ -249,10 +249,10 @@ def test_failures_are_random():
 
 def test_a_new_future_keeps_the_past_and_leaks_nothing():
     scenario = load("rush-orders", {"variability": 0.2, "streams.rush.initial": 2})
-    old, now = draw_world(scenario, Chance(1)), 50 * TICKS
+    old, now = draw_world(scenario, RandomStreams(1)), 50 * TICKS
     injected = old.jobs[-1]._replace(name="extra", stream=None)
     old = replace(old, jobs=(*old.jobs, injected))
-    new = redraw_jobs(scenario, old, Chance(1, epoch=1), now)
+    new = redraw_jobs(scenario, old, RandomStreams(1, epoch=1), now)
     assert [job.name for job in new] == [job.name for job in old.jobs]
     for before, after in zip(old.jobs[:-1], new, strict=False):
         if before.arrival <= now:
@@ -263,16 +263,16 @@ def test_a_new_future_keeps_the_past_and_leaks_nothing():
     assert new[-1] is injected
     assert [job.arrival == 100 * TICKS for job in new[360:363]] == [True, True, False]
     # A world with the same past and another future is given the very same new one.
-    assert redraw_jobs(scenario, replace(old, jobs=new), Chance(2, 2), now) == redraw_jobs(
-        scenario, old, Chance(2, 2), now
+    assert redraw_jobs(scenario, replace(old, jobs=new), RandomStreams(2, 2), now) == redraw_jobs(
+        scenario, old, RandomStreams(2, 2), now
     )
 
 
 def test_a_new_future_keeps_the_times_of_listed_orders():
     orders = [{"job": "A", "product": "P"}, {"job": "B", "product": "P", "arrival": 5, "due": 9}]
     scenario = load(shop(routings=RANDOM_STEP, orders=orders, variability=0.1))
-    old = draw_world(scenario, Chance(1))
-    first, second = redraw_jobs(scenario, old, Chance(1, 1), 0)
+    old = draw_world(scenario, RandomStreams(1))
+    first, second = redraw_jobs(scenario, old, RandomStreams(1, 1), 0)
     assert (first, second[:8]) == (old.jobs[0], old.jobs[1][:8])
     assert second.routes != old.jobs[1].routes
     assert second.noise != old.jobs[1].noise
@@ -281,9 +281,16 @@ def test_a_new_future_keeps_the_times_of_listed_orders():
 def order(source, product, quantity=1):
     scenario = load(source)
     times = {"arrival": 5, "release": 0, "due": NEVER}
-    drawn = draw_world(scenario, Chance(1))
+    drawn = draw_world(scenario, RandomStreams(1))
     return draw_order(
-        scenario, drawn, Chance(1), name="X", product=product, quantity=quantity, weight=4, **times
+        scenario,
+        drawn,
+        RandomStreams(1),
+        name="X",
+        product=product,
+        quantity=quantity,
+        weight=4,
+        **times,
     )
 
 

@@ -9,13 +9,13 @@ from random import Random
 
 import pytest
 
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
 from scenarios.draw import draw_world
 from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.model import Scenario
 from scenarios.overview import describe
+from scenarios.random.streams import RandomStreams
 from scenarios.starter import write_starter
 from scenarios.static import make_static
 from tests.scenarios.test_benchmarks import TAILLARD
@@ -74,7 +74,8 @@ def accepted(source):
     )
     json.dumps(describe(scenario), allow_nan=False)
     assert all(
-        0 <= job.arrival <= job.release < NEVER for job in draw_world(scenario, Chance(1)).jobs
+        0 <= job.arrival <= job.release < NEVER
+        for job in draw_world(scenario, RandomStreams(1)).jobs
     )
     assert make_static(scenario, factories=2).job_count == scenario.job_count
     return True

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from scenarios.distributions import Exponential, Rounded, Uniform
 from scenarios.errors import InputError
 from scenarios.loading import builtins, load, parse_setting
 from scenarios.model import Scenario
+from scenarios.random.distributions import Exponential, Rounded, Uniform
 from scenarios.rows import EventRow
 from tests.scenarios.shops import DATED, FILES, csv_shop, problems, shop, step, write
 

@@ -19,7 +19,7 @@ RETURNS: Final = {Kind.REPAIR: "breakdown", Kind.MAINTAINED: "maintenance", Kind
 
 
 @dataclass(slots=True)
-class Stretch:
+class Segment:
     job: int
     step: int
     machine: int
@@ -80,13 +80,13 @@ def replay(shop: Shop) -> History:
     return history
 
 
-def read_stretches(shop: Shop) -> list[Stretch]:
+def read_stretches(shop: Shop) -> list[Segment]:
     """In order of start."""
-    attempts: dict[int, list[Stretch]] = {}  # the stretches of each job's changeover or work
+    attempts: dict[int, list[Segment]] = {}  # the stretches of each job's changeover or work
     stretches = []
     for tick, kind, job, step, machine, _ in shop.log:
         if kind in BEGINNINGS:
-            attempts[job] = [Stretch(job, step, machine, tick, NEVER, BEGINNINGS[kind])]
+            attempts[job] = [Segment(job, step, machine, tick, NEVER, BEGINNINGS[kind])]
             stretches.append(attempts[job][0])
         elif kind in ENDINGS:
             attempts.pop(job)[-1].end = tick
@@ -95,7 +95,7 @@ def read_stretches(shop: Shop) -> list[Stretch]:
             for stretch in attempts.pop(job) if kind is Kind.LOST else ():
                 stretch.kind = "lost"
         elif kind is Kind.RESUME:
-            attempts[job].append(Stretch(job, step, machine, tick, NEVER, attempts[job][0].kind))
+            attempts[job].append(Segment(job, step, machine, tick, NEVER, attempts[job][0].kind))
             stretches.append(attempts[job][-1])
     for attempt in attempts.values():
         _cut(attempt[-1], shop.now)
@@ -114,7 +114,7 @@ def read_outages(shop: Shop) -> list[Outage]:
     return outages
 
 
-def _cut(stretch: Stretch, tick: int) -> None:
+def _cut(stretch: Segment, tick: int) -> None:
     """End a stretch that is still open. One that is cut as it begins did not happen."""
     if stretch.end == NEVER:
         stretch.end = tick if tick > stretch.start else NONE

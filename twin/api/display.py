@@ -7,7 +7,7 @@ from jinja2 import Environment
 from scenarios.clock import Clock
 from twin.analysis.kpis import Kpis
 from twin.api.state import State
-from twin.views import theme
+from twin.plots import theme
 
 MOST_ROWS: Final = 20
 MOST_QUEUED: Final = 6

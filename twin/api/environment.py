@@ -11,10 +11,10 @@ from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
 from solvers.protocols import Solver
 from twin.api.arguments import check_above_zero
-from twin.api.course import new_run
+from twin.api.metadata import RunMetadata
 from twin.api.result import Result
+from twin.api.runner import new_run
 from twin.api.sources import Source, load
-from twin.api.story import Story
 from twin.control import engine
 from twin.control.controller import Run
 from twin.control.dispatching import DispatchingController
@@ -81,7 +81,9 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         own = self._routing.copy()
         policy = Policy(f"an agent with the routing of {own.label}", own.plugin, own.identity)
-        self._episode = _Episode(new_run(self.scenario, policy, seed, seed), Story(seed, seed))
+        self._episode = _Episode(
+            new_run(self.scenario, policy, seed, seed), RunMetadata(seed, seed)
+        )
         self._episode.go_on()
         return self._observe(), self._info(masked=False)
 
@@ -147,8 +149,8 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
 class _Episode:
     """A run that stops whenever a machine has to choose."""
 
-    def __init__(self, run: Run, story: Story) -> None:
-        self.run, self._story = run, story
+    def __init__(self, run: Run, metadata: RunMetadata) -> None:
+        self.run, self._metadata = run, metadata
         jobs = run.shop.world.jobs
         by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
         self._warming_up = set(by_arrival[: run.scenario.warmup])
@@ -177,12 +179,12 @@ class _Episode:
             self.controller.conductor.advance(NEVER)
         except PolicyError as error:
             self.run.shop.status, self.run.shop.asking = Status.FAILED, NONE
-            self._story = replace(self._story, error=str(error))
+            self._metadata = replace(self._metadata, error=str(error))
             error.result = self.result()
             raise
 
     def result(self) -> Result:
-        return Result(self.run, self._story)
+        return Result(self.run, self._metadata)
 
     def new_tardiness(self) -> float:
         """What a job had built up is given back if it is cancelled or never finishes."""

@@ -152,7 +152,7 @@ def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
     job = draw_order(
         run.scenario,
         shop.world,
-        shop.chance,
+        shop.random,
         name=name,
         product=None if event.product is None else _read(event, "product", read_name),
         quantity=_read(event, "quantity", read_size),

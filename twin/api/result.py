@@ -15,7 +15,7 @@ from twin.analysis.kpis import Kpis, Timing, compute_kpis
 from twin.analysis.record import FORMAT, Record
 from twin.analysis.replay import replay
 from twin.analysis.tables import Tables
-from twin.api.story import Story
+from twin.api.metadata import RunMetadata
 from twin.control.controller import Run
 from twin.floor.ending import waits_for
 from twin.floor.state import Status
@@ -45,14 +45,14 @@ class Result(Record):
     fronts = _table("fronts")
     plans = _table("plans")
 
-    def __init__(self, run: Run, story: Story) -> None:
+    def __init__(self, run: Run, metadata: RunMetadata) -> None:
         shop, memory = run.shop.copy(), run.memory.copy()
         self._tables = Tables(run.scenario, shop, memory, replay(shop))
-        self._story = story
+        self._metadata = metadata
         self.status: str = shop.status.value
         """`finished`, `stalled`, `paused` or `failed`."""
         self.policy: str = run.policy.label
-        self.seed: int = story.seed
+        self.seed: int = metadata.seed
         planner = isinstance(run.policy.plugin, Solver)
         self.kpis: Kpis = compute_kpis(
             run.scenario, shop, memory, self._tables.history, planner=planner
@@ -60,7 +60,7 @@ class Result(Record):
         self.timing = Timing(
             solver_seconds=fsum(each.seconds for each in memory.reschedules),
             evaluations=sum(each.evaluations for each in memory.reschedules),
-            total_seconds=story.seconds,
+            total_seconds=metadata.seconds,
         )
 
     @property
@@ -84,13 +84,13 @@ class Result(Record):
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds."""
-        story, clock = self._story, self.scenario.clock
+        metadata, clock = self._metadata, self.scenario.clock
         return {
             "format": FORMAT,
             "scenario": self.scenario.name,
             "policy": self.policy,
-            "seed": story.seed,
-            "policy_seed": story.policy_seed,
+            "seed": metadata.seed,
+            "policy_seed": metadata.policy_seed,
             "status": self.status,
             "time": clock.time(self._tables.shop.now),
             "unit": clock.unit,
@@ -98,17 +98,17 @@ class Result(Record):
             "blocked": self.blocked,
             "kpis": asdict(self.kpis),
             "timing": asdict(self.timing),
-            "repeatable": story.repeatable,
-            "injected": [dict(each) for each in story.injected],
-            "error": story.error,
-            "notes": [*self.scenario.notes, *story.notes],
+            "repeatable": metadata.repeatable,
+            "injected": [dict(each) for each in metadata.injected],
+            "error": metadata.error,
+            "notes": [*self.scenario.notes, *metadata.notes],
         }
 
     def gantt(
         self, since: float = 0, until: float = inf, *, highlight: str | None = None
     ) -> Figure:
         """The chart of the whole run or of a part, with one job's route picked out if wanted."""
-        from twin.views.gantt import gantt
+        from twin.plots.gantt import gantt
 
         return gantt(self, since, until, highlight=highlight)
 
@@ -144,7 +144,7 @@ class Result(Record):
         A folder that holds anything but an earlier run is refused.
         """
         from twin.analysis.files import write_atomically, write_record, write_workbook
-        from twin.views.report import render_report
+        from twin.plots.report import render_report
 
         path = Path(folder)
         write_record(self, path)

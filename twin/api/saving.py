@@ -14,20 +14,20 @@ from typing import Any, Final, NoReturn
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from scenarios.chance import Chance
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
 from scenarios.world import World
 from twin.analysis.files import write_atomically
+from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.sources import SAVED_RUN, is_saved_run
-from twin.api.story import Story
 from twin.control.controller import Run
 from twin.control.failure import blame
 from twin.control.loading import load_policy
 from twin.control.memory import Memory
 from twin.control.policy import Policy, refuse
-from twin.floor.state import Books, Shop
+from twin.floor.state import Shop, ShopState
 
 FORMAT: Final = 1
 
@@ -44,20 +44,20 @@ class SavedPolicy:
 @dataclass(frozen=True)
 class Saved:
     scenario: dict[str, Any]
-    story: Story
+    story: RunMetadata
     policy: SavedPolicy
-    chance: Chance
+    chance: RandomStreams
     world: World
     """Without the machines' setups, whose keys JSON cannot hold."""
     setups: list[list[tuple[str, str, int]]]
-    books: Books
+    books: ShopState
     memory: Memory
 
 
 _SAVED: Final = TypeAdapter(Saved)
 
 
-def dump(run: Run, story: Story) -> str:
+def dump(run: Run, story: RunMetadata) -> str:
     """The file's text."""
     shop, policy = run.shop, run.policy
     machines = shop.world.machines
@@ -71,10 +71,10 @@ def dump(run: Run, story: Story) -> str:
             _state_of(policy),
             json.loads(json.dumps(run.rng.bit_generator.state), parse_int=str),  # 128-bit numbers
         ),
-        chance=shop.chance,
+        chance=shop.random,
         world=replace(shop.world, machines=tuple(replace(m, setups={}) for m in machines)),
         setups=[[(*pair, ticks) for pair, ticks in m.setups.items()] for m in machines],
-        books=Books(**_books(shop)),
+        books=ShopState(**_books(shop)),
         memory=run.memory,
     )
     data = _SAVED.dump_python(saved, mode="json")
@@ -95,7 +95,7 @@ def claim_file(path: Path) -> None:
         _refuse(path, "this is there already and is not a saved run. Choose another name")
 
 
-def save(run: Run, story: Story, path: Path) -> None:
+def save(run: Run, story: RunMetadata, path: Path) -> None:
     claim_file(path)
     write_atomically(path, dump(run, story))
 
@@ -145,7 +145,7 @@ def restore(saved: Saved, path: Path, policy: Policy | None) -> Run:
     shop = Shop(
         **_books(saved.books),
         world=replace(saved.world, machines=machines),
-        chance=saved.chance,
+        random=saved.chance,
         restart=scenario.control.interrupted == "restart",
     )
     if policy is None:
@@ -172,8 +172,8 @@ def restore(saved: Saved, path: Path, policy: Policy | None) -> Run:
     return Run(scenario, shop, saved.memory, policy, rng)
 
 
-def _books(books: Books) -> dict[str, Any]:
-    return {field.name: getattr(books, field.name) for field in fields(Books)}
+def _books(books: ShopState) -> dict[str, Any]:
+    return {field.name: getattr(books, field.name) for field in fields(ShopState)}
 
 
 def _state_of(policy: Policy) -> Any:

@@ -17,11 +17,11 @@ from solvers.plan import Objectives
 from twin.analysis.events import Event
 from twin.api import injections, saving
 from twin.api.arguments import whole
-from twin.api.course import Course, new_run
+from twin.api.metadata import RunMetadata
 from twin.api.result import Result
+from twin.api.runner import Runner, new_run
 from twin.api.sources import Source, load
 from twin.api.state import Decision, State, read_state
-from twin.api.story import Story
 from twin.control.controller import Run
 from twin.control.loading import load_policy
 from twin.control.policy import Policy
@@ -49,7 +49,7 @@ class Simulation:
         own = policy_for(scenario, policy)
         began = perf_counter()
         run = new_run(scenario, own, seed, policy_seed)
-        self._course = Course(run, Story(seed, policy_seed, seconds=perf_counter() - began))
+        self._runner = Runner(run, RunMetadata(seed, policy_seed, seconds=perf_counter() - began))
         self._warn_of(scenario.control.preferences)
 
     @property
@@ -65,12 +65,12 @@ class Simulation:
     @property
     def seed(self) -> int:
         """The seed that it began with, also after a fork with another."""
-        return self._course.story.seed
+        return self._runner.metadata.seed
 
     @property
     def now(self) -> float:
         """The time, in the scenario's unit."""
-        return self._course.time
+        return self._runner.time
 
     @property
     def status(self) -> str:
@@ -102,24 +102,24 @@ class Simulation:
     @property
     def decision(self) -> Decision | None:
         """The reschedule of this instant, until time moves on or something is injected."""
-        if (offer := self._course.offer) is None:
+        if (offer := self._runner.offer) is None:
             return None
         last = self._run.memory.reschedules[-1]
         return Decision(self.now, last.trigger, offer.front, last.chosen)
 
     def result(self) -> Result:
         """KPIs and tables up to now."""
-        return self._course.result()
+        return self._runner.result()
 
     def step(self) -> list[Event]:
         """Go to the next instant at which something happens, and return its events."""
         log = self._run.shop.log
-        return self._course.run_until_more(lambda: len(log))
+        return self._runner.run_until_more(lambda: len(log))
 
     def run_to_reschedule(self) -> list[Event]:
         """Go to the next reschedule, or to the end if none comes. Returns the events on the way."""
         reschedules = self._run.memory.reschedules
-        return self._course.run_until_more(lambda: len(reschedules))
+        return self._runner.run_until_more(lambda: len(reschedules))
 
     def run(
         self,
@@ -134,29 +134,29 @@ class Simulation:
         """
         endless = until == inf or self._run.shop.status is Status.FINISHED
         tick = NEVER if until is None or endless else self._future_tick(until)
-        self._course.run_until(tick, watch and (lambda: bool(watch(self))))
+        self._runner.run_until(tick, watch and (lambda: bool(watch(self))))
         return self.result()
 
     def inject(self, event: injections.Injection) -> None:
         """Schedule an event. One for now takes effect with the next `step` or `run`."""
-        self._course.inject(event)
+        self._runner.inject(event)
 
     def adopt(self, plan: int) -> None:
         """Replace the plan that was just chosen by another of `decision.plans`."""
-        if (offer := self._course.offer) is None:
+        if (offer := self._runner.offer) is None:
             raise InputError(Problem("plan", "a plan can be chosen only right at a reschedule"))
         if not 0 <= whole("plan", plan) < len(offer.front):
             raise InputError(Problem("plan", f"the plans are 0 to {len(offer.front) - 1}"))
-        self._course.adopt(offer, int(plan))
+        self._runner.adopt(offer, int(plan))
 
     def prefer(self, preferences: Preferences) -> None:
         """Choose by these weights or this matrix from now on, an open `decision` included."""
         checked = load(self.scenario, {"control.preferences": preferences}).control.preferences
         weights = self._run.memory.preferences = weights_of(checked)
         listed = ", ".join(f"{name} {weight:.2g}" for name, weight in weights._asdict().items())
-        self._course.note(f"From time {self.now:g}, the preferences are {listed}.")
+        self._runner.note(f"From time {self.now:g}, the preferences are {listed}.")
         self._warn_of(checked)
-        if offer := self._course.offer:
+        if offer := self._runner.offer:
             self.adopt(choose(offer.front.objectives, weights))
 
     def fork(self, seed: int | None = None, policy: object = None) -> Self:
@@ -164,33 +164,33 @@ class Simulation:
 
         A new `policy` decides at once on all that has not started.
         """
-        course = self._course.copy()
+        runner = self._runner.copy()
         if seed is None:
-            course.offer = self._course.offer
+            runner.offer = self._runner.offer
         else:
-            draw_new_future(course.run.shop, self.scenario, whole("seed", seed))
-            course.note(f"From time {self.now:g}, the future is drawn with seed {seed}.")
+            draw_new_future(runner.run.shop, self.scenario, whole("seed", seed))
+            runner.note(f"From time {self.now:g}, the future is drawn with seed {seed}.")
         if policy is not None:
             new = load_policy(policy)
             if not (new.by_name and new.identity == self._run.policy.identity):
-                course.hand_over(new.copy(), self.policy)
-        return self._on(course)
+                runner.hand_over(new.copy(), self.policy)
+        return self._on(runner)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one file from which `open` goes on. It replaces only an earlier saved run."""
-        saving.save(self._run, self._course.story, Path(path))
+        saving.save(self._run, self._runner.metadata, Path(path))
 
     @classmethod
     def open(cls, path: str | PathLike[str], policy: object = None) -> Self:
         """Go on with a saved run. Pass a policy of your own again; another one takes over."""
         saved = saving.read_saved(Path(path))
         given = None if policy is None else load_policy(policy).copy()
-        course = Course(saving.restore(saved, Path(path), given), saved.story)
+        runner = Runner(saving.restore(saved, Path(path), given), saved.story)
         if given and given.identity != saved.policy.identity:
-            course.hand_over(given, saved.policy.label)
+            runner.hand_over(given, saved.policy.label)
         elif given and _options(given.label) != _options(saved.policy.label):
-            course.note_former_policy(saved.policy.label)
-        return cls._on(course)
+            runner.note_former_policy(saved.policy.label)
+        return cls._on(runner)
 
     def __copy__(self) -> Self:
         return self.fork()
@@ -205,14 +205,14 @@ class Simulation:
         return f"<Simulation of {self._title}: {self.status} at {self.now:g}, {jobs}>"
 
     @classmethod
-    def _on(cls, course: Course) -> Self:
+    def _on(cls, runner: Runner) -> Self:
         simulation = cls.__new__(cls)
-        simulation._course = course
+        simulation._runner = runner
         return simulation
 
     @property
     def _run(self) -> Run:
-        return self._course.run
+        return self._runner.run
 
     @property
     def _title(self) -> str:
@@ -223,13 +223,13 @@ class Simulation:
             tick = self.scenario.clock.ticks(read_time(until, self.scenario.clock))
         except ValueError as error:
             raise InputError(Problem("until", str(error))) from None
-        if tick < self._course.tick:
+        if tick < self._runner.tick:
             raise InputError(Problem("until", f"{until} is in the past: it is now {self.now:g}"))
         return tick
 
     def _warn_of(self, preferences: Preferences | None) -> None:
         if warning := inconsistency(preferences):
-            self._course.note(warning)
+            self._runner.note(warning)
             warnings.warn(warning, stacklevel=3)
 
 

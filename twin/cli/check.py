@@ -49,7 +49,7 @@ def check(
 
 def _verify(record: "Record", as_json: bool) -> None:
     from twin.analysis.check import check, overruled
-    from twin.views.theme import count
+    from twin.plots.theme import count
 
     violations = check(record)
     others = [] if violations else overruled(record)
@@ -78,7 +78,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     from scenarios.overview import describe
     from solvers.choice import inconsistency
     from twin.control.loading import load_policy
-    from twin.views.theme import moment
+    from twin.plots.theme import moment
 
     load_policy(scenario.control.policy, names_only=True)
     overview, clock = describe(scenario), scenario.clock
@@ -106,7 +106,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
 
 
 def _print_loads(machines: list["MachineLoad"], clock: "Clock") -> None:
-    from twin.views.theme import length, percent
+    from twin.plots.theme import length, percent
 
     if len(machines) > MOST_MACHINES:
         console.say(f"\nThe {MOST_MACHINES} machines with the most work; --json lists all:")

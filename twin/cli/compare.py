@@ -83,8 +83,8 @@ def compare(
 
 def _print(comparison: "Comparison") -> None:
     from twin.experiments.comparison import variants_of
-    from twin.experiments.views.comparison import kpi_table, shown_kpis
-    from twin.views.theme import kpi_label
+    from twin.experiments.reports.comparison import kpi_table, shown_kpis
+    from twin.plots.theme import kpi_label
 
     for kpi in shown_kpis(comparison):
         header, rows, numbers = kpi_table(comparison, kpi)

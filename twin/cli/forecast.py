@@ -51,8 +51,8 @@ def forecast(
 
 
 def _print(result: "Forecast") -> None:
-    from twin.experiments.views.forecast import by_risk, headline, order_rows
-    from twin.views.theme import count, moment
+    from twin.experiments.reports.forecast import by_risk, headline, order_rows
+    from twin.plots.theme import count, moment
 
     clock, futures = result.scenario.clock, count(result.replications, "future")
     console.say(

@@ -48,7 +48,7 @@ def deliver(result: "Result", out: Path | None, *, as_json: bool, xlsx: bool) ->
 
 def _print(result: "Result") -> None:
     from twin.api.display import kpi_rows
-    from twin.views import theme
+    from twin.plots import theme
 
     clock, timing = result.scenario.clock, result.timing
     console.say(

@@ -26,8 +26,8 @@ def reproduce(
       twin reproduce --quick
       twin reproduce --out study
     """
+    from twin.experiments.reports.study import study_tables, table_8
     from twin.experiments.study import reproducing
-    from twin.experiments.views.study import study_tables, table_8
     from twin.experiments.workers import Workers
 
     name = "study-quick" if quick else "study"

@@ -5,9 +5,9 @@ from twin.control.controller import Controller, Run
 from twin.control.dispatching import BatchController, DispatchingController
 from twin.control.planning import PlanningController, push
 from twin.control.policy import Policy
-from twin.floor.assembly import start_floor
 from twin.floor.conductor import Conductor
 from twin.floor.log import Kind
+from twin.floor.startup import start_floor
 
 
 def start(run: Run) -> Controller:

@@ -55,7 +55,7 @@ class PlanningController(Controller):
         if news:
             memory.uneventful = 0
         stirred = memory.forced or (news and news[-1][0] == self.shop.now)
-        if memory.quiet and not stirred and not self._waits_in_vain():
+        if memory.quiet and not stirred and not self._waits_for_lost_machine():
             return
         memory.quiet = False
         triggers = self.triggered(news)
@@ -101,7 +101,7 @@ class PlanningController(Controller):
             push(self.run, None)
         self.memory.planned, self.memory.quiet = False, True
 
-    def _waits_in_vain(self) -> bool:
+    def _waits_for_lost_machine(self) -> bool:
         """Whether planned work waits for a machine that is gone for good."""
         shop = self.shop
         gone = (shop.machines[index] for index in shop.gone)
@@ -109,7 +109,7 @@ class PlanningController(Controller):
 
     def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
         shop = self.shop
-        if self._waits_in_vain():
+        if self._waits_for_lost_machine():
             return True
         if not any(entry[1] in MAY_FREE_WORK for entry in news):
             return False

@@ -81,7 +81,7 @@ def variants_of(comparison: Comparison) -> Sequence[Variant]:
 
 
 def write_comparison(comparison: Comparison, claimed: Path) -> None:
-    from twin.experiments.views.comparison import render_comparison
+    from twin.experiments.reports.comparison import render_comparison
 
     texts = csv_text(comparison.runs), csv_text(comparison.summary), render_comparison(comparison)
     write_together(zip((claimed / name for name in FILES), texts, strict=True))

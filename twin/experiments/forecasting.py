@@ -5,10 +5,10 @@ from functools import partial
 from math import isnan
 from typing import Any, Final
 
-from scenarios.distributions import Distribution
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
-from twin.analysis.explain.standing import rows
+from scenarios.random.distributions import Distribution
+from twin.analysis.explain.snapshot import rows
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location
 from twin.api.arguments import whole

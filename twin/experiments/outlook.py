@@ -119,7 +119,7 @@ class Forecast:
 
 
 def write_forecast(forecast: Forecast, claimed: Path) -> None:
-    from twin.experiments.views.forecast import render_forecast
+    from twin.experiments.reports.forecast import render_forecast
 
     texts = csv_text(forecast.orders), render_forecast(forecast)
     write_together(zip((claimed / name for name in FILES), texts, strict=True))

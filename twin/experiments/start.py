@@ -117,9 +117,9 @@ class Start:
 def share_futures(starts: Sequence[Start]) -> None:
     """Give branches the same future for a seed, even if some have drawn a new one before."""
     shops = [start.shop for start in starts if start.shop is not None]
-    epoch = max((shop.chance.epoch for shop in shops), default=0)
+    epoch = max((shop.random.epoch for shop in shops), default=0)
     for shop in shops:
-        shop.chance = shop.chance._replace(epoch=epoch)
+        shop.random = shop.random._replace(epoch=epoch)
 
 
 def _unpacked(parcel: Parcel, measure: Callable[[Start, int], Any], seed: int) -> Any:

@@ -13,7 +13,7 @@ from twin.analysis.explain.wording import listing
 from twin.analysis.kpis import Kpis
 from twin.experiments.statistics import ALPHA, differences, estimate, holm, p_value
 from twin.experiments.variants import Variant
-from twin.views.theme import KPIS, count, kpi_label, kpi_value, number, percent
+from twin.plots.theme import KPIS, count, kpi_label, kpi_value, number, percent
 
 KPI_NAMES: Final = tuple(field.name for field in fields(Kpis))
 JUDGED: Final = (

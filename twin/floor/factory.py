@@ -5,14 +5,16 @@ from collections.abc import Callable
 from twin.floor import jobs
 from twin.floor.conductor import Actor, Conductor, Process
 from twin.floor.log import NONE
-from twin.floor.machine import Machine
+from twin.floor.machine import MachineProcess
 
 Pick = Callable[[int], int | None]
 """The job that a machine takes from its queue; None if the answer has to be waited for."""
 
 
 class Factory(Actor):
-    def __init__(self, conductor: Conductor, machines: dict[int, Machine], pick: Pick) -> None:
+    def __init__(
+        self, conductor: Conductor, machines: dict[int, MachineProcess], pick: Pick
+    ) -> None:
         super().__init__(conductor)
         self.machines = machines
         self.pick = pick

@@ -29,7 +29,7 @@ def redraw(shop: Shop, machine: int) -> None:
     draw_next_failure(shop, machine)
 
 
-def _draw(shop: Shop, machine: int, spell: str, mean: int) -> int:
+def _draw(shop: Shop, machine: int, phase: str, mean: int) -> int:
     spec = shop.world.machines[machine]
-    key = (spell, shop.world.factories[spec.factory], spec.name, shop.machines[machine].failures)
-    return shop.chance.exponential(mean, *key)
+    key = (phase, shop.world.factories[spec.factory], spec.name, shop.machines[machine].failures)
+    return shop.random.exponential(mean, *key)

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from scenarios.chance import Chance
 from scenarios.draw import draw_world, redraw_jobs
 from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
 from scenarios.world import Progress, World
 from twin.floor import jobs
 from twin.floor.failures import draw_next_failure, redraw
@@ -14,7 +14,7 @@ from twin.floor.state import JobState, MachineState, Shop
 
 
 def new_shop(scenario: Scenario, seed: int) -> Shop:
-    world = draw_world(scenario, Chance(seed))
+    world = draw_world(scenario, RandomStreams(seed))
     under_way = [row for row in world.progress if row.step or row.machine is not None]
     begun = {row.job for row in under_way}
     shop = Shop(
@@ -23,7 +23,7 @@ def new_shop(scenario: Scenario, seed: int) -> Shop:
         coming=_by_stream(world, (job for job in range(len(world.jobs)) if job not in begun)),
         changes=[],
         world=world,
-        chance=Chance(seed),
+        random=RandomStreams(seed),
         restart=scenario.control.interrupted == "restart",
     )
     for event in reversed(world.disruptions):
@@ -39,9 +39,9 @@ def new_shop(scenario: Scenario, seed: int) -> Shop:
 
 def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
     """Draw again all that has not happened: arrivals, failures, repairs under way and noise."""
-    shop.chance = Chance(seed, shop.chance.epoch + 1)
+    shop.random = RandomStreams(seed, shop.random.epoch + 1)
     coming = {job for stream in shop.coming.values() for job in stream}
-    drawn = redraw_jobs(scenario, shop.world, shop.chance, shop.now)
+    drawn = redraw_jobs(scenario, shop.world, shop.random, shop.now)
     shop.world = replace(shop.world, jobs=drawn)
     shop.coming = _by_stream(shop.world, coming)
     _redraw_noise(shop, scenario.variability, coming)
@@ -71,7 +71,7 @@ def _take_up(shop: Shop, row: Progress) -> None:
     # With noise, the step is about to get a length that exceeds what is done.
     state.left = state.left - row.done if order.noise else max(0, state.left - row.done)
     state.product = order.product
-    jobs.run_stretch(shop, row.machine)
+    jobs.begin_segment(shop, row.machine)
 
 
 def _redraw_noise(shop: Shop, variability: float, coming: Iterable[int] = ()) -> None:
@@ -87,7 +87,7 @@ def _redraw_noise(shop: Shop, variability: float, coming: Iterable[int] = ()) ->
             (shop.live[job].step, jobs.outlasted(shop, job)) if job in shop.live else (0, 0)
         )
         drawn = (
-            shop.chance.noise(variability, "noise", order.name, step, above=least * (step == first))
+            shop.random.noise(variability, "noise", order.name, step, above=least * (step == first))
             for step in range(first, len(order.steps))
         )
         orders[job] = order._replace(noise=(*order.noise[:first], *drawn))

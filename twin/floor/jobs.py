@@ -135,7 +135,7 @@ def outlasted(shop: Shop, job: int) -> float:
     return max(state.outlasted, (worked + 1) / shop.duration(job, state.step, state.machine))
 
 
-def run_stretch(shop: Shop, machine: int) -> None:
+def begin_segment(shop: Shop, machine: int) -> None:
     """Begin or resume the changeover or the work in hand."""
     holder = shop.machines[machine]
     kind = Kind.RESUME if holder.begun else Kind.SETUP if holder.setting_up else START
@@ -143,7 +143,7 @@ def run_stretch(shop: Shop, machine: int) -> None:
     shop.log.append((shop.now, kind, holder.job, shop.live[holder.job].step, machine, NONE))
 
 
-def stop_stretch(shop: Shop, machine: int, kind: Kind) -> None:
+def stop_segment(shop: Shop, machine: int, kind: Kind) -> None:
     """Cut short whatever runs on a machine that holds a job."""
     holder = shop.machines[machine]
     if holder.since not in (NONE, shop.now) and not holder.setting_up:
@@ -155,7 +155,7 @@ def stop_stretch(shop: Shop, machine: int, kind: Kind) -> None:
 def lose_step(shop: Shop, machine: int) -> None:
     """Take the job off a machine. Its step has to be assigned and done again."""
     holder = shop.machines[machine]
-    stop_stretch(shop, machine, Kind.LOST)
+    stop_segment(shop, machine, Kind.LOST)
     state = shop.live[holder.job]
     state.outlasted = outlasted(shop, holder.job)
     state.machine, state.ready = NONE, shop.now

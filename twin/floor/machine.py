@@ -12,7 +12,7 @@ from twin.floor.failures import fail
 from twin.floor.log import NONE, Kind
 
 
-class Machine(Actor):
+class MachineProcess(Actor):
     def __init__(self, conductor: Conductor, index: int) -> None:
         super().__init__(conductor)
         self.index = index
@@ -45,7 +45,7 @@ class Machine(Actor):
 
     def go(self) -> None:
         """Begin or resume what it holds, and time it."""
-        jobs.run_stretch(self.shop, self.index)
+        jobs.begin_segment(self.shop, self.index)
         self.set_alarm(Phase.COMPLETIONS, self.shop.now + self.state.left)
 
     def _complete(self) -> None:
@@ -99,7 +99,7 @@ class Machine(Actor):
             state.in_maintenance = True
             shop.record(Kind.MAINTENANCE, machine=self.index)
         if state.since != NONE and not state.usable:
-            jobs.stop_stretch(shop, self.index, Kind.PAUSE)
+            jobs.stop_segment(shop, self.index, Kind.PAUSE)
 
     def _break_down(self) -> None:
         shop, state = self.shop, self.state
@@ -109,7 +109,7 @@ class Machine(Actor):
         if state.job != NONE and shop.restart:
             jobs.lose_step(shop, self.index)
         elif state.job != NONE:
-            jobs.stop_stretch(shop, self.index, Kind.INTERRUPT)
+            jobs.stop_segment(shop, self.index, Kind.INTERRUPT)
 
     def _take(self, kind: str) -> list[int]:
         """Remove the listed events of a kind that are due, and give their values."""

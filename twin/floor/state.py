@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
-from scenarios.chance import Chance
 from scenarios.clock import NEVER
+from scenarios.random.streams import RandomStreams
 from scenarios.world import Disruption, World
 from twin.floor.log import NONE, Entry, Kind
 
@@ -101,7 +101,7 @@ class MachineState:
 
 
 @dataclass(slots=True)
-class Books:
+class ShopState:
     """What changes as the shop runs."""
 
     machines: list[MachineState]
@@ -131,11 +131,11 @@ class Books:
 
 
 @dataclass(slots=True, kw_only=True)
-class Shop(Books):
-    """The books, with the immutable world to which their indices refer."""
+class Shop(ShopState):
+    """The state, with the immutable world to which its indices refer."""
 
     world: World
-    chance: Chance
+    random: RandomStreams
     restart: bool
     """Whether interrupted work is lost."""
 

@@ -8,6 +8,8 @@ from typing import Final
 
 from scenarios.errors import InputError, Problem, suggest
 from twin.api.simulation import Simulation
+from twin.plots import theme
+from twin.plots.report import render_report
 from twin.ui import entries, futures, moving
 from twin.ui.entries import Entry, Values
 from twin.ui.menu import built_in
@@ -16,8 +18,6 @@ from twin.ui.run.moment import Line
 from twin.ui.task import Task
 from twin.ui.uploads import open_upload, scratch_folder
 from twin.ui.view import View, view_between
-from twin.views import theme
-from twin.views.report import render_report
 
 Action = Callable[[Room, Values], None]
 

@@ -11,11 +11,11 @@ from dash import ClientsideFunction, Dash, Input, Output, no_update
 from dash.exceptions import PreventUpdate
 from pydantic import TypeAdapter, ValidationError
 
+from twin.plots.theme import COLOURS, FONT
 from twin.ui import layout
 from twin.ui.exchange import Command, Exchange
 from twin.ui.guard import protect
 from twin.ui.screen import PARTS
-from twin.views.theme import COLOURS, FONT
 
 _COMMAND: Final = TypeAdapter(Command)
 _VARIABLES: Final = "".join(f"--{name}: {value};" for name, value in COLOURS.items())

@@ -10,11 +10,11 @@ from scenarios.errors import InputError, Problem
 from scenarios.numbers import read_number, shown
 from scenarios.values import read_length, read_time
 from solvers.choice import MATRIX_ORDER
-from twin.analysis.explain.standing import Place
+from twin.analysis.explain.snapshot import Place
 from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
+from twin.plots import theme
 from twin.ui.run.ledger import Bar
 from twin.ui.run.moment import Moment
-from twin.views import theme
 
 Values = Mapping[str, str]
 

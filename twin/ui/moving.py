@@ -9,11 +9,11 @@ from twin.analysis.events import Event
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
+from twin.plots import theme
 from twin.ui.room import Notice, Room
 from twin.ui.run.ledger import Bar
 from twin.ui.run.moment import Moment
 from twin.ui.task import Task
-from twin.views import theme
 
 SHOW_EVERY: Final = 0.4
 """Seconds between the moments that a long run hands to the page."""

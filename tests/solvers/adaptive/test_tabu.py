@@ -7,16 +7,16 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
-from solvers.adaptive.tabu.bound import lower_bound
-from solvers.adaptive.tabu.graph import Solution, new_graph
-from solvers.adaptive.tabu.lengths import latest_start
-from solvers.adaptive.tabu.memory import RECORD, new_memory
-from solvers.adaptive.tabu.population import Member, survivors
-from solvers.adaptive.tabu.search import minimise_makespan, prepare
-from solvers.adaptive.tabu.shop import build_shop, new_delays
-from solvers.adaptive.tabu.walk import Limits, walk
-from solvers.arrays import flatten, indices
+from solvers.core.problem import flatten, indices
 from solvers.stop import Stop
+from solvers.tabu.bound import lower_bound
+from solvers.tabu.graph import Solution, new_graph
+from solvers.tabu.lengths import latest_start
+from solvers.tabu.memory import RECORD, new_memory
+from solvers.tabu.population import Member, survivors
+from solvers.tabu.search import minimise_makespan, prepare
+from solvers.tabu.shop import build_shop, new_delays
+from solvers.tabu.walk import Limits, walk
 from solvers.window import Job, Machine, Window
 from solvers.worktime import ALWAYS_OPEN, build_hours, span
 from tests.solvers.evolution.windows import TICKS, awkward_window, job_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.evolution.chance import seed_from
+from solvers.core.random import seed_from
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.population import add, new_population
 from solvers.evolution.search import begin

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.arrays import flatten, plan_of
+from solvers.core.problem import flatten, plan_of
 from solvers.evolution.decoder import decode, decode_rows
 from solvers.evolution.encoding import new_wolves
 from solvers.evolution.schedule import new_schedule
@@ -68,7 +68,7 @@ def test_stability_counts_shifts_factories_and_steady_machines():
 
 
 def check_against_plain_python(window, size):
-    arrays, schedule, wolves, *_ = started(window, size, at_random=True).nursery
+    arrays, schedule, wolves, *_ = started(window, size, at_random=True).offspring
     plain = PlainDecoder(window)
     for row in range(size):
         genes = genes_of(window, arrays, wolves, row)
@@ -94,7 +94,7 @@ def test_the_papers_windows_decode_as_in_plain_python_and_are_timed_alike(operat
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_decoder_gives_the_same_uncompiled_where_indices_are_checked(seed):
-    arrays, schedule, wolves, *_ = started(awkward_window(seed, machines=1), 5).nursery
+    arrays, schedule, wolves, *_ = started(awkward_window(seed, machines=1), 5).offspring
     compiled = wolves.objectives.copy()
     wolves.objectives[:] = 0
     for row in range(5):

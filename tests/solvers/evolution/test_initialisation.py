@@ -5,7 +5,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from solvers.arrays import flatten
+from solvers.core.problem import flatten
 from solvers.evolution import initialisation as rule
 from solvers.evolution.encoding import new_wolves
 from solvers.evolution.initialisation import Rules, deal_rules, initialise
@@ -50,7 +50,7 @@ def test_four_wolves_in_ten_follow_the_previous_plan_unless_the_start_is_random(
     window = paper_window(60)
     window = replace(window, previous=any_plan(window, np.random.default_rng(1)))
     for at_random, followers in ((False, 40), (True, 0)):
-        arrays, _, wolves, *_ = started(window, at_random=at_random).nursery
+        arrays, _, wolves, *_ = started(window, at_random=at_random).offspring
         as_before = (wolves.option_of_op[:100] == arrays.previous.option_of_op).all(axis=1)
         assert as_before.sum() == followers
 
@@ -134,5 +134,5 @@ def test_half_of_the_new_jobs_take_the_factory_with_the_fewest_operations():
 @pytest.mark.parametrize("seed", range(40))
 def test_every_first_wolf_is_legal(seed):
     window = awkward_window(seed, factories=1 + seed % 3)
-    arrays, _, wolves, *_ = started(window, 20).nursery
+    arrays, _, wolves, *_ = started(window, 20).offspring
     assert all(is_legal(window, arrays, wolves, row) for row in range(20))

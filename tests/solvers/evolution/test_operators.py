@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare
 
-from solvers.arrays import indices
-from solvers.evolution.chance import below, bits, happens, least, other_than
+from solvers.core.problem import indices
+from solvers.core.random import below, bits, happens, least, other_than
 from solvers.evolution.operators import breed, cross, ipox, mutate, repair
 from solvers.window import Machine, Window
 from tests.solvers.evolution.parts import is_legal, random_of, started
@@ -49,7 +49,7 @@ def test_ipox_keeps_some_jobs_in_place_and_orders_the_rest_as_the_other_parent()
 
 
 def test_factories_cross_at_one_point_and_machines_gene_by_gene():
-    arrays, _, wolves, operators, random, *_ = started(open_window(5, 8, 2), 2).nursery
+    arrays, _, wolves, operators, random, *_ = started(open_window(5, 8, 2), 2).offspring
     for parent in (0, 1):  # All on M0 in F0, and all on M1 in F1.
         wolves.factory_of_job[parent] = parent
         wolves.option_of_op[parent] = arrays.first_option[:, parent] + parent
@@ -71,7 +71,7 @@ def test_repair_keeps_a_legal_gene_and_draws_for_an_illegal_one(names):
     others = {3, 4, 5} - {twin}
     steps = [{machines[m]: 1 for m in offered} for offered in ({0, 3, 4, 5}, {0, *others})]
     window = Window(0, (job_of("J", *steps),), tuple(machines))
-    arrays, _, _, operators, random, *_ = started(window, 2).nursery
+    arrays, _, _, operators, random, *_ = started(window, 2).offspring
     found = set()
     for _ in range(30):
         option_of_op = indices(arrays.first_option[:, 0])
@@ -81,7 +81,7 @@ def test_repair_keeps_a_legal_gene_and_draws_for_an_illegal_one(names):
 
 
 def test_mutation_moves_one_job_swaps_two_turns_and_changes_two_machines():
-    arrays, _, wolves, operators, random, *_ = started(open_window(8, 1, 3), 2).nursery
+    arrays, _, wolves, operators, random, *_ = started(open_window(8, 1, 3), 2).offspring
 
     def layers():
         numbers = arrays.machine_of_option[wolves.option_of_op[0]] % 3
@@ -98,7 +98,7 @@ def test_mutation_moves_one_job_swaps_two_turns_and_changes_two_machines():
 )
 def test_the_probabilities_set_the_share_of_children_that_are_no_copy(crossover, mutation, share):
     search = started(open_window(6, 3, 2), 2, 1, crossover, mutation, at_random=True)
-    parts, wolves, new = search.nursery[:5], search.nursery.wolves, 0
+    parts, wolves, new = search.offspring[:5], search.offspring.wolves, 0
     for _ in range(300):
         breed(*parts, (0, 1), 2)
         new += not any((wolves.option_of_op[2] == wolves.option_of_op[p]).all() for p in (0, 1))
@@ -108,9 +108,9 @@ def test_the_probabilities_set_the_share_of_children_that_are_no_copy(crossover,
 @pytest.mark.parametrize("seed", range(15))
 def test_children_are_legal_and_rightly_scored(seed):
     window = awkward_window(seed, jobs=1 + seed % 5, factories=1 + seed % 3)
-    nursery, plain = started(window, 10, mutation=0.5).nursery, PlainDecoder(window)
+    offspring, plain = started(window, 10, mutation=0.5).offspring, PlainDecoder(window)
     for child in range(10, 30):
-        breed(*nursery[:5], (child % 7, child - 1), child)
-        assert is_legal(window, nursery.window, nursery.wolves, child)
-        expected = plain.objectives(*genes_of(window, nursery.window, nursery.wolves, child))
-        assert tuple(nursery.wolves.objectives[child]) == pytest.approx(expected, abs=1e-9)
+        breed(*offspring[:5], (child % 7, child - 1), child)
+        assert is_legal(window, offspring.window, offspring.wolves, child)
+        expected = plain.objectives(*genes_of(window, offspring.window, offspring.wolves, child))
+        assert tuple(offspring.wolves.objectives[child]) == pytest.approx(expected, abs=1e-9)

@@ -2,7 +2,7 @@ import pytest
 
 import twin
 from scenarios.errors import InputError
-from tests.twin.views.runs import FIFO, InOrder, breakdown, line, order, pause, shop
+from tests.twin.plots.runs import FIFO, InOrder, breakdown, line, order, pause, shop
 from twin.analysis.explain import explain_breakdown, explain_reschedule
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import twin
 from scenarios.errors import InputError
-from tests.twin.views.runs import FIFO, InOrder, breakdown, line, order, pause, shop, weekend
+from tests.twin.plots.runs import FIFO, InOrder, breakdown, line, order, pause, shop, weekend
 from twin.analysis.explain import explain_job
 
 RESTART = {"interrupted": "restart"}

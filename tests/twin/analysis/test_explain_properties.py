@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import twin
 from scenarios.model import Scenario
 from tests.shops import seeded, shops
-from tests.twin.views.runs import PLANNER, pause
+from tests.twin.plots.runs import PLANNER, pause
 from twin.analysis.explain.breakdown import explain_breakdowns, outages_of
 from twin.analysis.explain.job import explain_jobs
 from twin.analysis.explain.reschedule import explain_reschedules

@@ -27,7 +27,7 @@ def test_a_small_study_gives_every_table_and_resumes(tmp_path, monkeypatch, tab)
     assert solved["operations"].tolist() == windows["operations"].tolist()
 
     # The reports of the two comparisons would come out as they have just done, and are slow.
-    monkeypatch.setattr("twin.experiments.views.comparison.render_comparison", lambda _: "")
+    monkeypatch.setattr("twin.experiments.reports.comparison.render_comparison", lambda _: "")
     again = CliRunner().invoke(app, [*words, "--quick", "--json"])
     assert again.stderr.count("resuming") == 3
     study = json.loads(again.stdout)

@@ -10,7 +10,7 @@ import twin
 from tests.shops import seeded, shops
 from tests.twin.ui.desk import Caller
 from tests.twin.ui.shops import MILL_FILES, InOrder, in_a_row, write_files
-from twin.analysis.explain.standing import Slot, rows
+from twin.analysis.explain.snapshot import Slot, rows
 from twin.ui.run.ledger import Bar, Ledger
 from twin.ui.run.moment import MOST_MOMENTS, Line, Moment
 from twin.ui.run.plant import Plant

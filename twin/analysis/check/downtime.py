@@ -6,7 +6,7 @@ from itertools import chain, pairwise, takewhile, zip_longest
 from typing import Final
 
 from scenarios.clock import NEVER
-from twin.analysis.check.rows import Machine, Place, Stop, Violation
+from twin.analysis.check.rows import MachineFigures, Place, Stop, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import Span, Spans, joined
 
@@ -53,7 +53,7 @@ def _so_far(run: Run, spans: Iterable[Span]) -> Iterator[Span]:
     return joined((run.listed.as_filed(a), run.listed.as_filed(min(b, run.now))) for a, b in begun)
 
 
-def _reliability(run: Run, machine: Machine) -> Iterator[Violation]:
+def _reliability(run: Run, machine: MachineFigures) -> Iterator[Violation]:
     listed = run.listed.machines[machine.place]
     for name in ("mtbf", "mttr"):
         given, stated = getattr(machine, name), getattr(listed, name)

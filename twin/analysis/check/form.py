@@ -34,7 +34,7 @@ KEYWORDS: Final = {
 }
 STATUSES: Final = ("finished", "stalled", "paused", "failed")
 TABLES: Final[tuple[type[Row], ...]] = (
-    *(rows.Event, rows.Job, rows.Option, rows.Stretch, rows.Machine, rows.Stop),
+    *(rows.Event, rows.Job, rows.Option, rows.Segment, rows.MachineFigures, rows.Stop),
     *(rows.Reschedule, rows.Candidate, rows.Planned),
 )
 

@@ -6,8 +6,8 @@ from datetime import datetime, time, timedelta
 from typing import Any, Final, NamedTuple, TypeVar
 
 from scenarios.clock import NEVER
-from scenarios.distributions import Amount
 from scenarios.model import Scenario
+from scenarios.random.distributions import Amount
 from scenarios.rows import EventRow, OrderRow
 from twin.analysis.check.rows import Place
 from twin.analysis.check.spans import Span, Timetable

@@ -116,7 +116,7 @@ class Option(OfStep):
 
 
 @dataclass(slots=True)
-class Stretch(OfStep):
+class Segment(OfStep):
     table = "operations"
     start: int
     end: int
@@ -124,7 +124,7 @@ class Stretch(OfStep):
 
 
 @dataclass(slots=True)
-class Machine(AtMachine):
+class MachineFigures(AtMachine):
     table = "machines"
     mtbf: float | None
     mttr: float | None

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from twin.analysis.check.rows import Job, Planned, Stretch, Task, Violation
+from twin.analysis.check.rows import Job, Planned, Segment, Task, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
 
@@ -19,7 +19,7 @@ def verify(run: Run) -> Iterator[Violation]:
         yield from _route(run, job, of_job[job.job], lost)
 
 
-def overlaps(run: Run, spans: Iterable[Stretch | Planned], rule: str) -> Iterator[Violation]:
+def overlaps(run: Run, spans: Iterable[Segment | Planned], rule: str) -> Iterator[Violation]:
     lasting = sorted((span for span in spans if span.start < span.end), key=lambda s: s.start)
     for place, (latest, *others) in grouped(lasting, lambda span: span.place).items():
         for span in others:
@@ -32,7 +32,7 @@ def overlaps(run: Run, spans: Iterable[Stretch | Planned], rule: str) -> Iterato
             latest = span if span.end > latest.end else latest
 
 
-def _stretch(run: Run, stretch: Stretch) -> Iterator[Violation]:
+def _stretch(run: Run, stretch: Segment) -> Iterator[Violation]:
     job, task, place = run.job[stretch.job], stretch.task, stretch.place
     start, end = stretch.start, stretch.end
     if (task, place) not in run.option:
@@ -52,7 +52,7 @@ def _stretch(run: Run, stretch: Stretch) -> Iterator[Violation]:
         yield stretch.breaks("work-in-downtime", cause)
 
 
-def _factory(run: Run, job: Job, stretches: list[Stretch]) -> Iterator[Violation]:
+def _factory(run: Run, job: Job, stretches: list[Segment]) -> Iterator[Violation]:
     progress = run.listed.progress.get(job.job)
     if progress and job.factory != progress.factory:
         cause = f'{job} is not in "{progress.factory}", where scenario.json has it under way'
@@ -64,7 +64,7 @@ def _factory(run: Run, job: Job, stretches: list[Stretch]) -> Iterator[Violation
             yield stretch.breaks("one-factory", cause)
 
 
-def _route(run: Run, job: Job, stretches: list[Stretch], lost: set[Task]) -> Iterator[Violation]:
+def _route(run: Run, job: Job, stretches: list[Segment], lost: set[Task]) -> Iterator[Violation]:
     """Each step follows the one before and gets its full time; the last begun may lack some."""
     ordered = sorted(stretches, key=lambda stretch: (stretch.step, stretch.start, stretch.end))
     for earlier, later in pairwise(ordered):
@@ -88,7 +88,7 @@ def _route(run: Run, job: Job, stretches: list[Stretch], lost: set[Task]) -> Ite
             yield Violation("amount", f"operations.csv: {task} is skipped; it has no row of work")
 
 
-def _amount(run: Run, work: list[Stretch], whole: bool, first_attempt: bool) -> Iterator[Violation]:
+def _amount(run: Run, work: list[Segment], whole: bool, first_attempt: bool) -> Iterator[Violation]:
     last = work[-1]
     if any(stretch.place != last.place for stretch in work):
         yield last.breaks("amount", f"the work on {last.task} is split between machines")

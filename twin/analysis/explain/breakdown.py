@@ -11,11 +11,11 @@ import networkx as nx
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem, suggest
-from twin.analysis.explain.standing import (
+from twin.analysis.explain.snapshot import (
     Operation,
     Place,
     Slot,
-    Standing,
+    Snapshot,
     name_places,
     places_of,
     plans_of,
@@ -125,13 +125,13 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
         tuple(key): row for row, *key in rows(failures, "index", "factory", "machine", "time")
     }
     by_row = {row_of[outage[:3]]: outage for outage in outages}
-    found = [(by_row[row], standing.snapshot()) for row, standing in replay(record, by_row.keys())]
-    plans = plans_of(record, {standing.plan for _, standing in found})
-    routes = _routes(record, [standing for _, standing in found])
+    found = [(by_row[row], snapshot.snapshot()) for row, snapshot in replay(record, by_row.keys())]
+    plans = plans_of(record, {snapshot.plan for _, snapshot in found})
+    routes = _routes(record, [snapshot for _, snapshot in found])
     names = name_places(record)
 
     explanations = []
-    for outage, standing in found:
+    for outage, snapshot in found:
         place = outage.factory, outage.machine
         running, queued = (
             [
@@ -139,11 +139,11 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
                 for e in held.values()
                 if (e.factory, e.machine) == place
             ]
-            for held in (standing.on_machine, standing.queued)
+            for held in (snapshot.on_machine, snapshot.queued)
         )
-        if standing.plan:
+        if snapshot.plan:
             direct, downstream = _in_plan(
-                standing.still_planned(plans[standing.plan]), place, running
+                snapshot.still_planned(plans[snapshot.plan]), place, running
             )
         else:
             direct = queued
@@ -159,7 +159,7 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
                 running=running[0] if running else None,
                 direct=tuple(direct),
                 downstream=tuple(downstream),
-                plan=standing.plan or None,
+                plan=snapshot.plan or None,
                 _now=record.now,
                 _clock=record.scenario.clock,
                 _name=names[place],
@@ -191,8 +191,8 @@ def _in_plan(
     return [Operation(*slot) for slot in direct], [Operation(*s) for s in plan if s in reached]
 
 
-def _routes(record: Record, standings: list[Standing]) -> dict[str, list[int]]:
-    jobs = {job for standing in standings for job in (*standing.on_machine, *standing.queued)}
+def _routes(record: Record, standings: list[Snapshot]) -> dict[str, list[int]]:
+    jobs = {job for snapshot in standings for job in (*snapshot.on_machine, *snapshot.queued)}
     table = record.routings.loc[record.routings["job"].isin(jobs), ["job", "step"]]
     routes = defaultdict(list)
     for job, step in rows(table.drop_duplicates().sort_values("step"), "job", "step"):

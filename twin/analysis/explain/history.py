@@ -9,7 +9,7 @@ from typing import Final
 
 import networkx as nx
 
-from twin.analysis.explain.standing import Place, Slot, rows
+from twin.analysis.explain.snapshot import Place, Slot, rows
 from twin.analysis.record import Record
 
 _START: Final = attrgetter("start")

@@ -9,8 +9,8 @@ from typing import Final
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem, suggest
 from twin.analysis.explain.history import History
-from twin.analysis.explain.spells import CAUSES, Cause, Follower, Spell, trails_of
-from twin.analysis.explain.standing import Place, Slot, name_places, rows
+from twin.analysis.explain.intervals import CAUSES, Cause, Follower, Interval, trails_of
+from twin.analysis.explain.snapshot import Place, Slot, name_places, rows
 from twin.analysis.explain.wording import (
     Explanation,
     count,
@@ -38,7 +38,7 @@ class JobExplanation(Explanation):
     flow_time: float
     parts: Mapping[Cause, float]
     """The time under each cause. They add up to `flow_time`."""
-    spells: tuple[Spell, ...] = field(repr=False)
+    spells: tuple[Interval, ...] = field(repr=False)
     """The same time, in order."""
     chain: tuple[Slot, ...] = field(repr=False)
     """Operations since its arrival, each of which the next had to wait for, up to its own last."""
@@ -160,15 +160,17 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
         end = completion if status == "finished" else record.now
         if status == "cancelled":
             end = next(event.time for event in trails[job].events if event.kind == "cancel")
-        spells = Follower(job, release, trails[job], history).spells(arrival, max(arrival, end))
+        intervals = Follower(job, release, trails[job], history).intervals(
+            arrival, max(arrival, end)
+        )
         ticks = dict.fromkeys(CAUSES, 0)
-        for spell in spells:
-            ticks[spell.cause] += clock.ticks(spell.end) - clock.ticks(spell.start)
+        for interval in intervals:
+            ticks[interval.cause] += clock.ticks(interval.end) - clock.ticks(interval.start)
         ahead = [
             visit
-            for spell in spells
-            if spell.cause == "queue"
-            for visit in history.visits(spell.places[0], spell.start, spell.end)
+            for interval in intervals
+            if interval.cause == "queue"
+            for visit in history.visits(interval.places[0], interval.start, interval.end)
             if visit.job != job
         ]
         # A job that is still queueing is held up by what its machine took last.
@@ -182,7 +184,7 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
                 due=None if isnan(due) else due,
                 flow_time=clock.time(sum(ticks.values())),
                 parts={cause: clock.time(total) for cause, total in ticks.items()},
-                spells=tuple(spells),
+                spells=tuple(intervals),
                 chain=tuple(history.chain(last, since=max(arrival, release))) if last else (),
                 ahead=tuple(dict.fromkeys(visit.job for visit in ahead)),
                 _clock=clock,

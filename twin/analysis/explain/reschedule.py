@@ -9,7 +9,7 @@ import numpy as np
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
-from twin.analysis.explain.standing import (
+from twin.analysis.explain.snapshot import (
     Event,
     Place,
     Slot,
@@ -132,11 +132,11 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
     causes = _causes(record, names)
 
     explanations = []
-    for _, standing in replay(record, {plan_rows[number - 1] for number in numbers}):
-        number = standing.plans_made + 1
+    for _, snapshot in replay(record, {plan_rows[number - 1] for number in numbers}):
+        number = snapshot.plans_made + 1
         time, trigger = headings[number - 1]
         triggers = tuple(trigger.split("+"))
-        old = {slot[:2]: slot for slot in plans[standing.plan] if slot[:2] not in standing.taken}
+        old = {slot[:2]: slot for slot in plans[snapshot.plan] if slot[:2] not in snapshot.taken}
         new = {slot[:2]: slot for slot in plans[number]}
         both = [Move(old[key], slot) for key, slot in new.items() if key in old]
         moved = [
@@ -155,7 +155,7 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
                 dropped=tuple(dropped),
                 kept=len(both) - len(moved),
                 _causes=tuple(_word(name, causes.get((number, name), [])) for name in triggers),
-                _cancelled=frozenset(s.job for s in dropped if s.job in standing.cancelled),
+                _cancelled=frozenset(s.job for s in dropped if s.job in snapshot.cancelled),
                 _clock=clock,
                 _names=names,
             )

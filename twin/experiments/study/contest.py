@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from scenarios.chance import Chance
 from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
 from solvers import indicators
 from solvers.evolution.solvers import Digwo
 from solvers.plan import Front
@@ -51,7 +51,7 @@ def contest(window: Window, number: int, seeds: range, keep_fronts: bool) -> dic
     seconds = np.zeros(len(solvers))
     for seed in seeds:  # the solvers take turns, so that a busy spell slows them all alike
         for index, solver in enumerate(solvers):
-            rng, began = Chance(seed).generator("window", number, index), thread_time()
+            rng, began = RandomStreams(seed).generator("window", number, index), thread_time()
             raw[index].append(solver.solve(window, rng, Stop(solver.evaluations)).objectives)
             seconds[index] += thread_time() - began
 

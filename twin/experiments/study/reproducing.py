@@ -122,7 +122,7 @@ def _contests(scenario: Scenario, size: Size, seed: int, batch: Batch) -> dict[i
 
 
 def _write(study: Study, folder: Path) -> None:
-    from twin.experiments.views.study import render_study
+    from twin.experiments.reports.study import render_study
 
     tables = ((folder / f"{name}.csv", csv_text(study.tables[name])) for name in TABLES)
     write_together([*tables, (folder / "report.html", render_study(study))])

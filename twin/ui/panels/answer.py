@@ -10,9 +10,9 @@ from dash.development.base_component import Component
 from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
 from twin.experiments.summary import JUDGED, gap
+from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import BRANCH, ORIGINAL, Room
-from twin.views import theme
 
 if TYPE_CHECKING:
     from twin.experiments.comparison import Comparison

@@ -11,15 +11,15 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from twin.analysis.explain.standing import Place, Slot
+from twin.analysis.explain.snapshot import Place, Slot
+from twin.plots import theme
+from twin.plots.bars import LOOKS, MOST_LABELS
+from twin.plots.gantt import MOST_MACHINES, MOST_STRETCHES, draw_gantt, machine_rows
+from twin.plots.segments import COLUMNS
+from twin.plots.theme import COLOURS
 from twin.ui.room import Room
 from twin.ui.run.ledger import Bar
 from twin.ui.run.moment import Moment
-from twin.views import theme
-from twin.views.bars import LOOKS, MOST_LABELS
-from twin.views.gantt import MOST_MACHINES, MOST_STRETCHES, draw_gantt, machine_rows
-from twin.views.stretches import COLUMNS
-from twin.views.theme import COLOURS
 
 Rows = Mapping[Place, int]
 

@@ -13,11 +13,11 @@ from twin.analysis.events import Event
 from twin.analysis.explain.wording import listing
 from twin.api.state import MachineNow
 from twin.floor.log import Kind
+from twin.plots import theme
+from twin.plots.gantt import MOST_MACHINES
 from twin.ui.panels.widgets import muted
 from twin.ui.run.moment import Moment
 from twin.ui.run.plant import Plant
-from twin.views import theme
-from twin.views.gantt import MOST_MACHINES
 
 MOST_LINES: Final = 24
 STATES: Final = {

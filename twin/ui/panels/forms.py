@@ -7,10 +7,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from scenarios import loading
+from twin.plots import theme
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
 from twin.ui.run.moment import Moment
-from twin.views import theme
 
 MOST_SUGGESTIONS: Final = 150
 

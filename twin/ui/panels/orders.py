@@ -7,11 +7,11 @@ from dash import html
 from dash.development.base_component import Component
 
 from twin.analysis.explain import explain_job
+from twin.plots import theme
+from twin.plots.bars import verdict
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
 from twin.ui.run.moment import Moment
-from twin.views import theme
-from twin.views.bars import verdict
 
 MOST_ORDERS: Final = 15
 

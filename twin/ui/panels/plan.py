@@ -6,12 +6,12 @@ from dash import html
 from dash.development.base_component import Component
 
 from solvers.choice import MATRIX_ORDER
+from twin.plots import theme
+from twin.plots.front import OBJECTIVES, draw_front
+from twin.plots.theme import COLOURS
 from twin.ui.panels import widgets
 from twin.ui.panels.widgets import button, muted, sentences, submit, text_field
 from twin.ui.room import Room
-from twin.views import theme
-from twin.views.front import OBJECTIVES, draw_front
-from twin.views.theme import COLOURS
 
 WEIGHTS: Final = {
     "makespan": "Finish early (makespan)",

@@ -6,9 +6,9 @@ from typing import Final
 from dash import html
 from dash.development.base_component import Component
 
+from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences
 from twin.ui.room import Room
-from twin.views import theme
 
 MOST_LINES: Final = 100
 STATUS: Final = {"finished": "Finished", "stalled": "Stalled", "failed": "Failed"}

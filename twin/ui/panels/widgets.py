@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from twin.views import theme
+from twin.plots import theme
 
 
 def button(

@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import Final, NamedTuple
 
 from twin.analysis.events import Event
-from twin.analysis.explain.standing import Place, rows
+from twin.analysis.explain.snapshot import Place, rows
 from twin.analysis.replay import OUTAGES, RETURNS
 from twin.api.simulation import Simulation
 from twin.floor.log import Kind

@@ -9,7 +9,7 @@ from typing import Final
 import pandas as pd
 
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
-from twin.analysis.explain.standing import Place, Slot
+from twin.analysis.explain.snapshot import Place, Slot
 from twin.api.simulation import Simulation
 from twin.api.state import State
 from twin.ui.run.ledger import Bar, Ledger

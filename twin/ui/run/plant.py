@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Final
 
-from scenarios.chance import Chance
 from scenarios.clock import WEEK
 from scenarios.draw import draw_world
 from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
 from scenarios.world import World
-from twin.analysis.explain.standing import Place
+from twin.analysis.explain.snapshot import Place
+from twin.plots.timetables import Timetables
 from twin.ui.run.ledger import Bar
-from twin.views.timetables import Timetables
 
 WEEKS_AHEAD: Final = 8
 STEPS_IN_VIEW: Final = 16
@@ -19,7 +19,7 @@ STEPS_IN_VIEW: Final = 16
 
 class Plant:
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        world = draw_world(scenario, Chance(seed))
+        world = draw_world(scenario, RandomStreams(seed))
         self._clock = scenario.clock
         self.timetables = Timetables(scenario)
         self.places: list[Place] = [(world.factories[m.factory], m.name) for m in world.machines]

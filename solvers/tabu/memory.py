@@ -1,0 +1,91 @@
+"""What one tabu walk remembers, and the style in which it walks."""
+
+from typing import Final, NamedTuple
+
+import numpy as np
+
+from solvers.compiling import inline
+from solvers.core.problem import Indices, Ints, signed
+from solvers.core.random import Random, below, seed_from
+from solvers.tabu.graph import Graph, at
+from solvers.tabu.shop import Shop
+
+NO_MOVE: Final = 2**62
+SCORE, TIES, OP, OPTION, BEFORE, FORWARD, CLOCK, RECORD = range(8)
+"""The places in `Memory.state`: the move chosen so far, the time for bans, the best makespan."""
+
+_ARCS: Final = 2**14
+
+
+class Style(NamedTuple):
+    """Drawn anew for each walk, since no one setting suits all shops."""
+
+    thrift: float
+    """What a tick of added work counts against a move. It pays where machines are always busy."""
+    wary: bool
+    """Whether a change of machine is also judged by the sequence that it leaves behind."""
+    tenure: float
+    """Scales how long a ban lasts."""
+    patience: int
+    """The moves without progress after which a job changes factory."""
+    reach: int
+    """With setups or timetables: by how many places a move may leave its block."""
+
+
+class Memory(NamedTuple):
+    state: Ints
+    arc_tabu: Ints
+    """Until when one operation may not be put ahead of another. Hashed, to stay in the cache."""
+    option_tabu: Ints
+    path: Indices
+    """A critical path, from its last operation to its first."""
+    random: Random
+    style: Style
+
+
+def new_memory(shop: Shop, rng: np.random.Generator) -> Memory:
+    ops = len(shop.job_of_op)
+    style = Style(
+        thrift=rng.uniform(0, 0.6),
+        wary=rng.random() < 0.5,
+        tenure=rng.uniform(0.7, 1.4),
+        patience=round(ops * 2 ** rng.uniform(-2, 2)),
+        reach=int(rng.integers(3)),
+    )
+    state, arcs, options = (np.zeros(size, np.int64) for size in (8, _ARCS, len(shop.duration)))
+    return Memory(state, arcs, options, np.zeros(ops, np.uint32), seed_from(rng), style)
+
+
+@inline
+def arc(ahead: int, behind: int) -> np.uint64:
+    return at((ahead * 7919 + behind) & (_ARCS - 1))
+
+
+@inline
+def offer(memory: Memory, score: int, op: int, option: int, before: int, forward: bool) -> None:
+    """Choose the move if it is the best so far. Ties are drawn at random."""
+    state = memory.state
+    if score <= state[SCORE]:
+        state[TIES] = state[TIES] * (score == state[SCORE]) + 1
+        if state[TIES] == 1 or below(memory.random, state[TIES]) == 0:
+            state[SCORE], state[OP], state[OPTION] = score, op, option
+            state[BEFORE], state[FORWARD] = before, forward
+
+
+@inline
+def forbid_return(graph: Graph, memory: Memory, critical: int) -> None:
+    """Ban undoing the chosen move, the longer the more operations are `critical`."""
+    state = memory.state
+    op = passed = state[OP]
+    tenure = int(memory.style.tenure * (3 + critical / 10))
+    until = state[CLOCK] + tenure + below(memory.random, tenure + 1)
+    if state[OPTION] != graph.option[op]:
+        memory.option_tabu[graph.option[op]] = until
+    elif state[FORWARD]:
+        while passed != state[BEFORE]:
+            passed = signed(graph.after[passed])
+            memory.arc_tabu[arc(op, passed)] = until
+    else:
+        while graph.before[passed] != state[BEFORE]:
+            passed = signed(graph.before[passed])
+            memory.arc_tabu[arc(passed, op)] = until

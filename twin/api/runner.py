@@ -1,0 +1,176 @@
+"""The inside of a simulation: a run, its metadata, and the processes that move it."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from time import perf_counter
+from typing import Any, Final
+
+from scenarios.clock import NEVER
+from scenarios.model import Scenario
+from scenarios.random.streams import RandomStreams
+from solvers.choice import weights_of
+from twin.analysis.events import Event, read_events
+from twin.api import injections
+from twin.api.interrupts import first_interrupt_deferred
+from twin.api.metadata import RunMetadata
+from twin.api.result import Result
+from twin.control import engine
+from twin.control.controller import Controller, Run
+from twin.control.failure import PolicyError
+from twin.control.memory import Memory
+from twin.control.planning import Offer, PlanningController, swap_plan
+from twin.control.policy import Policy
+from twin.floor.futures import new_shop
+from twin.floor.state import Status
+
+UNREPEATABLE: Final = "The solver has a time limit, so this run is not repeatable."
+
+
+def new_run(scenario: Scenario, policy: Policy, seed: int, policy_seed: int) -> Run:
+    memory = Memory(weights_of(scenario.control.preferences))
+    rng = RandomStreams(policy_seed).generator("policy")
+    return Run(scenario, new_shop(scenario, seed), memory, policy, rng)
+
+
+class Runner:
+    """It counts time in ticks and trusts its arguments, which `Simulation` has checked."""
+
+    def __init__(self, run: Run, metadata: RunMetadata) -> None:
+        self.run, self.metadata = run, metadata
+        self.offer: Offer | None = None
+        """The front of this instant's reschedule, while another of its plans can be adopted."""
+        self._controller: Controller | None = None
+        self._revision = 0
+        """Counts the moves and changes, after each of which processes from before it are void."""
+        self._note_time_limit()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Processes cannot be copied, and need not be: new ones start on the state."""
+        return vars(self) | {"_controller": None, "offer": None}
+
+    @property
+    def tick(self) -> int:
+        return max(self.run.shop.now, self.metadata.waited)
+
+    @property
+    def time(self) -> float:
+        return self.run.scenario.clock.time(self.tick)
+
+    def result(self) -> Result:
+        return Result(self.run, self.metadata)
+
+    def copy(self) -> "Runner":
+        run = self.run
+        own = Run(
+            run.scenario, run.shop.copy(), run.memory.copy(), run.policy.copy(), deepcopy(run.rng)
+        )
+        return Runner(own, self.metadata)
+
+    def note(self, note: str) -> None:
+        if note not in self.metadata.notes:
+            self.metadata = replace(self.metadata, notes=(*self.metadata.notes, note))
+
+    def run_until(self, tick: int, enough: Callable[[], bool] | None) -> None:
+        if enough is None:
+            self._advance(tick, keep_offers_from=tick)
+        else:
+            self._advance_watched(tick, enough)
+        if self.run.shop.status is Status.STALLED and tick < NEVER:
+            self.metadata = replace(self.metadata, waited=tick)
+
+    def run_until_more(self, count: Callable[[], int]) -> list[Event]:
+        """Go on until `count` has grown, and return the events on the way."""
+        run, known, first = self.run, count(), len(self.run.shop.log)
+        self._advance(NEVER, lambda: count() > known, keep_offers_from=0)
+        return list(read_events(run.shop, run.memory, run.scenario.clock, first))
+
+    def inject(self, event: injections.Injection) -> None:
+        now = self.tick
+        described = injections.inject(self.run, event, now)
+        self.metadata = replace(self.metadata, injected=(*self.metadata.injected, described))
+        self._drop_processes()
+        if now > self.run.shop.now:  # it had stalled, and catches up with the time it has waited
+            self._advance(now - 1)
+
+    def adopt(self, offer: Offer, plan: int) -> None:
+        swap_plan(self.run, offer, plan)
+        self._drop_processes()
+        self._advance(self.run.shop.now)
+        self.offer = offer
+
+    def hand_over(self, policy: Policy, former: str) -> None:
+        run = self.run
+        if run.shop.status is Status.FINISHED:
+            return
+        if run.shop.now or not run.shop.unsettled:  # or else the former has decided nothing
+            self.note_former_policy(former)
+        engine.hand_over(run, policy)
+        run.rng = RandomStreams(self.metadata.policy_seed).generator("policy")
+        run.shop.status, self.metadata = Status.PAUSED, replace(self.metadata, error=None)
+        self._drop_processes()
+        self._note_time_limit()
+
+    def note_former_policy(self, label: str) -> None:
+        self.note(f"Until time {self.time:g}, the policy was {label}.")
+
+    def _note_time_limit(self) -> None:
+        if not self.run.policy.repeatable:
+            self.metadata = replace(self.metadata, repeatable=False)
+            self.note(UNREPEATABLE)
+
+    def _drop_processes(self) -> None:
+        """The state was changed behind their backs, so the next move starts new ones."""
+        self._controller = self.offer = None
+        self._revision += 1
+
+    def _advance_watched(self, until: int, watch: Callable[[], bool]) -> None:
+        """A watch may change or move the run itself. New processes then take it on from there."""
+        paused, changed, seen = False, True, -1
+
+        def look() -> bool:
+            nonlocal paused, changed, seen
+            if self.tick == seen:  # run again for an injection, which must not be made again
+                return False
+            before, seen, self.offer = self._revision, self.tick, None
+            paused, changed = watch(), self._revision != before
+            return paused or changed
+
+        while changed and not paused and self.tick <= until:
+            changed = False
+            self._advance(until, look, keep_offers_from=until)
+
+    def _advance(
+        self, until: int, enough: Callable[[], bool] | None = None, keep_offers_from: int = NEVER
+    ) -> None:
+        """Ctrl-C lets the instant finish, so that the run can go on afterwards."""
+        shop = self.run.shop
+        if shop.status is not Status.PAUSED:
+            return
+        controller = self._controller or engine.start(self.run)
+        self._controller = None  # processes that an exception has passed through are not kept
+        self._revision = revision = self._revision + 1
+        planner = controller if isinstance(controller, PlanningController) else None
+        if planner:
+            planner.keep_offers_from, planner.offer = keep_offers_from, None
+        before, began, failure = (shop.now, len(shop.log)), perf_counter(), None
+        try:
+            with first_interrupt_deferred() as pressed:
+                stop = (lambda: pressed.is_set() or enough()) if enough else pressed.is_set
+                controller.conductor.advance(until, stop)
+            if self._revision == revision:
+                self._controller = controller
+        except PolicyError as error:
+            shop.status, failure = Status.FAILED, error
+        finally:
+            seconds = self.metadata.seconds + perf_counter() - began
+            told = str(failure) if failure else None
+            self.metadata = replace(self.metadata, seconds=seconds, error=told)
+            if self._revision == revision and before != (shop.now, len(shop.log)):
+                offer = planner.offer if planner else None
+                self.offer = offer if offer and offer.shop.now == shop.now else None
+        if failure:
+            failure.result = self.result()
+            raise failure
+        if pressed.is_set():
+            raise KeyboardInterrupt

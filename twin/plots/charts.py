@@ -1,0 +1,175 @@
+"""Work in progress, utilization, and where jobs' time went."""
+
+from collections.abc import Sequence
+from typing import Any, Final
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from scenarios.clock import Clock
+from twin.analysis.explain import JobExplanation
+from twin.analysis.explain.intervals import CAUSES, Cause
+from twin.analysis.explain.snapshot import name_places, places_of, rows
+from twin.analysis.record import Record
+from twin.plots import theme
+from twin.plots.theme import COLOURS
+
+MOST_POINTS: Final = 2000
+MOST_BARS: Final = 40
+
+CAUSE_COLOURS: Final[dict[Cause, str]] = {
+    "work": COLOURS["work"],
+    "setup": COLOURS["setup"],
+    "lost": COLOURS["lost"],
+    "queue": COLOURS["queue"],
+    "plan": COLOURS["unplanned"],
+    "repair": COLOURS["breakdown"],
+    "closed": COLOURS["closed"],
+    "release": COLOURS["unreleased"],
+}
+
+
+def work_in_progress(record: Record, height: int = 360) -> go.Figure:
+    """How many jobs were in the shop over time, and how many of them were past due."""
+    clock, jobs, events = record.scenario.clock, record.jobs, record.events
+    cancels = dict(rows(events[events["kind"] == "cancel"], "job", "time"))
+    left = jobs["completion"].fillna(jobs["job"].map(cancels).astype(float)).fillna(np.inf)
+    traces, thinned = [], False
+    for name, colour, entered in (
+        ("In the shop", COLOURS["work"], jobs["arrival"]),
+        ("Of those, past due", COLOURS["late"], jobs["due"].clip(lower=jobs["arrival"])),
+    ):
+        level = _level(entered[entered < left], left[entered < left], record.now)
+        if len(level) > MOST_POINTS:
+            level, thinned = _peaks(level), True
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "lines",
+                "name": name,
+                "x": theme.axis_times(level.index, clock),
+                "y": level.tolist(),
+                "line": {"shape": "hv", "color": colour, "width": 1.5},
+                "fill": "tozeroy",
+                "fillcolor": f"rgba{(*bytes.fromhex(colour[1:]), 0.14)}",
+            }
+        )
+    note = f"Too many changes to draw: this is the peak in each of {MOST_POINTS:,} equal periods."
+    layout = theme.layout("Work in progress", y="Jobs", height=height, note=note * thinned)
+    layout |= {"xaxis": theme.time_axis(clock), "hovermode": "x unified"}
+    peak = max(1, *traces[0]["y"])
+    layout["yaxis"] |= {"range": [0, 1.08 * peak], "dtick": 1 if peak < 8 else None}
+    return go.Figure(traces, layout)
+
+
+def _level(ups: "pd.Series[float]", downs: "pd.Series[float]", now: float) -> "pd.Series[int]":
+    """By time, how many have gone up and not yet down."""
+    times = np.unique(np.concatenate([[0, now], ups, downs]))
+    times = times[times <= now]
+    up, down = (np.searchsorted(np.sort(edge), times, side="right") for edge in (ups, downs))
+    return pd.Series(up - down, index=times)
+
+
+def _peaks(level: "pd.Series[int]") -> "pd.Series[int]":
+    times = level.index.to_numpy()
+    edges = np.linspace(0, times[-1], MOST_POINTS + 1)
+    # A period starts at the level that the one before left it.
+    carried = level.to_numpy()[np.searchsorted(times, edges, side="right") - 1]
+    np.maximum.at(carried, np.searchsorted(edges, times, side="right") - 1, level.to_numpy())
+    return pd.Series(carried, index=edges)
+
+
+def utilization(record: Record) -> go.Figure:
+    """Each machine's share of the whole time, closed hours included, by what it was doing."""
+    shares = _shares(record)
+    note = ""
+    if len(shares) > MOST_BARS:
+        note = f"Only the {MOST_BARS} busiest of {len(shares):,} machines are shown."
+        shares = shares.nlargest(MOST_BARS, "busy")
+    names = name_places(record)
+    labels = [names[place] for place in shares.index]
+    kinds = {"work": "Work", "setup": "Changeover", "lost": "Lost work", "breakdown": "Breakdown"}
+    traces = [
+        _stacked(
+            name,
+            COLOURS[kind],
+            labels,
+            shares[kind].tolist(),
+            list(map(theme.percent, shares[kind])),
+        )
+        for kind, name in (kinds | {"closed": "Closed"}).items()
+        if kind == "work" or shares[kind].any()
+    ]
+    layout = _stack_layout(
+        "Machine utilization", "Share of the whole time; the rest is idle", labels, note
+    )
+    layout["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
+    captions = [f"{theme.percent(share)} busy" for share in shares["busy"]]
+    if shares["closed"].any():
+        # With shifts, the share of open hours is what shows the bottleneck.
+        when_open = (shares["busy"] / (1 - shares["closed"])).fillna(0)
+        captions = [f"{share:.0%} of open hours" for share in when_open]
+    layout["yaxis2"] = layout["yaxis"] | {"overlaying": "y", "side": "right", "ticktext": captions}
+    # Plotly draws an axis only if a trace uses it.
+    traces.append({"type": "scatter", "yaxis": "y2", "x": [None], "y": [None], "showlegend": False})
+    return go.Figure(traces, layout)
+
+
+def _shares(record: Record) -> pd.DataFrame:
+    """A breakdown counts only outside closed hours, so that a machine's shares never pass 1."""
+    machines = pd.MultiIndex.from_tuples(places_of(record), names=["factory", "machine"])
+
+    def share(table: pd.DataFrame) -> "pd.Series[float]":
+        table = table.fillna({"end": record.now}).sort_values("start")
+        places = [table["factory"], table["machine"]]
+        end = table["end"].clip(upper=record.now)
+        covered = end.groupby(places).cummax().groupby(places).shift(fill_value=0)
+        time = (end - table["start"].clip(lower=covered)).clip(lower=0).groupby(places).sum()
+        return time.reindex(machines, fill_value=0).astype(float) / (record.now or 1)
+
+    operations, downtime = record.operations, record.downtime
+    shares = pd.DataFrame(
+        {kind: share(operations[operations["kind"] == kind]) for kind in ("work", "setup", "lost")}
+    )
+    closed = share(downtime[downtime["kind"] != "breakdown"])
+    return shares.assign(busy=shares.sum(axis=1), closed=closed, breakdown=share(downtime) - closed)
+
+
+def time_split(explanations: Sequence[JobExplanation], clock: Clock) -> go.Figure:
+    """A bar for each job: its time in the shop, by cause."""
+    jobs = [explanation.job for explanation in explanations]
+    traces = []
+    for cause, words in CAUSES.items():
+        times = [explanation.parts[cause] for explanation in explanations]
+        if any(times):
+            shown = [theme.length(time, clock) for time in times]
+            traces.append(_stacked(words.capitalize(), CAUSE_COLOURS[cause], jobs, times, shown))
+    axis = theme.with_unit("Time since arrival", clock)
+    return go.Figure(traces, _stack_layout("Where their time went", axis, jobs))
+
+
+def _stacked(
+    name: str, colour: str, labels: list[str], values: list[float], shown: list[str]
+) -> dict[str, Any]:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "x": values,
+        "y": list(range(len(labels))),
+        "marker": theme.marker(colour),
+        "hoverinfo": "text",
+        "hovertext": [
+            theme.hover(label, [f"{name}: {text}"])
+            for label, text in zip(labels, shown, strict=True)
+        ],
+    }
+
+
+def _stack_layout(title: str, axis: str, labels: list[str], note: str = "") -> dict[str, Any]:
+    layout = theme.layout(
+        title, x=axis, height=150 + max(22 * len(labels), min(40 * len(labels), 160)), note=note
+    )
+    layout["yaxis"] = theme.row_axis([theme.plain(label, 34) for label in labels])
+    return layout | {"barmode": "stack", "showlegend": True, "legend": {"traceorder": "normal"}}
