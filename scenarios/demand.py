@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scenarios.calendars import weekly_shifts
 from scenarios.clock import WEEK
 from scenarios.layout import Layout
 from scenarios.model import Scenario
 from scenarios.random.distributions import draw, mean
 from scenarios.random.keyed import KeyedRandom, firsts
 from scenarios.sections import Stream
-from scenarios.shifts import weekly_shifts
 
 
 class Lot(NamedTuple):
@@ -81,7 +81,8 @@ class Demand:
         """Of one piece, on the fastest machines of the fastest factory."""
         routes = self.layout.product(product).routes.values()
         timed = (
-            [min(mean(row.duration) for row in step.values()) for step in route] for route in routes
+            [min(self.layout.mean_times(step, step.share).values(), default=0.0) for step in route]
+            for route in routes
         )
         return min(timed, key=sum)
 

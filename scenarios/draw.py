@@ -4,22 +4,24 @@ import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from scenarios import limits
+from scenarios.calendars import Calendars
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem, suggest
-from scenarios.jobs import JobMaker
-from scenarios.layout import Layout
+from scenarios.jobs import JobMaker, Lot
+from scenarios.layout import Layout, Selector
 from scenarios.model import Scenario
 from scenarios.numbers import shown
-from scenarios.random.distributions import Amount, draw
+from scenarios.random.distributions import Amount, Distribution, draw
 from scenarios.random.keyed import KeyedRandom
 from scenarios.random.streams import RandomStreams
-from scenarios.shifts import merged, weekly_shifts
 from scenarios.values import longest
-from scenarios.world import Disruption, Interval, Job, MachineSpec, Progress, World
+from scenarios.world import Disruption, Job, MachineSpec, Progress, World
 
 
 @contextmanager
@@ -46,7 +48,8 @@ def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
     disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
     return World(
         factories=layout.factories,
-        machines=tuple(draw_machines(scenario, layout, randomness)),
+        machines=tuple(draw_machines(scenario, layout, maker.calendars, randomness)),
+        calendars=maker.calendars.numbered,
         jobs=tuple(jobs),
         disruptions=tuple(disruptions),
         progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
@@ -87,6 +90,7 @@ def draw_order(
     release: int,
     due: int,
     weight: float,
+    family: str | None = None,
 ) -> Job:
     """An order that comes from outside the scenario, with its times in ticks.
 
@@ -108,7 +112,7 @@ def draw_order(
             stream, [name], KeyedRandom.named(randomness, [name]), np.array([quantity])
         )
     elif product in layout.routings:
-        [routing] = maker.of_products([name], [(product, quantity)])
+        [routing] = maker.of_products([name], [Lot(product, quantity, family=family)])
     else:
         cause = f"no product {shown(product)}.{suggest(product, layout.routings)}"
         raise InputError(Problem("product", cause))
@@ -131,29 +135,27 @@ def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
 
 
 def draw_machines(
-    scenario: Scenario, layout: Layout, randomness: RandomStreams
+    scenario: Scenario, layout: Layout, calendars: Calendars, randomness: RandomStreams
 ) -> Iterator[MachineSpec]:
-    ticks = scenario.clock.ticks
-    maintenance: dict[tuple[str | None, str | None], list[Interval]] = defaultdict(list)
-    for event in scenario.events:
-        if event.kind == "maintenance":
-            stop = ticks(event.at), ticks(event.at) + ticks(event.duration or 0)
-            maintenance[event.machine, event.factory].append(stop)
-    setups: dict[tuple[str, str | None], dict[tuple[str, str], int]] = defaultdict(dict)
-    for setup in scenario.setups:
-        setups[setup.machine, setup.factory][setup.from_, setup.to] = ticks(setup.duration)
-    shifts = weekly_shifts(scenario)
+    setups: dict[Selector, dict[tuple[str, str], int]] = defaultdict(dict)
+    for row in scenario.setups:
+        setups[row.machine, row.factory][row.from_, row.to] = scenario.clock.ticks(row.duration)
     mtbfs, mttrs = (_draw_means(scenario, layout, randomness, mean) for mean in ("mtbf", "mttr"))
-    for index, (name, factory, _, mttr, calendar) in enumerate(layout.machines):
-        keys = (name, factory), (name, None), (None, factory), (None, None)
+    for index, machine in enumerate(layout.machines):
+        calendar, shifts, maintenance = calendars.of_machine[index]
+        tables = [setups[selector] for selector in layout.selectors[index] if selector in setups]
         yield MachineSpec(
-            name=name,
+            name=machine.machine,
             factory=layout.factory_of[index],
-            mtbf=mtbfs.get(index) if mttr else None,  # no length, no failure
+            mtbf=mtbfs.get(index) if machine.mttr else None,  # no length, no failure
             mttr=mttrs.get(index),
-            shifts=shifts[calendar] if calendar else None,
-            maintenance=merged(stop for key in keys for stop in maintenance.get(key, ())),
-            setups=setups[name, None] | setups[name, factory],
+            calendar=calendar,
+            shifts=shifts,
+            maintenance=maintenance,
+            setups=reduce(or_, tables) if tables else {},
+            group=machine.group,
+            product=machine.product,
+            family=layout.family_at_start(index, scenario.orders),
         )
 
 
@@ -183,8 +185,8 @@ def _disruptions(
 
     for event in scenario.events:
         if event.kind == "breakdown":
-            [machine] = layout.find(event.machine, event.factory)
-            yield Disruption(ticks(event.at), "breakdown", machine, ticks(event.duration))
+            for machine in layout.find(event.machine, event.factory):
+                yield Disruption(ticks(event.at), "breakdown", machine, ticks(event.duration))
         elif event.kind == "due" and event.job:
             yield Disruption(ticks(event.at), "due", job_index[event.job], ticks(event.due))
         elif event.kind == "cancel" and event.job:
@@ -194,11 +196,21 @@ def _disruptions(
 def _progress(
     scenario: Scenario, layout: Layout, jobs: Sequence[Job], job_index: dict[str, int]
 ) -> Iterator[Progress]:
+    ticks = scenario.clock.ticks
     for row in scenario.progress:
         job = jobs[job_index[row.job]]
+        if not row.has_begun(job.steps[0]):
+            continue
         step = job.steps.index(row.step)
-        if step or row.machine:  # otherwise the job has not begun, and is free to go anywhere
-            [(factory, machine)] = layout.places(row, layout.product(job.product))
-            planned = 0 if machine is None else job.routes[factory][step][machine]
-            done = min(scenario.clock.ticks(row.done), planned)  # a drawn duration may be shorter
-            yield Progress(job_index[row.job], step, factory, machine, done)
+        product = layout.product(job.product, job.name)
+        [(factory, machine)] = layout.places(row, product)
+        source, operation = product.routes[factory][step], job.routes[factory][step]
+        done, worked = 0, row.until is not None
+        if row.pieces is not None:
+            worked |= bool(operation.modes) and not source.pieces_left(job.quantity, row.pieces)
+        elif machine is not None:
+            done = min(ticks(row.done), operation.modes[machine].run)
+            is_drawn = isinstance(source.rows[machine].duration, Distribution)
+            worked |= done < ticks(row.done) and not is_drawn
+        until = None if row.until is None else max(0, ticks(row.until))
+        yield Progress(job_index[row.job], step, factory, machine, done, worked, until)

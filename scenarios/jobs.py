@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from scenarios import limits
+from scenarios.calendars import Calendars
 from scenarios.clock import NEVER
-from scenarios.layout import Layout, Product
+from scenarios.layout import Layout, Product, RouteStep
 from scenarios.model import Scenario, job_name
 from scenarios.random.distributions import Choice, Distribution, Exponential, Lognormal, draw
 from scenarios.random.keyed import Floats, KeyedRandom
@@ -17,7 +19,19 @@ from scenarios.random.streams import RandomStreams
 from scenarios.routes import draw_routes, to_ticks
 from scenarios.rows import OrderRow, RoutingRow
 from scenarios.sections import Stream
-from scenarios.world import Job, Route
+from scenarios.world import ALWAYS_OPEN, NO_TIME, Job, Mode, Operation, Route
+
+
+class Lot(NamedTuple):
+    """What decides a job's routing, apart from its random numbers."""
+
+    product: str
+    quantity: float
+    job: str | None = None
+    """Only if the order has routing rows of its own."""
+    family: str | None = None
+    made: tuple[int, float] | None = None
+    """The number of a step that is partly done, and the pieces that it has made."""
 
 
 class Routing(NamedTuple):
@@ -27,20 +41,31 @@ class Routing(NamedTuple):
 
     def mean_work(self) -> float:
         """In ticks, averaged over each step's machines and then over the factories (Eq. 6)."""
-        steps = (options for route in self.routes.values() for options in route)
-        return sum(sum(options.values()) / len(options) for options in steps) / len(self.routes)
+        operations = (op for route in self.routes.values() for op in route)
+        return sum(op.mean_duration for op in operations) / len(self.routes)
+
+    def mean_wait(self) -> float:
+        return sum(op.wait for route in self.routes.values() for op in route) / len(self.routes)
 
 
 class JobMaker:
+    """Resolves groups, efficiency, `per`, `batch` and yield into the times of each operation."""
+
     def __init__(self, scenario: Scenario, layout: Layout, randomness: RandomStreams) -> None:
         self.scenario, self.layout, self.randomness = scenario, layout, randomness
         self.clock = scenario.clock
-        self._shared: dict[tuple[str, float], Routing] = {}
+        self.calendars = Calendars(scenario, layout)
+        self._shared: dict[Lot, Routing] = {}
 
     def listed(self, orders: Sequence[OrderRow]) -> list[Job]:
         ticks = self.clock.ticks
         names = [order.job for order in orders]
-        routings = self.of_products(names, [(order.product, order.quantity) for order in orders])
+        made = {row.job: (row.step, row.pieces) for row in self.scenario.progress if row.pieces}
+        own = {name: name for name in self.layout.own_routings}
+        lots = [
+            Lot(o.product, o.quantity, own.get(o.job), o.family, made.get(o.job)) for o in orders
+        ]
+        routings = self.of_products(names, lots)
         return [
             Job(
                 order.job,
@@ -74,6 +99,8 @@ class JobMaker:
         dues = np.full(len(names), NEVER)
         if stream.tightness is not None:
             allowance = draw(stream.tightness, random.about("tightness")) * work
+            if stream.mix:
+                allowance += [routing.mean_wait() for routing in routings]
             dues = arrivals + np.rint(np.minimum(allowance, limits.TICKS)).astype(np.int64)
         weights = draw(1.0 if stream.weights is None else stream.weights, random.about("weight"))
         columns = arrivals.tolist(), dues.tolist(), weights.tolist(), self.noise(names, routings)
@@ -96,40 +123,60 @@ class JobMaker:
         factors = iter(Lognormal(1.0, self.scenario.variability).draw(random).tolist())
         return [tuple(islice(factors, count)) for count in counts]
 
-    def of_products(self, names: Sequence[str], lots: Sequence[tuple[str, float]]) -> list[Routing]:
-        """The routing of each job, given its product and quantity."""
-        varying: dict[str, list[int]] = defaultdict(list)
+    def of_products(self, names: Sequence[str], lots: Sequence[Lot]) -> list[Routing]:
+        """The routing of each job. Jobs with nothing to draw share theirs."""
+        varying: dict[tuple[str, str | None], list[int]] = defaultdict(list)
         for index, lot in enumerate(lots):
             if lot not in self._shared:
-                if (product := self.layout.product(lot[0])).random_rows:
-                    varying[lot[0]].append(index)
+                if (product := self.layout.product(lot.product, lot.job)).random_cells:
+                    varying[lot.product, lot.job].append(index)
                 else:
-                    self._shared[lot] = self._routing(*lot, product, {})
+                    self._shared[lot] = self._routing(lot, product, {})
         drawn: dict[int, Routing] = {}
-        for name, indices in varying.items():
-            product = self.layout.product(name)
+        for key, indices in varying.items():
+            product = self.layout.product(*key)
             random = KeyedRandom.named(self.randomness, (names[index] for index in indices))
-            durations = [
-                draw(row.duration, random.about("duration", row.step, row.machine, row.factory))
-                for row in product.random_rows
+            times = [
+                draw(getattr(row, column), random.about(column, row.step, row.machine, row.factory))
+                for row, column in product.random_cells
             ]
-            for index, values in zip(indices, np.transpose(durations).tolist(), strict=True):
-                by_row = dict(zip(product.random_rows, values, strict=True))
-                drawn[index] = self._routing(*lots[index], product, by_row)
+            for index, values in zip(indices, np.transpose(times).tolist(), strict=True):
+                by_cell = dict(zip(product.random_cells, values, strict=True))
+                drawn[index] = self._routing(lots[index], product, by_cell)
         return [drawn.get(index) or self._shared[lot] for index, lot in enumerate(lots)]
 
     def _routing(
-        self, name: str, quantity: float, product: Product, drawn: Mapping[RoutingRow, float]
+        self, lot: Lot, product: Product, drawn: Mapping[tuple[RoutingRow, str], float]
     ) -> Routing:
-        def ticks(row: RoutingRow) -> int:
-            each = drawn[row] if isinstance(row.duration, Distribution) else row.duration
-            return min(self.clock.ticks(each * quantity), limits.TICKS)
+        def time(row: RoutingRow, column: str) -> float:
+            amount = getattr(row, column)
+            return drawn[row, column] if isinstance(amount, Distribution) else amount or 0.0
+
+        def ticks(length: float) -> int:
+            return self.clock.ticks(min(length, limits.TICKS / self.clock.ticks_per_unit))
+
+        def operation(factory: int, number: int, step: RouteStep) -> Operation:
+            made = lot.made[1] if lot.made and lot.made[0] == number else 0.0
+            pieces = step.pieces_left(lot.quantity, made)
+            modes = {}
+            for machine, row in step.rows.items():
+                setup = ticks(time(row, "setup"))
+                run = ticks(self.layout.run_time(row, machine, time(row, "duration"), pieces))
+                modes[machine] = Mode(setup + run, setup) if pieces else NO_TIME
+            waits = (time(row, "wait") for row in step.sources if row.wait is not None)
+            return Operation(
+                modes,
+                ticks(next(waits, 0.0)),
+                self.calendars.of_wait.get((step.value("wait_calendar"), factory), ALWAYS_OPEN),
+                lot.family or step.value("family") or product.family,
+                step.value("description"),
+            )
 
         routes = {
-            factory: tuple({machine: ticks(row) for machine, row in step.items()} for step in route)
+            factory: tuple(map(partial(operation, factory), product.steps, route))
             for factory, route in product.routes.items()
         }
-        return Routing(name, product.steps, routes)
+        return Routing(lot.product, product.steps, routes)
 
     def of_stream(
         self, stream: Stream, names: Sequence[str], random: KeyedRandom, quantities: Floats
@@ -138,7 +185,7 @@ class JobMaker:
         if stream.mix:
             products, shares = zip(*(entry for entry in stream.mix if entry[1]), strict=True)
             picks = Choice(tuple(range(len(shares))), shares).draw(random.about("product")).tolist()
-            lots = zip((products[pick] for pick in picks), quantities.tolist(), strict=True)
+            lots = map(Lot, (products[pick] for pick in picks), quantities.tolist())
             routings = self.of_products(names, list(lots))
             return routings, np.array([routing.mean_work() for routing in routings])
         counts = draw(stream.steps or 1.0, random.about("steps")).astype(np.int64)

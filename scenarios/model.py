@@ -46,15 +46,16 @@ class Scenario:
 
     @property
     def all_machines(self) -> tuple[rows.MachineRow, ...]:
-        """Those that `[shop]` generates, then the listed ones."""
+        """Those that `[shop]` generates, then the listed ones, with a row for each of a count."""
+        listed = tuple(machine for row in self.machines for machine in row.members())
         if not (shop := self.shop):
-            return self.machines
+            return listed
         generated = (
             rows.MachineRow(f"M{machine + 1}", f"F{factory + 1}", shop.mtbf, shop.mttr)
             for factory in range(shop.factories)
             for machine in range(shop.machines)
         )
-        return (*generated, *self.machines)
+        return (*generated, *listed)
 
     @property
     def all_streams(self) -> dict[str, Stream]:
@@ -78,8 +79,10 @@ class Scenario:
             or any(machine.mtbf and machine.mttr for machine in self.all_machines)
             or any(map(self._varies, streams))
             or any(
-                isinstance(row.duration, Distribution) and row.product in products
+                isinstance(time, Distribution)
                 for row in self.routings
+                if row.job or row.product in products
+                for time in (row.duration, row.setup, row.wait)
             )
         )
 

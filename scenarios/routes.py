@@ -14,7 +14,7 @@ from scenarios.layout import Layout
 from scenarios.random.distributions import draw
 from scenarios.random.keyed import Floats, Ints, KeyedRandom, firsts
 from scenarios.sections import Stream
-from scenarios.world import Options, Route
+from scenarios.world import Mode, Operation, Route
 
 _BLOCK = 2**15
 """Cells of a table of steps by machines that are held at a time: few enough to stay in cache."""
@@ -35,25 +35,26 @@ def draw_routes(
     random = random.about("route").repeated(count).parts(lengths)
     random = random.each_about([(factory,) for factory in layout.factories], factories)
     pieces = np.repeat(quantities, steps * count)
-    options, means = _draw_options(stream, layout, clock, random, factories, pieces)
+    operations, means = _draw_operations(stream, layout, clock, random, factories, pieces)
 
-    routes = (options[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
+    routes = (operations[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
     work = np.add.reduceat(means, firsts(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
     return [dict(enumerate(islice(routes, count))) for _ in range(len(steps))], work / count
 
 
-def _draw_options(
+def _draw_operations(
     stream: Stream,
     layout: Layout,
     clock: Clock,
     random: KeyedRandom,
     factories: Ints,
     pieces: Floats,
-) -> tuple[tuple[Options, ...], Floats]:
+) -> tuple[tuple[Operation, ...], Floats]:
     """For each step, in its factory: its candidates with their durations, and the mean of those."""
     machines = np.argsort(layout.factory_of, kind="stable")
+    efficiency = np.array([machine.efficiency or 1.0 for machine in layout.machines])
     sizes = np.bincount(layout.factory_of)
-    options: list[Options] = []
+    operations: list[Operation] = []
     means = np.empty(len(pieces))
     length = max(1000, _BLOCK // int(sizes.max()))
     for block in (slice(start, start + length) for start in range(0, len(pieces), length)):
@@ -63,11 +64,11 @@ def _draw_options(
         places = _subsets(step_random.about("machines"), counts, sizes[there])
         chosen = machines[np.repeat(firsts(sizes)[there], counts) + places]
         each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
-        durations = to_ticks(each * np.repeat(pieces[block], counts), clock)
-        pairs = zip(chosen.tolist(), _shared_ints(durations), strict=True)
-        options += [dict(islice(pairs, count)) for count in counts.tolist()]
+        durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
+        pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
+        operations += [Operation(dict(islice(pairs, count))) for count in counts.tolist()]
         means[block] = np.add.reduceat(durations.astype(np.float64), firsts(counts)) / counts
-    return tuple(options), means
+    return tuple(operations), means
 
 
 def to_ticks(times: Floats, clock: Clock) -> Ints:
@@ -91,9 +92,10 @@ def _subsets(random: KeyedRandom, counts: Ints, sizes: Ints) -> Ints:
     return np.flatnonzero(taken) % width
 
 
-def _shared_ints(values: Ints) -> list[int]:
-    """Equal values become one object: rounded durations are few, and there can be millions."""
+def _shared_modes(values: Ints) -> list[Mode]:
+    """Equal durations share one mode: rounded durations are few, and there can be millions."""
     ordered = np.sort(values)
     distinct = ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]
-    shared: list[int] = distinct.astype(object)[np.searchsorted(distinct, values)].tolist()
+    modes = np.fromiter(map(Mode, distinct.tolist()), dtype=object, count=len(distinct))
+    shared: list[Mode] = modes[np.searchsorted(distinct, values)].tolist()
     return shared

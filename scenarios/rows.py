@@ -12,15 +12,44 @@ class MachineRow(NamedTuple):
     mtbf: Amount | None = None
     mttr: Amount | None = None
     calendar: str | None = None
+    group: str | None = None
+    """Its work centre."""
+    count_: int | None = None
+    efficiency: float | None = None
+    """It divides run times."""
+    product: str | None = None
+    """What it is set up for at time 0."""
+
+    def members(self) -> list["MachineRow"]:
+        """A row for each machine: with a count, `Lathe 1`, `Lathe 2` and so on."""
+        if self.count_ is None:
+            return [self]
+        alike = self._replace(group=self.group or self.machine, count_=None)
+        return [alike._replace(machine=f"{self.machine} {n + 1}") for n in range(self.count_)]
 
 
 class RoutingRow(NamedTuple):
-    product: str
+    product: str | None
+    """None only in an order's own rows."""
     step: int
-    machine: str
-    duration: Amount
-    """For one piece."""
+    machine: str | None
+    """A machine or a group. None: the step is done outside, and is only its wait."""
+    duration: Amount | None
+    """For one piece, for `per` pieces, or for each started `batch`."""
     factory: str | None = None
+    setup: Amount | None = None
+    """Once for each order."""
+    per: float | None = None
+    batch: float | None = None
+    wait: Amount | None = None
+    """After the step, on no machine."""
+    wait_calendar: str | None = None
+    yield_: float | None = None
+    """The share of the pieces that reaches later steps."""
+    job: str | None = None
+    """The order whose own route this row is part of."""
+    family: str | None = None
+    description: str | None = None
 
 
 class OrderRow(NamedTuple):
@@ -31,12 +60,15 @@ class OrderRow(NamedTuple):
     due: float | None = None
     weight: float = 1.0
     quantity: float = 1.0
+    family: str | None = None
+    """It replaces the families of its routing."""
 
 
 class EventRow(NamedTuple):
     at: float
-    kind: Literal["breakdown", "maintenance", "due", "cancel"]
+    kind: Literal["breakdown", "maintenance", "overtime", "holiday", "due", "cancel"]
     machine: str | None = None
+    """A machine or a group."""
     factory: str | None = None
     duration: float | None = None
     job: str | None = None
@@ -49,6 +81,17 @@ class ProgressRow(NamedTuple):
     factory: str | None = None
     machine: str | None = None
     done: float = 0.0
+    """The run time so far. It counts only without `pieces`."""
+    pieces: float | None = None
+    """The good pieces that this step has made."""
+    until: float | None = None
+    """When the step's wait ends, for a job that is in it."""
+
+    def has_begun(self, first_step: int) -> bool:
+        """Whether the job is bound to a factory. Otherwise the row says nothing."""
+        return (
+            bool(self.step != first_step or self.machine or self.pieces) or self.until is not None
+        )
 
 
 class CalendarRow(NamedTuple):
@@ -62,7 +105,8 @@ class CalendarRow(NamedTuple):
 
 
 class SetupRow(NamedTuple):
-    machine: str
+    machine: str | None
+    """A machine or a group. None: every machine."""
     from_: str
     to: str
     duration: float

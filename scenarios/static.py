@@ -11,14 +11,16 @@ from scenarios.errors import InputError, Problem
 from scenarios.layout import Layout
 from scenarios.model import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.rows import OrderRow, RoutingRow
-from scenarios.world import Job, World
+from scenarios.rows import MachineRow, OrderRow, RoutingRow
+from scenarios.world import Job
+
+_KNOWN_AHEAD = ("maintenance", "overtime", "holiday")
 
 
 def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None) -> Scenario:
     """Every order is listed and known at 0, and is released when it would have arrived.
 
-    Shifts, maintenance, setups and progress stay. Failures, variability and other events go.
+    Calendars, setups and progress stay. Failures, variability and other events go.
     `factories` is how many times the shop stands there. A duration that `routings` gives as a
     distribution stays one, so that products keep their names: run with the same `seed`.
     """
@@ -30,15 +32,16 @@ def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None)
         order._replace(arrival=0.0, release=max(order.arrival, order.release or 0) or None)
         for order in scenario.orders
     ]
-    streams = scenario.all_streams
+    streams, machines = scenario.all_streams, scenario.all_machines
     for job in world.jobs[len(orders) :]:
         product = job.product
         if job.stream and not streams[job.stream].mix:
             while product in products:
                 product += "'"
-            routings += _drawn_rows(scenario, world, job, product)
+            routings += _drawn_rows(scenario, machines, job, product)
         due = None if job.due == NEVER else time(job.due)
         orders.append(OrderRow(job.name, product, 0.0, time(job.release) or None, due, job.weight))
+    generated = replace(scenario, machines=()).all_machines
     static = replace(
         scenario,
         variability=0.0,
@@ -46,24 +49,29 @@ def make_static(scenario: Scenario, seed: int = 1, factories: int | None = None)
         shop=None,
         arrivals=None,
         streams=(),
-        machines=tuple(row._replace(mtbf=None, mttr=None) for row in scenario.all_machines),
+        machines=tuple(
+            row._replace(mtbf=None, mttr=None) for row in (*generated, *scenario.machines)
+        ),
         routings=tuple(routings),
         orders=tuple(orders),
-        events=tuple(event for event in scenario.events if event.kind == "maintenance"),
+        events=tuple(event for event in scenario.events if event.kind in _KNOWN_AHEAD),
     )
     return static if factories is None or factories == 1 else _copied(static, factories)
 
 
-def _drawn_rows(scenario: Scenario, world: World, job: Job, product: str) -> Iterator[RoutingRow]:
-    for factory, route in job.routes.items():
-        for step, options in zip(job.steps, route, strict=True):
-            for machine, ticks in options.items():
-                name, duration = world.machines[machine].name, scenario.clock.time(ticks)
-                yield RoutingRow(product, step, name, duration, world.factories[factory])
+def _drawn_rows(
+    scenario: Scenario, machines: Sequence[MachineRow], job: Job, product: str
+) -> Iterator[RoutingRow]:
+    for route in job.routes.values():
+        for step, operation in zip(job.steps, route, strict=True):
+            for index, mode in operation.modes.items():
+                machine = machines[index]
+                duration = scenario.clock.time(mode.duration) * (machine.efficiency or 1.0)
+                yield RoutingRow(product, step, machine.machine, duration, machine.factory)
 
 
 def _copied(scenario: Scenario, times: int) -> Scenario:
-    most = limits.MACHINES // len(scenario.machines)
+    most = limits.MACHINES // len(scenario.all_machines)
     if not 1 <= times <= most:
         cause = f"give 1 to {most:,}, to stay within the limit of {limits.MACHINES:,} machines"
         raise InputError(Problem("factories", cause))
@@ -81,8 +89,8 @@ def _copied(scenario: Scenario, times: int) -> Scenario:
     progress = (
         row._replace(factory=layout.factories[layout.places(row, product)[0][0]])
         for row in scenario.progress
-        for product in [layout.product(products[row.job])]
-        if row.machine or row.step != product.steps[0]
+        for product in [layout.product(products[row.job], row.job)]
+        if row.has_begun(product.steps[0])
     )
     return replace(
         scenario,

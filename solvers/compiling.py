@@ -25,7 +25,7 @@ from llvmlite import binding  # type: ignore[import-untyped]
 from numba.core import event
 from numba.extending import register_jitable
 
-from solvers import worktime
+from solvers.core import calendar
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -191,6 +191,5 @@ def _digest(*parts: bytes) -> str:
 
 
 # The floor calls these as they are, so their own module must not import Numba.
-inline(worktime.shift_clock)
-inline(worktime.wall_clock)
-inline(worktime.span)
+for _function in calendar.FOR_KERNELS:
+    inline(_function)

@@ -8,8 +8,9 @@ from math import isfinite
 from numbers import Real
 from typing import TYPE_CHECKING, Final, TypeAlias
 
+from solvers.core.calendar import span
+from solvers.core.changeover import changeover
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT, Objectives, Plan, PlanError, PlannedStep
-from solvers.worktime import changeover, span
 
 if TYPE_CHECKING:
     from solvers.window import Job, Machine, Option, Step, Window

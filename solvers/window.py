@@ -6,11 +6,15 @@ Times are in the scenario's unit. Nothing here tells of the future.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import inf
-from typing import NamedTuple
+from typing import Any, Final, NamedTuple
 
+from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
 from solvers.plan import Objectives, Plan
 from solvers.timing import Entry, time_sequence
-from solvers.worktime import ALWAYS_OPEN, Hours, build_hours
+
+OUTSIDE: Final = ""
+"""The name of the stand-in machine, in a window and in its plans."""
+_EMPTY: Final[Mapping[str, Any]] = {}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -28,22 +32,47 @@ class Machine:
     product: str | None = field(default=None, repr=False)
     """What it is set up for once it is free."""
     setups: Mapping[tuple[str, str], float] = field(default_factory=dict, repr=False)
-    """See `solvers.worktime.changeover`."""
+    """See `solvers.core.changeover`."""
     timetable: int = field(default=ALWAYS_OPEN, repr=False)
-    """Its timetable in `Window.hours`."""
+    """Its calendar in `Window.hours`."""
+    family: str | None = field(default=None, repr=False)
+    """The family of `product`."""
+    group: str | None = field(default=None, repr=False)
+    """Its work centre."""
+
+    @property
+    def outside(self) -> bool:
+        """Whether it only stands in for the outside steps of its factory."""
+        return self.name == OUTSIDE
 
 
 class Option(NamedTuple):
     machine: Machine
     duration: float
+    """The step's setup and run. A changeover comes on top."""
+
+
+class Wait(NamedTuple):
+    """Time that passes after a step, on no machine."""
+
+    length: float
+    timetable: int = ALWAYS_OPEN
+    """The calendar in `Window.hours` in whose open time it runs."""
 
 
 class Step(NamedTuple):
-    """An open step. An option of no duration is the only one in its factory, and takes no turn."""
+    """An open step. An option of no duration is the only one in its factory, and takes no turn.
+
+    An outside step has such an option, on a stand-in machine, and a wait.
+    """
 
     step: int
     options: tuple[Option, ...]
     """At least one in each of the job's factories."""
+    waits: Mapping[str, Wait] = _EMPTY
+    """By factory, where a wait follows the step."""
+    families: Mapping[str, str] = _EMPTY
+    """By factory, where the step has a family for changeovers."""
 
     def options_in(self, factory: str) -> tuple[Option, ...]:
         return tuple(option for option in self.options if option.machine.factory == factory)

@@ -10,6 +10,7 @@ from solvers.plan import PlannedStep as PlannedStep
 from solvers.protocols import Solver as Solver
 from solvers.rules.dispatcher import Dispatcher as Dispatcher
 from solvers.rules.views import FactoryView as FactoryView
+from solvers.rules.views import GroupView as GroupView
 from solvers.rules.views import JobView as JobView
 from solvers.rules.views import MachineView as MachineView
 from solvers.rules.views import OperationView as OperationView

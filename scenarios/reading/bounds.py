@@ -63,8 +63,10 @@ def _check_draws(demand: Demand) -> None:
         total += stream.count * mean(stream.steps or 1.0) * per_step
     for name, lot in demand.lots.items():
         product = layout.product(name)
-        if product.random_rows:
-            total += lot.jobs * sum(sum(map(len, route)) for route in product.routes.values())
+        if product.random_cells:
+            total += lot.jobs * sum(
+                len(step.rows) for route in product.routes.values() for step in route
+            )
     if total > limits.OPTIONS:
         raise ValueError(
             f"about {total:,.0f} durations would be drawn, past the limit of {limits.OPTIONS:,}"
@@ -77,7 +79,7 @@ def _check_end(demand: Demand) -> None:
     work = sum(stream.count * layout.mean_work(stream) for stream in demand.drawn_streams)
     for name, lot in demand.lots.items():
         work += lot.pieces * max(
-            sum(max(mean(row.duration) for row in step.values()) for step in route)
+            sum(max(layout.mean_times(step, step.share).values(), default=0.0) for step in route)
             for route in layout.product(name).routes.values()
         )
     work += demand.operations() * max((setup.duration for setup in scenario.setups), default=0)
@@ -150,10 +152,12 @@ def _hardest_steps(demand: Demand) -> Iterator[_Attempt]:
         product = layout.product(name)
         for route in product.routes.values():
             for number, step in zip(product.steps, route, strict=True):
+                if not step.rows:
+                    continue
                 what = f'step {number} of "{name}"'
                 yield min(
-                    attempt(machine, lot.largest * _longest_of(row.duration, lot.jobs), what)
-                    for machine, row in step.items()
+                    attempt(machine, lot.largest * _longest_of(row.duration or 0.0, lot.jobs), what)
+                    for machine, row in step.rows.items()
                 )
     for stream in demand.drawn_streams:
         length = _longest_of(stream.duration or 0.0, stream.count * mean(stream.steps or 1.0))

@@ -7,7 +7,6 @@ from typing import Any
 from scenarios.layout import Layout
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import shown
-from scenarios.random.distributions import span
 from scenarios.reading.input_warnings import check_likeness
 from scenarios.reading.layers import Layers
 from scenarios.reading.tables import UNREAD_STEP, Rows
@@ -229,13 +228,7 @@ class Checks:
             )
         if len(places) > 1:
             raise ValueError(f"{shown(row.job)} could be in several factories. Name the factory")
-        [(factory, machine)] = places
-        if machine is not None:
-            each = product.routes[factory][product.steps.index(row.step)][machine].duration
-            whole, ticks = span(each)[1] * order.quantity, self.scenario.clock.ticks
-            if ticks(row.done) > ticks(whole):
-                raise ValueError(f"done is {row.done:g}, but the step takes only {whole:g}")
-        return machine
+        return places[0][1]
 
     def _setups(self) -> None:
         rows = self.rows["setups"]

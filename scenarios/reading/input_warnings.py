@@ -17,7 +17,7 @@ def check_likeness(
     streams = scenario.all_streams.values()
     wanted = {order.product for order in scenario.orders}
     wanted |= {product for stream in streams for product, _ in stream.mix or ()}
-    products = (row.product for row in scenario.routings)
+    products = (row.product or "" for row in scenario.routings)
     for index, name, other in _alike(products):
         place = rows["routings"].at(index, "product")
         steps, others = ({row.step for row in layout.routings[one]} for one in (name, other))

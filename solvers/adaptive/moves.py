@@ -8,9 +8,9 @@ import numpy as np
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.schedule import Schedule, job_at
 from solvers.compiling import inline
+from solvers.core.calendar import span
 from solvers.core.problem import ABSENT, Ints, WindowArrays, setup_time, signed
 from solvers.core.random import Random, below, bits, happens, other_than
-from solvers.worktime import span
 
 
 class Fitting(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.adaptive.costs import Costs
 from solvers.compiling import inline
+from solvers.core.calendar import span
 from solvers.core.problem import (
     ABSENT,
     Bools,
@@ -19,7 +20,6 @@ from solvers.core.problem import (
     setup_time,
     signed,
 )
-from solvers.worktime import span
 
 _CHOICE: Final = 2
 """For how many typical durations an unstarted job is taken to keep its choice of factory."""

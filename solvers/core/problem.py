@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.compiling import inline
+from solvers.core.calendar import ALWAYS_OPEN, Hours
+from solvers.core.changeover import changeover
 from solvers.plan import Plan
 from solvers.window import Machine, Option, Window
-from solvers.worktime import ALWAYS_OPEN, Hours, changeover
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]

@@ -9,8 +9,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
+from solvers.core.calendar import span
 from solvers.core.problem import Indices, Ints, WindowArrays, indices, offsets, setup_time, signed
-from solvers.worktime import span
 
 NEVER: Final = 2**62
 

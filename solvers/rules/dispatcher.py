@@ -6,7 +6,14 @@ from math import inf, log
 from typing import Any, Literal, TypeVar
 
 from solvers.errors import BrokenRuleError
-from solvers.rules.views import FactoryView, JobView, MachineView, OperationView, ShopView
+from solvers.rules.views import (
+    FactoryView,
+    GroupView,
+    JobView,
+    MachineView,
+    OperationView,
+    ShopView,
+)
 
 Choice = TypeVar("Choice")
 Priority = Callable[[OperationView, ShopView], Any]
@@ -42,8 +49,10 @@ class Dispatcher:
 
     def machine(
         self, op: OperationView, machines: Sequence[MachineView], shop: ShopView
-    ) -> MachineView:
-        """Whose queue a ready step joins."""
+    ) -> MachineView | GroupView:
+        """Whose queue a ready step joins: a machine's, or the common queue of `machine.group`."""
+        if (group := machines[0].group) and self.assign == "now" and _are_alike(op, machines):
+            return group
         costs = []
         for machine in machines:
             backlog, duration = machine.backlog, op.duration_on(machine)
@@ -86,6 +95,17 @@ class PriorityRule(Dispatcher):
         return queue[min(range(len(queue)), key=values.__getitem__)]
 
 
+def _are_alike(op: OperationView, machines: Sequence[MachineView]) -> bool:
+    """Whether they are of one group, and would all end the step at the same time if free now."""
+    first, duration = machines[0], op.duration_on(machines[0])
+    pause = first.pause(duration)
+    return all(
+        (machine.group, op.duration_on(machine), machine.pause(duration))
+        == (first.group, duration, pause)
+        for machine in machines[1:]
+    )
+
+
 def _has_order(value: Any) -> bool:
     if isinstance(value, tuple | list):
         return all(map(_has_order, value))
@@ -104,7 +124,7 @@ def highest_tardiness_cost(
     costs = []
     for op in candidates:
         due = op.due
-        slack = max(0.0, due - now - op.remaining_work) if due < inf else 0.0
+        slack = max(0.0, due - now - op.remaining_time) if due < inf else 0.0
         costs.append(slack / scale + _log_time_per_weight(op))
     return first_least(candidates, costs)
 
@@ -113,7 +133,7 @@ def settled_tardiness_cost(
     machine: MachineView, op: OperationView, shop: ShopView
 ) -> tuple[bool, float] | None:
     """Once a step has no slack left, or if it has no due date, time changes its cost no more."""
-    if machine.changes_over or shop.now + op.remaining_work < op.due < inf:
+    if machine.changes_over or shop.now + op.remaining_time < op.due < inf:
         return None
     return op.due == inf, _log_time_per_weight(op)
 

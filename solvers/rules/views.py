@@ -6,11 +6,22 @@ from typing import Literal, Protocol
 import numpy as np
 
 
+class GroupView(Protocol):
+    """A work centre. Returned by `Dispatcher.machine`, it leaves the step in its common queue."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def factory(self) -> str: ...
+
+
 class MachineView(Protocol):
     @property
     def name(self) -> str: ...
     @property
     def factory(self) -> str: ...
+    @property
+    def group(self) -> GroupView | None: ...
     @property
     def state(self) -> Literal["idle", "setup", "busy", "closed", "down"]: ...
     @property
@@ -26,11 +37,11 @@ class MachineView(Protocol):
 
     @property
     def changes_over(self) -> bool:
-        """Whether it has any setups."""
+        """Whether it has any changeover times."""
 
     @property
     def queue(self) -> Sequence["OperationView"]:
-        """The steps that wait for it, oldest first."""
+        """The steps that wait for it, oldest first, with those of a common queue that it can do."""
 
     @property
     def mean_duration(self) -> float:
@@ -38,10 +49,13 @@ class MachineView(Protocol):
 
     @property
     def backlog(self) -> float:
-        """The durations of the steps assigned to it, plus the planned rest of the current one."""
+        """The durations of the steps assigned to it, plus the planned rest of the current one.
+
+        Of a step in a common queue, each machine that can do it has an equal share.
+        """
 
     def pause(self, work: float) -> float:
-        """How long shifts and maintenance would hold up this much work, begun now."""
+        """How long its calendar would hold up this much work, begun now."""
 
 
 class FactoryView(Protocol):
@@ -90,10 +104,13 @@ class JobView(OrderView, Protocol):
     def name(self) -> str: ...
 
     def route(self, factory: FactoryView) -> Sequence[Sequence[tuple[MachineView, float]]]:
-        """For each step, the machines of a factory that can do it, with their durations."""
+        """For each step, the machines of a factory that can do it, with their durations.
+
+        An outside step has none.
+        """
 
     def least_work(self, factory: FactoryView) -> float:
-        """The sum of its shortest times in a factory, on working machines where a step has any."""
+        """Its shortest times and its waits in a factory, on working machines where possible."""
 
 
 class OperationView(OrderView, Protocol):
@@ -113,12 +130,16 @@ class OperationView(OrderView, Protocol):
         """When it joined this queue; now, if it is in none."""
 
     @property
+    def family(self) -> str | None:
+        """Its family for changeovers."""
+
+    @property
     def duration(self) -> float:
-        """On this machine, for the whole quantity. Until it has one: the mean over its machines."""
+        """Its setup and run on this machine. Until it has one: the mean over its machines."""
 
     @property
     def setup(self) -> float:
-        """The changeover that this machine would need for it now."""
+        """The changeover that this machine would need for it now, on top of `duration`."""
 
     @property
     def remaining_steps(self) -> int:
@@ -127,6 +148,10 @@ class OperationView(OrderView, Protocol):
     @property
     def remaining_work(self) -> float:
         """Its duration plus the mean times of the later steps in this factory."""
+
+    @property
+    def remaining_time(self) -> float:
+        """`remaining_work` plus the waits and outside steps that are still to come."""
 
     def duration_on(self, machine: MachineView) -> float: ...
 

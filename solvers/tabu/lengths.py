@@ -7,8 +7,8 @@ these functions down to one addition.
 from typing import NamedTuple
 
 from solvers.compiling import helper, inline
+from solvers.core.calendar import ALWAYS_OPEN, Hours, open_tick, open_time, span
 from solvers.core.problem import Ints, Setups, setup_time
-from solvers.worktime import ALWAYS_OPEN, Hours, shift_clock, span, wall_clock
 
 
 class Delays(NamedTuple):
@@ -53,16 +53,8 @@ def tail_from(delays: Delays | None, machine: int, rest: int, length: int) -> in
 
 @helper
 def latest_start(hours: Hours, timetable: int, deadline: int, length: int) -> int:
-    """The mirror image of `solvers.worktime.span`."""
-    end = shift_clock(hours, timetable, deadline)
-    start = end - length
-    for row in range(hours.first_pause[timetable + 1] - 1, hours.first_pause[timetable] - 1, -1):
-        begins, ends = hours.pauses[row, 0], hours.pauses[row, 1]
-        if ends <= start:
-            break
-        if begins < end:
-            start -= min(ends, end) - begins
-    return wall_clock(hours, timetable, start)
+    """The mirror image of `span`."""
+    return open_tick(hours, timetable, open_time(hours, timetable, deadline) - length)
 
 
 @helper

@@ -14,11 +14,11 @@ from scenarios.draw import draw_world
 from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.model import Scenario
-from scenarios.overview import describe
 from scenarios.random.streams import RandomStreams
 from scenarios.starter import write_starter
 from scenarios.static import make_static
 from tests.scenarios.test_benchmarks import TAILLARD
+from twin.analysis.overview import describe
 
 ROUNDS = int(os.environ.get("TWIN_FUZZ_ROUNDS", "80"))
 # fmt: off

@@ -42,7 +42,7 @@ with announcing("the answer"):
 def folder(tmp_path):
     package = tmp_path / "solvers"
     package.mkdir()
-    for name in ("__init__.py", "compiling.py", "worktime.py"):
+    for name in ("__init__.py", "compiling.py", "core/__init__.py", "core/calendar.py"):
         shutil.copy(Path(solvers.__file__).with_name(name), package)
     (package / "callee.py").write_text(CALLEE.format(1), encoding="utf-8")
     (package / "caller.py").write_text(CALLER, encoding="utf-8")

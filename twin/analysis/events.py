@@ -13,7 +13,7 @@ SENTENCES: Final = {
     Kind.RELEASE: "{job} is released",
     Kind.ASSIGN: "{job} is sent to {factory}",
     Kind.QUEUE: "{job} queues for {place} (step {step})",
-    Kind.SETUP: "{place} begins a changeover for {job}",
+    Kind.SETUP: "{place} begins a setup for {job}",
     Kind.SET_UP: "{place} is set up for {job}",
     Kind.START: "{job} starts step {step} on {place}",
     Kind.PAUSE: "{job} pauses on {place}",
@@ -21,6 +21,8 @@ SENTENCES: Final = {
     Kind.RESUME: "{job} resumes on {place}",
     Kind.LOST: "{job} loses its work on step {step} on {place}",
     Kind.FINISH: "{job} finishes step {step} on {place}",
+    Kind.WAIT: "{job} begins the wait of step {step}, until {detail}",
+    Kind.WAITED: "{job} ends the wait of step {step}",
     Kind.COMPLETE: "{job} is complete",
     Kind.BREAKDOWN: "{place} breaks down",
     Kind.REPAIR: "{place} is repaired",
@@ -45,14 +47,14 @@ class Event(NamedTuple):
     factory: str | None = None
     machine: str | None = None
     detail: str | None = None
-    """The triggers of a reschedule, or a new due date."""
+    """A reschedule's triggers, a new due date, the end of a wait, or a common queue's group."""
 
     def __str__(self) -> str:
         if self.kind == Kind.ASSIGN and self.factory is None:
             return f"{self.job} waits for a factory"
         if self.kind == Kind.DUE and self.detail is None:
             return f"{self.job} no longer has a due date"
-        place = f"{self.machine} in {self.factory}"
+        place = f"{self.machine or self.detail} in {self.factory}"
         return SENTENCES[Kind(self.kind)].format(place=place, **self._asdict())
 
 
@@ -68,7 +70,10 @@ def read_events(shop: Shop, memory: Memory, clock: Clock, first: int = 0) -> Ite
             factory = world.factories[world.machines[machine].factory]
         if kind is Kind.ASSIGN and value != NONE:
             factory = world.factories[value]
-        elif kind is Kind.DUE and value != NEVER:
+        elif kind is Kind.QUEUE and value != NONE:
+            factory = world.factories[world.machines[value].factory]
+            detail = world.machines[value].group
+        elif kind in (Kind.DUE, Kind.WAIT) and value != NEVER:
             detail = repr(clock.time(value)).removesuffix(".0")
         elif kind is Kind.RESCHEDULE:
             detail = memory.reschedules[value].trigger

@@ -75,7 +75,7 @@ class Tables:
             job = self.shop.world.jobs[index]
             for step, number in enumerate(job.steps):
                 for route in job.routes.values():
-                    for machine, ticks in route[step].items():
+                    for machine, (ticks, _) in route[step].modes.items():
                         row = job.name, number, *places[machine], ticks / scale
                         yield (*row, job.actual(step, ticks) / scale) if job.noise else row
 

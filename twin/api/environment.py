@@ -124,7 +124,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         totals = [0.0] * len(SHOP_FEATURES)
         for row, op in zip(operations, self.queue, strict=False):
             has_due = op.due < np.inf
-            slack = op.due - view.now - op.remaining_work if has_due else 0
+            slack = op.due - view.now - op.remaining_time if has_due else 0
             row[:5] = 1, op.duration, op.setup, op.remaining_work, op.remaining_steps
             row[5:] = has_due, slack, view.now - op.queued, op.weight
         if shop.asking != NONE:

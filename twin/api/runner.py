@@ -21,7 +21,7 @@ from twin.control.failure import PolicyError
 from twin.control.memory import Memory
 from twin.control.planning import Offer, PlanningController, swap_plan
 from twin.control.policy import Policy
-from twin.floor.futures import new_shop
+from twin.floor.initial import new_shop
 from twin.floor.state import Status
 
 UNREPEATABLE: Final = "The solver has a time limit, so this run is not repeatable."

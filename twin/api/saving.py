@@ -1,11 +1,9 @@
-"""Saved runs: versioned JSON that holds the scenario, the drawn world and the whole state.
-
-The fields of the dataclasses in `Saved` are the format. Whoever changes one raises `FORMAT` and
-migrates the older data in `read_saved`; the tests keep a file of each version.
-"""
+"""Saved runs: versioned JSON that holds the scenario, the drawn world and the whole state."""
 
 import json
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
 from hashlib import sha256
 from pathlib import Path
 from stat import S_ISREG
@@ -21,64 +19,41 @@ from scenarios.world import World
 from twin.analysis.files import write_atomically
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
+from twin.api.saved.migrations import MIGRATIONS
+from twin.api.saved.schema import FORMAT, SavedRun
 from twin.api.sources import SAVED_RUN, is_saved_run
 from twin.control.controller import Run
 from twin.control.failure import blame
 from twin.control.loading import load_policy
 from twin.control.memory import Memory
 from twin.control.policy import Policy, refuse
+from twin.floor.initial import hours_of
 from twin.floor.state import Shop, ShopState
 
-FORMAT: Final = 1
+_WORLD: Final = TypeAdapter(World)
+_STATE: Final = TypeAdapter(ShopState)
+_MEMORY: Final = TypeAdapter(Memory)
+_METADATA: Final = TypeAdapter(RunMetadata)
 
 
-@dataclass(frozen=True)
-class SavedPolicy:
-    label: str
-    identity: str
-    by_name: bool
-    state: Any
-    generator: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Saved:
-    scenario: dict[str, Any]
-    story: RunMetadata
-    policy: SavedPolicy
-    chance: RandomStreams
-    world: World
-    """Without the machines' setups, whose keys JSON cannot hold."""
-    setups: list[list[tuple[str, str, int]]]
-    books: ShopState
-    memory: Memory
-
-
-_SAVED: Final = TypeAdapter(Saved)
-
-
-def dump(run: Run, story: RunMetadata) -> str:
+def dump(run: Run, metadata: RunMetadata) -> str:
     """The file's text."""
-    shop, policy = run.shop, run.policy
-    machines = shop.world.machines
-    saved = Saved(
-        scenario=run.scenario.to_data(),
-        story=story,
-        policy=SavedPolicy(
-            policy.label,
-            policy.identity,
-            policy.by_name,
-            _state_of(policy),
-            json.loads(json.dumps(run.rng.bit_generator.state), parse_int=str),  # 128-bit numbers
-        ),
-        chance=shop.random,
-        world=replace(shop.world, machines=tuple(replace(m, setups={}) for m in machines)),
-        setups=[[(*pair, ticks) for pair, ticks in m.setups.items()] for m in machines],
-        books=ShopState(**_books(shop)),
-        memory=run.memory,
+    policy, state = run.policy, _state_of(run.policy)
+    generator = json.loads(json.dumps(run.rng.bit_generator.state), parse_int=str)  # of 128 bits
+    names = {"label": policy.label, "identity": policy.identity, "by_name": policy.by_name}
+    saved = SavedRun.model_validate(
+        {
+            "scenario": run.scenario.to_data(),
+            "metadata": metadata,
+            "policy": names | {"state": None, "generator": generator},
+            "random": run.shop.random,
+            "world": run.shop.world,
+            "state": run.shop,
+            "memory": run.memory,
+        }
     )
-    data = _SAVED.dump_python(saved, mode="json")
-    data["policy"]["state"] = saved.policy.state  # as it is: pydantic would turn inf into null
+    data = saved.model_dump(mode="json", exclude_defaults=True)
+    data["policy"]["state"] = state  # as it is: pydantic would turn inf into null
     document = {"kind": SAVED_RUN, "format": FORMAT, "checksum": _checksum(data), "run": data}
     return json.dumps(document, separators=(",", ":"))
 
@@ -95,19 +70,19 @@ def claim_file(path: Path) -> None:
         _refuse(path, "this is there already and is not a saved run. Choose another name")
 
 
-def save(run: Run, story: RunMetadata, path: Path) -> None:
+def save(run: Run, metadata: RunMetadata, path: Path) -> None:
     claim_file(path)
-    write_atomically(path, dump(run, story))
+    write_atomically(path, dump(run, metadata))
 
 
 def peek(path: Path) -> Result:
     """The result so far of a saved run. Nothing moves, so its own policy is not needed."""
     saved = read_saved(path)
     stand_in = replace(load_policy("atc"), label=saved.policy.label)
-    return Result(restore(saved, path, stand_in), saved.story)
+    return Result(restore(saved, path, stand_in), metadata_of(saved))
 
 
-def read_saved(path: Path) -> Saved:
+def read_saved(path: Path) -> SavedRun:
     """Raises `InputError` if the file has been changed, or is of a newer format."""
     try:
         document = json.loads(path.read_bytes())
@@ -124,30 +99,25 @@ def read_saved(path: Path) -> Saved:
             f"it has format {version}, from a newer shoptwin. This one reads up to format "
             f"{FORMAT}: upgrade it to open the file",
         )
-    if version != FORMAT or document.get("checksum") != _checksum(document.get("run")):
+    data: Any = document.get("run")
+    if not isinstance(version, int) or version < 1 or document.get("checksum") != _checksum(data):
         _refuse(path, "the saved run is damaged or was edited: it is not as it was written")
-    try:
-        return _SAVED.validate_python(document["run"])
-    except ValidationError as error:
-        first = error.errors()[0]
-        _refuse(
-            path, f"the saved run is damaged at {'.'.join(map(str, first['loc']))}: {first['msg']}"
-        )
+    with _refusing_damage(path):
+        for earlier in range(version, FORMAT):
+            data = MIGRATIONS[earlier](data)
+        return SavedRun.model_validate(data)
 
 
-def restore(saved: Saved, path: Path, policy: Policy | None) -> Run:
+def metadata_of(saved: SavedRun) -> RunMetadata:
+    return _METADATA.validate_python(saved.metadata.model_dump())
+
+
+def restore(saved: SavedRun, path: Path, policy: Policy | None) -> Run:
     """`policy` gets the saved state only if it is the one that the run was saved with."""
     scenario = Scenario.from_data(saved.scenario)
-    machines = tuple(
-        replace(machine, setups={(first, second): ticks for first, second, ticks in setups})
-        for machine, setups in zip(saved.world.machines, saved.setups, strict=True)
-    )
-    shop = Shop(
-        **_books(saved.books),
-        world=replace(saved.world, machines=machines),
-        random=saved.chance,
-        restart=scenario.control.interrupted == "restart",
-    )
+    with _refusing_damage(path):
+        shop = _shop(saved, scenario)
+        memory = _MEMORY.validate_python(saved.memory.model_dump())
     if policy is None:
         if not saved.policy.by_name:
             _refuse(
@@ -169,11 +139,33 @@ def restore(saved: Saved, path: Path, policy: Policy | None) -> Run:
             policy.own_object.set_state(saved.policy.state)
         except Exception as error:
             raise blame(policy.label, "in set_state()", error) from error
-    return Run(scenario, shop, saved.memory, policy, rng)
+    return Run(scenario, shop, memory, policy, rng)
 
 
-def _books(books: ShopState) -> dict[str, Any]:
-    return {field.name: getattr(books, field.name) for field in fields(ShopState)}
+def _shop(saved: SavedRun, scenario: Scenario) -> Shop:
+    data = saved.world.model_dump()
+    for machine in data["machines"]:
+        machine["setups"] = {(before, after): ticks for before, after, ticks in machine["setups"]}
+    world, state = _WORLD.validate_python(data), _STATE.validate_python(saved.state.model_dump())
+    return Shop(
+        **{field.name: getattr(state, field.name) for field in fields(ShopState)},
+        world=world,
+        random=RandomStreams(*saved.random),
+        hours=hours_of(world),
+        restart=scenario.control.interrupted == "restart",
+    )
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        _refuse(path, f"the saved run is damaged at {place}: {first['msg']}")
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        _refuse(path, f"the saved run is damaged: {error!r}")
 
 
 def _state_of(policy: Policy) -> Any:

@@ -185,7 +185,7 @@ class Simulation:
         """Go on with a saved run. Pass a policy of your own again; another one takes over."""
         saved = saving.read_saved(Path(path))
         given = None if policy is None else load_policy(policy).copy()
-        runner = Runner(saving.restore(saved, Path(path), given), saved.story)
+        runner = Runner(saving.restore(saved, Path(path), given), saving.metadata_of(saved))
         if given and given.identity != saved.policy.identity:
             runner.hand_over(given, saved.policy.label)
         elif given and _options(given.label) != _options(saved.policy.label):

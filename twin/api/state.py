@@ -8,7 +8,9 @@ from twin.control.controller import Run
 from twin.floor.log import NONE
 from twin.floor.state import Activity
 
-JobStatus = Literal["unreleased", "waiting", "queued", "setup", "running", "paused", "interrupted"]
+JobStatus = Literal[
+    "unreleased", "waiting", "queued", "setup", "running", "paused", "interrupted", "wait"
+]
 
 ON_MACHINE: dict[Activity, JobStatus] = {
     "setup": "setup",
@@ -31,6 +33,7 @@ class MachineNow:
     """The jobs in its queue or, under a planner, in its planned sequence."""
     backlog: float
     down_since: float | None
+    group: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,15 +41,17 @@ class JobNow:
     name: str
     product: str
     status: JobStatus
-    """`waiting`: its step is in no plan and no queue."""
+    """`waiting`: its step is in no plan and no queue. `wait`: it is in a wait or outside."""
     factory: str | None
     step: int
     machine: str | None
-    """Where that step is, or is booked."""
+    """Where that step is, or is booked. None in a group's common queue."""
     remaining_steps: int
     arrival: float
     due: float
     weight: float
+    until: float | None = None
+    """When its wait ends, if it is in one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,16 +106,20 @@ def _machine(run: Run, index: int) -> MachineNow:
         queue=tuple(orders[job].name for job in waiting),
         backlog=time(state.booked + shop.planned_left(index)),
         down_since=None if state.down_since == NONE else time(state.down_since),
+        group=spec.group,
     )
 
 
 def _job(run: Run, index: int) -> JobNow:
     shop, time = run.shop, run.scenario.clock.time
     order, state = shop.world.jobs[index], shop.live[index]
-    machine = state.booked.get(state.step, state.machine)
-    status: JobStatus = "waiting" if machine == NONE else "queued"
+    booked = state.booked.get(state.step, ())
+    machine = booked[0] if len(booked) == 1 else state.machine
+    status: JobStatus = "queued" if booked else "waiting"
     if state.machine != NONE:
         status = ON_MACHINE[shop.machines[machine].activity]
+    elif state.waiting:
+        status = "wait"
     elif state.ready > shop.now:
         status = "unreleased"
     return JobNow(
@@ -124,4 +133,5 @@ def _job(run: Run, index: int) -> JobNow:
         arrival=time(order.arrival),
         due=time(state.due),
         weight=order.weight,
+        until=time(state.ready) if state.waiting else None,
     )

@@ -11,7 +11,7 @@ from twin.cli import console, options
 if TYPE_CHECKING:
     from scenarios.clock import Clock
     from scenarios.model import Scenario
-    from scenarios.overview import MachineLoad
+    from twin.analysis.overview import MachineLoad
     from twin.analysis.record import Record
 
 MOST_VIOLATIONS: Final = 50
@@ -75,8 +75,8 @@ def _verify(record: "Record", as_json: bool) -> None:
 
 
 def _describe(scenario: "Scenario", as_json: bool) -> None:
-    from scenarios.overview import describe
     from solvers.choice import inconsistency
+    from twin.analysis.overview import describe
     from twin.control.loading import load_policy
     from twin.plots.theme import moment
 

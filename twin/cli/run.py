@@ -49,7 +49,7 @@ def run(
       twin run monday.json
     """
     from scenarios.errors import InputError, Problem
-    from scenarios.overview import describe
+    from twin.analysis.overview import describe
     from twin.api.running import simulation_of
     from twin.api.saving import claim_file
     from twin.api.sources import is_saved_run

@@ -8,7 +8,7 @@ from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.shortcuts import fastest_machine, ranks_steps, shortest_step, takes_least_duration
 from twin.control.shortlist import LONG_QUEUE, Shortlist
-from twin.control.views import JobView, OperationView, ShopView
+from twin.control.views import GroupView, JobView, OperationView, ShopView
 from twin.floor.log import NONE
 
 View = TypeVar("View")
@@ -20,7 +20,7 @@ class Asker:
     def __init__(self, dispatcher: Dispatcher, view: ShopView, avoided: Set[int]) -> None:
         self._dispatcher, self._view, self._avoided = dispatcher, view, avoided
         self._shop, self._scale = view._shop, view._scale
-        self._machines, self._queued = view.machines, view._queued
+        self._machines = view.machines
         self._ranks = ranks_steps(dispatcher)
         self._takes_fastest = takes_least_duration(dispatcher, "machine")
         self._takes_shortest = takes_least_duration(dispatcher, "next")
@@ -32,20 +32,23 @@ class Asker:
         choice = self._dispatcher.factory(order, offered, self._view)
         return _one_of(offered, choice, "factory", order)._index
 
-    def machine(self, job: int, factory: int, step: int) -> int:
-        """`NONE` if none of the step's machines works."""
-        options, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
+    def machines(self, job: int, factory: int, step: int) -> tuple[int, ...]:
+        """The chosen machine, or those of a chosen group. None if no machine for it works."""
+        operation, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
         if self._takes_fastest:
-            return fastest_machine(options, avoided)
+            fastest = fastest_machine(operation, avoided)
+            return () if fastest == NONE else (fastest,)
         working = []
-        for machine in options:
+        for machine in operation.modes:
             if machine not in avoided:
                 working.append(self._machines[machine])
         if not working:
-            return NONE
+            return ()
         op, offered = OperationView(self._shop, self._scale, job, step, NONE), tuple(working)
         choice = self._dispatcher.machine(op, offered, self._view)
-        return _one_of(offered, choice, "machine", op)._index
+        if isinstance(choice, GroupView) and any(each.group == choice for each in offered):
+            return tuple(m for m in operation.modes if self._machines[m].group == choice)
+        return (_one_of(offered, choice, "machine", op)._index,)
 
     def next(self, machine: int) -> int:
         """The job that a free machine takes from its queue."""
@@ -63,25 +66,24 @@ class Asker:
             return shortest_step(self._shop, machine)
         return self._next_among(machine, queue)
 
-    def note_queued(self, job: int, machine: int) -> None:
-        if job in self._queued:
-            del self._queued[job]
-        if machine in self._shortlists:
-            self._shortlists[machine].add(job)
-
-    def note_gone(self, job: int) -> None:
-        self._queued.pop(job, None)
+    def note_queued(self, job: int, machines: Iterable[int]) -> None:
+        for machine in machines:
+            self._machines[machine]._queued.note_queued(job)
+            if machine in self._shortlists:
+                self._shortlists[machine].add(job)
 
     def note_new_due_date(self) -> None:
         self._shortlists.clear()
 
     def _next_among(self, machine: int, jobs: Iterable[int]) -> int:
-        view, offered = self._machines[machine], tuple(map(self._queued.__getitem__, jobs))
+        view = self._machines[machine]
+        offered = tuple(map(view._queued.__getitem__, jobs))
         choice = self._dispatcher.next(view, offered, self._view)
         return _one_of(offered, choice, "operation", view)._job
 
     def _rank(self, machine: int, job: int) -> Any:
-        return self._dispatcher.settled_rank(self._machines[machine], self._queued[job], self._view)
+        view = self._machines[machine]
+        return self._dispatcher.settled_rank(view, view._queued[job], self._view)
 
 
 def _one_of(offered: tuple[View, ...], choice: object, noun: str, subject: object) -> View:

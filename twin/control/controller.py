@@ -9,8 +9,8 @@ import numpy as np
 
 from scenarios.clock import WEEK
 from scenarios.model import Scenario
+from solvers.core.calendar import Hours, build_hours
 from solvers.protocols import DEFAULT_TRIGGERS, TRIGGERS
-from solvers.worktime import ALWAYS_OPEN, Hours, build_hours
 from twin.control.drift import is_held_up
 from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
@@ -32,14 +32,9 @@ class Run:
     """The policy's own stream."""
 
     @cached_property
-    def timetables(self) -> list[int]:
-        """Each machine's timetable in `hours`."""
-        machines = enumerate(self.shop.world.machines)
-        return [index if m.shifts or m.maintenance else ALWAYS_OPEN for index, m in machines]
-
-    @cached_property
     def hours(self) -> Hours:
-        hours = build_hours(((m.shifts, m.maintenance) for m in self.shop.world.machines), WEEK)
+        """The calendars as read-only arrays, for windows."""
+        hours = build_hours(self.shop.world.calendars, WEEK)
         for array in hours[1:]:
             array.flags.writeable = False
         return hours

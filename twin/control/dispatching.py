@@ -10,11 +10,11 @@ from twin.control.controller import Controller, Run
 from twin.control.views import ShopView
 from twin.floor import jobs
 from twin.floor.conductor import Conductor
-from twin.floor.log import COMPLETE, NONE, Entry, Kind
+from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import JobState
 
-MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.LOST})
-OTHER_NEWS: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE, Kind.COMPLETE})
+MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.WAITED, Kind.LOST})
+OTHER_NEWS: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
 
 
 class DispatchingController(Controller):
@@ -46,9 +46,8 @@ class DispatchingController(Controller):
                     self._hold(job, state)
             elif state.ready > shop.now:
                 continue
-            elif (machine := self._assign_machine(job, state, state.step)) != NONE:
-                jobs.enqueue(shop, job, machine)
-                self._asker.note_queued(job, machine)
+            elif self._assign_machine(job, state, state.step):
+                self._enqueue(job, state)
             else:
                 self._hold(job, state)
 
@@ -61,6 +60,10 @@ class DispatchingController(Controller):
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
 
+    def _enqueue(self, job: int, state: JobState) -> None:
+        jobs.enqueue(self.shop, job)
+        self._asker.note_queued(job, state.booked[state.step])
+
     def _concerned(self, news: list[Entry]) -> list[int]:
         """The jobs that may need a factory or a machine now, in the scenario's order."""
         concerned = list(self.shop.live) if self.memory.forced else []
@@ -69,8 +72,6 @@ class DispatchingController(Controller):
                 concerned.append(job)
             elif kind not in OTHER_NEWS:
                 continue
-            elif kind is COMPLETE:
-                self._asker.note_gone(job)
             elif kind is Kind.DUE:
                 self._asker.note_new_due_date()
             elif kind is Kind.REPAIR:
@@ -84,17 +85,20 @@ class DispatchingController(Controller):
         self.memory.waiting.add(job)
         routes = self.shop.world.jobs[job].routes
         for factory in (state.factory,) if state.started else routes:
-            for machine in routes[factory][state.step]:
+            for machine in routes[factory][state.step].modes:
                 self._held[machine].add(job)
 
     def _freed_by(self, repaired: int) -> Set[int]:
         return self.memory.waiting & {*self._held.pop(repaired, ()), *self._held.pop(NONE, ())}
 
     def _evacuate(self, machine: int) -> list[int]:
-        """Take the waiting work off a broken machine."""
-        moved = list(self.shop.machines[machine].queue)
-        for job in moved:
-            jobs.unbook(self.shop, job, self.shop.live[job].step)
+        """Take the waiting work off a broken machine, unless another shares its queue."""
+        moved = []
+        for job in list(self.shop.machines[machine].queue):
+            state = self.shop.live[job]
+            if self.avoided >= set(state.booked[state.step]):
+                jobs.unbook(self.shop, job, state.step)
+                moved.append(job)
         return moved
 
     def _assign_factory(self, job: int) -> bool:
@@ -115,15 +119,15 @@ class DispatchingController(Controller):
         jobs.send(shop, job, factory)
         return job in shop.live
 
-    def _assign_machine(self, job: int, state: JobState, step: int) -> int:
-        """Book a step. `NONE` if none of its machines works."""
+    def _assign_machine(self, job: int, state: JobState, step: int) -> bool:
+        """Book a step. False if none of its machines works."""
         try:
-            machine = self._asker.machine(job, state.factory, step)
+            machines = self._asker.machines(job, state.factory, step)
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
-        if machine != NONE:
-            jobs.book(self.shop, job, step, machine)
-        return machine
+        if machines:
+            jobs.book(self.shop, job, step, machines)
+        return bool(machines)
 
 
 class BatchController(DispatchingController):
@@ -140,8 +144,7 @@ class BatchController(DispatchingController):
             memory.waiting.discard(job)
             if state and job in shop.live:
                 if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
-                    jobs.enqueue(shop, job, state.booked[state.step])
-                    self._asker.note_queued(job, state.booked[state.step])
+                    self._enqueue(job, state)
                 if len(state.booked) < len(shop.world.jobs[job].steps) - state.first_open:
                     memory.waiting.add(job)
         memory.quiet = triggered or not memory.waiting or (memory.quiet and not news)
@@ -149,8 +152,8 @@ class BatchController(DispatchingController):
     def _assign_ahead(self, job: int, state: JobState) -> None:
         route = self.shop.world.jobs[job].routes[state.factory]
         for step in () if state.machine in self.avoided else range(state.first_open, len(route)):
-            settled = step in state.booked or jobs.is_instant(route[step])
-            if not settled and self._assign_machine(job, state, step) == NONE:
+            settled = step in state.booked or not route[step].needs_machine
+            if not settled and not self._assign_machine(job, state, step):
                 return
 
     def _freed_by(self, repaired: int) -> Set[int]:
@@ -159,7 +162,8 @@ class BatchController(DispatchingController):
     def _evacuate(self, machine: int) -> list[int]:
         moved = []
         for job, state in self.shop.live.items():
-            for step in [step for step, booked in state.booked.items() if booked == machine]:
-                jobs.unbook(self.shop, job, step)
-                moved.append(job)
+            for step, machines in list(state.booked.items()):
+                if machine in machines and self.avoided >= set(machines):
+                    jobs.unbook(self.shop, job, step)
+                    moved.append(job)
         return moved

@@ -22,7 +22,7 @@ def expected_left(shop: Shop, machine: int, variability: float) -> int:
     """The mean of what remains of a machine's step, given how long it has lasted."""
     state = shop.machines[machine]
     if variability and state.job != NONE and not state.setting_up:
-        planned = shop.duration(state.job, shop.live[state.job].step, machine)
+        planned = shop.operation(state.job).modes[machine].run
         done = actual_work(shop, machine) - state.left_at(shop.now)
         if done > 0:
             return max(0, round(planned * _mean_beyond(done / planned, variability)) - done)

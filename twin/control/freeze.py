@@ -1,16 +1,16 @@
 """Freezes the shop into a static window (section 4.3)."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Sequence, Set
 from statistics import fmean
 
 from scenarios.clock import MICROSECONDS, NEVER
-from scenarios.world import Options
+from scenarios.world import Operation
+from solvers.core.calendar import span
 from solvers.protocols import Scope
-from solvers.window import Job, Machine, Option, Step, Window
-from solvers.worktime import span
+from solvers.window import OUTSIDE, Job, Machine, Option, Step, Wait, Window
 from twin.control.controller import Run
 from twin.control.drift import expected_left
-from twin.floor.jobs import available_steps, is_instant
+from twin.floor.jobs import available_steps
 from twin.floor.log import NONE
 from twin.floor.state import Shop
 
@@ -26,6 +26,7 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
     variability = run.scenario.variability if expect_overruns else 0.0
     free = [_free(run, index, variability) for index in range(len(shop.machines))]
     machines = [_machine(run, index, tick) for index, tick in enumerate(free)]
+    outside = [Machine(OUTSIDE, name, clock.time(shop.now)) for name in shop.world.factories]
     jobs = []
     for index in sorted(shop.live):
         factories, count = available_steps(shop, index, out)
@@ -34,13 +35,12 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
         order, state = shop.world.jobs[index], shop.live[index]
         steps = []
         for step in range(state.first_open, state.first_open + count):
-            options = [
-                Option(machines[machine], ticks / clock.ticks_per_unit)
-                for factory in factories
-                for machine, ticks in _offered(order.routes[factory][step], out)
-            ]
-            steps.append(Step(order.steps[step], tuple(options)))
-        earliest = max(shop.now, state.ready) if state.machine == NONE else free[state.machine]
+            operations = {factory: order.routes[factory][step] for factory in factories}
+            steps.append(_step(run, order.steps[step], operations, machines, outside, out))
+        earliest = max(shop.now, state.ready)
+        if state.machine != NONE:
+            _, wait, calendar, *_ = shop.operation(index)
+            earliest = span(shop.hours, calendar, free[state.machine], wait)[1]
         jobs.append(
             Job(
                 name=order.name,
@@ -63,7 +63,10 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
     return Window(
         now=clock.time(shop.now),
         jobs=tuple(jobs),
-        machines=tuple(m for index, m in enumerate(machines) if index not in out or m in named),
+        machines=(
+            *(m for index, m in enumerate(machines) if index not in out or m in named),
+            *(m for m in outside if m in named),
+        ),
         previous=run.memory.plan,
         preferences=run.memory.preferences,
         arrival_rate=run.arrival_rate,
@@ -75,10 +78,32 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
     )
 
 
-def _offered(options: Options, out: Set[int]) -> list[tuple[int, int]]:
-    if is_instant(options):
-        return [(min(options, key=options.__getitem__), 0)]
-    return [option for option in options.items() if option[0] not in out]
+def _step(
+    run: Run,
+    number: int,
+    operations: Mapping[int, Operation],
+    machines: Sequence[Machine],
+    outside: Sequence[Machine],
+    out: Set[int],
+) -> Step:
+    """From its operation in each factory."""
+    scale = run.scenario.clock.ticks_per_unit
+    options, waits, families = [], {}, {}
+    for factory, operation in operations.items():
+        if operation.needs_machine:
+            modes = operation.modes.items()
+            options += [
+                Option(machines[m], mode.duration / scale) for m, mode in modes if m not in out
+            ]
+        else:
+            machine = machines[operation.fastest()] if operation.modes else outside[factory]
+            options.append(Option(machine, 0.0))
+        name = run.shop.world.factories[factory]
+        if operation.wait:
+            waits[name] = Wait(operation.wait / scale, operation.wait_calendar)
+        if operation.family:
+            families[name] = operation.family
+    return Step(number, tuple(options), waits, families)
 
 
 def _free(run: Run, machine: int, variability: float) -> int:
@@ -93,7 +118,7 @@ def _free(run: Run, machine: int, variability: float) -> int:
         period = run.scenario.clock.ticks(run.scenario.control.period)
         back += shop.world.machines[machine].mttr or max(period, shop.now - state.down_since)
     left = expected_left(shop, machine, variability)
-    return span(run.hours, run.timetables[machine], back, left)[1]
+    return span(shop.hours, shop.world.machines[machine].calendar, back, left)[1]
 
 
 def _machine(run: Run, index: int, free: int) -> Machine:
@@ -109,17 +134,19 @@ def _machine(run: Run, index: int, free: int) -> Machine:
         mttr=None if spec.mttr is None else time(spec.mttr),
         product=state.product if state.job == NONE else shop.world.jobs[state.job].product,
         setups={pair: time(ticks) for pair, ticks in spec.setups.items()},
-        timetable=run.timetables[index],
+        timetable=spec.calendar,
+        family=state.family if state.job == NONE else shop.operation(state.job).family,
+        group=spec.group,
     )
 
 
 def _due(shop: Shop, job: int, upto: int) -> int:
-    """The due date of the steps before `upto`, by their share of the job's mean work (Eq. 6)."""
+    """The due date of the steps before `upto`, by their share of the job's mean time (Eq. 6)."""
     order, due = shop.world.jobs[job], shop.live[job].due
     if upto == len(order.steps) or due == NEVER:
         return due
     means = [
-        fmean(fmean(route[step].values()) for route in order.routes.values())
+        fmean(route[step].mean_duration + route[step].wait for route in order.routes.values())
         for step in range(len(order.steps))
     ]
     return order.arrival + round((due - order.arrival) * sum(means[:upto]) / sum(means))

@@ -13,7 +13,7 @@ from solvers.plan import Front, Plan, PlanError
 from solvers.precedence import workable_order
 from solvers.protocols import Scope, Solver
 from solvers.stop import Stop
-from solvers.window import Window
+from solvers.window import OUTSIDE, Window
 from twin.control.controller import Controller, Run
 from twin.control.freeze import excluded, freeze
 from twin.control.memory import Reschedule
@@ -54,8 +54,8 @@ class PlanningController(Controller):
         memory = self.memory
         if news:
             memory.uneventful = 0
-        stirred = memory.forced or (news and news[-1][0] == self.shop.now)
-        if memory.quiet and not stirred and not self._waits_for_lost_machine():
+        changed = memory.forced or (news and news[-1][0] == self.shop.now)
+        if memory.quiet and not changed and not self._waits_for_lost_machine():
             return
         memory.quiet = False
         triggers = self.triggered(news)
@@ -163,14 +163,18 @@ def push(run: Run, plan: Plan | None) -> None:
     machine_at = {(world.factories[m.factory], m.name): i for i, m in enumerate(world.machines)}
     factory_of = dict.fromkeys((job for job, s in shop.live.items() if not s.started), NONE)
     for op in reversed(plan.operations if plan else ()):
-        job, machine = job_named[op.job], machine_at[op.factory, op.machine]
+        job = job_named[op.job]
         step = world.jobs[job].steps.index(op.step)
-        jobs.book(shop, job, step, machine)
-        factory_of[job] = world.machines[machine].factory
-        if shop.duration(job, step, machine):
+        factory_of[job] = world.factories.index(op.factory)
+        if op.machine == OUTSIDE:
+            jobs.book(shop, job, step, ())
+            continue
+        machine = machine_at[op.factory, op.machine]
+        jobs.book(shop, job, step, (machine,))
+        if shop.mode(job, step, machine).duration:
             not_before = run.scenario.clock.ticks(max(0, op.not_before or 0))
             shop.machines[machine].sequence.append(Turn(job, step, not_before))
-            shop.stirred.add(machine)
+            shop.machines_to_check.add(machine)
     for job in sorted(factory_of):
         jobs.send(shop, job, factory_of[job])
 

@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from scenarios.clock import NEVER
-from scenarios.world import Options
+from scenarios.world import Operation
 from solvers.rules.dispatcher import Dispatcher
 from twin.floor.log import NONE
 from twin.floor.state import Shop
@@ -18,10 +18,10 @@ def takes_least_duration(dispatcher: Dispatcher, decision: str) -> bool:
     return _goes_with(dispatcher, decision, promise) and decision in getattr(dispatcher, promise)
 
 
-def fastest_machine(options: Options, avoided: Set[int]) -> int:
+def fastest_machine(operation: Operation, avoided: Set[int]) -> int:
     """The first of them, or `NONE` if all are avoided."""
     fastest, least = NONE, NEVER
-    for machine, ticks in options.items():
+    for machine, (ticks, _) in operation.modes.items():
         if ticks < least and machine not in avoided:
             fastest, least = machine, ticks
     return fastest
@@ -33,7 +33,7 @@ def shortest_step(shop: Shop, machine: int) -> int:
     shortest, least = NONE, NEVER
     for job in shop.machines[machine].queue:
         state = live[job]
-        ticks = orders[job].routes[state.factory][state.step][machine]
+        ticks = orders[job].routes[state.factory][state.step].modes[machine].duration
         if ticks < least:
             shortest, least = job, ticks
     return shortest

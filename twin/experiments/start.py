@@ -19,6 +19,7 @@ from twin.control.policy import Policy, refuse
 from twin.experiments.fingerprints import fingerprint
 from twin.experiments.shipping import Parcel
 from twin.experiments.sources import OURS, source_files
+from twin.experiments.state_digest import fixed_shape
 from twin.floor.state import Shop
 
 Origin = Source | Simulation
@@ -87,7 +88,9 @@ class Start:
         found = {"the scenario or one of its tables": fingerprint(self.scenario.to_data())}
         if isinstance(self.origin, Simulation):
             run = run_of(self.origin)
-            found["the state of the run"] = fingerprint((run.shop, run.memory.preferences))
+            found["the state of the run"] = fingerprint(
+                (fixed_shape(run.shop), run.memory.preferences)
+            )
         files = source_files(self._module)
         if self.policy.file or self.policy.by_name:
             code: object = sorted(file.text for file in files.values()) or self._installed_text()

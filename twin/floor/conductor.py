@@ -92,13 +92,15 @@ class Conductor:
         """The tick of the next alarm, or infinity."""
         self._error: BaseException | None = None
 
-    def start(self, controller: Actor, factory_of_machine: list[Actor]) -> None:
+    def start(self, controller: Actor, waits: Actor, factory_of_machine: list[Actor]) -> None:
         """Bring every process to its first wait."""
         for cue in self.cues:
             self.env.step()
             if not cue.callbacks:
                 raise cast(BaseException, cue.process.value)
-        self.env.process(self._conduct(controller, [actor.cue for actor in factory_of_machine]))
+        self.env.process(
+            self._conduct(controller, waits, [actor.cue for actor in factory_of_machine])
+        )
         self.env.step()
 
     def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
@@ -120,15 +122,17 @@ class Conductor:
         else:  # nothing at all is left to happen, and idle alarms may have moved the clock
             shop.status, shop.now = Status.STALLED, shop.log[-1][0]
 
-    def _conduct(self, controller: Actor, factory_of_machine: list[Cue]) -> Process:
+    def _conduct(self, controller: Actor, waits: Actor, factory_of_machine: list[Cue]) -> Process:
         shop, cues, alarms = self.shop, self.cues, self.alarms
-        stirred, paused = shop.stirred, Status.PAUSED
+        machines_to_check, paused = shop.machines_to_check, Status.PAUSED
         decisions, starts = Phase.DECISIONS, Phase.STARTS
         next_alarm = cast(Callable[[], int], self.env.peek)
         try:
             while shop.status is paused:
                 if shop.unsettled:
                     controller.set_alarm(decisions, shop.now)
+                if shop.waits:
+                    waits.set_alarm(Phase.COMPLETIONS, shop.waits[0][0])
                 self._next = tick = next_alarm()
                 if not alarms:
                     break
@@ -140,8 +144,8 @@ class Conductor:
                     if phase < decisions:
                         cues[rank].give(phase)
                 controller.cue.give(decisions)
-                while stirred and shop.asking == NONE:
-                    factory_of_machine[min(stirred)].give(starts)
+                while machines_to_check and shop.asking == NONE:
+                    factory_of_machine[min(machines_to_check)].give(starts)
 
                 if shop.asking == NONE:
                     shop.unsettled = False

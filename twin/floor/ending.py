@@ -35,20 +35,21 @@ def only_plans_can_help(shop: Shop) -> bool:
 
 
 def _at_work(shop: Shop) -> bool:
-    """Whether a job is on a machine that will finish it."""
-    return any(m.job != NONE and index not in shop.gone for index, m in enumerate(shop.machines))
+    """Whether a job is in a wait, or on a machine that will finish it."""
+    holding = (index for index, machine in enumerate(shop.machines) if machine.job != NONE)
+    return bool(shop.waits) or any(index not in shop.gone for index in holding)
 
 
 def _blockers(shop: Shop, job: int) -> list[int]:
     """The machines that are gone for good and hold this job up; empty if it can still move."""
     state, routes = shop.live[job], shop.world.jobs[job].routes
     if state.machine != NONE or state.queued != NONE:
-        machine = state.booked.get(state.step, state.machine)
-        return [machine] if machine in shop.gone else []
+        machines = state.booked.get(state.step, (state.machine,))
+        return list(machines) if shop.gone.issuperset(machines) else []
     steps = [routes[f][state.step] for f in ([state.factory] if state.started else routes)]
-    if any(is_available(options, shop.gone) for options in steps):
+    if any(is_available(operation, shop.gone) for operation in steps):
         return []
-    return [machine for options in steps for machine in options]
+    return [machine for operation in steps for machine in operation.modes]
 
 
 def _help_is_coming(shop: Shop) -> bool:

@@ -24,10 +24,10 @@ class Factory(Actor):
         while True:
             yield self.turn()
             # Machines go in the scenario's order, so stop at one of another factory.
-            for machine in sorted(shop.stirred):
+            for machine in sorted(shop.machines_to_check):
                 if machine not in self.machines or not self._serve(machine):
                     break
-                shop.stirred.remove(machine)
+                shop.machines_to_check.remove(machine)
 
     def _serve(self, machine: int) -> bool:
         """Get a machine going, if it can. False if a decision has to be waited for."""

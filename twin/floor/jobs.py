@@ -1,10 +1,10 @@
 """What can happen to a job, from its arrival to its leaving."""
 
 from collections.abc import Set
-from heapq import heappush
+from heapq import heapify, heappush
 
-from scenarios.world import Options
-from solvers.worktime import changeover
+from scenarios.world import Operation
+from solvers.core.calendar import span
 from twin.floor.log import ARRIVAL, ASSIGN, COMPLETE, FINISH, NONE, QUEUE, START, Kind
 from twin.floor.state import JobState, Shop
 
@@ -20,11 +20,13 @@ def admit(shop: Shop, job: int) -> None:
 
 
 def release(shop: Shop, job: int) -> None:
-    """Let a job begin. Leading steps of no duration need not wait for an obvious factory."""
+    """Let a job begin. Leading steps that need no machine need not wait for an obvious factory."""
     routes = shop.world.jobs[job].routes
     if shop.live[job].factory == NONE:
         for factory, route in routes.items():
-            if is_instant(route[0]) and (len(routes) == 1 or all(map(is_instant, route))):
+            if route[0].needs_machine:
+                continue
+            if len(routes) == 1 or not any(op.needs_machine or op.wait for op in route):
                 send(shop, job, factory)
                 return
     else:
@@ -43,87 +45,131 @@ def send(shop: Shop, job: int, factory: int) -> None:
 
 
 def reach_step(shop: Shop, job: int) -> None:
-    """The job has come to its next step, and passes every step that takes no time."""
+    """The job has come to its next step, and passes those that need no machine, up to a wait."""
     state = shop.live[job]
     if state.factory == NONE:
         return
     route = shop.world.jobs[job].routes[state.factory]
-    while state.step < len(route) and 0 in (options := route[state.step]).values():
-        machine = min(options, key=options.__getitem__)
+    while not state.waiting:
+        if state.step == len(route):
+            del shop.live[job]
+            shop.record(COMPLETE, job)
+            return
+        if (operation := route[state.step]).needs_machine:
+            if state.step in state.booked:
+                shop.machines_to_check.update(state.booked[state.step])
+            return
         state.started = True
         unbook(shop, job, state.step)
-        shop.record(START, job, state.step, machine)
-        finish_step(shop, job, machine)
-    if state.step == len(route):
-        del shop.live[job]
-        shop.record(COMPLETE, job)
-    elif state.step in state.booked:
-        shop.stirred.add(state.booked[state.step])
+        if operation.modes:
+            shop.record(START, job, state.step, machine := operation.fastest())
+            shop.record(FINISH, job, state.step, machine)
+        end_work(shop, job, operation)
 
 
-def finish_step(shop: Shop, job: int, machine: int) -> None:
+def end_work(shop: Shop, job: int, operation: Operation, until: int | None = None) -> None:
+    """Begin the wait after a job's current step, if there is one, or else go to its next step.
+
+    `until` is when that wait ends, if it is known from outside.
+    """
     state = shop.live[job]
-    shop.log.append((shop.now, FINISH, job, state.step, machine, NONE))
+    state.machine, state.outlasted = NONE, 0.0
+    if until is None and (operation.wait or not operation.modes):
+        until = span(shop.hours, operation.wait_calendar, shop.now, operation.wait)[1]
+    if until is None:
+        _next_step(shop, state)
+        return
+    shop.record(Kind.WAIT, job, state.step, value=until)
+    if until > shop.now:
+        state.waiting, state.ready = True, until
+        heappush(shop.waits, (until, job))
+    else:
+        end_wait(shop, job)
+
+
+def end_wait(shop: Shop, job: int) -> None:
+    state = shop.live[job]
+    shop.record(Kind.WAITED, job, state.step)
+    state.waiting = False
+    _next_step(shop, state)
+
+
+def _next_step(shop: Shop, state: JobState) -> None:
     shop.open_steps[state.factory] -= 1
-    state.step += 1
-    state.ready, state.machine, state.outlasted = shop.now, NONE, 0.0
+    state.step, state.ready = state.step + 1, shop.now
 
 
-def book(shop: Shop, job: int, step: int, machine: int) -> None:
-    shop.live[job].booked[step] = machine
-    route = shop.world.jobs[job].routes[shop.world.machines[machine].factory]
-    shop.machines[machine].booked += route[step][machine]
+def book(shop: Shop, job: int, step: int, machines: tuple[int, ...]) -> None:
+    """Choose the machine for a step, or several of which the first to fall free takes it."""
+    shop.live[job].booked[step] = machines
+    for machine in machines:
+        shop.machines[machine].booked += shop.mode(job, step, machine).duration // len(machines)
 
 
-def enqueue(shop: Shop, job: int, machine: int) -> None:
-    """Put a job's current step in the queue of the machine that it is booked on."""
-    state, holder = shop.live[job], shop.machines[machine]
+def enqueue(shop: Shop, job: int) -> None:
+    """Put a job's current step in the queue of each machine that it is booked on."""
+    state = shop.live[job]
+    machines = state.booked[state.step]
+    modes = shop.world.jobs[job].routes[state.factory][state.step].modes
     state.queued = shop.now
-    holder.queue[job] = None
-    if holder.job == NONE:
-        shop.stirred.add(machine)
-    shop.log.append((shop.now, QUEUE, job, state.step, machine, NONE))
+    for machine in machines:
+        holder = shop.machines[machine]
+        holder.queue[job] = None
+        holder.queued += modes[machine].duration
+        if holder.job == NONE:
+            shop.machines_to_check.add(machine)
+    machine, value = (machines[0], NONE) if len(machines) == 1 else (NONE, machines[0])
+    shop.log.append((shop.now, QUEUE, job, state.step, machine, value))
 
 
 def unbook(shop: Shop, job: int, step: int) -> None:
-    """Take a step's booking back, if it has one, and its place in the queue."""
+    """Take a step's booking back, if it has one, and its place in any queue."""
     state = shop.live[job]
-    machine = state.booked.pop(step, NONE)
-    if machine != NONE:
-        shop.machines[machine].booked -= shop.duration(job, step, machine)
-        if step == state.step and state.queued != NONE:
-            del shop.machines[machine].queue[job]
-            state.queued = NONE
+    machines = state.booked.pop(step, ())
+    is_queued = step == state.step and state.queued != NONE
+    for machine in machines:
+        holder, duration = shop.machines[machine], shop.mode(job, step, machine).duration
+        holder.booked -= duration // len(machines)
+        if is_queued:
+            del holder.queue[job]
+            holder.queued -= duration
+    if is_queued:
+        state.queued = NONE
 
 
 def withdraw(shop: Shop, job: int) -> None:
     """Take a job's open steps out of every queue and planned sequence."""
-    for step, machine in list(shop.live[job].booked.items()):
+    for step, machines in list(shop.live[job].booked.items()):
         unbook(shop, job, step)
-        sequence = shop.machines[machine].sequence
-        sequence[:] = [turn for turn in sequence if turn.job != job]
-        shop.stirred.add(machine)
+        for machine in machines:
+            sequence = shop.machines[machine].sequence
+            sequence[:] = [turn for turn in sequence if turn.job != job]
+            shop.machines_to_check.add(machine)
 
 
 def load(shop: Shop, job: int, machine: int) -> None:
     """Put a job on a free machine. From here on it cannot change factory."""
-    state, holder = shop.live[job], shop.machines[machine]
-    order, setups = shop.world.jobs[job], shop.world.machines[machine].setups
-    planned = order.routes[state.factory][state.step][machine]
-    if state.booked.pop(state.step, NONE) != NONE:
-        holder.booked -= planned
-        holder.queue.pop(job, None)
-    state.machine, state.started, state.queued = machine, True, NONE
-    setup = changeover(setups, holder.product, order.product) if setups else 0
-    holder.job, holder.setting_up, holder.begun = job, setup > 0, False
-    holder.left = setup or (order.actual(state.step, planned) if order.noise else planned)
+    state, holder, order = shop.live[job], shop.machines[machine], shop.world.jobs[job]
+    operation = order.routes[state.factory][state.step]
+    unbook(shop, job, state.step)
+    state.machine, state.started = machine, True
+    duration, setup = operation.modes[machine]
+    run = order.actual(state.step, duration - setup) if order.noise else duration - setup
+    if shop.world.machines[machine].setups:
+        setup += shop.changeover(machine, job, operation)
+    holder.job, holder.setting_up, holder.begun, holder.left = job, setup > 0, False, setup or run
+
+
+def note_set_up(shop: Shop, machine: int, job: int) -> None:
+    """The machine is now set up for this job's current step."""
+    holder = shop.machines[machine]
+    holder.product, holder.family = shop.world.jobs[job].product, shop.operation(job).family
 
 
 def actual_work(shop: Shop, machine: int) -> int:
-    """How long the whole of the step on this machine really takes."""
+    """How long the whole run of the step on this machine really takes."""
     job = shop.machines[machine].job
-    step = shop.live[job].step
-    return shop.world.jobs[job].actual(step, shop.duration(job, step, machine))
+    return shop.world.jobs[job].actual(shop.live[job].step, shop.operation(job).modes[machine].run)
 
 
 def outlasted(shop: Shop, job: int) -> float:
@@ -132,11 +178,12 @@ def outlasted(shop: Shop, job: int) -> float:
     if state.machine == NONE or shop.machines[state.machine].setting_up:
         return state.outlasted
     worked = actual_work(shop, state.machine) - shop.machines[state.machine].left_at(shop.now)
-    return max(state.outlasted, (worked + 1) / shop.duration(job, state.step, state.machine))
+    planned = shop.operation(job).modes[state.machine].run
+    return max(state.outlasted, (worked + 1) / planned) if planned else 0.0
 
 
 def begin_segment(shop: Shop, machine: int) -> None:
-    """Begin or resume the changeover or the work in hand."""
+    """Begin or resume the setup or the run in hand."""
     holder = shop.machines[machine]
     kind = Kind.RESUME if holder.begun else Kind.SETUP if holder.setting_up else START
     holder.since, holder.begun = shop.now, True
@@ -147,7 +194,7 @@ def stop_segment(shop: Shop, machine: int, kind: Kind) -> None:
     """Cut short whatever runs on a machine that holds a job."""
     holder = shop.machines[machine]
     if holder.since not in (NONE, shop.now) and not holder.setting_up:
-        holder.product = shop.world.jobs[holder.job].product
+        note_set_up(shop, machine, holder.job)
     holder.left, holder.since = holder.left_at(shop.now), NONE
     shop.record(kind, holder.job, shop.live[holder.job].step, machine)
 
@@ -161,25 +208,24 @@ def lose_step(shop: Shop, machine: int) -> None:
     state.machine, state.ready = NONE, shop.now
     withdraw(shop, holder.job)
     holder.job, holder.setting_up, holder.left = NONE, False, 0
-    shop.stirred.add(machine)
+    shop.machines_to_check.add(machine)
 
 
 def cancel(shop: Shop, job: int) -> None:
     state = shop.live[job]
     if state.machine != NONE:
         lose_step(shop, state.machine)
+    if state.waiting:
+        shop.waits.remove((state.ready, job))
+        heapify(shop.waits)
     withdraw(shop, job)
     _move(shop, job, NONE)
     del shop.live[job]
     shop.record(Kind.CANCEL, job)
 
 
-def is_instant(options: Options) -> bool:
-    return 0 in options.values()
-
-
-def is_available(options: Options, down: Set[int]) -> bool:
-    return not options.keys() <= down or is_instant(options)
+def is_available(operation: Operation, down: Set[int]) -> bool:
+    return not operation.modes.keys() <= down or not operation.needs_machine
 
 
 def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], int]:
@@ -195,9 +241,7 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
     for factory in (state.factory,) if state.started else order.routes:
         route = order.routes[factory]
         step = first if down else len(route)
-        for options in route[step:]:
-            if options.keys() <= down and not is_instant(options):
-                break
+        while step < len(route) and is_available(route[step], down):
             step += 1
         if step > furthest:
             furthest, factories = step, []

@@ -13,20 +13,23 @@ class Kind(StrEnum):
     ASSIGN = "assign"
     """A job is sent to a factory or, with none named, taken back."""
     QUEUE = "queue"
-    """A dispatcher puts a ready step in a machine's queue."""
+    """A dispatcher puts a ready step in a machine's queue or, with none named, its group's."""
     SETUP = "setup"
     SET_UP = "set_up"
-    """A changeover is done."""
+    """The setup is done, with any changeover."""
     START = "start"
     PAUSE = "pause"
-    """Work or a changeover stops because its machine closes."""
+    """Work or a setup stops because its machine closes."""
     INTERRUPT = "interrupt"
-    """Work or a changeover stops because its machine fails. The job stays on it."""
+    """Work or a setup stops because its machine fails. The job stays on it."""
     RESUME = "resume"
     LOST = "lost"
     """An unfinished step is taken off its machine, by a breakdown or a cancellation."""
     FINISH = "finish"
-    """A step is done."""
+    """A step's work is done."""
+    WAIT = "wait"
+    """A step's wait begins, on no machine. An outside step has no other events."""
+    WAITED = "waited"
     COMPLETE = "complete"
     """A job is done."""
     BREAKDOWN = "breakdown"
@@ -53,6 +56,7 @@ COMPLETE: Final = Kind.COMPLETE
 Entry = tuple[int, Kind, int, int, int, int]
 """Tick, kind, job, step's position, machine, and a value; `NONE` where there is none.
 
-The value is the factory for `ASSIGN`, the new due date for `DUE`, and the index of the plan for
-`RESCHEDULE`.
+The value is the factory for `ASSIGN`, the new due date for `DUE`, the index of the plan for
+`RESCHEDULE`, and the tick at which it will end for `WAIT`. For `QUEUE` with no machine, it is one
+of the machines that share the queue.
 """

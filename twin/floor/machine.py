@@ -1,15 +1,11 @@
 """A machine's process: it times its work, its failures and its shifts."""
 
-from bisect import bisect_right
-from collections.abc import Sequence
-from operator import itemgetter
-
-from scenarios.clock import NEVER, WEEK
-from scenarios.world import Interval
+from scenarios.clock import NEVER
+from solvers.core.calendar import is_open, next_edge
 from twin.floor import jobs
 from twin.floor.conductor import Actor, Conductor, Phase, Process
 from twin.floor.failures import fail
-from twin.floor.log import NONE, Kind
+from twin.floor.log import FINISH, NONE, Kind
 
 
 class MachineProcess(Actor):
@@ -52,18 +48,23 @@ class MachineProcess(Actor):
         shop, state = self.shop, self.state
         if state.since == NONE or state.since + state.left > shop.now:
             return
-        job = state.job
-        state.since, state.product = NONE, shop.world.jobs[job].product
+        job, state.since = state.job, NONE
+        step = shop.live[job].step
+        operation = shop.operation(job)
+        state.product, state.family = shop.world.jobs[job].product, operation.family
         if state.queue or state.sequence or state.setting_up:
-            shop.stirred.add(self.index)
+            shop.machines_to_check.add(self.index)
         if state.setting_up:
             state.setting_up = state.begun = False
             state.left = jobs.actual_work(shop, self.index)
-            shop.record(Kind.SET_UP, job, shop.live[job].step, self.index)
-        else:
-            state.job, state.left = NONE, 0
-            jobs.finish_step(shop, job, self.index)
-            jobs.reach_step(shop, job)
+            shop.record(Kind.SET_UP, job, step, self.index)
+            if state.left:
+                return
+            shop.record(Kind.START, job, step, self.index)  # the step is all setup
+        state.job, state.left = NONE, 0
+        shop.log.append((shop.now, FINISH, job, step, self.index, NONE))
+        jobs.end_work(shop, job, operation)
+        jobs.reach_step(shop, job)
 
     def _come_back(self) -> None:
         shop, state, now = self.shop, self.state, self.shop.now
@@ -74,13 +75,13 @@ class MachineProcess(Actor):
             shop.down.remove(self.index)
             shop.gone.discard(self.index)
             shop.record(Kind.REPAIR, machine=self.index)
-        if state.off_shift and not self._off_shift():
+        if state.off_shift and self._is_open(self.spec.shifts):
             state.off_shift = False
             shop.record(Kind.OPEN, machine=self.index)
-        if state.in_maintenance and not _inside(self.spec.maintenance, now):
+        if state.in_maintenance and self._is_open(self.spec.maintenance):
             state.in_maintenance = False
             shop.record(Kind.MAINTAINED, machine=self.index)
-        shop.stirred.add(self.index)
+        shop.machines_to_check.add(self.index)
 
     def _go_out(self) -> None:
         shop, state, now = self.shop, self.state, self.shop.now
@@ -92,10 +93,10 @@ class MachineProcess(Actor):
             fail(shop, self.index)
         if state.down_since == NONE and max(state.listed_until, state.random_until) > now:
             self._break_down()
-        if not state.off_shift and self._off_shift():
+        if not state.off_shift and not self._is_open(self.spec.shifts):
             state.off_shift = True
             shop.record(Kind.CLOSE, machine=self.index)
-        if not state.in_maintenance and _inside(self.spec.maintenance, now):
+        if not state.in_maintenance and not self._is_open(self.spec.maintenance):
             state.in_maintenance = True
             shop.record(Kind.MAINTENANCE, machine=self.index)
         if state.since != NONE and not state.usable:
@@ -119,20 +120,18 @@ class MachineProcess(Actor):
         agenda.extend(event for event in reversed(due) if event.kind != kind)
         return [event.value for event in due if event.kind == kind]
 
-    def _off_shift(self) -> bool:
-        return self.spec.shifts is not None and not _inside(self.spec.shifts, self.shop.now % WEEK)
+    def _is_open(self, calendar: int) -> bool:
+        return is_open(self.shop.hours, calendar, self.shop.now)
 
     def _next_change(self) -> int:
         """The next tick at which it may fail, be repaired, close or open."""
         state, now = self.state, self.shop.now
-        ticks = [state.next_failure, _next_edge(self.spec.maintenance, now)]
+        calendars = self.spec.shifts, self.spec.maintenance
+        ticks = [state.next_failure, *(next_edge(self.shop.hours, c, now) for c in calendars)]
         if state.agenda:
             ticks.append(state.agenda[-1].at)
         if state.down_since != NONE:
             ticks.append(max(state.listed_until, state.random_until))
-        if shifts := self.spec.shifts:
-            edge = min(_next_edge(shifts, now % WEEK), WEEK + shifts[0][0])
-            ticks.append(now - now % WEEK + edge)
         return min(ticks)
 
     def _watch(self, tick: int) -> None:
@@ -140,13 +139,3 @@ class MachineProcess(Actor):
             self._watching = tick
             self.set_alarm(Phase.OPENINGS, tick)
             self.set_alarm(Phase.CLOSINGS, tick)
-
-
-def _inside(intervals: Sequence[Interval], tick: int) -> bool:
-    first = bisect_right(intervals, tick, key=itemgetter(1))
-    return first < len(intervals) and intervals[first][0] <= tick
-
-
-def _next_edge(intervals: Sequence[Interval], tick: int) -> int:
-    first = bisect_right(intervals, tick, key=itemgetter(1))
-    return next(e for e in intervals[first] if e > tick) if first < len(intervals) else NEVER

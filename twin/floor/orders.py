@@ -47,6 +47,18 @@ class OrderDesk(Actor):
             shop.record(Kind.CANCEL, job)
 
 
+class Waits(Actor):
+    """Ends the waits after steps, outside steps included. Any number can be under way."""
+
+    def live(self) -> Process:
+        shop = self.shop
+        while True:
+            yield self.turn()
+            while shop.waits and shop.waits[0][0] <= shop.now:
+                jobs.end_wait(shop, job := heappop(shop.waits)[1])
+                jobs.reach_step(shop, job)
+
+
 class ArrivalStream(Actor):
     def __init__(self, conductor: Conductor, name: str) -> None:
         super().__init__(conductor)

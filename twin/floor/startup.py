@@ -3,7 +3,7 @@
 from twin.floor.conductor import Actor, Conductor
 from twin.floor.factory import Factory, Pick
 from twin.floor.machine import MachineProcess
-from twin.floor.orders import ArrivalStream, OrderDesk
+from twin.floor.orders import ArrivalStream, OrderDesk, Waits
 
 
 def start_floor(conductor: Conductor, controller: Actor, pick: Pick) -> None:
@@ -18,4 +18,6 @@ def start_floor(conductor: Conductor, controller: Actor, pick: Pick) -> None:
     desk = OrderDesk(conductor)
     for stream in streams:
         stream.desk = desk
-    conductor.start(controller, [factories[spec.factory] for spec in world.machines])
+    conductor.start(
+        controller, Waits(conductor), [factories[spec.factory] for spec in world.machines]
+    )

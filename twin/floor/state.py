@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 
 from scenarios.clock import NEVER
 from scenarios.random.streams import RandomStreams
-from scenarios.world import Disruption, World
+from scenarios.world import Disruption, Mode, Operation, World
+from solvers.core.calendar import Hours
+from solvers.core.changeover import changeover
 from twin.floor.log import NONE, Entry, Kind
 
 Activity = Literal["idle", "setup", "busy", "closed", "down"]
@@ -36,7 +38,10 @@ class JobState:
 
     due: int
     ready: int
-    """When its current step became free to start; for the first step, the release."""
+    """When its current step became free to start; for the first step, the release.
+
+    While it is `waiting`, when the wait ends.
+    """
     step: int = 0
     factory: int = NONE
     started: bool = False
@@ -46,12 +51,17 @@ class JobState:
     """When its current step joined a queue."""
     outlasted: float = 0.0
     """The share of its planned duration that its current step is known to exceed."""
-    booked: dict[int, int] = field(default_factory=dict)
-    """The machine chosen for each step that has not started."""
+    waiting: bool = False
+    """Whether it is in its current step's wait."""
+    booked: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """The machines chosen for each step that has not started.
+
+    Usually one; several for a group's common queue, and none for an outside step.
+    """
 
     @property
     def first_open(self) -> int:
-        return self.step + (self.machine != NONE)
+        return self.step + (self.machine != NONE or self.waiting)
 
 
 @dataclass(slots=True)
@@ -59,20 +69,23 @@ class MachineState:
     job: int = NONE
     setting_up: bool = False
     begun: bool = False
-    """Whether the changeover or the work in hand has had a first stretch."""
+    """Whether the setup or the run in hand has had a first segment."""
     since: int = NONE
-    """When the stretch under way began."""
+    """When the segment under way began."""
     left: int = 0
-    """What remained of the changeover or the work when that stretch began."""
+    """What remained of the setup or the run when that segment began."""
     product: str | None = None
     """What it is set up for."""
+    family: str | None = None
 
     queue: dict[int, None] = field(default_factory=dict)
     """Under a dispatcher: the jobs that are ready for it, oldest first."""
     sequence: list[Turn] = field(default_factory=list)
     """Under a planner: its planned steps, the next one last."""
     booked: int = 0
-    """The planned durations of the steps booked on it."""
+    """The planned durations of the steps booked on it, with its share of a common queue."""
+    queued: int = 0
+    """The planned durations of the steps in its queue."""
 
     off_shift: bool = False
     in_maintenance: bool = False
@@ -120,12 +133,14 @@ class ShopState:
     live: dict[int, JobState] = field(default_factory=dict)
     releases: list[tuple[int, int]] = field(default_factory=list)
     """A heap of the release and index of each live job that is not yet free to start."""
+    waits: list[tuple[int, int]] = field(default_factory=list)
+    """A heap of the end and the job of each wait under way."""
     early_dues: dict[int, int] = field(default_factory=dict)
     """Due dates that were changed before their job arrived."""
     down: set[int] = field(default_factory=set)
     gone: set[int] = field(default_factory=set)
     """The machines that are down for good."""
-    stirred: set[int] = field(default_factory=set)
+    machines_to_check: set[int] = field(default_factory=set)
     """The machines that may have something to start at this instant."""
     log: list[Entry] = field(default_factory=list)
 
@@ -136,6 +151,8 @@ class Shop(ShopState):
 
     world: World
     random: RandomStreams
+    hours: Hours
+    """The world's calendars."""
     restart: bool
     """Whether interrupted work is lost."""
 
@@ -144,9 +161,20 @@ class Shop(ShopState):
     ) -> None:
         self.log.append((self.now, kind, job, step, machine, value))
 
-    def duration(self, job: int, step: int, machine: int) -> int:
-        """The planned duration."""
-        return self.world.jobs[job].routes[self.world.machines[machine].factory][step][machine]
+    def operation(self, job: int) -> Operation:
+        """The current step of a job that is in a factory."""
+        state = self.live[job]
+        return self.world.jobs[job].routes[state.factory][state.step]
+
+    def mode(self, job: int, step: int, machine: int) -> Mode:
+        factory = self.world.machines[machine].factory
+        return self.world.jobs[job].routes[factory][step].modes[machine]
+
+    def changeover(self, machine: int, job: int, operation: Operation) -> int:
+        """What a machine would need now before this operation, on top of its setup."""
+        setups, state = self.world.machines[machine].setups, self.machines[machine]
+        product = self.world.jobs[job].product
+        return changeover(setups, state.product, product, state.family, operation.family)
 
     def planned_left(self, machine: int) -> int:
         """What remains of a machine's current step as far as anyone can know: noise is unseen."""
@@ -158,7 +186,7 @@ class Shop(ShopState):
         if not state.setting_up and not job.noise:
             return left
         step = self.live[state.job].step
-        planned = self.duration(state.job, step, machine)
+        planned = self.mode(state.job, step, machine).run
         if state.setting_up:
             return left + planned
         return max(0, planned - (job.actual(step, planned) - left))
@@ -176,9 +204,10 @@ class Shop(ShopState):
             changes=self.changes[:],
             live={job: replace(s, booked=dict(s.booked)) for job, s in self.live.items()},
             releases=self.releases[:],
+            waits=self.waits[:],
             early_dues=dict(self.early_dues),
             down=set(self.down),
             gone=set(self.gone),
-            stirred=set(self.stirred),
+            machines_to_check=set(self.machines_to_check),
             log=self.log[:],
         )

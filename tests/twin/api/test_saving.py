@@ -10,7 +10,7 @@ import pytest
 
 import twin
 from tests.build import QUICK, assert_same, completions, order, shop, stretches
-from twin.api.saving import FORMAT
+from twin.api.saved.schema import FORMAT
 
 SAVED = Path(__file__).parent / "saved"
 QUEUE = shop({"P": [{"M": 1}]}, [order(job, "P") for job in "ABCDE"])
@@ -112,7 +112,7 @@ def test_saving_does_not_take_a_pipe_for_an_empty_file(tmp_path):
         (lambda text: "[1, 2]", "not a saved run"),
         (lambda text: text.replace('"now":4000000', '"now":5000000'), "damaged"),
         (lambda text: text.replace('"run":', '"ruin":'), "damaged"),
-        (lambda text: text.replace('"format":1', '"format":99', 1), "newer shoptwin"),
+        (lambda text: text.replace(f'"format":{FORMAT}', '"format":99', 1), "newer shoptwin"),
     ],
 )
 def test_damaged_or_newer_file_gets_a_clear_message(file, damage, words):

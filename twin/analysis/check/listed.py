@@ -108,7 +108,7 @@ class Listed:
         for row in sorted(self.scenario.routings, key=lambda row: row.factory is not None):
             steps[row.product].add(row.step)
             for place in self._fitting[row.factory, row.machine]:
-                options[row.product][row.step, place] = row.duration
+                options[row.product or ""][row.step, place] = row.duration or 0.0
                 able[row.product, place.factory].add(row.step)
         return {
             product: {

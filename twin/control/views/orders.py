@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from math import inf
 
 from scenarios.clock import NEVER
-from scenarios.world import Job
+from scenarios.world import NO_TIME, Job
 from solvers.rules import views as seen
-from solvers.worktime import changeover
 from twin.control.views.keys import Keyed, index_of
 from twin.floor.log import NONE
 from twin.floor.state import JobState, Shop
@@ -63,20 +62,22 @@ class JobView(OrderView):
         self, factory: seen.FactoryView
     ) -> Sequence[Sequence[tuple[seen.MachineView, float]]]:
         return tuple(
-            tuple((self._machines[m], ticks / self._scale) for m, ticks in options.items())
-            for options in self._order.routes.get(index_of(factory), ())
+            tuple((self._machines[m], mode.duration / self._scale) for m, mode in op.modes.items())
+            for op in self._order.routes.get(index_of(factory), ())
         )
 
     def least_work(self, factory: seen.FactoryView) -> float:
         down, total = self._shop.down, 0
         if (route := self._order.routes.get(index_of(factory))) is None:
             return inf
-        for options in route:
+        for operation in route:
             least = NEVER
-            for machine, ticks in options.items():
+            for machine, (ticks, _) in operation.modes.items():
                 if ticks < least and (machine not in down or not ticks):
                     least = ticks
-            total += least if least < NEVER else min(options.values())
+            if least == NEVER:
+                least = min(operation.modes.values(), default=NO_TIME).duration
+            total += least + operation.wait
         return total / self._scale
 
     def _key(self) -> object:
@@ -87,7 +88,7 @@ class JobView(OrderView):
 
 
 class OperationView(OrderView):
-    __slots__ = ("_later_work", "_machine", "_options", "_route", "_step")
+    __slots__ = ("_machine", "_operation", "_remaining_time", "_route", "_step")
 
     def __init__(self, shop: Shop, scale: int, job: int, step: int, machine: int) -> None:
         """`machine` is the one in whose queue it waits, or `NONE`."""
@@ -95,8 +96,8 @@ class OperationView(OrderView):
         self._state = state = shop.live[job]
         self._order = order = shop.world.jobs[job]
         self._route = route = order.routes[state.factory]
-        self._step, self._options, self._machine = step, route[step], machine
-        self._later_work: float | None = None
+        self._step, self._operation, self._machine = step, route[step], machine
+        self._remaining_time: float | None = None
 
     @property
     def job(self) -> str:
@@ -115,17 +116,20 @@ class OperationView(OrderView):
         return (self._shop.now if self._machine == NONE else self._state.queued) / self._scale
 
     @property
+    def family(self) -> str | None:
+        return self._operation.family
+
+    @property
     def duration(self) -> float:
         if self._machine == NONE:
-            return sum(self._options.values()) / len(self._options) / self._scale
-        return self._options[self._machine] / self._scale
+            return self._operation.mean_duration / self._scale
+        return self._operation.modes[self._machine].duration / self._scale
 
     @property
     def setup(self) -> float:
-        if self._machine == NONE or not (setups := self._shop.world.machines[self._machine].setups):
+        if self._machine == NONE or not self._shop.world.machines[self._machine].setups:
             return 0.0
-        last = self._shop.machines[self._machine].product
-        return changeover(setups, last, self._order.product) / self._scale
+        return self._shop.changeover(self._machine, self._job, self._operation) / self._scale
 
     @property
     def remaining_steps(self) -> int:
@@ -133,14 +137,20 @@ class OperationView(OrderView):
 
     @property
     def remaining_work(self) -> float:
-        if self._later_work is None:
-            later = self._route[self._step + 1 :]
-            self._later_work = sum([sum(o.values()) / len(o) for o in later]) / self._scale
-        return self.duration + self._later_work
+        later = sum([op.mean_duration for op in self._route[self._step + 1 :]])
+        return self.duration + later / self._scale
+
+    @property
+    def remaining_time(self) -> float:
+        if self._remaining_time is None:
+            waits = sum([op.wait for op in self._route[self._step :]])
+            self._remaining_time = self.remaining_work + waits / self._scale
+        return self._remaining_time
 
     def duration_on(self, machine: seen.MachineView) -> float:
         try:
-            return self._options[machine._index] / self._scale  # type: ignore[attr-defined]
+            index = machine._index  # type: ignore[attr-defined]
+            return self._operation.modes[index].duration / self._scale
         except (KeyError, AttributeError):
             index_of(machine)
             return inf

@@ -3,9 +3,11 @@
 None refers back to the one that holds it, so that a finished run is freed at once.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from solvers.worktime import ALWAYS_OPEN, span
+from solvers.core.calendar import ALWAYS_OPEN, span
 from twin.control.controller import Run
 from twin.control.views.keys import Place
 from twin.control.views.orders import OperationView
@@ -14,24 +16,39 @@ from twin.floor.state import Activity, Shop
 
 
 class QueuedViews(dict[int, OperationView]):
-    """The view of each queued job's step, made at the first look and kept while it waits."""
+    """The view of each step in one machine's queue, made at the first look and then kept."""
 
-    def __init__(self, shop: Shop, scale: int) -> None:
-        self._shop, self._scale = shop, scale
+    def __init__(self, shop: Shop, scale: int, machine: int) -> None:
+        self._shop, self._scale, self._machine = shop, scale, machine
+        self._queue = shop.machines[machine].queue
 
     def __missing__(self, job: int) -> OperationView:
-        state = self._shop.live[job]
-        machine = state.booked[state.step]
-        op = self[job] = OperationView(self._shop, self._scale, job, state.step, machine)
+        step = self._shop.live[job].step
+        op = self[job] = OperationView(self._shop, self._scale, job, step, self._machine)
         return op
+
+    def note_queued(self, job: int) -> None:
+        """Forget the job's earlier visit and, now and then, all the jobs that have left."""
+        self.pop(job, None)
+        if len(self) > 2 * len(self._queue) + 16:
+            for gone in self.keys() - self._queue.keys():
+                del self[gone]
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class GroupView:
+    name: str
+    factory: str
+
+    def __repr__(self) -> str:
+        return f"<group {self.name} in {self.factory}>"
 
 
 class ShopView:
-    __slots__ = ("_factories", "_machines", "_queued", "_run", "_scale", "_shop")
+    __slots__ = ("_factories", "_machines", "_run", "_scale", "_shop")
 
     def __init__(self, run: Run) -> None:
         self._run, self._shop, self._scale = run, run.shop, run.scenario.clock.ticks_per_unit
-        self._queued = QueuedViews(run.shop, self._scale)
         world = run.shop.world
         self._machines = tuple(MachineView(self, index) for index in range(len(world.machines)))
         self._factories = tuple(FactoryView(self, index) for index in range(len(world.factories)))
@@ -63,8 +80,8 @@ class ShopView:
 class MachineView(Place):
     __slots__ = (
         "_as_planned",
+        "_group",
         "_queued",
-        "_run",
         "_scale",
         "_shop",
         "_spec",
@@ -73,10 +90,14 @@ class MachineView(Place):
     )
 
     def __init__(self, view: ShopView, index: int) -> None:
-        self._run, self._shop, self._scale, self._index = view._run, view._shop, view._scale, index
+        self._shop, self._scale, self._index = view._shop, view._scale, index
         self._spec, self._state = view._shop.world.machines[index], view._shop.machines[index]
-        self._queued, self._timetable = view._queued, view._run.timetables[index]
-        self._as_planned = not (view._run.scenario.variability or self._spec.setups)
+        self._queued, self._timetable = (
+            QueuedViews(view._shop, view._scale, index),
+            self._spec.calendar,
+        )
+        self._as_planned = not view._run.scenario.variability
+        self._group = GroupView(self._spec.group, self.factory) if self._spec.group else None
 
     @property
     def name(self) -> str:
@@ -85,6 +106,10 @@ class MachineView(Place):
     @property
     def factory(self) -> str:
         return self._shop.world.factories[self._spec.factory]
+
+    @property
+    def group(self) -> GroupView | None:
+        return self._group
 
     @property
     def state(self) -> Activity:
@@ -116,13 +141,7 @@ class MachineView(Place):
 
     @property
     def mean_duration(self) -> float:
-        state, shop = self._state, self._shop
-        total = state.booked
-        if getattr(self._run.policy.plugin, "assign", None) == "reschedule":
-            total = sum(
-                [shop.duration(job, shop.live[job].step, self._index) for job in state.queue]
-            )
-        return total / max(1, len(state.queue)) / self._scale
+        return self._state.queued / max(1, len(self._state.queue)) / self._scale
 
     @property
     def backlog(self) -> float:
@@ -132,12 +151,12 @@ class MachineView(Place):
         if self._timetable == ALWAYS_OPEN:
             return 0.0
         now, length = self._shop.now, round(work * self._scale)
-        end = span(self._run.hours, self._timetable, now, length)[1]
+        end = span(self._shop.hours, self._timetable, now, length)[1]
         return (end - now - length) / self._scale
 
     def _backlog(self) -> int:
         state = self._state
-        if not self._as_planned:
+        if state.setting_up or not self._as_planned:
             return state.booked + self._shop.planned_left(self._index)
         if state.since == NONE:
             return state.booked + state.left

@@ -57,7 +57,9 @@ def disturbances(room: Room) -> list[Component]:
         example = f"{clock.start:%Y-%m-%d %H:%M}"
         times = f'Write a time as "{example}", "tomorrow 06:00", or "{soon}" from now.'
     machines = {str(index): plant.name(place) for index, place in enumerate(plant.places)}
-    products = {row.product: row.product for row in scenario.routings}
+    products = {
+        row.product: row.product for row in scenario.routings if row.product and not row.job
+    }
     if any(s.mix or s.duration is not None for s in scenario.all_streams.values()):
         products[""] = "A random one"
     lasting = f"How long{' (as 8 h, 1 day)' if clock.unit else ''}"

@@ -41,7 +41,12 @@ class Plant:
 def _readable_span(world: World) -> int:
     """A number of typical steps, or the whole run if that looks shorter."""
     jobs = [job for job in world.jobs[:500] if job.routes]
-    steps = [min(step.values()) for job in jobs for step in next(iter(job.routes.values()))]
+    steps = [
+        min(op.modes.values()).duration
+        for job in jobs
+        for op in next(iter(job.routes.values()))
+        if op.modes
+    ]
     if not steps:
         return 0
     whole = max(job.release for job in jobs) + sum(steps) / len(world.machines)

@@ -2,9 +2,9 @@ import pytest
 
 from scenarios.errors import InputError
 from scenarios.loading import builtins, load
-from scenarios.overview import describe
 from scenarios.starter import write_starter
 from tests.scenarios.shops import DATED, shop, step, write
+from twin.analysis.overview import describe
 
 
 def test_counts_span_and_load():

@@ -6,16 +6,15 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from scenarios.calendars import Calendars
 from scenarios.clock import WEEK
 from scenarios.demand import Demand
-from scenarios.draw import draw_machines
 from scenarios.layout import Layout
 from scenarios.model import Scenario
-from scenarios.random.distributions import draw, mean
+from scenarios.random.distributions import draw
 from scenarios.random.keyed import KeyedRandom
-from scenarios.random.streams import RandomStreams
 from scenarios.sections import TRIGGERS, Stream
-from scenarios.shifts import open_ticks
+from solvers.core.calendar import build_hours, open_time
 
 _SLICES = 40
 """Into how many parts each product's pieces are cut, to be spread over the machines."""
@@ -120,17 +119,12 @@ def _span(scenario: Scenario, demand: Demand) -> Span:
 def _availability(demand: Demand, end: float) -> list[float]:
     scenario = demand.scenario
     until = scenario.clock.ticks(end) or WEEK
-    shares = []
-    for machine, up in zip(
-        draw_machines(scenario, demand.layout, RandomStreams(0)), demand.up_share, strict=True
-    ):
-        stopped = sum(
-            open_ticks(machine.shifts, min(stop, until))
-            - open_ticks(machine.shifts, min(start, until))
-            for start, stop in machine.maintenance
-        )
-        shares.append(up * (open_ticks(machine.shifts, until) - stopped) / until)
-    return shares
+    calendars = Calendars(scenario, demand.layout)
+    hours = build_hours(calendars.numbered, WEEK)
+    return [
+        up * open_time(hours, calendar, until) / until
+        for (calendar, _, _), up in zip(calendars.of_machine, demand.up_share, strict=True)
+    ]
 
 
 class _Choice(NamedTuple):
@@ -158,10 +152,11 @@ def _spread(demand: Demand, shares: list[float]) -> list[float]:
             routes = (
                 [
                     min(
-                        choice(at, mean(row.duration) * lot.pieces / slices)
-                        for at, row in step.items()
+                        choice(at, time * lot.pieces / slices)
+                        for at, time in layout.mean_times(step, step.share).items()
                     )
                     for step in route
+                    if step.rows
                 ]
                 for route in layout.product(name).routes.values()
             )

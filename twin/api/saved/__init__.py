@@ -1,0 +1,1 @@
+"""The format of saved runs, which is apart from the classes of a running simulation."""

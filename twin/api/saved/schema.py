@@ -1,0 +1,201 @@
+"""Format 2 of a saved run. Times are ticks, and jobs, machines and factories are indices.
+
+Each model is filled from the attributes of the class that it stores, so that class can be reshaped
+with no new format. A new field with a default needs none either; any other change here raises
+`FORMAT`, and adds a step to `migrations`.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Final
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict
+
+FORMAT: Final = 2
+
+Event = tuple[int, str, int, int]
+"""A disruption's time, kind, target and value."""
+Objectives = tuple[float, float, float, float]
+
+
+def _rows(table: object) -> object:
+    """JSON has no keys that are pairs."""
+    return [(*key, value) for key, value in table.items()] if isinstance(table, Mapping) else table
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(from_attributes=True, extra="forbid")
+
+
+class Metadata(_Model):
+    seed: int
+    policy_seed: int
+    injected: list[dict[str, Any]]
+    notes: list[str]
+    repeatable: bool
+    error: str | None
+    seconds: float
+    waited: int
+
+
+class Policy(_Model):
+    label: str
+    identity: str
+    by_name: bool
+    state: Any
+    generator: dict[str, Any]
+
+
+class Machine(_Model):
+    name: str
+    factory: int
+    mtbf: int | None
+    mttr: int | None
+    calendar: int
+    shifts: int
+    maintenance: int
+    setups: Annotated[list[tuple[str, str, int]], BeforeValidator(_rows)]
+    group: str | None = None
+    product: str | None = None
+    family: str | None = None
+
+
+class Calendar(_Model):
+    weekly: list[tuple[int, int]] | None
+    dated: list[tuple[int, int, bool]]
+
+
+class Operation(_Model):
+    modes: dict[int, tuple[int, int]]
+    """By machine: the duration, and the setup that is part of it."""
+    wait: int = 0
+    wait_calendar: int = -1
+    family: str | None = None
+    description: str | None = None
+
+
+class Job(_Model):
+    name: str
+    product: str
+    quantity: float
+    arrival: int
+    release: int
+    due: int
+    weight: float
+    steps: list[int]
+    routes: dict[int, list[Operation]]
+    noise: list[float]
+    stream: str | None
+
+
+class Progress(_Model):
+    job: int
+    step: int
+    factory: int
+    machine: int | None
+    done: int
+    worked: bool = False
+    until: int | None = None
+
+
+class World(_Model):
+    factories: list[str]
+    machines: list[Machine]
+    calendars: list[Calendar]
+    jobs: list[Job]
+    disruptions: list[Event]
+    progress: list[Progress]
+    mean_gaps: dict[str, float]
+
+
+class MachineState(_Model):
+    job: int
+    setting_up: bool
+    begun: bool
+    since: int
+    left: int
+    product: str | None
+    queue: dict[int, None]
+    sequence: list[tuple[int, int, int]]
+    booked: int
+    queued: int
+    off_shift: bool
+    in_maintenance: bool
+    down_since: int
+    listed_until: int
+    random_until: int
+    failures: int
+    next_failure: int
+    agenda: list[Event]
+    family: str | None = None
+
+
+class JobState(_Model):
+    due: int
+    ready: int
+    step: int
+    factory: int
+    started: bool
+    machine: int
+    queued: int
+    outlasted: float
+    booked: dict[int, list[int]]
+    waiting: bool = False
+
+
+class State(_Model):
+    machines: list[MachineState]
+    open_steps: list[int]
+    coming: dict[str, list[int]]
+    changes: list[Event]
+    now: int
+    status: str
+    unsettled: bool
+    asking: int
+    live: dict[int, JobState]
+    releases: list[tuple[int, int]]
+    waits: list[tuple[int, int]]
+    early_dues: dict[int, int]
+    down: list[int]
+    gone: list[int]
+    machines_to_check: list[int]
+    log: list[tuple[int, str, int, int, int, int]]
+
+
+class Plan(_Model):
+    operations: list[tuple[str, int, str, str, float, float, float | None]]
+    objectives: Objectives
+
+
+class Reschedule(_Model):
+    tick: int
+    trigger: str
+    jobs: int
+    front: list[list[float]]
+    chosen: int
+    plan: Plan
+    seconds: float
+    evaluations: int
+
+
+class Memory(_Model):
+    preferences: Objectives
+    seen: int
+    forced: str | None
+    quiet: bool
+    reschedules: list[Reschedule]
+    planned: bool
+    was_down: list[int]
+    uneventful: int
+    put_off: int
+    waiting: list[int]
+
+
+class SavedRun(_Model):
+    scenario: dict[str, Any]
+    metadata: Metadata
+    policy: Policy
+    random: tuple[int, int]
+    """The seed of the shop's random numbers, and how often its future has been drawn again."""
+    world: World
+    state: State
+    memory: Memory
