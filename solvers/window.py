@@ -6,7 +6,7 @@ Times are in the scenario's unit. Nothing here tells of the future.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, Self
 
 from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
 from solvers.plan import Objectives, Plan
@@ -60,19 +60,38 @@ class Wait(NamedTuple):
     """The calendar in `Window.hours` in whose open time it runs."""
 
 
-class Step(NamedTuple):
-    """An open step. An option of no duration is the only one in its factory, and takes no turn.
-
-    An outside step has such an option, on a stand-in machine, and a wait.
-    """
-
+class _StepPair(NamedTuple):
     step: int
     options: tuple[Option, ...]
     """At least one in each of the job's factories."""
+
+
+class Step(_StepPair):
+    """An open step. It unpacks as the pair of its number and its options.
+
+    An option of no duration is the only one in its factory, and takes no turn. An outside step
+    has such an option, on a stand-in machine, and a wait.
+    """
+
     waits: Mapping[str, Wait] = _EMPTY
     """By factory, where a wait follows the step."""
     families: Mapping[str, str] = _EMPTY
     """By factory, where the step has a family for changeovers."""
+
+    def __new__(
+        cls,
+        step: int,
+        options: tuple[Option, ...],
+        waits: Mapping[str, Wait] = _EMPTY,
+        families: Mapping[str, str] = _EMPTY,
+    ) -> Self:
+        self = super().__new__(cls, step, options)
+        if waits or families:
+            self.waits, self.families = waits, families
+        return self
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | vars(self) | changes)
 
     def options_in(self, factory: str) -> tuple[Option, ...]:
         return tuple(option for option in self.options if option.machine.factory == factory)

@@ -41,9 +41,9 @@ with announcing("the answer"):
 @pytest.fixture
 def folder(tmp_path):
     package = tmp_path / "solvers"
-    package.mkdir()
+    (package / "core").mkdir(parents=True)
     for name in ("__init__.py", "compiling.py", "core/__init__.py", "core/calendar.py"):
-        shutil.copy(Path(solvers.__file__).with_name(name), package)
+        shutil.copy(Path(solvers.__file__).parent / name, package / name)
     (package / "callee.py").write_text(CALLEE.format(1), encoding="utf-8")
     (package / "caller.py").write_text(CALLER, encoding="utf-8")
     return tmp_path

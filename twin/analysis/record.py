@@ -25,12 +25,30 @@ COLUMNS: Final = {
 }
 """The columns that each table always has.
 
-After them come `actual` in `routings` with `variability`; `reschedule`, the plan's number from 1,
-in the last three tables; and, with `start`, a `<name>_date` for each of `MOMENTS`.
+After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in the last three
+tables; and, with `start`, a `<name>_date` for each of `MOMENTS`.
 """
 
+OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
+    "routings": ("actual", "setup", "wait", "family", "description"),
+    "machines": ("group",),
+}
+"""The columns that a table has only if the shop uses them. `actual` comes with `variability`."""
+
 MOMENTS: Final = ("time", "arrival", "release", "due", "completion", "start", "end")
-TEXT: Final = ("kind", "job", "product", "factory", "machine", "status", "trigger", "detail")
+TEXT: Final = (
+    "kind",
+    "job",
+    "product",
+    "factory",
+    "machine",
+    "status",
+    "trigger",
+    "detail",
+    "family",
+    "description",
+    "group",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ from scenarios.clock import NEVER
 from twin.floor.log import FINISH, NONE, QUEUE, START, Kind
 from twin.floor.state import Shop
 
-BEGINNINGS: Final = {Kind.START: "work", Kind.SETUP: "setup"}
-ENDINGS: Final = frozenset({Kind.FINISH, Kind.SET_UP})
+BEGINNINGS: Final = {Kind.START: "work", Kind.SETUP: "setup", Kind.WAIT: "wait"}
+ENDINGS: Final = frozenset({Kind.FINISH, Kind.SET_UP, Kind.WAITED})
 CUTS: Final = frozenset({Kind.PAUSE, Kind.INTERRUPT, Kind.LOST})
 OUTAGES: Final = {
     Kind.BREAKDOWN: "breakdown",
@@ -94,6 +94,8 @@ def read_stretches(shop: Shop) -> list[Segment]:
             _cut(attempts[job][-1], tick)
             for stretch in attempts.pop(job) if kind is Kind.LOST else ():
                 stretch.kind = "lost"
+        elif kind is Kind.CANCEL and job in attempts:
+            _cut(attempts.pop(job)[-1], tick)
         elif kind is Kind.RESUME:
             attempts[job].append(Segment(job, step, machine, tick, NEVER, attempts[job][0].kind))
             stretches.append(attempts[job][-1])

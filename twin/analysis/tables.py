@@ -8,9 +8,10 @@ import pandas as pd
 
 from scenarios.clock import NEVER
 from scenarios.model import Scenario
+from scenarios.world import NO_TIME
 from twin.analysis.events import read_events
 from twin.analysis.kpis import known_jobs
-from twin.analysis.record import COLUMNS, MOMENTS, TEXT
+from twin.analysis.record import COLUMNS, MOMENTS, OPTIONAL, TEXT
 from twin.analysis.replay import History, read_outages, read_stretches
 from twin.control.memory import Memory
 from twin.floor.log import NONE
@@ -36,9 +37,9 @@ class Tables:
         columns: tuple[str, ...] = COLUMNS[table]
         if table in OF_PLANS:
             columns += ("reschedule",)
-        if table == "routings" and self.scenario.variability:
-            columns += ("actual",)
-        frame = _frame(getattr(self, f"_{table}")(), columns)
+        optional = OPTIONAL.get(table, ())
+        frame = _frame(getattr(self, f"_{table}")(), columns + optional)
+        frame = frame.drop(columns=[name for name in optional if not self._uses(name, frame)])
         if start := self.scenario.clock.start:
             for name in (name for name in columns if name in MOMENTS):
                 ticks = (frame[name] * self.scenario.clock.ticks_per_unit).round().astype("Int64")
@@ -47,6 +48,11 @@ class Tables:
                 # pandas holds years that neither ISO text nor Python's own dates can.
                 frame[f"{name}_date"] = dates.where(ticks.notna() & dates.dt.year.between(1, 9999))
         return frame
+
+    def _uses(self, column: str, frame: pd.DataFrame) -> bool:
+        if column == "actual":
+            return bool(self.scenario.variability)
+        return bool(frame[column].notna().any() if column in TEXT else frame[column].any())
 
     def _events(self) -> Iterator[Row]:
         return read_events(self.shop, self.memory, self.scenario.clock)
@@ -69,25 +75,36 @@ class Tables:
             )
 
     def _routings(self) -> Iterator[Row]:
-        scale = self.scenario.clock.ticks_per_unit
-        places = [self._place(machine) for machine in range(len(self.shop.machines))]
+        scale, world = self.scenario.clock.ticks_per_unit, self.shop.world
         for index in known_jobs(self.shop, self.history):
-            job = self.shop.world.jobs[index]
+            job = world.jobs[index]
             for step, number in enumerate(job.steps):
-                for route in job.routes.values():
-                    for machine, (ticks, _) in route[step].modes.items():
-                        row = job.name, number, *places[machine], ticks / scale
-                        yield (*row, job.actual(step, ticks) / scale) if job.noise else row
+                for factory, route in job.routes.items():
+                    op = route[step]
+                    for machine, mode in op.modes.items() or [(NONE, NO_TIME)]:
+                        name = None if machine == NONE else world.machines[machine].name
+                        yield (
+                            *(job.name, number, world.factories[factory], name, mode.run / scale),
+                            job.actual(step, mode.run) / scale,
+                            *(mode.setup / scale, op.wait / scale, op.family, op.description),
+                        )
 
     def _operations(self) -> Iterator[Row]:
         for s in read_stretches(self.shop):
             times = self._time(s.start), self._time(s.end)
-            yield *self._step(s.job, s.step), *self._place(s.machine), *times, s.kind
+            factory = self.shop.world.factories[self.history.factory[s.job]]
+            place = (factory, None) if s.machine == NONE else self._place(s.machine)
+            yield *self._step(s.job, s.step), *place, *times, s.kind
 
     def _machines(self) -> Iterator[Row]:
         for index, machine in enumerate(self.shop.world.machines):
             utilization = self.history.busy[index] / max(1, self.shop.now)
-            yield *self._place(index), *map(self._time, (machine.mtbf, machine.mttr)), utilization
+            yield (
+                *self._place(index),
+                *map(self._time, (machine.mtbf, machine.mttr)),
+                utilization,
+                machine.group,
+            )
 
     def _downtime(self) -> Iterator[Row]:
         for o in read_outages(self.shop):
@@ -112,7 +129,7 @@ class Tables:
                     op.job,
                     op.step,
                     op.factory,
-                    op.machine,
+                    op.machine or None,
                     op.start,
                     op.end,
                     number,

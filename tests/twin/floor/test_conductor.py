@@ -39,7 +39,7 @@ def test_error_of_a_process_comes_out_as_itself(monkeypatch):
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("twin.floor.jobs.finish_step", fail)
+    monkeypatch.setattr("twin.floor.jobs.end_work", fail)
     with pytest.raises(FussyError) as raised:
         twin.run(shop({"P": [{"M": 1}]}), "atc")
     assert raised.value is error
