@@ -23,7 +23,7 @@ from loky import get_reusable_executor
 import twin
 from solvers.plan import START_WEIGHT
 from solvers.protocols import Solver
-from solvers.timing import stability
+from solvers.sequence import stability
 from twin.control.loading import load_policy
 from twin.experiments.statistics import estimate
 

@@ -25,7 +25,7 @@ from llvmlite import binding  # type: ignore[import-untyped]
 from numba.core import event
 from numba.extending import register_jitable
 
-from solvers.core import calendar
+from solvers.core import calendar, problem, timing
 
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
@@ -190,6 +190,6 @@ def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:8]
 
 
-# The floor calls these as they are, so their own module must not import Numba.
-for _function in calendar.FOR_KERNELS:
+# The floor and `Window.plan` call these as they are, so their own modules must not import Numba.
+for _function in (*calendar.FOR_KERNELS, *timing.FOR_KERNELS, problem.signed):
     inline(_function)

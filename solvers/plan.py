@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from solvers.errors import BrokenRuleError
 
+OUTSIDE: Final = ""
+"""The name of the stand-in machine for outside steps, in a window and in its plans."""
 START_WEIGHT: Final = 0.4
 """What f4 charges for each unit of time by which a start moves (Eq. 5)."""
 CHANGE_WEIGHT: Final = 0.6
@@ -36,6 +38,7 @@ class PlannedStep(NamedTuple):
     start: float
     """When the machine takes the job; a changeover comes first."""
     end: float
+    """Of the work on the machine. An outside step spans its wait."""
     not_before: float | None = None
 
 

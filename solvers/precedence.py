@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from solvers.plan import PlanError, PlannedStep
+from solvers.plan import OUTSIDE, PlanError, PlannedStep
 
 
 def precedence_graph(operations: Sequence[PlannedStep]) -> "nx.DiGraph[int]":
@@ -14,7 +14,8 @@ def precedence_graph(operations: Sequence[PlannedStep]) -> "nx.DiGraph[int]":
     on_machine: dict[tuple[str, str], list[int]] = {}
     for position, operation in enumerate(operations):
         of_job.setdefault(operation.job, []).append(position)
-        on_machine.setdefault((operation.factory, operation.machine), []).append(position)
+        if operation.machine != OUTSIDE:
+            on_machine.setdefault((operation.factory, operation.machine), []).append(position)
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(operations)))
     for chain in of_job.values():

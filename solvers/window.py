@@ -5,15 +5,16 @@ Times are in the scenario's unit. Nothing here tells of the future.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import Any, Final, NamedTuple, Self
 
 from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
+from solvers.core.problem import Problem, flatten
+from solvers.plan import OUTSIDE as OUTSIDE
 from solvers.plan import Objectives, Plan
-from solvers.timing import Entry, time_sequence
+from solvers.sequence import Entry, Lookups, lookups_of, time_sequence
 
-OUTSIDE: Final = ""
-"""The name of the stand-in machine, in a window and in its plans."""
 _EMPTY: Final[Mapping[str, Any]] = {}
 
 
@@ -44,6 +45,11 @@ class Machine:
     def outside(self) -> bool:
         """Whether it only stands in for the outside steps of its factory."""
         return self.name == OUTSIDE
+
+    @property
+    def steady(self) -> bool:
+        """Whether f4 counts a change to or from it: it was up at both rescheduling points."""
+        return not (self.down or self.was_down or self.outside)
 
 
 class Option(NamedTuple):
@@ -143,14 +149,24 @@ class Window:
         """The number of open steps."""
         return sum(len(job.steps) for job in self.jobs)
 
+    @cached_property
+    def problem(self) -> Problem:
+        """The window as flat arrays, which all its solvers share and none may change."""
+        return flatten(self)
+
+    @cached_property
+    def _lookups(self) -> Lookups:
+        return lookups_of(self)
+
     def plan(self, sequence: Iterable[Entry]) -> Plan:
         """Time and score a sequence of (job, machine) or (job, machine, not_before).
 
         A job's first entry is its first open step, and so on. Each machine works in the order
         given, as early as it may. Jobs and machines are the window's own or their names; a
-        machine whose name recurs is `(factory, name)`. Raises `PlanError` for a broken rule.
+        machine whose name recurs is `(factory, name)`. An outside step's machine is its option's,
+        or None. Raises `PlanError` for a broken rule.
         """
-        return time_sequence(self, sequence)
+        return time_sequence(self, self._lookups, sequence)
 
     def __repr__(self) -> str:
         return (

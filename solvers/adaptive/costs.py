@@ -45,7 +45,7 @@ class Costs(NamedTuple):
     margin: Floats
     """By job: the slack below which it is in danger."""
     slack: Floats
-    """By job: what it would have if it never waited."""
+    """By job: what it would have if it never queued."""
     release: Ints
     """By job: its earliest start, or the end of its hold."""
     room: Floats

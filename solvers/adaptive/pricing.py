@@ -10,7 +10,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.adaptive.costs import Costs, Rates
-from solvers.core.problem import Floats, WindowArrays, indices
+from solvers.core.problem import Floats, Ints, Problem, indices
+from solvers.core.timing import least_lags, ready_time
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
 from solvers.protocols import Scope
 from solvers.window import Window
@@ -63,23 +64,25 @@ def _expects_events(window: Window) -> bool:
     return bool(window.arrival_rate) or any(m.mtbf is not None or m.down for m in window.machines)
 
 
-def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> Costs:
+def costs_of(window: Window, problem: Problem, ingredients: Ingredients) -> Costs:
     """All but the risks of breakdowns, which `solvers.adaptive.risk` adds."""
-    first_option = arrays.first_option[:, 0]
-    shortest = np.minimum.reduceat(arrays.duration, first_option)
-    work = np.add.reduceat(shortest, arrays.first_op[:-1]).astype(np.float64)
+    first_option = problem.first_option[:, 0]
+    shortest = np.minimum.reduceat(problem.duration, first_option)
+    work = np.add.reduceat(shortest, problem.first_op[:-1]).astype(np.float64)
     all_work, jobs = float(work.sum()), len(work)
     typical = all_work / max(1, int(np.count_nonzero(shortest))) or 1.0
-    mean_weight = float(arrays.weight.sum()) / jobs or 1.0
-    weight = arrays.weight / mean_weight
+    mean_weight = float(problem.weight.sum()) / jobs or 1.0
+    weight = problem.weight / mean_weight
 
     wishes = window.preferences
-    if arrays.due.min() == inf:
+    if problem.due.min() == inf:
         wishes = wishes._replace(tardiness=0.0)
     top = max(wishes) or 1.0
     makespan, load, tardiness, stability = (wish / top for wish in wishes)
     speed = max(makespan, tardiness)
-    queue = len(shortest) / len(window.machines)
+    machines = max(1, int(np.count_nonzero(~problem.outside)))
+    inside = np.logical_or.reduceat(~problem.outside[problem.machine_of_option], first_option)
+    queue = max(1, int(np.count_nonzero(inside))) / machines
     strictness = _STABILITY if ingredients.scope == "all" else _STRICT_STABILITY
     stability *= strictness * min(1.0, _SHORT_QUEUE / queue) * ingredients.steady
 
@@ -97,7 +100,7 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
         longest_shift=_LONGEST_SHIFT * typical / max(speed, 1e-3),
         change=stability * CHANGE_WEIGHT * _CHANGE * typical,
         caution=_CAUTION * cautious,
-        crowding=_CROWDING * min(_MOST_LOAD, coming / len(window.machines)) * spacious,
+        crowding=_CROWDING * min(_MOST_LOAD, coming / machines) * spacious,
         horizon=_HORIZON * typical,
         # With uncertain durations, time gained by an early end is needed for the next late one.
         patient=bool(stability > 0 and not window.variability),
@@ -106,10 +109,10 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
     # Among plans that are otherwise equal, every job should end early, even one of no weight.
     flow = (0.01 / jobs + _FLOW * speed * cautious) * (0.2 + 0.8 * weight)
     room = _room(window, coming) * spacious
-    due = arrays.due * arrays.ticks_per_unit
-    counts = arrays.first_option[:, -1] - first_option
+    due = problem.due * problem.ticks_per_unit
+    counts = problem.first_option[:, -1] - first_option
     return Costs(
-        now=round(window.now * arrays.ticks_per_unit),
+        now=round(window.now * problem.ticks_per_unit),
         rates=rates,
         mean_weight=mean_weight,
         op_of_option=indices(np.repeat(np.arange(len(counts)), counts)),
@@ -117,12 +120,27 @@ def costs_of(window: Window, arrays: WindowArrays, ingredients: Ingredients) -> 
         lateness=weight * tardiness,
         flow=flow,
         margin=work + typical,
-        slack=due - arrays.earliest_start - work,
-        release=arrays.earliest_start.copy(),
+        slack=due - problem.earliest_start - work - _waits(problem, shortest),
+        release=problem.earliest_start.copy(),
         room=room,
-        price=room[arrays.machine_of_option] * arrays.duration,
-        exposure=np.zeros(len(arrays.duration)),
+        price=room[problem.machine_of_option] * problem.duration,
+        exposure=np.zeros(len(problem.duration)),
     )
+
+
+def _waits(problem: Problem, shortest: Ints) -> Ints:
+    """By job: the time that passes between and after its steps, if each takes its `shortest`."""
+    waited = np.zeros_like(problem.earliest_start)
+    if not least_lags(problem).any():
+        return waited
+    lists, works = problem.as_lists(), shortest.tolist()
+    for job, ready in enumerate(lists.earliest_start):
+        for op in range(lists.first_op[job], lists.first_op[job + 1]):
+            end, bounds = ready + works[op], lists.first_option[op]
+            # One option in each factory, since all that are there have the same wait.
+            ready = min(ready_time(lists, first, end) for first in set(bounds) - {bounds[-1]})
+            waited[job] += ready - end
+    return waited
 
 
 def _room(window: Window, coming: float) -> Floats:
@@ -132,6 +150,6 @@ def _room(window: Window, coming: float) -> Floats:
     """
     working = dict.fromkeys(window.factories, 0)
     for machine in window.machines:
-        working[machine.factory] += not machine.down
+        working[machine.factory] += not (machine.down or machine.outside)
     loads = [coming / len(working) / max(1, working[m.factory]) for m in window.machines]
     return _ROOM + _ROOM_WHEN_FULL * np.minimum(_MOST_LOAD, np.array(loads, np.float64))

@@ -9,17 +9,8 @@ import numpy as np
 
 from solvers.adaptive.costs import Costs
 from solvers.compiling import inline
-from solvers.core.calendar import span
-from solvers.core.problem import (
-    ABSENT,
-    Bools,
-    Floats,
-    Indices,
-    Ints,
-    WindowArrays,
-    setup_time,
-    signed,
-)
+from solvers.core.problem import ABSENT, Bools, Floats, Indices, Ints, Problem, signed
+from solvers.core.timing import Frontier, clear_machines, commit, new_frontier, place_next
 
 _CHOICE: Final = 2
 """For how many typical durations an unstarted job is taken to keep its choice of factory."""
@@ -43,16 +34,14 @@ class Schedule(NamedTuple):
     """`ABSENT` until the job is placed."""
     punctual: Bools
     """By job: whether its steps wait for their starts in the previous plan."""
-    ready: Ints
     locked: Ints
     """By job: from when it is bound to its factory."""
-    free: Ints
-    product: Ints
+    frontier: Frontier
 
 
-def new_schedule(window: WindowArrays) -> Schedule:
-    rows, jobs, machines = window.factories + 2, len(window.due), len(window.free)
-    shape = rows, len(window.job_of_op)
+def new_schedule(problem: Problem) -> Schedule:
+    rows, jobs = problem.factories + 2, len(problem.due)
+    shape = rows, len(problem.job_of_op)
     return Schedule(
         row_of_factory=np.arange(rows, dtype=np.int64),
         length=np.zeros(rows, np.int64),
@@ -67,54 +56,43 @@ def new_schedule(window: WindowArrays) -> Schedule:
         changes=np.zeros(rows, np.int64),
         factory_of_job=np.full(jobs, ABSENT, np.int64),
         punctual=np.zeros(jobs, np.bool_),
-        ready=np.zeros(jobs, np.int64),
         locked=np.zeros(jobs, np.int64),
-        free=np.zeros(machines, np.int64),
-        product=np.zeros(machines, np.int64),
+        frontier=new_frontier(problem),
     )
 
 
 @inline
-def job_at(window: WindowArrays, costs: Costs, schedule: Schedule, row: int, place: int) -> int:
-    return signed(window.job_of_op[costs.op_of_option[schedule.option[row, place]]])
+def job_at(problem: Problem, costs: Costs, schedule: Schedule, row: int, place: int) -> int:
+    return signed(problem.job_of_op[costs.op_of_option[schedule.option[row, place]]])
 
 
 @inline
-def time_row(
-    window: WindowArrays, costs: Costs, schedule: Schedule, row: int, factory: int
-) -> None:
+def time_row(problem: Problem, costs: Costs, schedule: Schedule, row: int, factory: int) -> None:
     """Start each operation as early as it may, as `Window.plan` will, and add up the costs."""
-    previous, rates = window.previous, costs.rates
-    for each in range(len(window.free)):
-        schedule.free[each] = window.free[each]
-        schedule.product[each] = window.setups.product_of_machine[each]
+    previous, rates, frontier = problem.previous, costs.rates, schedule.frontier
+    clear_machines(problem, frontier)
     cost, tardiness, shift, changes, makespan, load = 0.0, 0.0, 0.0, 0, 0, 0
     for place in range(schedule.length[row]):
         option = schedule.option[row, place]
         op = costs.op_of_option[option]
-        job, machine = window.job_of_op[op], window.machine_of_option[option]
-        duration, promised = window.duration[option], previous.start_of_op[op]
-        first = op == window.first_op[job]
-        start = end = costs.release[job] if first else schedule.ready[job]
+        job, machine = problem.job_of_op[op], problem.machine_of_option[option]
+        duration, promised = problem.duration[option], previous.start_of_op[op]
+        first = op == problem.first_op[job]
+        if first:
+            frontier.ready[job] = costs.release[job]
+        not_before = promised * schedule.punctual[job]
+        start, end, changeover = place_next(problem, frontier, job, option, not_before)
+        ready = commit(problem, frontier, job, option, end)
         if duration:
-            start = max(start, schedule.free[machine], promised * schedule.punctual[job])
-            end = start + duration
-            if not window.plain:
-                product = window.setups.product_of_job[job]
-                setup = setup_time(
-                    window.setups, signed(machine), schedule.product[machine], product
-                )
-                start, end = span(window.hours, window.timetable[machine], start, setup + duration)
-                schedule.product[machine] = product
-                cost += costs.room[machine] * setup
-            schedule.free[machine] = end
+            if not problem.plain:
+                cost += costs.room[machine] * changeover
             cost += rates.crowding * duration * min(1.0, (start - costs.now) / rates.horizon)
         if first:
-            choice = window.first_allowed[job + 1] - window.first_allowed[job] > 1
+            choice = problem.first_allowed[job + 1] - problem.first_allowed[job] > 1
             # Without a bound, it would pay to leave a blocked job's first steps for later.
             latest = costs.release[job] + int(_CHOICE * rates.typical)
             schedule.locked[job] = min(start, latest) if choice else costs.now
-        schedule.start[row, place], schedule.end[row, place], schedule.ready[job] = start, end, end
+        schedule.start[row, place], schedule.end[row, place] = start, end
         load += duration
         changes += previous.changes_of_option[option]
         cost += costs.price[option] + costs.exposure[option] * (start - schedule.locked[job])
@@ -122,12 +100,12 @@ def time_row(
             moved = float(abs(start - promised))
             shift += moved
             cost += rates.shift * min(moved, rates.longest_shift)
-        if op + 1 == window.first_op[job + 1]:
+        if op + 1 == problem.first_op[job + 1]:
             before = previous.factory_of_job[job]
             changes += 2 * ((before != ABSENT) & (before != factory))
-            makespan = max(makespan, end)
-            tardiness += window.weight[job] * max(0.0, end - costs.due[job])
-            cost += _cost_of_ending(costs, signed(job), end)
+            makespan = max(makespan, ready)
+            tardiness += problem.weight[job] * max(0.0, ready - costs.due[job])
+            cost += _cost_of_ending(costs, signed(job), ready)
             cost += schedule.punctual[job] * 1e-4 * rates.typical
     schedule.cost[row] = cost + rates.change * changes
     schedule.tardiness[row], schedule.shift[row], schedule.changes[row] = tardiness, shift, changes
@@ -149,9 +127,9 @@ def sort_row(schedule: Schedule, row: int) -> None:
 
 
 @inline
-def total_cost(window: WindowArrays, costs: Costs, schedule: Schedule) -> float:
+def total_cost(problem: Problem, costs: Costs, schedule: Schedule) -> float:
     cost, makespan, load = 0.0, costs.now, 0
-    for factory in range(window.factories):
+    for factory in range(problem.factories):
         row = schedule.row_of_factory[factory]
         cost += schedule.cost[row]
         makespan, load = max(makespan, schedule.makespan[row]), max(load, schedule.load[row])

@@ -12,7 +12,7 @@ from solvers.adaptive.costs import Costs
 from solvers.adaptive.finalists import front_of
 from solvers.adaptive.pricing import Ingredients, costs_of
 from solvers.adaptive.risk import hold_blocked_jobs, price_risks, reliability_of
-from solvers.core.problem import ABSENT, WindowArrays, flatten, ints
+from solvers.core.problem import ABSENT, Problem, ints
 from solvers.plan import Front
 from solvers.stop import Stop
 from solvers.window import Window
@@ -29,7 +29,7 @@ _NO_JOBS: Final = ints([])
 
 
 class _Task(NamedTuple):
-    arrays: WindowArrays
+    problem: Problem
     costs: Costs
     stop: Stop
     last: float
@@ -46,27 +46,29 @@ def search(
     workers: int,
 ) -> Front:
     """Search until `stop`, or for so many `evaluations`. Each worker anneals a plan of its own."""
-    arrays = flatten(window)
-    costs = costs_of(window, arrays, ingredients)
+    problem = window.problem
+    costs = costs_of(window, problem, ingredients)
     machines = reliability_of(window)
     if ingredients.risk:
-        price_risks(arrays, costs, machines)
+        price_risks(problem, costs, machines)
     if ingredients.hold and machines.down.any():
-        hold_blocked_jobs(arrays, costs, machines)
+        hold_blocked_jobs(problem, costs, machines)
 
     evaluations = min(evaluations, stop.evaluations_left)
-    size = len(arrays.job_of_op) + len(arrays.free) + len(arrays.duration) // len(arrays.due) + 20
-    task = _Task(arrays, costs, stop, stop.spent + evaluations, max(1, _SPELL // size))
+    size = (
+        len(problem.job_of_op) + len(problem.free) + len(problem.duration) // len(problem.due) + 20
+    )
+    task = _Task(problem, costs, stop, stop.spent + evaluations, max(1, _SPELL // size))
     warm = window.previous is not None and ingredients.warm_start
     chains: list[Chain] = []
     while not chains or (len(chains) < workers and not stop.reached):
-        chains.append(chain := new_chain(arrays, rng))
+        chains.append(chain := new_chain(problem, rng))
         if warm:
-            resume(arrays, costs, chain)
+            resume(problem, costs, chain)
         _build(task, chain, evaluations / workers / 2)
     _cool(task, chains, _FIRST_HEAT if window.previous is None else _HEAT)
     best = min(chains, key=lambda chain: chain.finalists.score[0])
-    return front_of(window, arrays, costs, best.finalists)
+    return front_of(window, problem, costs, best.finalists)
 
 
 def _build(task: _Task, chain: Chain, evaluations: float) -> None:
@@ -74,16 +76,16 @@ def _build(task: _Task, chain: Chain, evaluations: float) -> None:
 
     Every job is placed even if the stop is reached, since a plan must be complete.
     """
-    arrays, costs, stop = task[:3]
+    problem, costs, stop = task[:3]
     order = np.argsort(costs.due, kind="stable")
     placed = chain.schedule.factory_of_job[order] != ABSENT
     new, old = order[~placed], order[placed]
-    tries = max(1, int(min(_TRIES * arrays.factories, evaluations / max(1, len(new)))))
-    looks = int(min(_TRIES * arrays.factories / 2, evaluations / len(order)))
+    tries = max(1, int(min(_TRIES * problem.factories, evaluations / max(1, len(new)))))
+    looks = int(min(_TRIES * problem.factories / 2, evaluations / len(order)))
     agenda = np.concatenate((~old, new.repeat(tries), old.repeat(looks)), dtype=np.int64)
     while True:
         jobs, agenda = agenda[: task.longest_spell], agenda[task.longest_spell :]
-        anneal(arrays, costs, chain, Batch(jobs, 0, 0.0, 1.0))
+        anneal(problem, costs, chain, Batch(jobs, 0, 0.0, 1.0))
         stop.spend(int(min(len(jobs), stop.evaluations_left)))
         if stop.reached:
             agenda = ints(order[chain.schedule.factory_of_job[order] == ABSENT])
@@ -93,7 +95,7 @@ def _build(task: _Task, chain: Chain, evaluations: float) -> None:
 
 def _cool(task: _Task, chains: list[Chain], hot: float) -> None:
     """Lower the temperature geometrically, as the evaluations or the seconds run out."""
-    arrays, costs, stop = task[:3]
+    problem, costs, stop = task[:3]
     seconds, evaluations, done = stop.seconds_left, task.last - stop.spent, 0
     with ThreadPoolExecutor(len(chains), "adaptive") as threads:
         each = threads.map if len(chains) > 1 else map
@@ -106,6 +108,6 @@ def _cool(task: _Task, chains: list[Chain], hot: float) -> None:
             temperature = costs.rates.typical * hot * (_COLD / hot) ** progress
             cooling = (_COLD / hot) ** (len(chains) / evaluations)
             batch = Batch(_NO_JOBS, int(moves), temperature, cooling)
-            list(each(partial(anneal, arrays, costs, batch=batch), chains))
+            list(each(partial(anneal, problem, costs, batch=batch), chains))
             done += batch.moves * len(chains)
             stop.spend(batch.moves * len(chains))

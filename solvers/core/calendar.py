@@ -81,6 +81,13 @@ def span(hours: Hours, timetable: int, ready: int, length: int) -> tuple[int, in
     return open_tick(hours, timetable, before), open_tick(hours, timetable, before + length - 1) + 1
 
 
+def latest_start(hours: Hours, timetable: int, deadline: int, length: int) -> int:
+    """The mirror image of `span`: the last tick from which work of this length meets `deadline`."""
+    if timetable == ALWAYS_OPEN or length == 0:
+        return deadline - length
+    return open_tick(hours, timetable, open_time(hours, timetable, deadline) - length)
+
+
 def open_time(hours: Hours, calendar: int, tick: int) -> int:
     """For how long the calendar is open from tick 0 to `tick`."""
     if calendar == ALWAYS_OPEN:
@@ -172,4 +179,12 @@ def _last_dated(hours: Hours, calendar: int, rising: Column, value: int) -> int:
     return found
 
 
-FOR_KERNELS: Final = (span, open_time, open_tick, _time_in_shifts, _weekly_time, _last_dated)
+FOR_KERNELS: Final = (
+    span,
+    latest_start,
+    open_time,
+    open_tick,
+    _time_in_shifts,
+    _weekly_time,
+    _last_dated,
+)

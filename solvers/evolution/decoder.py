@@ -5,7 +5,7 @@ from typing import Final
 import numpy as np
 
 from solvers.compiling import helper, inline, kernel
-from solvers.core.problem import ABSENT, WindowArrays, signed
+from solvers.core.problem import ABSENT, Problem, signed
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.schedule import Schedule, clear, insert, insert_plainly
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
@@ -14,51 +14,49 @@ _GRAIN: Final = 1e9
 
 
 @kernel
-def decode_rows(
-    window: WindowArrays, schedule: Schedule, wolves: Wolves, begin: int, end: int
-) -> None:
+def decode_rows(problem: Problem, schedule: Schedule, wolves: Wolves, begin: int, end: int) -> None:
     """Score these wolves. `schedule` is left holding the last one's."""
     for wolf in range(begin, end):
-        decode(window, schedule, wolves, wolf)
+        decode(problem, schedule, wolves, wolf)
 
 
 @helper
-def decode(window: WindowArrays, schedule: Schedule, wolves: Wolves, wolf: int) -> None:
-    clear(window, schedule)
+def decode(problem: Problem, schedule: Schedule, wolves: Wolves, wolf: int) -> None:
+    clear(problem, schedule)
     sequence, option_of_op = wolves.sequence[wolf], wolves.option_of_op[wolf]
-    if window.plain:
+    if problem.plain:
         for turn in range(len(sequence)):
             job = sequence[turn]
-            insert_plainly(window, schedule, job, option_of_op[schedule.next_op[job]])
+            insert_plainly(problem, schedule, job, option_of_op[schedule.next_op[job]])
     else:
         for turn in range(len(sequence)):
             job = sequence[turn]
-            insert(window, schedule, signed(job), signed(option_of_op[schedule.next_op[job]]))
-    _score(window, schedule, wolves, wolf)
+            insert(problem, schedule, signed(job), signed(option_of_op[schedule.next_op[job]]))
+    _score(problem, schedule, wolves, wolf)
 
 
 @inline
-def _score(window: WindowArrays, schedule: Schedule, wolves: Wolves, wolf: int) -> None:
+def _score(problem: Problem, schedule: Schedule, wolves: Wolves, wolf: int) -> None:
     factory_of_job, option_of_op = wolves.factory_of_job[wolf], wolves.option_of_op[wolf]
-    previous, load, scale = window.previous, schedule.load, window.ticks_per_unit
+    previous, load, scale = problem.previous, schedule.load, problem.ticks_per_unit
     makespan, tardiness, shift, changes = 0, 0.0, 0, 0
     for factory in range(len(load)):
         load[factory] = 0
     for op in range(len(option_of_op)):
-        load[factory_of_job[window.job_of_op[op]]] += window.duration[option_of_op[op]]
+        load[factory_of_job[problem.job_of_op[op]]] += problem.duration[option_of_op[op]]
         changes += previous.changes_of_option[option_of_op[op]]
     for op in range(len(option_of_op)):
         before = previous.start_of_op[op]
         shift += abs(schedule.start[op] - before) * (before != ABSENT)
     for job in range(len(factory_of_job)):
         makespan = max(makespan, schedule.ready[job])
-        tardiness += window.weight[job] * max(0.0, schedule.ready[job] / scale - window.due[job])
+        tardiness += problem.weight[job] * max(0.0, schedule.ready[job] / scale - problem.due[job])
         before = previous.factory_of_job[job]
         changes += 2 * ((before != ABSENT) & (before != factory_of_job[job]))
     heaviest = 0
     for factory in range(len(load)):
         heaviest = max(heaviest, load[factory])
-    stability = START_WEIGHT * (shift / scale) * window.shift_scale + CHANGE_WEIGHT * changes
+    stability = START_WEIGHT * (shift / scale) * problem.shift_scale + CHANGE_WEIGHT * changes
 
     objectives = wolves.objectives[wolf]
     objectives[0], objectives[1] = makespan / scale, heaviest / scale

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import inline
-from solvers.core.problem import Floats, Indices, WindowArrays
+from solvers.core.problem import Floats, Indices, Problem
 
 OBJECTIVES: Final = 4
 """Stability is there even with no previous plan, when it is 0 for every wolf."""
@@ -23,8 +23,8 @@ class Wolves(NamedTuple):
     objectives: Floats
 
 
-def new_wolves(window: WindowArrays, count: int) -> Wolves:
-    jobs, ops = len(window.due), len(window.job_of_op)
+def new_wolves(problem: Problem, count: int) -> Wolves:
+    jobs, ops = len(problem.due), len(problem.job_of_op)
     factory_of_job, sequence, option_of_op = (
         np.zeros((count, genes), np.uint32) for genes in (jobs, ops, ops)
     )
@@ -32,17 +32,17 @@ def new_wolves(window: WindowArrays, count: int) -> Wolves:
 
 
 @inline
-def options_of(window: WindowArrays, op: int, factory: int) -> tuple[int, int]:
+def options_of(problem: Problem, op: int, factory: int) -> tuple[int, int]:
     """The first of the operation's options in this factory, and their number."""
-    first = window.first_option[op, factory]
-    return first, window.first_option[op, factory + 1] - first
+    first = problem.first_option[op, factory]
+    return first, problem.first_option[op, factory + 1] - first
 
 
 @inline
-def factories_of(window: WindowArrays, job: int) -> tuple[int, int]:
+def factories_of(problem: Problem, job: int) -> tuple[int, int]:
     """The place in `window.allowed` of the job's first factory, and their number."""
-    first = window.first_allowed[job]
-    return first, window.first_allowed[job + 1] - first
+    first = problem.first_allowed[job]
+    return first, problem.first_allowed[job + 1] - first
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
-from solvers.core.problem import ABSENT, Indices, Ints, WindowArrays, ints, signed
+from solvers.core.problem import ABSENT, Indices, Ints, Problem, ints, signed
 from solvers.core.random import Random, below, draw, least
 from solvers.evolution.encoding import factories_of, options_of
 from solvers.evolution.schedule import Schedule, clear, find_gap, insert
@@ -26,32 +26,32 @@ class Tallies(NamedTuple):
     scores: Ints
 
 
-def new_tallies(window: WindowArrays) -> Tallies:
-    jobs, previous = len(window.due), window.previous
-    choices = np.diff(window.first_allowed)
+def new_tallies(problem: Problem) -> Tallies:
+    jobs, previous = len(problem.due), problem.previous
+    choices = np.diff(problem.first_allowed)
     job_of_choice = np.repeat(np.arange(jobs), choices)
-    as_before = window.allowed == previous.factory_of_job[job_of_choice]
+    as_before = problem.allowed == previous.factory_of_job[job_of_choice]
     settled = as_before | (choices[job_of_choice] == 1)
     staying = np.full(jobs, ABSENT, np.int64)
-    staying[job_of_choice[settled]] = window.allowed[settled]
+    staying[job_of_choice[settled]] = problem.allowed[settled]
 
     by_start = np.argsort(previous.start_of_op, kind="stable")
-    job = window.job_of_op[by_start]
+    job = problem.job_of_op[by_start]
     kept = (previous.start_of_op[by_start] != ABSENT) & (staying == previous.factory_of_job)[job]
     return Tallies(
         jobs=np.arange(jobs, dtype=np.int64),
         ops=np.arange(len(by_start), dtype=np.int64),
         planned=ints(by_start[kept]),
         staying=staying,
-        by_factory=np.zeros(window.factories, np.int64),
-        by_machine=np.zeros(len(window.free), np.int64),
-        scores=np.zeros(max(len(window.duration), window.factories), np.int64),
+        by_factory=np.zeros(problem.factories, np.int64),
+        by_machine=np.zeros(len(problem.free), np.int64),
+        scores=np.zeros(max(len(problem.duration), problem.factories), np.int64),
     )
 
 
 @helper
 def follow_events(
-    window: WindowArrays,
+    problem: Problem,
     schedule: Schedule,
     random: Random,
     tallies: Tallies,
@@ -59,50 +59,50 @@ def follow_events(
     option_of_op: Indices,
 ) -> None:
     """Choose a wolf's factories and machines, and leave its starts in `schedule`."""
-    previous, next_op = window.previous, schedule.next_op
-    clear(window, schedule)
-    _place_jobs(window, random, tallies, factory_of_job)
+    previous, next_op = problem.previous, schedule.next_op
+    clear(problem, schedule)
+    _place_jobs(problem, random, tallies, factory_of_job)
 
     # Unaffected operations go in first, so that they keep their machines and their starts.
     for place in range(len(tallies.planned)):
         op = tallies.planned[place]
-        job = signed(window.job_of_op[op])
+        job = signed(problem.job_of_op[op])
         if next_op[job] == op and previous.option_of_op[op] != ABSENT:
             schedule.ready[job] = max(schedule.ready[job], previous.start_of_op[op])
             option_of_op[op] = previous.option_of_op[op]
-            insert(window, schedule, job, previous.option_of_op[op])
+            insert(problem, schedule, job, previous.option_of_op[op])
 
     # Then those that a breakdown touched, in their old order; then the new, heaviest job first.
-    _order_by_weight(window, random, tallies.jobs)
+    _order_by_weight(problem, random, tallies.jobs)
     for place in range(len(tallies.planned) + len(tallies.jobs)):
         if place < len(tallies.planned):
             last = tallies.planned[place]
         else:
-            last = window.first_op[tallies.jobs[place - len(tallies.planned)] + 1] - 1
-        job = signed(window.job_of_op[last])
+            last = problem.first_op[tallies.jobs[place - len(tallies.planned)] + 1] - 1
+        job = signed(problem.job_of_op[last])
         for op in range(signed(next_op[job]), last + 1):
-            option = _pick_option(window, schedule, random, tallies, op, factory_of_job[job])
+            option = _pick_option(problem, schedule, random, tallies, op, factory_of_job[job])
             option_of_op[op] = option
-            insert(window, schedule, job, option)
+            insert(problem, schedule, job, option)
 
 
 @inline
 def pick_factory(
-    window: WindowArrays, random: Random, tallies: Tallies, job: int, emptiest: bool
+    problem: Problem, random: Random, tallies: Tallies, job: int, emptiest: bool
 ) -> int:
     """The job's factory with the lowest tally, or any of its factories."""
-    first, count = factories_of(window, job)
+    first, count = factories_of(problem, job)
     for place in range(count):
-        tallies.scores[place] = emptiest * tallies.by_factory[window.allowed[first + place]]
-    return int(window.allowed[first + least(random, tallies.scores, count)])
+        tallies.scores[place] = emptiest * tallies.by_factory[problem.allowed[first + place]]
+    return int(problem.allowed[first + least(random, tallies.scores, count)])
 
 
 @inline
 def _place_jobs(
-    window: WindowArrays, random: Random, tallies: Tallies, factory_of_job: Indices
+    problem: Problem, random: Random, tallies: Tallies, factory_of_job: Indices
 ) -> None:
     """Half of the jobs with no factory take the one with the fewest operations, half any."""
-    ops_in, first_op = tallies.by_factory, window.first_op
+    ops_in, first_op = tallies.by_factory, problem.first_op
     ops_in[:] = 0
     for job in range(len(factory_of_job)):
         if tallies.staying[job] != ABSENT:
@@ -112,17 +112,17 @@ def _place_jobs(
     for left in range(len(factory_of_job), 0, -1):
         job = draw(random, tallies.jobs, left)
         if tallies.staying[job] == ABSENT:
-            factory_of_job[job] = pick_factory(window, random, tallies, job, emptiest)
+            factory_of_job[job] = pick_factory(problem, random, tallies, job, emptiest)
             ops_in[factory_of_job[job]] += first_op[job + 1] - first_op[job]
             emptiest = not emptiest
 
 
 @inline
-def _order_by_weight(window: WindowArrays, random: Random, jobs: Ints) -> None:
+def _order_by_weight(problem: Problem, random: Random, jobs: Ints) -> None:
     """Heaviest first, with ties in random order."""
     for left in range(len(jobs), 0, -1):
         job, place = draw(random, jobs, left), left
-        while place < len(jobs) and window.weight[jobs[place]] > window.weight[job]:
+        while place < len(jobs) and problem.weight[jobs[place]] > problem.weight[job]:
             jobs[place - 1] = jobs[place]
             place += 1
         jobs[place - 1] = job
@@ -130,7 +130,7 @@ def _order_by_weight(window: WindowArrays, random: Random, jobs: Ints) -> None:
 
 @inline
 def _pick_option(
-    window: WindowArrays,
+    problem: Problem,
     schedule: Schedule,
     random: Random,
     tallies: Tallies,
@@ -138,15 +138,15 @@ def _pick_option(
     factory: int,
 ) -> int:
     """Its old machine; if that broke, another, best one just repaired; if new, the first done."""
-    previous, job = window.previous, signed(window.job_of_op[op])
+    previous, job = problem.previous, signed(problem.job_of_op[op])
     planned = previous.start_of_op[op] != ABSENT and previous.factory_of_job[job] == factory
     if planned and previous.option_of_op[op] != ABSENT:
         return int(previous.option_of_op[op])
-    first, count = options_of(window, op, factory)
+    first, count = options_of(problem, op, factory)
     for option in range(first, first + count):
         if planned:
-            score = 0 if previous.repaired[window.machine_of_option[option]] else 1
+            score = 0 if previous.repaired[problem.machine_of_option[option]] else 1
         else:
-            score = find_gap(window, schedule, job, option)[2]
+            score = find_gap(problem, schedule, job, option)[2]
         tallies.scores[option - first] = score
     return first + least(random, tallies.scores, count)

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, kernel
-from solvers.core.problem import Indices, Ints, WindowArrays, ints
+from solvers.core.problem import Indices, Ints, Problem, ints
 from solvers.core.random import Random, below, bits, draw, least
 from solvers.evolution.encoding import Wolves, factories_of, options_of
 from solvers.evolution.events import Tallies, follow_events, new_tallies, pick_factory
@@ -49,7 +49,7 @@ def random_rules(size: int) -> Rules:
 
 
 def initialise(
-    window: WindowArrays,
+    problem: Problem,
     schedule: Schedule,
     wolves: Wolves,
     random: Random,
@@ -57,9 +57,9 @@ def initialise(
     size: int,
 ) -> None:
     """Make the first rows by `rules`, and the rest of the first `size` by the event heuristics."""
-    turns = np.zeros((size, len(window.job_of_op)), np.int64)
-    _fill(window, schedule, wolves, random, rules, new_tallies(window), turns)
-    wolves.sequence[:size] = window.job_of_op[np.argsort(turns, kind="stable")]
+    turns = np.zeros((size, len(problem.job_of_op)), np.int64)
+    _fill(problem, schedule, wolves, random, rules, new_tallies(problem), turns)
+    wolves.sequence[:size] = problem.job_of_op[np.argsort(turns, kind="stable")]
 
 
 def _deal(rng: np.random.Generator, count: int, shares: Sequence[float]) -> Ints:
@@ -69,7 +69,7 @@ def _deal(rng: np.random.Generator, count: int, shares: Sequence[float]) -> Ints
 
 @kernel
 def _fill(
-    window: WindowArrays,
+    problem: Problem,
     schedule: Schedule,
     wolves: Wolves,
     random: Random,
@@ -80,46 +80,46 @@ def _fill(
     for wolf in range(len(turns)):
         factory_of_job, option_of_op = wolves.factory_of_job[wolf], wolves.option_of_op[wolf]
         if wolf < len(rules.factory):
-            _assign_factories(window, random, tallies, rules.factory[wolf], factory_of_job)
-            _give_turns(window, random, tallies.ops, rules.sequence[wolf], turns[wolf])
+            _assign_factories(problem, random, tallies, rules.factory[wolf], factory_of_job)
+            _give_turns(problem, random, tallies.ops, rules.sequence[wolf], turns[wolf])
             _assign_machines(
-                window, random, tallies, rules.machine[wolf], factory_of_job, option_of_op
+                problem, random, tallies, rules.machine[wolf], factory_of_job, option_of_op
             )
         else:
-            follow_events(window, schedule, random, tallies, factory_of_job, option_of_op)
+            follow_events(problem, schedule, random, tallies, factory_of_job, option_of_op)
             for op in range(len(option_of_op)):
                 turns[wolf, op] = schedule.start[op]
 
 
 @helper
 def _assign_factories(
-    window: WindowArrays, random: Random, tallies: Tallies, rule: int, factory_of_job: Indices
+    problem: Problem, random: Random, tallies: Tallies, rule: int, factory_of_job: Indices
 ) -> None:
     jobs_in = tallies.by_factory
     jobs_in[:] = 0
     for job in range(len(factory_of_job)):
-        first, count = factories_of(window, job)
+        first, count = factories_of(problem, job)
         if count == 1:
-            factory_of_job[job] = window.allowed[first]
+            factory_of_job[job] = problem.allowed[first]
             jobs_in[factory_of_job[job]] += 1
     for left in range(len(factory_of_job), 0, -1):
         job = draw(random, tallies.jobs, left)
-        if factories_of(window, job)[1] > 1:
-            factory_of_job[job] = pick_factory(window, random, tallies, job, rule == FEWEST_JOBS)
+        if factories_of(problem, job)[1] > 1:
+            factory_of_job[job] = pick_factory(problem, random, tallies, job, rule == FEWEST_JOBS)
             jobs_in[factory_of_job[job]] += 1
 
 
 @helper
-def _give_turns(window: WindowArrays, random: Random, ops: Ints, rule: int, turns: Ints) -> None:
+def _give_turns(problem: Problem, random: Random, ops: Ints, rule: int, turns: Ints) -> None:
     if rule != HIGHEST_WEIGHT:
         for op in range(len(turns)):
-            remaining = window.first_op[window.job_of_op[op] + 1] - op
+            remaining = problem.first_op[problem.job_of_op[op] + 1] - op
             turns[op] = bits(random) - (remaining << 32 if rule == MOST_REMAINING else 0)
         return
     for left in range(len(turns), 0, -1):
         best, highest = 0, -np.inf
         for drawn in range(min(_DRAWN_OPERATIONS, left)):
-            weight = window.weight[window.job_of_op[draw(random, ops, left - drawn)]]
+            weight = problem.weight[problem.job_of_op[draw(random, ops, left - drawn)]]
             if weight > highest:
                 best, highest = left - drawn - 1, weight
         ops[best], ops[left - 1] = ops[left - 1], ops[best]
@@ -128,24 +128,24 @@ def _give_turns(window: WindowArrays, random: Random, ops: Ints, rule: int, turn
 
 @helper
 def _assign_machines(
-    window: WindowArrays,
+    problem: Problem,
     random: Random,
     tallies: Tallies,
     rule: int,
     factory_of_job: Indices,
     option_of_op: Indices,
 ) -> None:
-    ops_on, machine = tallies.by_machine, window.machine_of_option
+    ops_on, machine = tallies.by_machine, problem.machine_of_option
     ops_on[:] = 0
     for left in range(len(option_of_op), 0, -1):
         op = draw(random, tallies.ops, left)
-        first, count = options_of(window, op, factory_of_job[window.job_of_op[op]])
+        first, count = options_of(problem, op, factory_of_job[problem.job_of_op[op]])
         if rule == AT_RANDOM:
             option_of_op[op] = first + below(random, count)
             continue
         for option in range(first, first + count):
             tallies.scores[option - first] = (
-                window.duration[option] if rule == SHORTEST_TIME else ops_on[machine[option]]
+                problem.duration[option] if rule == SHORTEST_TIME else ops_on[machine[option]]
             )
         option_of_op[op] = first + least(random, tallies.scores, count)
         ops_on[machine[option_of_op[op]]] += 1

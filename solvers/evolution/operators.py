@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
-from solvers.core.problem import Indices, Ints, WindowArrays, ints
+from solvers.core.problem import Indices, Ints, Problem, ints
 from solvers.core.random import Random, below, bits, happens, other_than
 from solvers.evolution.decoder import decode
 from solvers.evolution.encoding import (
@@ -33,11 +33,12 @@ class Operators(NamedTuple):
 
 def new_operators(window: Window, crossover: float, mutation: float) -> Operators:
     names = list(dict.fromkeys(machine.name for machine in window.machines))
+    real = [machine.name for machine in window.machines if not machine.outside]
+    # Names tell more than places, which shift when a broken machine leaves the window.
+    shared = len(set(real)) < len(real)
     seen: Counter[str] = Counter()
     numbers = []
     for machine in window.machines:
-        # Names tell more than places, which shift when a broken machine leaves the window.
-        shared = len(names) < len(window.machines)
         numbers.append(names.index(machine.name) if shared else seen[machine.factory])
         seen[machine.factory] += 1
     kept, rest = (np.zeros(n, np.uint32) for n in (len(window.jobs), window.operations + 1))
@@ -46,7 +47,7 @@ def new_operators(window: Window, crossover: float, mutation: float) -> Operator
 
 @inline
 def breed(
-    window: WindowArrays,
+    problem: Problem,
     schedule: Schedule,
     wolves: Wolves,
     operators: Operators,
@@ -59,24 +60,24 @@ def breed(
     swap = below(random, 2)
     first, second = parents[swap], parents[1 - swap]
     if happens(random, operators.crossover) and not _same(wolves, first, second):
-        cross(window, wolves, operators, random, (first, second), child)
+        cross(problem, wolves, operators, random, (first, second), child)
     else:
         copy_genes(wolves.factory_of_job, first, child)
         copy_genes(wolves.sequence, first, child)
         copy_genes(wolves.option_of_op, first, child)
     if happens(random, operators.mutation):
-        mutate(window, wolves, operators, random, child)
+        mutate(problem, wolves, operators, random, child)
     for parent in (first, second):
         if _same(wolves, parent, child):
             for objective in range(OBJECTIVES):
                 wolves.objectives[child, objective] = wolves.objectives[parent, objective]
             return
-    decode(window, schedule, wolves, child)
+    decode(problem, schedule, wolves, child)
 
 
 @inline
 def cross(
-    window: WindowArrays,
+    problem: Problem,
     wolves: Wolves,
     operators: Operators,
     random: Random,
@@ -100,7 +101,7 @@ def cross(
     for job in range(jobs):
         factory[child, job] = factory[first if job < cut else second, job]
         if factory[first, job] != factory[second, job]:
-            repair(window, operators, random, job, factory[child, job], option[child])
+            repair(problem, operators, random, job, factory[child, job], option[child])
 
 
 @inline
@@ -121,7 +122,7 @@ def ipox(kept: Indices, first: Indices, second: Indices, child: Indices, rest: I
 
 @inline
 def repair(
-    window: WindowArrays,
+    problem: Problem,
     operators: Operators,
     random: Random,
     job: int,
@@ -129,9 +130,9 @@ def repair(
     option_of_op: Indices,
 ) -> None:
     """Read the job's MS genes in its factory, and draw anew those that are illegal there."""
-    number, machine = operators.number_of_machine, window.machine_of_option
-    for op in range(window.first_op[job], window.first_op[job + 1]):
-        first, count = options_of(window, op, factory)
+    number, machine = operators.number_of_machine, problem.machine_of_option
+    for op in range(problem.first_op[job], problem.first_op[job + 1]):
+        first, count = options_of(problem, op, factory)
         if not first <= option_of_op[op] < first + count:
             gene = number[machine[option_of_op[op]]]
             option = first + below(random, count)
@@ -144,18 +145,18 @@ def repair(
 
 @helper
 def mutate(
-    window: WindowArrays, wolves: Wolves, operators: Operators, random: Random, wolf: int
+    problem: Problem, wolves: Wolves, operators: Operators, random: Random, wolf: int
 ) -> None:
     """Another factory for one job, a swap in the sequence, other machines for two operations."""
     factory_of_job, sequence = wolves.factory_of_job[wolf], wolves.sequence[wolf]
     option_of_op, ops = wolves.option_of_op[wolf], len(sequence)
 
     job = below(random, len(factory_of_job))
-    (first, count), place = factories_of(window, job), 0
-    while window.allowed[first + place] != factory_of_job[job]:
+    (first, count), place = factories_of(problem, job), 0
+    while problem.allowed[first + place] != factory_of_job[job]:
         place += 1
-    factory_of_job[job] = window.allowed[first + other_than(random, count, place)]
-    repair(window, operators, random, job, factory_of_job[job], option_of_op)
+    factory_of_job[job] = problem.allowed[first + other_than(random, count, place)]
+    repair(problem, operators, random, job, factory_of_job[job], option_of_op)
 
     here = below(random, ops)
     there = other_than(random, ops, here)
@@ -163,7 +164,7 @@ def mutate(
 
     op = below(random, ops)
     for _ in range(min(2, ops)):
-        first, count = options_of(window, op, factory_of_job[window.job_of_op[op]])
+        first, count = options_of(problem, op, factory_of_job[problem.job_of_op[op]])
         option_of_op[op] = first + other_than(random, count, option_of_op[op] - first)
         op = other_than(random, ops, op)
 

@@ -9,8 +9,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
-from solvers.core.calendar import span
-from solvers.core.problem import Indices, Ints, WindowArrays, indices, offsets, setup_time, signed
+from solvers.core.problem import Indices, Ints, Problem, indices, offsets, signed
+from solvers.core.timing import disturbs, first_setting, place, ready_time, setting_after
 
 NEVER: Final = 2**62
 
@@ -18,7 +18,7 @@ NEVER: Final = 2**62
 class Schedule(NamedTuple):
     next_op: Indices
     ready: Ints
-    """By job: when its operations so far are done."""
+    """By job: when its operations so far, and their waits, are over."""
     start: Ints
     """By operation."""
     load: Ints
@@ -30,52 +30,53 @@ class Schedule(NamedTuple):
     """By machine: no shorter gap is of any use."""
     opens: Ints
     closes: Ints
-    product_before: Ints
-    product_after: Ints
+    setting: Ints
+    follower: Ints
+    """By gap: the machine's setting in it, and the option that ends it."""
 
 
-def new_schedule(window: WindowArrays) -> Schedule:
-    jobs, machines = len(window.due), len(window.free)
-    takes_time = window.duration > 0
-    machine_of_option = window.machine_of_option[takes_time]
+def new_schedule(problem: Problem) -> Schedule:
+    jobs, machines = len(problem.due), len(problem.free)
+    takes_time = problem.duration > 0
+    machine_of_option = problem.machine_of_option[takes_time]
     shortest = np.full(machines, NEVER // 2, np.int64)
-    np.minimum.at(shortest, machine_of_option, window.duration[takes_time])
+    np.minimum.at(shortest, machine_of_option, problem.duration[takes_time])
     # The row before a machine's first gap stays closed for good, which ends every search.
     rows = offsets(np.bincount(machine_of_option, minlength=machines) + 2)
-    opens, closes, product_before, product_after = np.zeros((4, rows[-1]), np.int64)
+    opens, closes, setting, follower = np.zeros((4, rows[-1]), np.int64)
     closes[rows[:-1]] = -NEVER
     return Schedule(
         next_op=np.zeros(jobs, np.uint32),
         ready=np.zeros(jobs, np.int64),
-        start=np.zeros(len(window.job_of_op), np.int64),
-        load=np.zeros(window.factories, np.int64),
+        start=np.zeros(len(problem.job_of_op), np.int64),
+        load=np.zeros(problem.factories, np.int64),
         first_gap=indices(rows[:-1] + 1),
         last_gap=np.zeros(machines, np.uint32),
         shortest=shortest,
         opens=opens,
         closes=closes,
-        product_before=product_before,
-        product_after=product_after,
+        setting=setting,
+        follower=follower,
     )
 
 
 @inline
-def clear(window: WindowArrays, schedule: Schedule) -> None:
+def clear(problem: Problem, schedule: Schedule) -> None:
     for job in range(len(schedule.ready)):
-        schedule.next_op[job] = window.first_op[job]
-        schedule.ready[job] = window.earliest_start[job]
-    for machine in range(len(window.free)):
+        schedule.next_op[job] = problem.first_op[job]
+        schedule.ready[job] = problem.earliest_start[job]
+    for machine in range(len(problem.free)):
         gap = schedule.last_gap[machine] = schedule.first_gap[machine]
-        schedule.opens[gap], schedule.closes[gap] = window.free[machine], NEVER
-        schedule.product_before[gap] = window.setups.product_of_machine[machine]
+        schedule.opens[gap], schedule.closes[gap] = problem.free[machine], NEVER
+        schedule.setting[gap] = first_setting(problem, machine)
 
 
 @inline
-def insert_plainly(window: WindowArrays, schedule: Schedule, job: int, option: int) -> None:
-    """`insert`, for a window with neither timetables nor setups."""
-    start, work = schedule.ready[job], window.duration[option]
+def insert_plainly(problem: Problem, schedule: Schedule, job: int, option: int) -> None:
+    """`insert`, for a `plain` problem, where any gap that is wide enough will do."""
+    start, work = schedule.ready[job], problem.duration[option]
     if work:
-        machine = window.machine_of_option[option]
+        machine = problem.machine_of_option[option]
         gap = _first_wide_gap(schedule, machine, start, work)
         start = max(start, schedule.opens[gap])
         _occupy(schedule, machine, gap, start, start + work)
@@ -83,44 +84,37 @@ def insert_plainly(window: WindowArrays, schedule: Schedule, job: int, option: i
 
 
 @helper
-def insert(window: WindowArrays, schedule: Schedule, job: int, option: int) -> None:
+def insert(problem: Problem, schedule: Schedule, job: int, option: int) -> None:
     """Put the job's next operation into the first gap that holds it."""
-    gap, start, end = find_gap(window, schedule, job, option)
+    gap, start, end = find_gap(problem, schedule, job, option)
     if start < end:
-        machine = window.machine_of_option[option]
-        before, after = schedule.product_before, schedule.product_after
+        machine = problem.machine_of_option[option]
+        before, after = schedule.setting, schedule.follower
         left, right, last = before[gap], after[gap], schedule.last_gap[machine]
         idle_before, idle_after = _occupy(schedule, machine, gap, start, end)
         _shift(before, after, gap + 1, last + 1, idle_before + idle_after - 1)
         if idle_before:
-            before[gap], after[gap] = left, window.setups.product_of_job[job]
+            before[gap], after[gap] = left, option
         if idle_after:
             gap += idle_before
-            before[gap], after[gap] = window.setups.product_of_job[job], right
-    _record(schedule, job, start, end)
+            before[gap], after[gap] = setting_after(problem, option), right
+    _record(schedule, job, start, ready_time(problem, option, end))
 
 
 @inline
-def find_gap(
-    window: WindowArrays, schedule: Schedule, job: int, option: int
-) -> tuple[int, int, int]:
+def find_gap(problem: Problem, schedule: Schedule, job: int, option: int) -> tuple[int, int, int]:
     """The first gap that holds the job's next operation, and its start and end there."""
-    ready, work = schedule.ready[job], window.duration[option]
+    ready, work = schedule.ready[job], problem.duration[option]
     if work == 0:
         return 0, ready, ready
-    machine, setups = window.machine_of_option[option], window.setups
-    product = setups.product_of_job[job]
+    machine = problem.machine_of_option[option]
     gap = _first_wide_gap(schedule, machine, ready, work)
     while True:
-        before, after = schedule.product_before[gap], schedule.product_after[gap]
-        length = setup_time(setups, machine, before, product) + work
-        earliest = max(ready, schedule.opens[gap])
-        start, end = span(window.hours, window.timetable[machine], earliest, length)
-        # A follower whose changeover grew or shrank would move work that is already placed.
+        setting = schedule.setting[gap]
+        start, end, _ = place(problem, option, setting, max(ready, schedule.opens[gap]))
         if gap == schedule.last_gap[machine] or (
             end <= schedule.closes[gap]
-            and setup_time(setups, machine, product, after)
-            == setup_time(setups, machine, before, after)
+            and not disturbs(problem, setting, option, schedule.follower[gap])
         ):
             return gap, start, end
         gap += 1
@@ -167,7 +161,7 @@ def _shift(first: Ints, second: Ints, begin: int, end: int, by: int) -> None:
 
 
 @inline
-def _record(schedule: Schedule, job: int, start: int, end: int) -> None:
+def _record(schedule: Schedule, job: int, start: int, ready: int) -> None:
     schedule.start[schedule.next_op[job]] = start
     schedule.next_op[job] += 1
-    schedule.ready[job] = end
+    schedule.ready[job] = ready

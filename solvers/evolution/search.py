@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
-from solvers.core.problem import Bools, Floats, Ints, WindowArrays, flatten, plan_of
+from solvers.core.problem import Bools, Floats, Ints, Problem, plan_of
 from solvers.core.random import Random, below, seed_from
 from solvers.evolution.decoder import decode_rows
 from solvers.evolution.encoding import OBJECTIVES, Wolves, new_wolves
@@ -28,7 +28,7 @@ SLICE_SECONDS: Final = 0.1
 class Offspring(NamedTuple):
     """All that it takes to make and score a child."""
 
-    window: WindowArrays
+    problem: Problem
     schedule: Schedule
     wolves: Wolves
     operators: Operators
@@ -54,12 +54,12 @@ def begin(
     at_random: bool,
 ) -> Search:
     """A scored first population, with these probabilities of crossover and of mutation."""
-    arrays, random, replanning = flatten(window), seed_from(rng), window.previous is not None
+    problem, random, replanning = window.problem, seed_from(rng), window.previous is not None
     room = 3 * size  # The population, its offspring and the archive.
-    schedule, wolves = new_schedule(arrays), new_wolves(arrays, room)
+    schedule, wolves = new_schedule(problem), new_wolves(problem, room)
     rules = random_rules(size) if at_random else deal_rules(rng, size, replanning)
-    initialise(arrays, schedule, wolves, random, rules, size)
-    decode_rows(arrays, schedule, wolves, 0, size)
+    initialise(problem, schedule, wolves, random, rules, size)
+    decode_rows(problem, schedule, wolves, 0, size)
     population = new_population(size, 2 * size)
     population.headcount[0], population.members[:size] = size, np.arange(size)
     population.points[:, :size] = wolves.objectives[:size].T
@@ -69,7 +69,7 @@ def begin(
     objectives = OBJECTIVES if replanning else OBJECTIVES - 1
     reference = reference_points(size, objectives).copy()
     return Search(
-        Offspring(arrays, schedule, wolves, operators, random, vacant, taken),
+        Offspring(problem, schedule, wolves, operators, random, vacant, taken),
         population,
         new_population(size, room),
         new_niches(reference, objectives, room),
@@ -97,16 +97,16 @@ def run(evolve: Callable[[int], None], size: int, stop: Stop) -> None:
 
 def front_of(window: Window, offspring: Offspring, best: Population) -> Front:
     """The distinct non-dominated members, in order of their objectives."""
-    arrays, wolves = offspring.window, offspring.wolves
+    problem, wolves = offspring.problem, offspring.wolves
     members = best.members[: best.headcount[0]]
     points, firsts = np.unique(wolves.objectives[members], axis=0, return_index=True)
     alone = (points[:, None] >= points).all(axis=2).sum(axis=1) == 1
     finalists = Wolves(*(layer[members[firsts[alone]]] for layer in wolves))
 
     def build(index: int) -> Plan:
-        schedule = new_schedule(arrays)
-        decode_rows(arrays, schedule, finalists, index, index + 1)
-        return plan_of(window, arrays, finalists.option_of_op[index], schedule.start)
+        schedule = new_schedule(problem)
+        decode_rows(problem, schedule, finalists, index, index + 1)
+        return plan_of(window, problem, finalists.option_of_op[index], schedule.start)
 
     return Front(points[alone], build)
 
@@ -132,8 +132,8 @@ def find_vacancies(vacant: Ints, taken: Bools, population: Population, archive: 
 @inline
 def child_of(offspring: Offspring, first: int, second: int, birth: int) -> int:
     """The row of a new child, this generation's number `birth`."""
-    window, schedule, wolves, operators, random, vacant, _ = offspring
-    breed(window, schedule, wolves, operators, random, (first, second), vacant[birth])
+    problem, schedule, wolves, operators, random, vacant, _ = offspring
+    breed(problem, schedule, wolves, operators, random, (first, second), vacant[birth])
     return int(vacant[birth])
 
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from solvers.compiling import helper, inline
 from solvers.core.problem import Bools, Indices, Ints, signed
-from solvers.tabu.lengths import Delays, end_from, setup, tail_from
+from solvers.core.timing import ready_time, setting_after
+from solvers.tabu.lengths import Delays, end_from, rest_from, tail_from
 from solvers.tabu.shop import Shop
 
 
@@ -32,8 +33,14 @@ class Graph(NamedTuple):
     last_slot: Indices
     end: Ints
     """By node: its head plus its own length."""
+    ready: Ints
+    """By node: when its job may go on. In a plain shop, this is the array `end` itself."""
     tail: Ints
     """By node: the longest path from its start, its own length included."""
+    rest: Ints
+    """By operation: the longest path from its end through its job. Read it by `job_rest`."""
+    setting: Ints
+    """By node: what it leaves its machine set up for."""
     marked: Bools
     held: Indices
 
@@ -42,7 +49,8 @@ def new_graph(shop: Shop) -> Graph:
     ops, nodes = len(shop.job_of_op), len(shop.opening)
     order, rank, option, machine, held = np.zeros((5, ops), np.uint32)
     before, after = np.zeros((2, nodes), np.uint32)
-    work, tail = np.zeros((2, nodes), np.int64)
+    work, tail, rest = np.zeros((3, nodes), np.int64)
+    end = shop.opening.copy()
     return Graph(
         order=order,
         rank=rank,
@@ -53,8 +61,11 @@ def new_graph(shop: Shop) -> Graph:
         after=after,
         slots=np.zeros(shop.first_slot[-1], np.uint32),
         last_slot=np.zeros(len(shop.first_slot) - 1, np.uint32),
-        end=shop.opening.copy(),
+        end=end,
+        ready=end if shop.plain else end.copy(),
         tail=tail,
+        rest=rest,
+        setting=shop.setting.copy(),
         marked=np.zeros(nodes, np.bool_),
         held=held,
     )
@@ -78,7 +89,7 @@ def load(shop: Shop, delays: Delays | None, graph: Graph, solution: Solution) ->
         graph.order[place], graph.rank[op] = op, place
         option = signed(solution.option[op])
         last = graph.slots[graph.last_slot[shop.machine_of_option[option]] - 1]
-        _link(shop, graph, op, option, signed(last))
+        _link(shop, delays, graph, op, option, signed(last))
     return retime(shop, delays, graph, 0, len(graph.order) - 1)
 
 
@@ -108,7 +119,7 @@ def lift(graph: Graph, op: int) -> None:
 @inline
 def put(shop: Shop, delays: Delays | None, graph: Graph, op: int, option: int, before: int) -> int:
     """Put a lifted operation behind the node `before`. Returns the new makespan."""
-    _link(shop, graph, op, option, before)
+    _link(shop, delays, graph, op, option, before)
     ops, after = len(graph.order), graph.after[op]
     first = last = signed(graph.rank[op])
     if before < ops and graph.rank[before] > last:
@@ -123,30 +134,45 @@ def put(shop: Shop, delays: Delays | None, graph: Graph, op: int, option: int, b
 @inline
 def retime(shop: Shop, delays: Delays | None, graph: Graph, first: int, last: int) -> int:
     """Renew heads from place `first` on and tails from `last` back. Returns the makespan."""
-    order, end, tail = graph.order, graph.end, graph.tail
+    order, end, ready, tail = graph.order, graph.end, graph.ready, graph.tail
     for place in range(first, len(order)):
         op = order[at(place)]
-        machine, before = graph.machine[op], graph.before[op]
-        length = graph.work[op] + setup(delays, machine, before, op)
-        end[op] = end_from(delays, machine, max(end[shop.job_before[op]], end[before]), length)
+        option, before = graph.option[op], graph.before[op]
+        head = max(ready[shop.job_before[op]], end[before])
+        end[op] = end_from(delays, option, graph.work[op], graph.setting[before], head)
+        if delays is not None:
+            ready[op] = ready_time(delays.problem, option, end[op])
     makespan = 0
     for job in range(len(shop.last_ops)):
-        makespan = max(makespan, end[shop.last_ops[job]])
+        makespan = max(makespan, ready[shop.last_ops[job]])
     if delays is not None:  # Later changeovers may have changed, and so may the horizon.
         delays.horizon[0], last = makespan, len(order) - 1
     for place in range(last, -1, -1):
         op = order[at(place)]
-        machine = graph.machine[op]
-        length = graph.work[op] + setup(delays, machine, graph.before[op], op)
-        rest = max(tail[shop.job_after[op]], tail[graph.after[op]])
-        tail[op] = tail_from(delays, machine, rest, length)
+        option, rest = graph.option[op], tail[shop.job_after[op]]
+        if delays is not None:
+            rest = graph.rest[op] = rest_from(delays, option, rest)
+        rest = max(rest, tail[graph.after[op]])
+        tail[op] = tail_from(delays, option, graph.work[op], graph.setting[graph.before[op]], rest)
     return makespan
 
 
 @inline
-def _link(shop: Shop, graph: Graph, op: int, option: int, before: int) -> None:
+def job_rest(shop: Shop, delays: Delays | None, graph: Graph, op: int) -> int:
+    """The longest path from the operation's end through its job: its wait and its next step."""
+    if delays is None:
+        return int(graph.tail[shop.job_after[op]])
+    return int(graph.rest[op])
+
+
+@inline
+def _link(
+    shop: Shop, delays: Delays | None, graph: Graph, op: int, option: int, before: int
+) -> None:
     machine = shop.machine_of_option[option]
     graph.option[op], graph.machine[op], graph.work[op] = option, machine, shop.duration[option]
+    if delays is not None:
+        graph.setting[op] = setting_after(delays.problem, option)
     slot = signed(graph.last_slot[machine])
     graph.last_slot[machine] = slot + 1
     while True:

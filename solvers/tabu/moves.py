@@ -9,8 +9,9 @@ from typing import Final
 from solvers.compiling import inline
 from solvers.core.problem import signed
 from solvers.core.random import below
-from solvers.tabu.graph import Graph, at
-from solvers.tabu.lengths import Delays, end_from, setup, tail_from
+from solvers.core.timing import changeover_time, setting_after
+from solvers.tabu.graph import Graph, at, job_rest
+from solvers.tabu.lengths import Delays, end_from, tail_from
 from solvers.tabu.memory import CLOCK, NO_MOVE, RECORD, SCORE, Memory, arc, offer
 from solvers.tabu.shop import Shop
 
@@ -21,9 +22,9 @@ _SAMPLE: Final = 100
 @inline
 def trace(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
     """Draw one of the critical paths into `memory.path`. Returns its number of operations."""
-    end, ties, op = graph.end, 0, shop.last_ops[0]
+    end, ready, ties, op = graph.end, graph.ready, 0, shop.last_ops[0]
     for job in range(len(shop.last_ops)):
-        if end[shop.last_ops[job]] == makespan:
+        if ready[shop.last_ops[job]] == makespan:
             ties += 1
             if ties == 1 or below(memory.random, ties) == 0:
                 op = shop.last_ops[job]
@@ -32,7 +33,7 @@ def trace(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
         memory.path[at(count)] = op
         by_job, by_machine = shop.job_before[op], graph.before[op]
         coin = (coins >> (count & 15)) & 1
-        op = by_job if end[by_job] + coin > end[by_machine] else by_machine
+        op = by_job if ready[by_job] + coin > end[by_machine] else by_machine
         count += 1
     return count
 
@@ -52,7 +53,7 @@ def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, coun
         # A block gets shorter only by a new first operation, if the machine is free to start
         # sooner, or by a new last one, if the path goes on.
         opens = graph.end[shop.first_machine_node + machine]
-        front = graph.end[shop.job_before[path[at(first)]]] > opens
+        front = graph.ready[shop.job_before[path[at(first)]]] > opens
         rear = last > 0
         for place in range(last, first + 1):
             if place == sampled:
@@ -87,27 +88,27 @@ def _try_later(
     shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, op: int, first: int, last: int
 ) -> None:
     """Offer the places from `first` to `last` steps later on the operation's own machine."""
-    end, tail, state = graph.end, graph.tail, memory.state
-    machine, successor = graph.machine[op], shop.job_after[op]
-    ready, rest = end[shop.job_before[op]], tail[successor]
+    end, setting, state = graph.end, graph.setting, memory.state
+    option, successor = graph.option[op], shop.job_after[op]
+    ready, rest = graph.ready[shop.job_before[op]], job_rest(shop, delays, graph, op)
     before, passed = graph.before[op], graph.after[op]
     free, longest, tabu = end[before], 0, False
     for distance in range(1, last + 1):
         if passed >= len(graph.order) or _may_lead_to(graph, successor, passed):
             break
-        length = graph.work[passed] + setup(delays, machine, before, passed)
-        free = end_from(delays, machine, max(free, end[shop.job_before[passed]]), length)
-        longest = max(longest, free + tail[shop.job_after[passed]])
+        head = max(free, graph.ready[shop.job_before[passed]])
+        free = end_from(delays, graph.option[passed], graph.work[passed], setting[before], head)
+        longest = max(longest, free + job_rest(shop, delays, graph, passed))
         tabu |= memory.arc_tabu[arc(signed(passed), op)] > state[CLOCK]
         if longest > state[SCORE] or (tabu and longest >= state[RECORD]):
             break
         before, passed = passed, graph.after[passed]
         if distance >= first:
-            length = graph.work[op] + setup(delays, machine, before, op)
-            done = end_from(delays, machine, max(free, ready), length)
-            estimate = max(longest, done + max(rest, _tail_behind(delays, graph, op, passed)))
+            done = end_from(delays, option, graph.work[op], setting[before], max(free, ready))
+            behind = _tail_behind(delays, graph, setting[op], passed)
+            estimate = max(longest, done + max(rest, behind))
             if not tabu or estimate < state[RECORD]:
-                offer(memory, estimate, op, signed(graph.option[op]), signed(before), True)
+                offer(memory, estimate, op, signed(option), signed(before), True)
 
 
 @inline
@@ -115,28 +116,28 @@ def _try_earlier(
     shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, op: int, first: int, last: int
 ) -> None:
     """Offer the places from `first` to `last` steps earlier on the operation's own machine."""
-    end, tail, state = graph.end, graph.tail, memory.state
-    machine, predecessor = graph.machine[op], shop.job_before[op]
-    ready, rest = end[predecessor], tail[shop.job_after[op]]
+    end, setting, state = graph.end, graph.setting, memory.state
+    option, predecessor = graph.option[op], shop.job_before[op]
+    ready, rest = graph.ready[predecessor], job_rest(shop, delays, graph, op)
     passed = graph.before[op]
-    following = _tail_behind(delays, graph, signed(passed), graph.after[op])
+    following = _tail_behind(delays, graph, setting[passed], graph.after[op])
     longest, tabu = 0, False
     for distance in range(1, last + 1):
         if passed >= len(graph.order) or _may_lead_to(graph, passed, predecessor):
             break
-        before, work = graph.before[passed], graph.work[passed]
-        beyond, arrives = max(following, tail[shop.job_after[passed]]), end[shop.job_before[passed]]
+        before, other, work = graph.before[passed], graph.option[passed], graph.work[passed]
+        beyond = max(following, job_rest(shop, delays, graph, passed))
+        arrives = graph.ready[shop.job_before[passed]]
         tabu |= memory.arc_tabu[arc(op, signed(passed))] > state[CLOCK]
         if distance >= first:
-            behind = tail_from(delays, machine, beyond, work + setup(delays, machine, op, passed))
-            length = graph.work[op] + setup(delays, machine, before, op)
-            done = end_from(delays, machine, max(end[before], ready), length)
+            behind = tail_from(delays, other, work, setting[op], beyond)
+            done = end_from(
+                delays, option, graph.work[op], setting[before], max(end[before], ready)
+            )
             estimate = max(longest, arrives + behind, done + max(rest, behind))
             if not tabu or estimate < state[RECORD]:
-                offer(memory, estimate, op, signed(graph.option[op]), signed(before), False)
-        following = tail_from(
-            delays, machine, beyond, work + setup(delays, machine, before, passed)
-        )
+                offer(memory, estimate, op, signed(option), signed(before), False)
+        following = tail_from(delays, other, work, setting[before], beyond)
         longest = max(longest, arrives + following)
         if longest > state[SCORE] or (tabu and longest >= state[RECORD]):
             break
@@ -149,7 +150,7 @@ def try_machines(
 ) -> None:
     """Offer the places on the operation's other machines in `factory`."""
     end, tail, slots, state = graph.end, graph.tail, graph.slots, memory.state
-    ready, rest = end[shop.job_before[op]], tail[shop.job_after[op]]
+    ready, rest = graph.ready[shop.job_before[op]], job_rest(shop, delays, graph, op)
     left = (end[graph.before[op]] + tail[graph.after[op]]) * memory.style.wary
     for option in range(shop.first_option[op, factory], shop.first_option[op, factory + 1]):
         work = shop.duration[at(option)]
@@ -162,11 +163,14 @@ def try_machines(
         machine = shop.machine_of_option[at(option)]
         # All that the operation waits for is done by `ready`, and none that waits for it is.
         slot = _last_done(graph, signed(shop.first_slot[machine]), machine, ready)
+        leaves = 0
+        if delays is not None:
+            leaves = setting_after(delays.problem, option)
         while True:
             before, after = slots[at(slot)], slots[at(slot + 1)]
-            length = work + setup(delays, machine, before, op)
-            done = end_from(delays, machine, max(ready, end[before]), length)
-            estimate = max(left, done + max(rest, _tail_behind(delays, graph, op, after)))
+            head = max(ready, end[before])
+            done = end_from(delays, option, work, graph.setting[before], head)
+            estimate = max(left, done + max(rest, _tail_behind(delays, graph, leaves, after)))
             if estimate <= limit:
                 offer(memory, estimate + added, op, option, signed(before), False)
             # Further on, nothing is gained, and the job's own later steps may stand there.
@@ -200,11 +204,11 @@ def _may_lead_to(graph: Graph, one: int, other: int) -> bool:
 
 
 @inline
-def _tail_behind(delays: Delays | None, graph: Graph, before: int, node: int) -> int:
-    """About what the tail of `node` becomes if `before` comes to stand ahead of it."""
+def _tail_behind(delays: Delays | None, graph: Graph, setting: int, node: int) -> int:
+    """About what the tail of `node` becomes if it comes to find its machine with this setting."""
     tail = int(graph.tail[node])
     if delays is not None and node < len(graph.order):
-        machine = graph.machine[node]
-        tail += setup(delays, machine, before, node)
-        tail -= setup(delays, machine, graph.before[node], node)
+        option = graph.option[node]
+        tail += changeover_time(delays.problem, setting, option)
+        tail -= changeover_time(delays.problem, graph.setting[graph.before[node]], option)
     return tail

@@ -15,7 +15,7 @@ from typing import Final, TypeAlias
 import numpy as np
 
 from solvers.compiling import announcing
-from solvers.core.problem import flatten, plan_of
+from solvers.core.problem import plan_of
 from solvers.plan import Plan
 from solvers.stop import Stop
 from solvers.tabu.bound import lower_bound
@@ -46,7 +46,7 @@ def minimise_makespan(window: Window, rng: np.random.Generator, stop: Stop, work
             search.evolve(threads)
         finally:
             search.halt[0] = True
-    return plan_of(window, search.arrays, search.best.option, search.best.start)
+    return plan_of(window, search.problem, search.best.option, search.best.start)
 
 
 @cache
@@ -62,11 +62,11 @@ def prepare() -> None:
 class _Search:
     def __init__(self, window: Window, rng: np.random.Generator, stop: Stop, workers: int) -> None:
         began = perf_counter()
-        self.arrays = flatten(window)
+        self.problem = window.problem
         self.reserve = 2 * (perf_counter() - began)
         """Writing the plan out will take up to twice as long as reading the window in."""
-        self.shop = build_shop(self.arrays)
-        self.bound = lower_bound(self.arrays)
+        self.shop = build_shop(self.problem)
+        self.bound = lower_bound(self.problem)
         self.rng, self.stop = rng, stop
         self.halt = np.zeros(1, np.bool_)
 
@@ -140,13 +140,13 @@ class _Search:
             solution = recombine(shop, *parents, rng)
         else:
             solution = initial_solution(
-                self.arrays, rng, noise=rng.uniform(0, 0.3) if most else 0.0
+                self.problem, rng, noise=rng.uniform(0, 0.3) if most else 0.0
             )
         graph, memory = new_graph(shop), new_memory(shop, rng)
         limits = Limits(self.length, most, self.bound, self.halt)
-        makespan, moves = walk(shop, new_delays(self.arrays, shop), graph, memory, solution, limits)
+        makespan, moves = walk(shop, new_delays(self.problem), graph, memory, solution, limits)
         before = graph.before[: len(graph.order)]
-        start = np.maximum(graph.end[shop.job_before], graph.end[before])
+        start = np.maximum(graph.ready[shop.job_before], graph.end[before])
         return Member(makespan, int(graph.work.sum()), solution.option, before, start), moves
 
     def _seed(self) -> int:

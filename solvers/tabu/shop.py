@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.problem import Indices, Ints, WindowArrays, indices, ints, offsets
+from solvers.core.problem import Indices, Ints, Problem, indices, ints, offsets
+from solvers.core.timing import first_setting
 from solvers.tabu.lengths import Delays
 
 
@@ -30,47 +31,49 @@ class Shop(NamedTuple):
     """By machine: where its sequence begins in `Graph.slots`."""
     opening: Ints
     """By node: when a job or a machine is ready."""
+    setting: Ints
+    """By node: a machine's first setting."""
     first_machine_node: int
+    plain: bool
 
 
-def build_shop(arrays: WindowArrays) -> Shop:
-    ops, jobs = len(arrays.job_of_op), len(arrays.earliest_start)
-    instant = arrays.duration == 0
-    machine_of_option = arrays.machine_of_option.copy()
-    machine_of_option[instant] = len(arrays.free) + np.arange(instant.sum())
-    machines = len(arrays.free) + int(instant.sum())
+def build_shop(problem: Problem) -> Shop:
+    ops, jobs = len(problem.job_of_op), len(problem.earliest_start)
+    instant = problem.duration == 0
+    machine_of_option = problem.machine_of_option.copy()
+    machine_of_option[instant] = len(problem.free) + np.arange(instant.sum())
+    machines = len(problem.free) + int(instant.sum())
     opening = np.zeros(ops + jobs + machines + 1, np.int64)
-    opening[ops : ops + jobs + len(arrays.free)] = np.append(arrays.earliest_start, arrays.free)
+    opening[ops : ops + jobs + len(problem.free)] = np.append(problem.earliest_start, problem.free)
+    setting = np.zeros_like(opening)
+    for machine in range(len(problem.free)):
+        setting[ops + jobs + machine] = first_setting(problem, machine)
 
-    open_jobs = np.flatnonzero(np.diff(arrays.first_op))
-    last_ops = arrays.first_op[open_jobs + 1] - 1
+    open_jobs = np.flatnonzero(np.diff(problem.first_op))
+    last_ops = problem.first_op[open_jobs + 1] - 1
     job_before, job_after = np.arange(ops) - 1, np.arange(ops) + 1
-    job_before[arrays.first_op[open_jobs]] = ops + open_jobs
+    job_before[problem.first_op[open_jobs]] = ops + open_jobs
     job_after[last_ops] = len(opening) - 1
-    factories = np.tile(np.arange(arrays.factories), ops)
+    factories = np.tile(np.arange(problem.factories), ops)
     return Shop(
         job_before=indices(job_before),
         job_after=indices(job_after),
-        job_of_op=arrays.job_of_op,
-        first_op=arrays.first_op,
+        job_of_op=problem.job_of_op,
+        first_op=problem.first_op,
         last_ops=indices(last_ops),
-        first_allowed=arrays.first_allowed,
-        allowed=arrays.allowed,
-        first_option=arrays.first_option,
-        factory_of_option=indices(np.repeat(factories, np.diff(arrays.first_option).ravel())),
+        first_allowed=problem.first_allowed,
+        allowed=problem.allowed,
+        first_option=problem.first_option,
+        factory_of_option=indices(np.repeat(factories, np.diff(problem.first_option).ravel())),
         machine_of_option=machine_of_option,
-        duration=arrays.duration,
+        duration=problem.duration,
         first_slot=indices(offsets(np.bincount(machine_of_option, minlength=machines) + 2)),
         opening=opening,
+        setting=setting,
         first_machine_node=ops + jobs,
+        plain=problem.plain,
     )
 
 
-def new_delays(arrays: WindowArrays, shop: Shop) -> Delays | None:
-    if arrays.plain:
-        return None
-    setups = arrays.setups
-    product = np.zeros_like(shop.opening)
-    product[: len(shop.job_of_op)] = setups.product_of_job[shop.job_of_op]
-    product[shop.first_machine_node :][: len(arrays.free)] = setups.product_of_machine
-    return Delays(setups, product, arrays.timetable, arrays.hours, ints([0]))
+def new_delays(problem: Problem) -> Delays | None:
+    return None if problem.plain else Delays(problem, ints([0]))

@@ -41,9 +41,7 @@ with announcing("the answer"):
 @pytest.fixture
 def folder(tmp_path):
     package = tmp_path / "solvers"
-    (package / "core").mkdir(parents=True)
-    for name in ("__init__.py", "compiling.py", "core/__init__.py", "core/calendar.py"):
-        shutil.copy(Path(solvers.__file__).parent / name, package / name)
+    shutil.copytree(Path(solvers.__file__).parent, package, ignore=lambda *_: ["__pycache__"])
     (package / "callee.py").write_text(CALLEE.format(1), encoding="utf-8")
     (package / "caller.py").write_text(CALLER, encoding="utf-8")
     return tmp_path
@@ -73,6 +71,12 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(folder):
     (folder / "solvers/callee.py").write_text(CALLEE.format(2), encoding="utf-8")
     assert outcome(launch(folder)) == (2, 1)
     assert len(list(folder.rglob("*.nbc"))) == 1
+
+
+@pytest.mark.parametrize("module", ["evolution.digwo", "adaptive.annealing", "tabu.walk"])
+def test_the_cache_key_covers_the_whole_core(module):
+    core = set((Path(solvers.__file__).parent / "core").glob("*.py"))
+    assert core <= compiling._sources(f"solvers.{module}")
 
 
 def test_workers_that_start_cold_together_leave_a_sound_cache(folder):

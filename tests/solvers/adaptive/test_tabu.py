@@ -7,18 +7,17 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
+from solvers.core.calendar import ALWAYS_OPEN, build_hours
 from solvers.core.problem import flatten, indices
 from solvers.stop import Stop
 from solvers.tabu.bound import lower_bound
 from solvers.tabu.graph import Solution, new_graph
-from solvers.tabu.lengths import latest_start
 from solvers.tabu.memory import RECORD, new_memory
 from solvers.tabu.population import Member, survivors
 from solvers.tabu.search import minimise_makespan, prepare
 from solvers.tabu.shop import build_shop, new_delays
 from solvers.tabu.walk import Limits, walk
 from solvers.window import Job, Machine, Window
-from solvers.worktime import ALWAYS_OPEN, build_hours, span
 from tests.solvers.evolution.windows import TICKS, awkward_window, job_of
 
 FEATURES = ("flexible", "factories", "releases", "busy", "instant", "setups", "shifts")
@@ -98,20 +97,20 @@ def test_small_windows_get_their_optimum_and_a_bound_no_higher(features):
         window = random_window(seed, features, steps)
         optimum = brute_force(window)
         assert solve(window, Stop(3000)).objectives.makespan == optimum, seed
-        assert lower_bound(flatten(window)) <= optimum * TICKS, seed
+        assert lower_bound(window.problem) <= optimum * TICKS, seed
 
 
 @pytest.mark.parametrize("features", KINDS, ids=lambda features: "+".join(features) or "plain")
 def test_a_walk_improves_a_poor_solution_and_times_it_as_the_window_does(features):
     for seed in range(10):
         window = random_window(seed, features, steps=(6,) * 8, machines=4)
-        arrays = flatten(window)
-        shop, ops = build_shop(arrays), np.arange(window.operations)
-        solution = Solution(indices(ops), indices(arrays.first_option[:, 0]))
+        problem = window.problem
+        shop, ops = build_shop(problem), np.arange(window.operations)
+        solution = Solution(indices(ops), indices(problem.first_option[:, 0]))
 
-        def timed(window=window, arrays=arrays, solution=solution):
-            jobs = arrays.job_of_op[solution.order]
-            machines = arrays.machine_of_option[solution.option[solution.order]]
+        def timed(window=window, problem=problem, solution=solution):
+            jobs = problem.job_of_op[solution.order]
+            machines = problem.machine_of_option[solution.option[solution.order]]
             pairs = zip(jobs, machines, strict=True)
             plan = window.plan((window.jobs[j], window.machines[m]) for j, m in pairs)
             return round(plan.objectives.makespan * TICKS)
@@ -119,18 +118,16 @@ def test_a_walk_improves_a_poor_solution_and_times_it_as_the_window_does(feature
         one_job_after_another = timed()
         memory = new_memory(shop, np.random.default_rng(seed))
         limits = Limits(2000, 2000, 0, np.zeros(1, np.bool_))
-        makespan, _ = walk(
-            shop, new_delays(arrays, shop), new_graph(shop), memory, solution, limits
-        )
+        makespan, _ = walk(shop, new_delays(problem), new_graph(shop), memory, solution, limits)
         assert memory.state[RECORD] == makespan == timed() < one_job_after_another
 
 
 def test_a_walk_moves_jobs_to_an_idle_factory():
     machines = Machine("M", "F1"), Machine("M", "F2")
     jobs = (job_of(f"J{n}", dict.fromkeys(machines, t)) for n, t in enumerate([3, 3, 2, 2, 2]))
-    arrays = flatten(Window(0.0, tuple(jobs), machines))
-    shop = build_shop(arrays)
-    all_in_one = Solution(indices(range(5)), indices(arrays.first_option[:, 0]))
+    problem = flatten(Window(0.0, tuple(jobs), machines))
+    shop = build_shop(problem)
+    all_in_one = Solution(indices(range(5)), indices(problem.first_option[:, 0]))
     memory, limits = new_memory(shop, np.random.default_rng(1)), (200, 200, 0, np.zeros(1, bool))
     assert walk(shop, None, new_graph(shop), memory, all_in_one, Limits(*limits))[0] == 6 * TICKS
 
@@ -151,7 +148,7 @@ def test_awkward_windows_get_whole_plans_no_shorter_than_the_bound():
         window = awkward_window(seed, jobs=8, factories=3)
         plan = solve(window, Stop(1500))
         assert len(plan.operations) == window.operations
-        assert round(plan.objectives.makespan * TICKS) >= lower_bound(flatten(window))
+        assert round(plan.objectives.makespan * TICKS) >= lower_bound(window.problem)
 
 
 def test_windows_with_little_or_nothing_to_plan():
@@ -160,14 +157,6 @@ def test_windows_with_little_or_nothing_to_plan():
     window = Window(1.0, (), (machine, Machine("Unused", "G")))
     assert solve(window, Stop(10)).operations == ()
     assert solve(replace(window, jobs=(empty, instant)), Stop(10)).objectives.makespan == 2
-
-
-def test_latest_start_is_the_last_from_which_work_meets_the_deadline():
-    weekly, pauses = [(1, 6), (8, 11)], [(4, 5), (14, 21), (26, 27)]
-    hours = build_hours([(weekly, []), (None, pauses), (weekly, pauses)], 12)
-    for timetable, deadline, length in product(range(3), range(10, 40), range(1, 7)):
-        meets = (t for t in range(deadline) if span(hours, timetable, t, length)[1] <= deadline)
-        assert latest_start(hours, timetable, deadline, length) == max(meets)
 
 
 @pytest.mark.parametrize("features", [("flexible",), FEATURES])

@@ -34,15 +34,15 @@ def members(population):
     return population.members[: population.headcount[0]].tolist()
 
 
-def is_legal(window, arrays, wolves, row):
+def is_legal(window, problem, wolves, row):
     """Every operation is listed once, on a machine offered for it in a factory open to its job."""
-    if sorted(wolves.sequence[row]) != arrays.job_of_op.tolist():
+    if sorted(wolves.sequence[row]) != problem.job_of_op.tolist():
         return False
     steps = [step for job in window.jobs for step in job.steps]
     for op, option in enumerate(wolves.option_of_op[row]):
-        job, machine = arrays.job_of_op[op], window.machines[arrays.machine_of_option[option]]
+        job, machine = problem.job_of_op[op], window.machines[problem.machine_of_option[option]]
         if not (
-            arrays.first_option[op, 0] <= option < arrays.first_option[op, -1]
+            problem.first_option[op, 0] <= option < problem.first_option[op, -1]
             and machine in [offered.machine for offered in steps[op].options]
             and machine.factory == window.factories[wolves.factory_of_job[row, job]]
             and machine.factory in window.jobs[job].factories

@@ -91,7 +91,7 @@ class PlainDecoder:
                     yield factories, sequence, choices
 
 
-def genes_of(window, arrays, wolves, row):
+def genes_of(window, problem, wolves, row):
     """A compiled solver's wolf as `PlainDecoder` reads it."""
     factory_of_job = wolves.factory_of_job[row].tolist()
     factories = [
@@ -99,7 +99,7 @@ def genes_of(window, arrays, wolves, row):
         for job, factory in zip(window.jobs, factory_of_job, strict=True)
     ]
     choices = [
-        int(option) - int(arrays.first_option[op, factory_of_job[arrays.job_of_op[op]]])
+        int(option) - int(problem.first_option[op, factory_of_job[problem.job_of_op[op]]])
         for op, option in enumerate(wolves.option_of_op[row])
     ]
     return factories, wolves.sequence[row].tolist(), choices

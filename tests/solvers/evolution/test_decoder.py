@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.core.problem import flatten, plan_of
+from solvers.core.calendar import build_hours
+from solvers.core.problem import plan_of
 from solvers.evolution.decoder import decode, decode_rows
 from solvers.evolution.encoding import new_wolves
 from solvers.evolution.schedule import new_schedule
 from solvers.window import Machine, Window
-from solvers.worktime import build_hours
 from tests.solvers.evolution.parts import started
 from tests.solvers.evolution.plain import PlainDecoder, genes_of
 from tests.solvers.evolution.windows import TICKS, awkward_window, job_of, paper_window
@@ -16,10 +16,10 @@ from tests.solvers.evolution.windows import TICKS, awkward_window, job_of, paper
 
 def decoded(window, sequence):
     """The starts and objectives when every step takes its first option."""
-    arrays = flatten(window)
-    schedule, wolves = new_schedule(arrays), new_wolves(arrays, 1)
-    wolves.sequence[0], wolves.option_of_op[0] = sequence, arrays.first_option[:, 0]
-    decode_rows(arrays, schedule, wolves, 0, 1)
+    problem = window.problem
+    schedule, wolves = new_schedule(problem), new_wolves(problem, 1)
+    wolves.sequence[0], wolves.option_of_op[0] = sequence, problem.first_option[:, 0]
+    decode_rows(problem, schedule, wolves, 0, 1)
     return (schedule.start / TICKS).tolist(), wolves.objectives[0].tolist()
 
 
@@ -68,16 +68,16 @@ def test_stability_counts_shifts_factories_and_steady_machines():
 
 
 def check_against_plain_python(window, size):
-    arrays, schedule, wolves, *_ = started(window, size, at_random=True).offspring
+    problem, schedule, wolves, *_ = started(window, size, at_random=True).offspring
     plain = PlainDecoder(window)
     for row in range(size):
-        genes = genes_of(window, arrays, wolves, row)
-        decode_rows(arrays, schedule, wolves, row, row + 1)
+        genes = genes_of(window, problem, wolves, row)
+        decode_rows(problem, schedule, wolves, row, row + 1)
         assert schedule.start.tolist() == [start for _, start, _ in plain.decode(*genes)[0]]
         expected = pytest.approx(plain.objectives(*genes), rel=1e-12, abs=1e-9)
         assert tuple(wolves.objectives[row]) == expected
 
-        plan = plan_of(window, arrays, wolves.option_of_op[row], schedule.start)
+        plan = plan_of(window, problem, wolves.option_of_op[row], schedule.start)
         assert plan.objectives == expected
         assert [step.start for step in plan.operations] == sorted(schedule.start / TICKS)
 
@@ -94,9 +94,9 @@ def test_the_papers_windows_decode_as_in_plain_python_and_are_timed_alike(operat
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_decoder_gives_the_same_uncompiled_where_indices_are_checked(seed):
-    arrays, schedule, wolves, *_ = started(awkward_window(seed, machines=1), 5).offspring
+    problem, schedule, wolves, *_ = started(awkward_window(seed, machines=1), 5).offspring
     compiled = wolves.objectives.copy()
     wolves.objectives[:] = 0
     for row in range(5):
-        decode(arrays, schedule, wolves, row)
+        decode(problem, schedule, wolves, row)
     np.testing.assert_array_equal(wolves.objectives, compiled)

@@ -5,7 +5,6 @@ from math import comb
 import numpy as np
 import pytest
 
-from solvers.core.problem import flatten
 from solvers.evolution import initialisation as rule
 from solvers.evolution.encoding import new_wolves
 from solvers.evolution.initialisation import Rules, deal_rules, initialise
@@ -20,10 +19,10 @@ NO_RULES = Rules(*np.zeros((3, 0), np.int64))
 
 
 def made(window, rules, size):
-    arrays = flatten(window)
-    schedule, wolves = new_schedule(arrays), new_wolves(arrays, size)
-    initialise(arrays, schedule, wolves, random_of(1), rules, size)
-    machines = arrays.machine_of_option[wolves.option_of_op[:size]]
+    problem = window.problem
+    schedule, wolves = new_schedule(problem), new_wolves(problem, size)
+    initialise(problem, schedule, wolves, random_of(1), rules, size)
+    machines = problem.machine_of_option[wolves.option_of_op[:size]]
     names = ["".join(window.machines[m].name for m in row) for row in machines]
     return names, wolves.sequence[:size].tolist(), (schedule.start / TICKS).tolist()
 
@@ -50,8 +49,8 @@ def test_four_wolves_in_ten_follow_the_previous_plan_unless_the_start_is_random(
     window = paper_window(60)
     window = replace(window, previous=any_plan(window, np.random.default_rng(1)))
     for at_random, followers in ((False, 40), (True, 0)):
-        arrays, _, wolves, *_ = started(window, at_random=at_random).offspring
-        as_before = (wolves.option_of_op[:100] == arrays.previous.option_of_op).all(axis=1)
+        problem, _, wolves, *_ = started(window, at_random=at_random).offspring
+        as_before = (wolves.option_of_op[:100] == problem.previous.option_of_op).all(axis=1)
         assert as_before.sum() == followers
 
 
@@ -134,5 +133,5 @@ def test_half_of_the_new_jobs_take_the_factory_with_the_fewest_operations():
 @pytest.mark.parametrize("seed", range(40))
 def test_every_first_wolf_is_legal(seed):
     window = awkward_window(seed, factories=1 + seed % 3)
-    arrays, _, wolves, *_ = started(window, 20).offspring
-    assert all(is_legal(window, arrays, wolves, row) for row in range(20))
+    problem, _, wolves, *_ = started(window, 20).offspring
+    assert all(is_legal(window, problem, wolves, row) for row in range(20))

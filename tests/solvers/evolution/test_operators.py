@@ -49,15 +49,15 @@ def test_ipox_keeps_some_jobs_in_place_and_orders_the_rest_as_the_other_parent()
 
 
 def test_factories_cross_at_one_point_and_machines_gene_by_gene():
-    arrays, _, wolves, operators, random, *_ = started(open_window(5, 8, 2), 2).offspring
+    problem, _, wolves, operators, random, *_ = started(open_window(5, 8, 2), 2).offspring
     for parent in (0, 1):  # All on M0 in F0, and all on M1 in F1.
         wolves.factory_of_job[parent] = parent
-        wolves.option_of_op[parent] = arrays.first_option[:, parent] + parent
+        wolves.option_of_op[parent] = problem.first_option[:, parent] + parent
     factories, numbers = set(), []
     for _ in range(100):
-        cross(arrays, wolves, operators, random, (0, 1), 2)
+        cross(problem, wolves, operators, random, (0, 1), 2)
         factories.add("".join(map(str, wolves.factory_of_job[2])))
-        numbers.append(arrays.machine_of_option[wolves.option_of_op[2]] % 3)
+        numbers.append(problem.machine_of_option[wolves.option_of_op[2]] % 3)
     assert factories == {"01111", "00111", "00011", "00001"}
     assert np.max(numbers) == 1
     assert np.mean(numbers, axis=0) == pytest.approx([0.5] * 40, abs=0.2)
@@ -71,25 +71,25 @@ def test_repair_keeps_a_legal_gene_and_draws_for_an_illegal_one(names):
     others = {3, 4, 5} - {twin}
     steps = [{machines[m]: 1 for m in offered} for offered in ({0, 3, 4, 5}, {0, *others})]
     window = Window(0, (job_of("J", *steps),), tuple(machines))
-    arrays, _, _, operators, random, *_ = started(window, 2).offspring
+    problem, _, _, operators, random, *_ = started(window, 2).offspring
     found = set()
     for _ in range(30):
-        option_of_op = indices(arrays.first_option[:, 0])
-        repair(arrays, operators, random, 0, 1, option_of_op)
-        found.add(tuple(arrays.machine_of_option[option_of_op].tolist()))
+        option_of_op = indices(problem.first_option[:, 0])
+        repair(problem, operators, random, 0, 1, option_of_op)
+        found.add(tuple(problem.machine_of_option[option_of_op].tolist()))
     assert found == {(twin, other) for other in others}
 
 
 def test_mutation_moves_one_job_swaps_two_turns_and_changes_two_machines():
-    arrays, _, wolves, operators, random, *_ = started(open_window(8, 1, 3), 2).offspring
+    problem, _, wolves, operators, random, *_ = started(open_window(8, 1, 3), 2).offspring
 
     def layers():
-        numbers = arrays.machine_of_option[wolves.option_of_op[0]] % 3
+        numbers = problem.machine_of_option[wolves.option_of_op[0]] % 3
         return np.array([wolves.factory_of_job[0], wolves.sequence[0], numbers])
 
     for _ in range(50):
         before = layers()
-        mutate(arrays, wolves, operators, random, 0)
+        mutate(problem, wolves, operators, random, 0)
         assert (layers() != before).sum(axis=1).tolist() == [1, 2, 2]
 
 
@@ -111,6 +111,6 @@ def test_children_are_legal_and_rightly_scored(seed):
     offspring, plain = started(window, 10, mutation=0.5).offspring, PlainDecoder(window)
     for child in range(10, 30):
         breed(*offspring[:5], (child % 7, child - 1), child)
-        assert is_legal(window, offspring.window, offspring.wolves, child)
-        expected = plain.objectives(*genes_of(window, offspring.window, offspring.wolves, child))
+        assert is_legal(window, offspring.problem, offspring.wolves, child)
+        expected = plain.objectives(*genes_of(window, offspring.problem, offspring.wolves, child))
         assert tuple(offspring.wolves.objectives[child]) == pytest.approx(expected, abs=1e-9)

@@ -5,8 +5,8 @@ from math import ceil, inf
 
 import numpy as np
 
+from solvers.core.calendar import ALWAYS_OPEN, build_hours
 from solvers.window import Job, Machine, Option, Step, Window
-from solvers.worktime import ALWAYS_OPEN, build_hours
 
 TICKS = 10**6
 
