@@ -1,6 +1,7 @@
 """Verifies a run from its result alone.
 
-Nothing here is shared with the floor or the solvers, so that a fault of theirs cannot hide itself.
+Nothing here is shared with the floor, the solvers or the drawing of jobs and machines, so that a
+fault of theirs cannot hide itself.
 """
 
 from twin.analysis.check import (
@@ -12,6 +13,7 @@ from twin.analysis.check import (
     outcome,
     pace,
     plans,
+    waits,
     work,
 )
 from twin.analysis.check.choice import overruled
@@ -40,6 +42,7 @@ def check(record: Record) -> list[Violation]:
         *orders.verify(run),
         *log.violations,
         *pace.verify(run, log),
+        *waits.verify(run, log),
         *plans.verify(run, log),
         *following.verify(run, log),
         *outcome.verify(run, log),

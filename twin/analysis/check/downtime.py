@@ -37,6 +37,8 @@ def verify(run: Run) -> Iterator[Violation]:
             yield machine.breaks("machines", f"{place} is not in scenario.json")
             continue
         timetable = run.listed.timetables[place]
+        if machine.group != run.listed.machines[place].group:
+            yield machine.breaks("machines", f"the group of {place} is not scenario.json's")
         yield from _reliability(run, machine)
         yield from _breakdowns(run, place, stops["breakdown", place])
         for kind, spans in (

@@ -10,26 +10,29 @@ from pydantic import Field, TypeAdapter, ValidationError, create_model
 
 from scenarios.clock import NEVER
 from twin.analysis.check import rows
-from twin.analysis.check.rows import IN_TICKS, Row, Violation
+from twin.analysis.check.rows import IN_TICKS, Place, Row, Violation
 from twin.analysis.check.run import Run
-from twin.analysis.record import MOMENTS, Record
+from twin.analysis.record import COLUMNS, MOMENTS, Record
 
 JOB: Final = ("job",)
 MACHINE: Final = ("factory", "machine")
 STEP: Final = (*JOB, "step", *MACHINE)
 EVENT_CELLS: Final[dict[str, tuple[str, ...]]] = {
     **dict.fromkeys(("arrival", "release", "assign", "complete", "due", "cancel"), JOB),
-    **dict.fromkeys(("queue", "setup", "start", "pause", "interrupt", "resume"), STEP),
+    "queue": (*JOB, "step", "factory"),
+    "wait": (*JOB, "step", "detail"),
+    "waited": (*JOB, "step"),
+    **dict.fromkeys(("setup", "start", "pause", "interrupt", "resume"), STEP),
     **dict.fromkeys(("set_up", "lost", "finish"), STEP),
     **dict.fromkeys(("breakdown", "repair", "close", "open", "maintenance", "maintained"), MACHINE),
     "reschedule": ("detail",),
     "clear": (),
 }
-MAY_HAVE: Final = {"factory": "assign", "detail": "due"}
+MAY_HAVE: Final = {"factory": ("assign",), "machine": ("queue",), "detail": ("due", "queue")}
 KEYWORDS: Final = {
     ("events", "kind"): tuple(EVENT_CELLS),
     ("jobs", "status"): ("finished", "cancelled", "unfinished"),
-    ("operations", "kind"): ("work", "setup", "lost"),
+    ("operations", "kind"): ("work", "setup", "lost", "wait"),
     ("downtime", "kind"): ("breakdown", "maintenance", "closed"),
 }
 STATUSES: Final = ("finished", "stalled", "paused", "failed")
@@ -64,6 +67,7 @@ def _lists(record: Record, latest: float) -> Iterator[Violation]:
         **dict.fromkeys((*JOB, *MACHINE), (str | None, None)),
         **dict.fromkeys(("duration", "due", "release"), (time | None, None)),
         "product": (str, ""),
+        "family": (str | None, None),
     }
     entries: dict[str, Any] = {
         "blocked": create_model("Blocked", job=str, step=int),
@@ -86,9 +90,13 @@ def _faults(
     if table == "events" and name in (*STEP, "detail"):
         kinds = [kind for kind, used in EVENT_CELLS.items() if name in used]
         yield column.isna() & frame["kind"].isin(kinds), "is empty"
-        others = [kind for kind in EVENT_CELLS if kind not in (*kinds, MAY_HAVE.get(name))]
+        others = [kind for kind in EVENT_CELLS if kind not in (*kinds, *MAY_HAVE.get(name, ()))]
         yield column.notna() & frame["kind"].isin(others), "has no meaning for this kind of event"
-    elif required:
+    elif (table, name) == ("operations", "machine"):
+        waits = frame["kind"] == "wait"
+        yield column.isna() & ~waits, "is empty"
+        yield column.notna() & waits, "has no meaning for a wait"
+    elif required or (name == "machine" and table in ("machines", "downtime")):
         yield column.isna(), "is empty"
     if words := KEYWORDS.get((table, name)):
         yield column.notna() & ~column.isin(words), f"is none of {', '.join(words)}"
@@ -97,8 +105,12 @@ def _faults(
         if name != "due":
             yield column < 0, "is negative"
     if name == "detail":
-        due = pd.to_numeric(column, errors="coerce")
-        yield column.notna() & (frame["kind"] == "due") & ~(due.abs() <= latest), "is no due date"
+        no_time = column.notna() & ~(pd.to_numeric(column, errors="coerce").abs() <= latest)
+        yield no_time & (frame["kind"] == "due"), "is no due date"
+        yield no_time & (frame["kind"] == "wait"), "is no time"
+        both_or_neither = column.isna() == frame["machine"].isna()
+        cause = "must name a group exactly if the queue is no machine's"
+        yield both_or_neither & (frame["kind"] == "queue"), cause
     if name == "end":
         yield column < frame["start"], "is before start"
 
@@ -115,10 +127,16 @@ def names(run: Run) -> Iterator[Violation]:
     yield from _once((p, (p.reschedule, p.task), "this step of this plan") for p in run.plans)
 
     places = {machine.place for machine in run.machines}
+    places |= {Place(place.factory, None) for place in places}
     of_steps: list[rows.OfStep] = [*run.routings, *run.operations, *run.plans]
-    of_steps += (event for event in run.events if EVENT_CELLS[event.kind] == STEP)
     at_machines: list[rows.AtMachine] = [*of_steps, *run.downtime]
-    at_machines += (event for event in run.events if EVENT_CELLS[event.kind] == MACHINE)
+    of_steps += (event for event in run.events if event.step is not None)
+    at_machines += (event for event in run.events if event.machine is not None)
+    groups = {(machine.factory, machine.group) for machine in run.machines}
+    for event in run.events_of["queue"]:
+        if event.machine is None and (event.factory, event.detail) not in groups:
+            cause = f'group "{event.detail}" in "{event.factory}" is not in machines.csv'
+            yield event.breaks("name", cause)
     for placed in at_machines:
         if placed.place not in places:
             yield placed.breaks("name", f"{placed.place} is not in machines.csv")
@@ -156,7 +174,7 @@ def dates(record: Record) -> Iterator[Violation]:
         return
     for kind in TABLES:
         frame = getattr(record, kind.table)
-        for name in (name for name in MOMENTS if name in frame):
+        for name in (name for name in COLUMNS[kind.table] if name in MOMENTS):
             if (column := frame.get(f"{name}_date")) is None:
                 yield Violation("date", f'{kind.table}.csv: there is no column "{name}_date"')
                 continue

@@ -1,23 +1,18 @@
 """What scenario.json lays down, and what summary.json says was injected, in ticks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime, time, timedelta
-from typing import Any, Final, NamedTuple, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from scenarios.clock import NEVER
 from scenarios.model import Scenario
-from scenarios.random.distributions import Amount
 from scenarios.rows import EventRow, OrderRow
+from twin.analysis.check.plant import Plant
+from twin.analysis.check.routes import Routes
 from twin.analysis.check.rows import Place
 from twin.analysis.check.spans import Span, Timetable
 
-DAY: Final = timedelta(days=1)
-MICROSECOND: Final = timedelta(microseconds=1)
-
 ScenarioRow = TypeVar("ScenarioRow", EventRow, OrderRow)
-Routing = dict[tuple[int, Place], Amount]
-"""A product's time for one piece, by step and machine."""
 
 
 class Progress(NamedTuple):
@@ -25,6 +20,13 @@ class Progress(NamedTuple):
     factory: str
     machine: str | None
     done: int
+    """The run time so far. It is 0 where pieces are given, since they shorten the run itself."""
+    pieces: float | None
+    until: int | None
+    worked: bool
+    """Whether the step's work is behind it, by `until` or because every piece is made."""
+    drawn: bool
+    """Whether its duration on that machine is a distribution, which `done` cannot overrun."""
 
 
 class Change(NamedTuple):
@@ -41,37 +43,41 @@ class Listed:
     def __init__(self, scenario: Scenario, injected: Sequence[Mapping[str, Any]]) -> None:
         self.scenario = scenario
         self.clock = scenario.clock
-        self.machines = {Place(row.factory, row.machine): row for row in scenario.all_machines}
-        self._fitting: defaultdict[tuple[str | None, str | None], list[Place]] = defaultdict(list)
-        for place in self.machines:
-            for key in place, (place.factory, None), (None, place.machine), (None, None):
-                self._fitting[key].append(place)
+        self.plant = Plant(scenario)
+        self.machines = self.plant.machines
+        self.routes = Routes(scenario, self.plant)
         self.orders = {order.job: order for order in scenario.orders}
         for entry in (entry for entry in injected if entry["kind"] == "order"):
             order = _row(OrderRow, {"job": "", "product": "", "arrival": entry["at"], **entry})
             self.orders[order.job] = order
-        self.routings = self._routings()
         self.progress = dict(self._progress())
-
-        self._setups: defaultdict[Place, dict[tuple[str, str], int]] = defaultdict(dict)
-        for row in sorted(scenario.setups, key=lambda row: row.factory is not None):
-            for place in self._fitting[row.factory, row.machine]:
-                self._setups[place][row.from_, row.to] = self.clock.ticks(row.duration)
 
         told = (_row(EventRow, entry) for entry in injected if entry["kind"] != "order")
         self.stops: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
-        """Breakdowns, maintenance and injected repairs, by kind and machine."""
+        """Breakdowns, injected repairs, maintenance, holidays and overtime, by kind and machine.
+
+        Those that name no machine are also under their factory's place with no machine.
+        """
         self.changes: defaultdict[str, list[Change]] = defaultdict(list)
         """Changes of due date and cancellations, by kind."""
         for event in (*scenario.events, *told):
             self._note(event)
-        shifts = {
-            name: list(self._shifts(name)) for name in {r.calendar for r in scenario.calendars}
-        }
         self.timetables = {
-            place: Timetable(shifts.get(row.calendar or ""), self.stops["maintenance", place])
+            place: Timetable(
+                self.plant.shifts(row.calendar),
+                *(self.stops[kind, place] for kind in ("holiday", "overtime", "maintenance")),
+            )
             for place, row in self.machines.items()
         }
+        self.wait_timetables = {
+            (name, factory): Timetable(
+                self.plant.shifts(name), self.stops["holiday", Place(factory, None)]
+            )
+            for name in {row.wait_calendar for row in scenario.routings}
+            for factory in self.plant.factories
+            if name
+        }
+        """By calendar and factory. A holiday of the factory stops a wait; overtime is no help."""
 
     def as_filed(self, tick: int) -> int:
         """A tick after it has been through a float, like every time in the result files."""
@@ -79,60 +85,45 @@ class Listed:
             tick if abs(tick) < 2**50 or tick >= NEVER else self.clock.ticks(self.clock.time(tick))
         )
 
-    def changeover(self, place: Place, last: str | None, product: str) -> int:
-        """How long a machine that is set up for `last` takes to change to `product`."""
-        setups = self._setups.get(place)
-        if not setups or last is None:
-            return 0
-        levels = [[(last, product)], [(last, "*"), ("*", product)], [("*", "*")]]
-        for pairs in levels[:1] if last == product else levels:
-            if found := [setups[pair] for pair in pairs if pair in setups]:
-                return max(found)
-        return 0
-
     def _note(self, event: EventRow) -> None:
         ticks = self.clock.ticks
         at = ticks(event.at)
         if event.job is not None:
             due = None if event.due is None else self.as_filed(ticks(event.due))
             self.changes[event.kind].append(Change(self.as_filed(at), event.job, due))
-        else:
-            end = NEVER if event.duration is None else at + ticks(event.duration)
-            for place in self._fitting[event.factory, event.machine]:
-                self.stops[event.kind, place].append((self.as_filed(at), self.as_filed(end)))
-
-    def _routings(self) -> dict[str, Routing]:
-        """Each product's options, in the factories that can do all its steps."""
-        options: defaultdict[str, Routing] = defaultdict(dict)
-        steps, able = defaultdict(set), defaultdict(set)
-        for row in sorted(self.scenario.routings, key=lambda row: row.factory is not None):
-            steps[row.product].add(row.step)
-            for place in self._fitting[row.factory, row.machine]:
-                options[row.product or ""][row.step, place] = row.duration or 0.0
-                able[row.product, place.factory].add(row.step)
-        return {
-            product: {
-                (step, place): duration
-                for (step, place), duration in routing.items()
-                if len(able[product, place.factory]) == len(steps[product])
-            }
-            for product, routing in options.items()
-        }
+            return
+        end = NEVER if event.duration is None else at + ticks(event.duration)
+        places = self.plant.named(event.factory, event.machine)
+        whole = () if event.machine else {Place(place.factory, None) for place in places}
+        for place in (*places, *whole):
+            self.stops[event.kind, place].append((self.as_filed(max(0, at)), self.as_filed(end)))
 
     def _progress(self) -> Iterable[tuple[str, Progress]]:
         for row in self.scenario.progress:
-            routing = self.routings[self.orders[row.job].product]
-            if row.machine or row.step > min(routing)[0]:  # otherwise the job has not begun
-                fitting = self._fitting[row.factory, row.machine]
-                factory = next(place.factory for place in fitting if (row.step, place) in routing)
-                yield row.job, Progress(row.step, factory, row.machine, self.clock.ticks(row.done))
-
-    def _shifts(self, calendar: str) -> Iterator[Span]:
-        """In the week, from Monday to Sunday, that holds time 0."""
-        start = self.clock.start or datetime.min
-        monday = datetime.combine(start - start.weekday() * DAY, time()) - start
-        for row in self.scenario.calendars:
-            closes = row.to if row.to > row.from_ else row.to + DAY
-            for day in row.days if row.calendar == calendar else ():
-                midnight = monday + day * DAY
-                yield (midnight + row.from_) // MICROSECOND, (midnight + closes) // MICROSECOND
+            order = self.orders[row.job]
+            route = self.routes.of(order.product, row.job)
+            if not (row.machine or row.pieces or row.until is not None or row.step > min(route)[0]):
+                continue  # the job has not begun
+            place, stage = next(
+                (place, stage)
+                for (step, factory), stage in route.items()
+                if step == row.step and row.factory in (None, factory)
+                for place in stage.rows
+                if not row.machine or place in self.plant.named(factory, row.machine)
+            )
+            made = bool(place.machine and row.pieces) and not stage.pieces(
+                order.quantity, row.pieces
+            )
+            yield (
+                row.job,
+                Progress(
+                    row.step,
+                    place.factory,
+                    place.machine if row.machine else None,
+                    self.clock.ticks(row.done) if row.machine and row.pieces is None else 0,
+                    row.pieces,
+                    None if row.until is None else self.as_filed(self.clock.ticks(row.until)),
+                    worked=made or row.until is not None,
+                    drawn=not isinstance(stage.rows[place].duration, int | float),
+                ),
+            )

@@ -60,14 +60,15 @@ def _chosen(
     load: Counter[str] = Counter()
     for row in plan:
         option = run.option.get((row.task, row.place))
-        load[row.factory] += option.duration if option else 0
-    end = max((row.end for row in plan), default=0)
+        load[row.factory] += option.machine_time if option else 0
+    last = {row.job: row for row in sorted(plan, key=lambda row: row.step)}
+    ends = {job: run.planned_end(row) for job, row in last.items()}
+    end = max(ends.values(), default=0)
     figures = {
         "makespan": (run.clock.time(end), 0.0),
         "load": (run.clock.time(max(load.values(), default=0)), 0.0),
         "stability": (stability, _scale(run) * len(plan)),
     }
-    ends = {row.job: row.end for row in sorted(plan, key=lambda row: row.step)}
     if (tardiness := _f3(run, shop, plan, ends)) is not None:
         figures["tardiness"] = tardiness, sum(run.job[row.job].weight for row in plan)
     for name, (value, terms) in figures.items():
@@ -82,13 +83,16 @@ def _passed_over(
     """These plans are not on file, but they hold the same steps as the chosen one."""
     time = run.clock.time
     shortest: Counter[str] = Counter()
+    waits: Counter[str] = Counter()
     longest = 0
     for row in plan:
-        durations = [option.duration for option in run.options[row.task]]
+        durations = [option.machine_time for option in run.options[row.task]]
         shortest[row.job] += min(durations)
+        waits[row.job] += min(option.wait or 0 for option in run.options[row.task])
         longest += max(durations)
     ends = {
-        job: max(shop.event.time, run.job[job].release) + work for job, work in shortest.items()
+        job: max(shop.event.time, run.job[job].release, shop.free.get(job, 0)) + work + waits[job]
+        for job, work in shortest.items()
     }
     ends = {job: end - len(plan) * slack(end) for job, end in ends.items()}
     factories = len({machine.factory for machine in run.machines})
@@ -117,7 +121,7 @@ def _f3(run: Run, shop: Snapshot, plan: list[Planned], ends: Mapping[str, int]) 
         if last.task != run.steps[name][-1]:
             return None
         if name in shop.due:
-            due = run.new_due(shop.due[name])
+            due = run.time_in(shop.due[name])
         elif order := run.listed.orders.get(name):
             due = None if order.due is None else run.tick(order.due)
         elif name in run.redated:

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from scenarios.clock import NEVER
 from scenarios.rows import OrderRow
-from twin.analysis.check.listed import Change, Routing
+from twin.analysis.check.listed import Change
+from twin.analysis.check.routes import Route, Stage, run_time
 from twin.analysis.check.rows import Event, Job, Option, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
@@ -24,9 +25,10 @@ def verify(run: Run) -> Iterator[Violation]:
         yield from _due(run, job, order, changes[job.job])
         # A job with a drawn route is its own product, which may happen to share a listed name.
         if job.job in stated or job.product != job.job:
-            yield from _routing(
-                run, job, options[job.job], run.listed.routings.get(job.product, {})
-            )
+            route = run.listed.routes.of(job.product, job.job)
+            yield from _routing(run, job, options[job.job], route)
+        else:
+            yield from _drawn(options[job.job])
     for option in run.routings:
         actual = option.duration if option.actual is None else option.actual
         if (option.actual is None) == bool(run.listed.scenario.variability):
@@ -70,7 +72,7 @@ def _order(run: Run, job: Job, order: OrderRow) -> Iterator[Violation]:
 
 def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> Iterator[Violation]:
     if changes:
-        due, source = run.new_due(changes[-1]), f"row {changes[-1].row} of events.csv"
+        due, source = run.time_in(changes[-1]), f"row {changes[-1].row} of events.csv"
     elif order:
         due, source = None if order.due is None else run.tick(order.due), "its order"
     else:
@@ -79,27 +81,56 @@ def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> It
         yield job.breaks("due", f"{job} is due at {run.at(job.due)}; {source} has {run.at(due)}")
 
 
-def _routing(run: Run, job: Job, options: list[Option], routing: Routing) -> Iterator[Violation]:
+def _routing(run: Run, job: Job, options: list[Option], route: Route) -> Iterator[Violation]:
+    waits: dict[tuple[int, str], int | None] = {}
     for option in options:
-        each = routing.get((option.step, option.place))
-        if each is None:
+        stage = route.get((option.step, option.factory))
+        if stage is None or option.place not in stage.rows:
             cause = f"scenario.json does not offer {option.place} for {option.task}"
             yield option.breaks("routings", cause)
-        elif isinstance(each, int | float):
-            whole = run.clock.ticks(each * job.quantity)
-            if abs(option.duration - whole) > slack(whole):
-                cause = f"by scenario.json, {option.task} takes {run.at(whole)} on {option.place}"
-                yield option.breaks("routings", cause)
+            continue
+        yield from _option(run, job, option, stage)
+        if waits.setdefault((option.step, option.factory), option.wait) != option.wait:
+            yield option.breaks("routings", f"{option.task} has another wait on another machine")
     given = {(option.step, option.place) for option in options}
-    for step, place in sorted(routing.keys() - given):
-        cause = f"it lacks {place} for step {step} of {job}, which scenario.json offers"
-        yield Violation("routings", f"routings.csv: {cause}")
+    for (step, _), stage in route.items():
+        for place in (place for place in stage.rows if (step, place) not in given):
+            cause = f"it lacks {place} for step {step} of {job}, which scenario.json offers"
+            yield Violation("routings", f"routings.csv: {cause}")
+
+
+def _option(run: Run, job: Job, option: Option, stage: Stage) -> Iterator[Violation]:
+    """Times that are drawn from a distribution are taken as given."""
+    row, machine = stage.rows[option.place], run.listed.machines.get(option.place)
+    order, progress = run.listed.orders.get(job.job), run.listed.progress.get(job.job)
+    made = progress.pieces if progress and progress.step == option.step else None
+    pieces = stage.pieces(job.quantity, made)
+    duration, setup = (row.duration, row.setup) if machine and pieces else (None, None)
+    if machine and isinstance(duration, int | float):
+        duration = run_time(row, duration, pieces, machine.efficiency)
+    for name, time in ("duration", duration), ("setup", setup), ("wait", stage.wait):
+        if time is None or isinstance(time, int | float):
+            ticks = run.clock.ticks(time or 0)
+            if abs((getattr(option, name) or 0) - ticks) > slack(ticks):
+                cause = f"the {name} of {option.task} on {option.place} is {run.at(ticks)}"
+                yield option.breaks("routings", f"by scenario.json, {cause}")
+    family = (order and order.family) or stage.family
+    for name, text in ("family", family), ("description", stage.description):
+        if getattr(option, name) != text:
+            stated = f'the {name} "{text}"' if text else f"no {name}"
+            yield option.breaks("routings", f"by scenario.json, {option.task} has {stated}")
+
+
+def _drawn(options: list[Option]) -> Iterator[Violation]:
+    for option in options:
+        if not option.machine or option.setup or option.wait or option.family:
+            yield option.breaks("routings", "a drawn route has only machines and durations")
 
 
 def _changes(run: Run, kind: str) -> Iterator[Violation]:
     """A change happens if and only if it was listed or injected, unless its job had left."""
     logged = {
-        Change(event.time, event.job, run.new_due(event) if kind == "due" else None): event
+        Change(event.time, event.job, run.time_in(event) if kind == "due" else None): event
         for event in run.events_of[kind]
     }
     listed = dict.fromkeys(run.listed.changes[kind])

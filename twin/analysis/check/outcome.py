@@ -12,12 +12,12 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
     logged = grouped((e for k in kinds for e in run.events_of[k]), lambda e: (e.job, e.kind))
     last_work = {s.job: s.end for s in sorted(run.operations, key=lambda stretch: stretch.end)}
     for job in run.jobs:
-        yield from _job(run, log, job, last_work.get(job.job))
+        yield from _job(run, log, job, last_work.get(job.job, 0))
         yield from _milestones(run, job, {k: [e.time for e in logged[job.job, k]] for k in kinds})
     yield from _status(run, log)
 
 
-def _job(run: Run, log: Replay, job: Job, last_work: int | None) -> Iterator[Violation]:
+def _job(run: Run, log: Replay, job: Job, last_work: int) -> Iterator[Violation]:
     status = "unfinished" if log.left[job.job] else "finished"
     status = "cancelled" if job.job in run.cancelled and log.left[job.job] else status
     if job.status != status:

@@ -1,14 +1,14 @@
 """Each turn on a machine: it begins on time, stops only for a cause, and is what the log says."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
 from scenarios.clock import NEVER
 from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.rows import Place, Task, Violation
+from twin.analysis.check.rows import Event, Place, Task, Violation
 from twin.analysis.check.run import Run, grouped
-from twin.analysis.check.spans import Span, length, slack
+from twin.analysis.check.spans import Span, Spans, length, slack
 
 Entry = tuple[Task, Place, Span, str]
 """A row of operations.csv."""
@@ -20,6 +20,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
         yield from _changeover(run, attempt)
         yield from _pauses(run, attempt)
         yield from _ending(run, attempt)
+    yield from _common_queues(run, log)
     yield from _under_way(run, log)
     yield from _same_stretches(run, log)
 
@@ -38,7 +39,7 @@ def _beginning(run: Run, attempt: Attempt) -> Iterator[Violation]:
     task, place = taken.task, taken.place
     if attempt.first and run.runs_at_first(task, place):
         return
-    instant = [o for o in run.options[task] if o.factory == place.factory and not o.duration]
+    instant = [o for o in run.options[task] if o.factory == place.factory and not o.machine_time]
     if instant:
         # A first step may have to wait until a factory is chosen.
         late = task in run.before and taken.time > attempt.ready
@@ -47,22 +48,46 @@ def _beginning(run: Run, attempt: Attempt) -> Iterator[Violation]:
             yield taken.breaks("zero-duration", cause)
     elif queued := attempt.queued:
         since = max(queued.time, attempt.ready, attempt.free)
-        if (queued.task, queued.place) != (task, place):
+        if queued.task != task or place not in _queueing(run, queued):
             yield taken.breaks("events", f"{task} was not in the queue of {place}")
         elif run.usable(place, since, taken.time):
             cause = f"{place} stood idle after {run.at(since)} with {task} in its queue"
             yield taken.breaks("idle", cause)
 
 
+def _queueing(run: Run, queued: Event) -> list[Place]:
+    """The machines in whose queue a step is put: the one named, or its group's that can do it."""
+    if queued.machine is not None:
+        return [queued.place]
+    places = (option.place for option in run.options[queued.task])
+    return [p for p in places if (p.factory, run.group.get(p)) == (queued.factory, queued.detail)]
+
+
+def _common_queues(run: Run, log: Replay) -> Iterator[Violation]:
+    """While a step is in a common queue, no machine that could take it is free."""
+    held = defaultdict(list, {place: [*stops.spans] for place, stops in run.stopped.items()})
+    for attempt in log.attempts:
+        end = attempt.ended.time if attempt.ended else run.now
+        held[attempt.taken.place].append((attempt.taken.time, end))
+    engaged = defaultdict(Spans, {place: Spans(spans) for place, spans in held.items()})
+    for attempt in log.attempts:
+        if (queued := attempt.queued) and queued.machine is None:
+            since, until = queued.time, attempt.taken.time
+            for place in _queueing(run, queued):
+                if engaged[place].within(since, until) < until - since:
+                    cause = (
+                        f'{place} stood idle while {queued.task} was queued for "{queued.detail}"'
+                    )
+                    yield attempt.taken.breaks("idle", cause)
+
+
 def _changeover(run: Run, attempt: Attempt) -> Iterator[Violation]:
     taken, done = attempt.taken, length(attempt.setup)
     margin = sum(slack(end) for _, end in attempt.setup) + slack(taken.time)
     over = attempt.set_up or attempt.started
-    if done > attempt.changeover + margin or (over and done < attempt.changeover - margin):
-        cause = f"takes {run.at(done)}; scenario.json gives {run.at(attempt.changeover)}"
-        yield taken.breaks(
-            "changeover", f"the changeover of {taken.place} for {taken.task} {cause}"
-        )
+    if done > attempt.setup_time + margin or (over and done < attempt.setup_time - margin):
+        cause = f"takes {run.at(done)}; scenario.json gives {run.at(attempt.setup_time)}"
+        yield taken.breaks("changeover", f"the setup of {taken.place} for {taken.task} {cause}")
 
 
 def _pauses(run: Run, attempt: Attempt) -> Iterator[Violation]:
@@ -85,7 +110,10 @@ def _ending(run: Run, attempt: Attempt) -> Iterator[Violation]:
         margin = sum(slack(end) for _, end in attempt.work) + slack(needed)
         finished = bool(ended and ended.kind == "finish")
         # Completions come first in an instant, so work that is all done cannot be left or lost.
-        if abs(done - needed) > margin if finished else done >= max(needed, 1) + margin:
+        if attempt.set_up and not needed:
+            if not (ended and finished and ended.time == attempt.setup[-1][1]):
+                yield taken.breaks("amount", f"{task} is all setup, but does not finish with it")
+        elif abs(done - needed) > margin if finished else done >= max(needed, 1) + margin:
             fate = "finishes" if finished else "is not finished"
             cause = f"{task} {fate} after {run.at(done)} of work, but takes {run.at(needed)}"
             yield (ended or taken).breaks("amount", cause)
@@ -110,6 +138,9 @@ def _stretches(attempt: Attempt) -> Iterator[Entry]:
 def _same_stretches(run: Run, log: Replay) -> Iterator[Violation]:
     """A stretch of no length may be left out; a step that lacks every row is caught elsewhere."""
     logged = Counter(entry for attempt in log.attempts for entry in _stretches(attempt))
+    for wait in log.waits:
+        span = wait.begun.time, wait.ended.time if wait.ended else run.now
+        logged[wait.begun.task, Place(wait.factory, None), span, "wait"] += 1
     filed = grouped(run.operations, lambda s: (s.task, s.place, (s.start, s.end), s.kind))
     for entry, stretches in filed.items():
         for stretch in stretches[logged[entry] :]:

@@ -58,7 +58,8 @@ def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
     first, job = rows[0], run.job[rows[0].job]
     if first.step != shop.next_step[job.job]:
         yield first.breaks("plan", f"{first.task} was not the next open step of a job in the shop")
-    if first.start < (free := max(first.time, job.release)):
+    free = max(first.time, job.release, shop.free.get(job.job, 0))
+    if first.start < free - 2 * slack(free) * (job.job in shop.free):
         yield first.breaks(
             "plan", f"{first.task} is planned before {run.at(free)}, when it is free"
         )
@@ -73,19 +74,26 @@ def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
             yield later.breaks("plan", f"{later.task} is planned without the step before it")
         elif later.start < earlier.end:
             yield later.breaks("plan", f"{later.task} is planned before step {earlier.step} ends")
+        elif later.start < (end := run.planned_end(earlier)) - 2 * slack(end):
+            cause = f"is planned before the wait of step {earlier.step} ends, at {run.at(end)}"
+            yield later.breaks("plan", f"{later.task} {cause}")
 
 
 def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violation]:
-    """Each step is given its changeover and its duration, within its machine's shifts."""
+    """Each step is given its setup and its run in its machine's open time, or else its wait."""
     product = dict(shop.product)
     for row in sorted(plan, key=lambda row: row.start):
         option = run.option.get((row.task, row.place))
+        if option and row.machine is None:
+            end = run.wait_end(row.task, row.factory, row.start)
+            if abs(row.end - end) > 2 * slack(end):
+                yield row.breaks("plan", f"{row.task} is done outside, until {run.at(end)}")
         if not option or not (timetable := run.listed.timetables.get(row.place)):
             continue
         needed, given = option.duration, row.end - row.start
-        if needed:
-            last, product[row.place] = product[row.place], run.job[row.job].product
-            needed += run.listed.changeover(row.place, last, run.job[row.job].product)
+        if option.machine_time:
+            needed += run.setup(row.task, row.place, product[row.place])
+            product[row.place] = run.set_up_for(row.task, row.place)
             given = timetable.open_time(row.start, row.end)
         if abs(given - needed) > 2 * slack(row.end):
             cause = f"is given {run.at(given)} of working time, but needs {run.at(needed)}"

@@ -8,7 +8,7 @@ import pandas as pd
 from scenarios.clock import NEVER, Clock
 from twin.analysis.record import MOMENTS
 
-IN_TICKS: Final = (*MOMENTS, "duration", "actual")
+IN_TICKS: Final = (*MOMENTS, "duration", "actual", "setup", "wait")
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,9 +24,12 @@ class Violation:
 
 class Place(NamedTuple):
     factory: str
-    machine: str
+    machine: str | None
+    """None: in the factory's care but on no machine, as a wait or an outside step is."""
 
     def __str__(self) -> str:
+        if self.machine is None:
+            return f'no machine in "{self.factory}"'
         return f'machine "{self.machine}" in "{self.factory}"'
 
 
@@ -62,7 +65,7 @@ class Row:
 @dataclass(slots=True)
 class AtMachine(Row):
     factory: str
-    machine: str
+    machine: str | None
 
     @property
     def place(self) -> Place:
@@ -112,7 +115,17 @@ class Job(Row):
 class Option(OfStep):
     table = "routings"
     duration: int
+    """The run."""
     actual: int | None
+    setup: int | None
+    wait: int | None
+    family: str | None
+    description: str | None
+
+    @property
+    def machine_time(self) -> int:
+        """As planned, without any changeover."""
+        return self.duration + (self.setup or 0)
 
 
 @dataclass(slots=True)
@@ -129,6 +142,7 @@ class MachineFigures(AtMachine):
     mtbf: float | None
     mttr: float | None
     utilization: float | None
+    group: str | None
 
 
 @dataclass(slots=True)

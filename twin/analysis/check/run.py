@@ -9,6 +9,7 @@ from typing import TypeVar
 from scenarios.clock import NEVER
 from twin.analysis.check import rows
 from twin.analysis.check.listed import Listed
+from twin.analysis.check.plant import Work
 from twin.analysis.check.rows import Place, Task
 from twin.analysis.check.spans import Spans
 from twin.analysis.record import Record
@@ -48,9 +49,11 @@ class Run:
         self.fronts = rows.Candidate.read(record.fronts, clock)
         self.plans = rows.Planned.read(record.plans, clock)
 
+        self.group = {machine.place: machine.group for machine in self.machines}
         self.job = {job.job: job for job in self.jobs}
         self.option = {(option.task, option.place): option for option in self.routings}
         self.options = dict(grouped(self.routings, lambda option: option.task))
+        self._waits = {(o.task, o.factory): o.wait for o in self.routings if o.wait}
         self.steps = grouped(sorted(self.options), lambda task: task.job)
         """Each job's whole route, in order."""
         self.before = {b: a for s in self.steps.values() for a, b in pairwise(s)}
@@ -66,7 +69,8 @@ class Run:
         """One of the scenario's times, as it would come out of a result file."""
         return self.listed.as_filed(self.clock.ticks(time))
 
-    def new_due(self, event: rows.Event) -> int | None:
+    def time_in(self, event: rows.Event) -> int | None:
+        """The time in an event's `detail`: a new due date, or the end of a wait."""
         return None if event.detail is None else self.clock.ticks(float(event.detail))
 
     def tardiness(self, job: rows.Job) -> int:
@@ -89,17 +93,70 @@ class Run:
             return None
         whole = option.duration if option.actual is None else option.actual
         if first_attempt and self.runs_at_first(task, place):
-            return max(0, whole - min(self.listed.progress[task.job].done, option.duration))
+            done = min(self.listed.progress[task.job].done, option.duration)
+            return 0 if self.is_worked(task) else max(0, whole - done)
         return whole
+
+    def setup(self, task: Task, place: Place, last: Work | None) -> int:
+        """The routing's setup and the changeover, on a machine that is set up for `last`."""
+        option = self.option.get((task, place))
+        changeover = self.listed.plant.changeover(place, last, self.set_up_for(task, place))
+        return changeover + ((option and option.setup) or 0)
+
+    def set_up_for(self, task: Task, place: Place) -> Work:
+        option = self.option.get((task, place))
+        return Work(self.job[task.job].product, option.family if option else None)
+
+    def is_worked(self, task: Task) -> bool:
+        """Whether `progress` ends this step's work at time 0: it is done, or it has overrun."""
+        progress = self.listed.progress.get(task.job)
+        if not progress or progress.step != task.step:
+            return False
+        option = self.option.get((task, Place(progress.factory, progress.machine)))
+        return progress.worked or bool(
+            option and not progress.drawn and progress.done > option.duration
+        )
+
+    def is_outside(self, task: Task, factory: str) -> bool:
+        return (task, Place(factory, None)) in self.option
+
+    def has_wait(self, task: Task, factory: str) -> bool:
+        """Whether a step ends in a wait. That of an outside step may be of no length."""
+        return (
+            (task, factory) in self._waits
+            or self.is_outside(task, factory)
+            or self._until(task) is not None
+        )
+
+    def wait_end(self, task: Task, factory: str, start: int) -> int:
+        """When a step's wait ends if it begins at `start`."""
+        if (until := self._until(task)) is not None:
+            return max(start, until)
+        if not (length := self._waits.get((task, factory), 0)):
+            return start
+        route = self.listed.routes.of(self.job[task.job].product, task.job)
+        stage = route.get((task.step, factory))
+        if stage and stage.wait_calendar:
+            return self.listed.wait_timetables[stage.wait_calendar, factory].after(start, length)
+        return start + length
+
+    def planned_end(self, row: rows.Planned) -> int:
+        """With the step's wait, which only the row of an outside step includes."""
+        return self.wait_end(row.task, row.factory, row.end) if row.machine else row.end
+
+    def _until(self, task: Task) -> int | None:
+        progress = self.listed.progress.get(task.job)
+        return progress.until if progress and progress.step == task.step else None
 
     def runs_at_first(self, task: Task, place: Place) -> bool:
         """Whether `progress` has this step under way on this machine at time 0."""
         progress = self.listed.progress.get(task.job)
-        return bool(progress and (progress.step, progress.machine) == (task.step, place.machine))
+        here = progress and (progress.step, progress.machine) == (task.step, place.machine)
+        return bool(here and place.machine)
 
     def is_instant(self, task: Task, place: Place) -> bool:
         option = self.option.get((task, place))
-        return option is not None and option.duration == 0
+        return option is not None and option.machine_time == 0
 
     def usable(self, place: Place, start: int, end: int) -> int:
         """How long a machine could work between two ticks."""

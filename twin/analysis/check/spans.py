@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
+from heapq import merge
 from itertools import accumulate, count
 
 from scenarios.clock import NEVER, WEEK
@@ -59,29 +60,52 @@ class Spans:
         return self._earlier[index] - max(0, self.spans[index - 1][1] - tick) if index else 0
 
 
-class Timetable:
-    """When a machine is meant to work: its weekly shifts, less its maintenance."""
+def without(spans: Iterable[Span], holes: Spans) -> Iterator[Span]:
+    """What is left of sorted spans outside a set."""
+    for start, end in spans:
+        edges = [start, *(edge for hole in holes.touching(start, end) for edge in hole), end]
+        yield from joined(zip(edges[::2], edges[1::2], strict=True))
 
-    def __init__(self, shifts: Iterable[Span] | None, maintenance: Iterable[Span]) -> None:
+
+class Timetable:
+    """When work is meant to go on. Maintenance beats overtime, that a holiday, and that shifts."""
+
+    def __init__(
+        self,
+        shifts: Iterable[Span] | None,
+        holidays: Iterable[Span],
+        overtime: Iterable[Span] = (),
+        maintenance: Iterable[Span] = (),
+    ) -> None:
         """Shifts count from tick 0, may begin in any week, and last at most one. None: all week."""
         weekly = [(0, WEEK)] if shifts is None else shifts
         folded = [(start % WEEK, start % WEEK + end - start) for start, end in weekly]
         both_weeks = Spans([*folded, *((start - WEEK, end - WEEK) for start, end in folded)])
         self._week = Spans(both_weeks.touching(0, WEEK))
+        self._holidays, self._overtime = Spans(holidays), Spans(overtime)
         self.maintenance = Spans(maintenance)
-        self._pauses = Spans((self._shift(a), self._shift(b)) for a, b in self.maintenance.spans)
+        dated = (*self._holidays.spans, *self._overtime.spans, *self.maintenance.spans)
+        self._overruled = Spans((self._shift(start), self._shift(end)) for start, end in dated)
+        self._extra = Spans(without(self._overtime.spans, self.maintenance))
 
     def open_time(self, start: int, end: int) -> int:
         first, last = self._shift(start), self._shift(end)
-        return last - first - self._pauses.within(first, last)
+        return last - first - self._overruled.within(first, last) + self._extra.within(start, end)
+
+    def after(self, start: int, length: int) -> int:
+        """The first tick by which it has been open for `length` since `start`."""
+        reach = length
+        while reach < NEVER and self.open_time(start, start + reach) < length:
+            reach *= 2
+        ticks = range(start, start + reach)
+        return start + bisect_left(ticks, length, key=lambda end: self.open_time(start, end))
 
     def closed(self) -> Iterator[Span]:
-        """The stretches between shifts, from tick 0 on without end."""
-        edges = [0, *(edge for span in self._week.spans for edge in span), WEEK]
-        gaps = list(joined(zip(edges[::2], edges[1::2], strict=True)))
-        if not gaps or not self._week.spans:
-            return iter([(0, NEVER)] if gaps else [])
-        return joined((week + a, week + b) for week in count(0, WEEK) for a, b in gaps)
+        """The stretches between shifts and the holidays, less overtime, from tick 0 without end."""
+        gaps = list(without([(0, WEEK)], self._week))
+        weeks = count(0, WEEK) if gaps else ()
+        weekly = ((week + start, week + end) for week in weeks for start, end in gaps)
+        return without(joined(merge(weekly, self._holidays.spans)), self._overtime)
 
     def _shift(self, tick: int) -> int:
         """The time in shifts before `tick`."""

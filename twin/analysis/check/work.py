@@ -20,7 +20,7 @@ def verify(run: Run) -> Iterator[Violation]:
 
 
 def overlaps(run: Run, spans: Iterable[Segment | Planned], rule: str) -> Iterator[Violation]:
-    lasting = sorted((span for span in spans if span.start < span.end), key=lambda s: s.start)
+    lasting = sorted((s for s in spans if s.machine and s.start < s.end), key=lambda s: s.start)
     for place, (latest, *others) in grouped(lasting, lambda span: span.place).items():
         for span in others:
             if span.start < latest.end:
@@ -35,7 +35,12 @@ def overlaps(run: Run, spans: Iterable[Segment | Planned], rule: str) -> Iterato
 def _stretch(run: Run, stretch: Segment) -> Iterator[Violation]:
     job, task, place = run.job[stretch.job], stretch.task, stretch.place
     start, end = stretch.start, stretch.end
-    if (task, place) not in run.option:
+    if stretch.kind == "wait":
+        if not run.has_wait(task, stretch.factory):
+            yield stretch.breaks(
+                "wait", f'routings.csv has no wait for {task} in "{place.factory}"'
+            )
+    elif (task, place) not in run.option:
         yield stretch.breaks("offered", f"routings.csv does not offer {place} for {task}")
     if start < (free := max(job.arrival, job.release)):
         cause = f"{task} starts at {run.at(start)}, but the job is free only from {run.at(free)}"
@@ -80,12 +85,16 @@ def _route(run: Run, job: Job, stretches: list[Segment], lost: set[Task]) -> Ite
         yield ordered[0].breaks("step-order", cause)
 
     worked = grouped((s for s in ordered if s.kind == "work"), lambda stretch: stretch.task)
+    waited = {stretch.task for stretch in ordered if stretch.kind == "wait"}
+    factory = job.factory or ""
     for task in to_do:
         whole = job.status == "finished" or bool(ordered and task.step < ordered[-1].step)
         if worked[task]:
             yield from _amount(run, worked[task], whole, first_attempt=task not in lost)
-        elif whole:
+        elif whole and not run.is_outside(task, factory) and not run.is_worked(task):
             yield Violation("amount", f"operations.csv: {task} is skipped; it has no row of work")
+        if whole and task not in waited and run.has_wait(task, factory):
+            yield Violation("wait", f"operations.csv: the wait of {task} is skipped; it has no row")
 
 
 def _amount(run: Run, work: list[Segment], whole: bool, first_attempt: bool) -> Iterator[Violation]:
