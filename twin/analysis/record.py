@@ -26,8 +26,10 @@ COLUMNS: Final = {
 """The columns that each table always has.
 
 After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in the last three
-tables; and, with `start`, a `<name>_date` for each of `MOMENTS`.
+tables; with `start`, a `<name>_date` for each of `MOMENTS`; and last, in `jobs` and `plans`, the
+orders' own columns.
 """
+OF_PLANS: Final = ("reschedules", "fronts", "plans")
 
 OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
     "routings": ("actual", "setup", "wait", "family", "description"),
@@ -49,6 +51,13 @@ TEXT: Final = (
     "description",
     "group",
 )
+
+
+def our_columns(table: str) -> tuple[str, ...]:
+    """Every column that a table can have, apart from the user's own."""
+    dates = (f"{name}_date" for name in COLUMNS[table] if name in MOMENTS)
+    numbered = ("reschedule",) if table in OF_PLANS else ()
+    return *COLUMNS[table], *numbered, *OPTIONAL.get(table, ()), *dates
 
 
 @dataclass(frozen=True, eq=False)

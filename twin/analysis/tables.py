@@ -11,7 +11,7 @@ from scenarios.model import Scenario
 from scenarios.world import NO_TIME
 from twin.analysis.events import read_events
 from twin.analysis.kpis import known_jobs
-from twin.analysis.record import COLUMNS, MOMENTS, OPTIONAL, TEXT
+from twin.analysis.record import COLUMNS, MOMENTS, OF_PLANS, OPTIONAL, TEXT
 from twin.analysis.replay import History, read_outages, read_stretches
 from twin.control.memory import Memory
 from twin.floor.log import NONE
@@ -21,7 +21,6 @@ Row = tuple[Any, ...]
 
 TYPES: Final = {"step": "Int64", "chosen": "bool"} | dict.fromkeys(TEXT, "str")
 COUNTS: Final = dict.fromkeys(("jobs", "operations", "front", "reschedule"), "int64")
-OF_PLANS: Final = ("reschedules", "fronts", "plans")
 
 
 @dataclass(frozen=True)

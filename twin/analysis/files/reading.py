@@ -16,7 +16,7 @@ from scenarios.cells import unguard
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from twin.analysis.files.folders import Location
-from twin.analysis.record import COLUMNS, FORMAT, MOMENTS, TEXT, Record
+from twin.analysis.record import COLUMNS, FORMAT, TEXT, Record, our_columns
 
 SUMMARY: Final[dict[str, tuple[type | tuple[type, ...], str]]] = {
     "format": (int, "a whole number"),
@@ -126,7 +126,7 @@ def _table(path: Path) -> Any:
 
     columns = {}
     for index, name in enumerate(header):
-        form = _form(name, known=name in (*expected, "actual", "reschedule"))
+        form = _form(name, known=name in our_columns(path.stem))
         values, faults = _parse([row[index] for row in rows], form)
         problems += [Problem(f"{path}, row {n}, column {name}", cause) for n, cause in faults]
         columns[name] = None if faults else pd.Series(values, dtype=form.dtype)
@@ -158,7 +158,7 @@ def _rows(path: Path) -> tuple[list[str], list[list[str]]]:
         rows.pop()
     if not rows:
         raise InputError(Problem(str(path), "is empty, without even a header"))
-    return rows[0], rows[1:]
+    return [unguard(name) for name in rows[0]], rows[1:]
 
 
 class _Form(NamedTuple):
@@ -169,10 +169,10 @@ class _Form(NamedTuple):
 
 
 def _form(column: str, known: bool) -> _Form:
-    if column.endswith("_date") and column.removesuffix("_date") in MOMENTS:
-        return _Form("datetime64[us]", _date, "an ISO date")
     if column in TEXT or not known:
         return _Form("str", unguard, "text")
+    if column.endswith("_date"):
+        return _Form("datetime64[us]", _date, "an ISO date")
     if column == "step":
         return _Form("Int64", _whole, "a whole number")
     if column in ("jobs", "operations", "front", "reschedule"):
