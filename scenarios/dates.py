@@ -89,6 +89,14 @@ def as_date(value: object, date_order: str | None = None) -> datetime | None:
     return next(iter(found.values()))
 
 
+def is_date_alone(value: object) -> bool:
+    """Whether `value` is a date that is written with no time of day."""
+    if not isinstance(value, str):
+        return isinstance(value, date) and not isinstance(value, datetime)
+    found = len(value) <= 80 and _DATED.fullmatch(_spaced(value))
+    return bool(found and found["hour"] is None)
+
+
 def read_time_of_day(value: object) -> timedelta:
     """The time since midnight, up to 24:00."""
     if isinstance(value, time):

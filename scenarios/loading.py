@@ -82,6 +82,7 @@ def _lay(layers: Layers, origin: Origin, folder: Folder) -> Source:
     if isinstance(origin, Scenario):
         source = Source(origin.name, origin.name, folder, origin.to_data())
         layers.findings.notes |= dict.fromkeys(origin.notes)
+        layers.findings.warnings |= {warning: warning for warning in origin.warnings}
     elif isinstance(origin, Mapping):
         source = Source("", "scenario", folder, dict(origin))
     else:

@@ -40,6 +40,10 @@ class Scenario:
     setups: tuple[rows.SetupRow, ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
     """What the user should know about the reading, such as ignored columns."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """Readings that may not be what was meant, and that change the results."""
+    due_time: timedelta | None = None
+    """The time of day of a due date that is written without one."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"
@@ -104,6 +108,7 @@ class Scenario:
             "description": self.description or None,
             "unit": self.clock.unit,
             "start": self.clock.start and self.clock.start.isoformat(),
+            "due_time": None if self.due_time is None else _plain("due_time", self.due_time),
             "variability": self.variability,
             "warmup": self.warmup,
             "control": _section(self.control),
@@ -137,7 +142,11 @@ def _section(section: Control | Shop | Stream) -> dict[str, Any]:
 
 
 def _entries(entries: dict[str, Any]) -> dict[str, Any]:
-    return {key: _plain(key, value) for key, value in entries.items() if value is not None}
+    return {
+        key: _plain(key, value)
+        for key, value in entries.items()
+        if value is not None and (value or key != "own")
+    }
 
 
 def _plain(key: str, value: Any) -> Any:
@@ -151,6 +160,6 @@ def _plain(key: str, value: Any) -> Any:
         return f"{minutes // 60:02}:{minutes % 60:02}{tail}"
     if key == "days":
         return ", ".join(WEEKDAYS[day][:3].title() for day in value)
-    if key == "mix" or isinstance(value, dict):
+    if key in ("mix", "own") or isinstance(value, dict):
         return dict(value)
     return [_plain(key, item) for item in value]

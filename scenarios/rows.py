@@ -62,6 +62,8 @@ class OrderRow(NamedTuple):
     quantity: float = 1.0
     family: str | None = None
     """It replaces the families of its routing."""
+    own: tuple[tuple[str, str], ...] = ()
+    """The heading and the text of each column that is the user's own, such as `Customer`."""
 
 
 class EventRow(NamedTuple):
@@ -136,6 +138,12 @@ def accepted_columns(table: str) -> tuple[str, ...]:
     return (*columns_of(table), "end") if table == "events" else columns_of(table)
 
 
-def required_columns(table: str) -> tuple[str, ...]:
-    """Those that have no default."""
+def usual_columns(table: str) -> tuple[str, ...]:
+    """Those that have no default, and by which a header is recognised."""
     return columns_of(table)[: len(TABLES[table]._fields) - len(TABLES[table]._field_defaults)]
+
+
+def required_columns(table: str) -> tuple[str, ...]:
+    """Those that every row must fill."""
+    spared = {"routings": ("product", "machine", "duration"), "setups": ("machine",)}.get(table, ())
+    return tuple(column for column in usual_columns(table) if column not in spared)

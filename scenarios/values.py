@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from scenarios import limits
 from scenarios.clock import MICROSECONDS, WEEK, Clock
-from scenarios.dates import as_date
+from scenarios.dates import as_date, is_date_alone
 from scenarios.numbers import TRUST_POINT, plain, read_number, readings, shown
 
 UNIT_WORDS = {
@@ -68,6 +68,18 @@ def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
     if isinstance(value, str) and _has_year_first(value, moment.year, clock.start.year):
         raise ValueError(f"{shown(value)} may have the year first or last. Write the year in full")
     return (moment - clock.start) // MICROSECOND / clock.ticks_per_unit
+
+
+def read_due(
+    value: object, clock: Clock, due_time: timedelta | None, notation: Notation = TYPED
+) -> float:
+    """As `read_time`, but a date that is written with no time of day is at `due_time`."""
+    due = read_time(value, clock, notation)
+    if due_time and is_date_alone(value):
+        return min(
+            (clock.ticks(due) + due_time // MICROSECOND) / clock.ticks_per_unit, longest(clock)
+        )
+    return due
 
 
 def longest(clock: Clock) -> float:

@@ -4,7 +4,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from math import ceil, floor
 from numbers import Real
 from typing import Any
@@ -49,6 +49,17 @@ def read_name(value: object) -> str:
     raise ValueError(f"{shown(value)} is not a name{hint}")
 
 
+def read_text(value: object) -> str:
+    """Any cell, much as a spreadsheet shows it."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime | time) and not (value.second or value.microsecond):
+        return value.isoformat(timespec="minutes").replace("T", " ")
+    return trim(str(value)).encode(errors="replace").decode()
+
+
 def read_keyword(value: object, keywords: Collection[str]) -> str:
     word = plain(trim(str(value))).casefold()
     if word not in keywords:
@@ -65,6 +76,13 @@ def read_size(value: object, decimal: str | None = TRUST_POINT) -> float:
     if number > limits.NUMBER:
         raise ValueError(f"{shown(value)} is past the limit of {limits.NUMBER:g}")
     return number
+
+
+def read_share(value: object, decimal: str | None = TRUST_POINT) -> float:
+    """A number that is not negative, or a percentage such as `95%`."""
+    if isinstance(value, str) and plain(value).endswith("%"):
+        return read_size(plain(value)[:-1], decimal) / 100
+    return read_size(value, decimal)
 
 
 def read_whole(value: object, decimal: str | None = TRUST_POINT) -> int:

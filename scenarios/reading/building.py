@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from scenarios import limits
 from scenarios.clock import MICROSECONDS, Clock, Unit
-from scenarios.dates import as_date
+from scenarios.dates import as_date, read_time_of_day
 from scenarios.demand import Demand
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import TRUST_POINT, shown
@@ -41,7 +41,8 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     clock = _clock(layers, evidence)
     sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
     check_sizes(layers, sections, tables)
-    rows = read_rows(tables, clock, evidence, findings)
+    due_time = layers.scalar("due_time", read_time_of_day, None)
+    rows = read_rows(tables, clock, due_time, evidence, findings)
     _begin_at_zero(rows, layers)
     control = sections.get(("control",)) or Control()
     if clock.unit and ("control", "period") not in layers.values:
@@ -50,6 +51,7 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
         name=layers.scalar("name", read_name, _as_name(name)),
         description=layers.scalar("description", str, ""),
         clock=clock,
+        due_time=due_time,
         variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
         warmup=layers.scalar("warmup", partial(read_whole, decimal=decimal), 0),
         control=control,
@@ -64,7 +66,9 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     checks.run(place)
     findings.raise_any()
     check_run_length(Demand(scenario, checks.layout), rows["machines"], layers, place)
-    return replace(scenario, notes=tuple(findings.notes))
+    return replace(
+        scenario, notes=tuple(findings.notes), warnings=tuple(findings.warnings.values())
+    )
 
 
 def _as_name(file_name: str) -> str:
@@ -157,7 +161,7 @@ def _open_tables(layers: Layers) -> dict[str, list[Table | None]]:
 
 def _begin_at_zero(rows: dict[str, Rows], layers: Layers) -> None:
     """What is dated before the start holds from time 0, for whatever is left of it."""
-    orders, events = rows["orders"], rows["events"]
+    orders, events, progress = rows["orders"], rows["events"], rows["progress"]
     early: list[tuple[Table, int]] = []
     for index, order in enumerate(orders.rows):
         if order.arrival < 0 or (order.release or 0) < 0:
@@ -169,5 +173,9 @@ def _begin_at_zero(rows: dict[str, Rows], layers: Layers) -> None:
             duration = event.duration and max(event.duration + event.at, 0.0)
             events.rows[index] = event._replace(at=0.0, duration=duration)
             early.append(events.origins[index])
+    for index, row in enumerate(progress.rows):
+        if (row.until or 0) < 0:
+            progress.rows[index] = row._replace(until=0.0)
+            early.append(progress.origins[index])
     for place in dict.fromkeys(table.place for table, _ in early):
         layers.findings.note(place, "what is dated before the start counts from time 0")

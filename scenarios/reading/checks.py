@@ -15,6 +15,8 @@ from scenarios.rows import EventRow, OrderRow, ProgressRow
 _EVENT_COLUMNS = {
     "breakdown": (("machine",), ("factory", "duration")),
     "maintenance": (("duration",), ("machine", "factory")),
+    "overtime": (("duration",), ("machine", "factory")),
+    "holiday": ((), ("duration", "machine", "factory")),
     "due": (("job", "due"), ()),
     "cancel": (("job",), ()),
 }
@@ -98,7 +100,7 @@ class Checks:
         rows, shop = self.rows["machines"], self.scenario.shop
         self._unique("machines", 'machine "{0.machine}" of {0.factory}', lambda row: row[:2])
         calendars = {shift.calendar for shift in self.scenario.calendars}
-        generated = len(self.layout.machines) - len(rows.rows)
+        generated = self.layout.row_of.count(None)
         for index, row in enumerate(rows.rows):
             if self.layout.find(row.machine, row.factory)[0] < generated:
                 self.problem(
@@ -120,11 +122,12 @@ class Checks:
     def _routings(self) -> None:
         rows = self.rows["routings"]
         what = 'step {0.step} of "{0.product}" on "{0.machine}"'
-        self._unique("routings", what, lambda row: (*row[:3], row.factory))
+        self._unique("routings", what, lambda row: (*row[:3], row.factory, row.job))
         first: dict[str, int] = {}
         whole = rows.whole and self.rows["machines"].whole
         for index, row in enumerate(rows.rows):
-            first.setdefault(row.product, index)
+            if not row.job:
+                first.setdefault(row.product, index)
             fitting = self._fitting("routings", index, row.machine, row.factory)
             if not (fitting and whole) or row.step == UNREAD_STEP:
                 self.unsound_products.add(row.product)
@@ -151,7 +154,10 @@ class Checks:
         rows = self.rows["orders"]
         self._unique("orders", 'job "{0.job}"', lambda row: row.job)
         for index, order in enumerate(rows.rows):
-            if order.product not in self.layout.routings:
+            if (
+                order.product not in self.layout.routings
+                and order.job not in self.layout.own_routings
+            ):
                 self._product(rows.at(index, "product"), order.product)
             if stream := self._generator_of(order.job):
                 cause = (
@@ -209,13 +215,13 @@ class Checks:
 
     def _progress(self, row: ProgressRow, order: OrderRow) -> int | None:
         """The machine on which the job is running."""
-        product = self.layout.product(order.product)
+        product = self.layout.product(order.product, order.job)
         if row.step not in product.steps:
             steps = ", ".join(map(str, product.steps[:20]))
             raise ValueError(f"{shown(order.product)} has no step {row.step}, only {steps}")
         if row.done and not row.machine:
             raise ValueError("a step that is partly done needs the machine on which it is running")
-        if not row.machine and row.step == product.steps[0]:
+        if not row.has_begun(product.steps[0]):
             return None
         if order.arrival or order.release:
             raise ValueError(
@@ -232,10 +238,12 @@ class Checks:
 
     def _setups(self) -> None:
         rows = self.rows["setups"]
+        families = {"*", *(row.family for row in self.scenario.routings)}
+        families |= {name for row in self.scenario.orders for name in (row.family, row.product)}
         what = 'the setup of "{0.machine}" from "{0.from_}" to "{0.to}"'
         self._unique("setups", what, lambda row: (*row[:3], row.factory))
         for index, row in enumerate(rows.rows):
             self._fitting("setups", index, row.machine, row.factory)
             for column, product in ("from", row.from_), ("to", row.to):
-                if product != "*" and not self._generator_of(product):
+                if product not in families and not self._generator_of(product):
                     self._product(rows.at(index, column), product)

@@ -15,6 +15,8 @@ class Findings:
     def __init__(self) -> None:
         self.problems: dict[Problem, None] = {}
         self.notes: dict[str, None] = {}
+        self.warnings: dict[str, str] = {}
+        """By topic."""
         self._unlisted = 0
         self._budget = _SUGGESTION_BUDGET
 
@@ -26,6 +28,11 @@ class Findings:
 
     def note(self, place: str, remark: str) -> None:
         self.notes[str(Problem(place, remark))] = None
+
+    def warn(self, place: str, remark: str, topic: str | None = None) -> None:
+        """Of a reading that may give a wrong result. Only the first of a `topic` is kept."""
+        warning = str(Problem(place, remark))
+        self.warnings.setdefault(topic or warning, warning)
 
     def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
         self._budget -= len(known)

@@ -42,8 +42,9 @@ def check_likeness(
         remark = "this machine is in F1, the default, while others are in named factories"
         findings.note(rows["machines"].at(factories.index("F1"), "factory"), remark)
     if all(stream.mix for stream in streams):  # a drawn route may use any machine
-        used = {row.machine for row in scenario.routings}
-        idle = [index for index, row in enumerate(scenario.machines) if row.machine not in used]
+        named = {(row.machine, row.factory) for row in scenario.routings if row.machine}
+        used = {layout.row_of[at] for name, _ in named for at in layout.find(name, None)}
+        idle = [index for index in range(len(scenario.machines)) if index not in used]
         for index in idle[:_NOTED]:
             name = scenario.machines[index].machine
             findings.note(rows["machines"].at(index), f"no routing uses {shown(name)}")

@@ -21,7 +21,7 @@ from scenarios.sections import Control, Shop, Stream, rivals_of
 LIBRARY = Path(__file__).parent.parent / "library"
 SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control}
 SCALARS = (
-    *("name", "description", "unit", "start", "variability", "warmup"),
+    *("name", "description", "unit", "start", "due_time", "variability", "warmup"),
     *("decimal", "date_order", "encoding"),
 )
 Key = tuple[str, ...]

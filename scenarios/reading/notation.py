@@ -11,7 +11,7 @@ from scenarios.dates import date_readings, unpacked
 from scenarios.numbers import TRUST_POINT, plain, read_number, readings, shown
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
-from scenarios.reading.vocabulary import DATED, NUMERIC
+from scenarios.reading.vocabulary import DATED, NUMERIC, PIECES
 from scenarios.values import Notation
 
 _SERIAL_ZERO = datetime(1899, 12, 30)
@@ -63,10 +63,11 @@ class Evidence:
         if table.decimal == TRUST_POINT and not (self.given.decimal or self.marks[id(table)][0]):
             # Among points and separating commas, nobody means 1.2 pieces by 1,200.
             grouped = re.compile(r"[1-9]\d{0,2}([.,])\d{3}").fullmatch
-            matches = filter(None, map(grouped, _texts(table, ["quantity"])))
-            for text in {found[1]: found[0] for found in matches}.values():
-                notations["quantity"] = whole._replace(decimal=".")
-                self._note_decimal(table.place, text, ".")
+            for column in PIECES:
+                matches = filter(None, map(grouped, _texts(table, [column])))
+                for text in {found[1]: found[0] for found in matches}.values():
+                    notations[column] = whole._replace(decimal=".")
+                    self._note_decimal(table.place, text, ".")
         return notations
 
     def _decimal(self, table: Table) -> str | None:
@@ -162,7 +163,7 @@ def _texts(table: Table, columns: Iterable[str]) -> Iterable[str]:
 
 def _numbers(table: Table) -> Iterator[tuple[str, dict[str, float]]]:
     for text in _texts(table, NUMERIC):
-        if number := re.fullmatch(r"([-+\d.,'’ ]++)[a-zA-Z]*", plain(text)):
+        if number := re.fullmatch(r"([-+\d.,'’ ]++)[a-zA-Z%]*", plain(text)):
             yield number[1].strip(), readings(number[1].strip())
 
 

@@ -1,28 +1,52 @@
 """From cells as they were written to rows in the scenario's unit."""
 
-from collections.abc import Callable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
 from typing import Any
 
+from scenarios import limits
 from scenarios.clock import Clock
-from scenarios.dates import as_date, read_days, read_time_of_day, unpacked
+from scenarios.dates import as_date, is_date_alone, read_days, read_time_of_day, unpacked
 from scenarios.numbers import shown
-from scenarios.reading.amounts import read_amount, read_keyword, read_name, read_size, read_whole
+from scenarios.reading.amounts import (
+    read_amount,
+    read_keyword,
+    read_name,
+    read_share,
+    read_size,
+    read_text,
+    read_whole,
+)
+from scenarios.reading.events import as_whole_days, with_end
 from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
 from scenarios.reading.notation import Evidence
-from scenarios.reading.vocabulary import DATED, NUMERIC
+from scenarios.reading.vocabulary import DATED
 from scenarios.reading.xlsx_scan import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
-from scenarios.rows import TABLES, EventRow, accepted_columns, required_columns
-from scenarios.values import Notation, read_length, read_time
+from scenarios.rows import (
+    TABLES,
+    EventRow,
+    OrderRow,
+    RoutingRow,
+    accepted_columns,
+    required_columns,
+)
+from scenarios.values import Notation, read_due, read_length, read_time
 
-KINDS = ("breakdown", "maintenance", "due", "cancel")
+KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
 UNREAD_STEP = -1
-_ROUNDING = 0.001
-"""The share by which a duration may differ from what its end gives, as 1.333 does from 1:20."""
-_OFTEN_ZERO = ("arrival", "release", "at", "done")
+_PERCENT_ABOVE = {"yield": 1, "efficiency": 10}
+"""Under a heading in %, a number up to this is a share, as a workbook holds 95 % as 0.95."""
+_OFTEN_ZERO = ("arrival", "release", "at", "done", "setup", "wait", "pieces")
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
-_STAND_INS: dict[str, Any] = dict.fromkeys(NUMERIC, 1.0)
+_STAND_INS: dict[str, Any] = dict.fromkeys(
+    ("at", "end", "due", "duration", "mtbf", "mttr", "weight", "wait"), 1.0
+)
+_STAND_INS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
+_STAND_INS |= {"quantity": limits.NUMBER}
 _STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
@@ -42,7 +66,11 @@ class Rows:
 
 
 def read_rows(
-    tables: Mapping[str, list[Table | None]], clock: Clock, evidence: Evidence, findings: Findings
+    tables: Mapping[str, list[Table | None]],
+    clock: Clock,
+    due_time: timedelta | None,
+    evidence: Evidence,
+    findings: Findings,
 ) -> dict[str, Rows]:
     """None stands for a table that could not be opened."""
     read = {name: Rows() for name in TABLES}
@@ -50,25 +78,35 @@ def read_rows(
         kind, into = TABLES[name], read[name]
         into.whole = all(parts)
         for table in filter(None, parts):
-            notations = evidence.notations(table, clock).items()
-            readers = {column: _reader(name, column, clock, own) for column, own in notations}
-            for number, values, unread in _read_cells(name, table, readers, findings):
+            readers = {
+                column: _CellReader(table, column, clock, due_time, notation, findings).of(name)
+                for column, notation in evidence.notations(table, clock).items()
+            }
+            lines = zip(table.lines, _read_cells(name, table, readers, findings), strict=True)
+            for (number, cells), (values, unread) in lines:
+                row: Any = kind._make(values[: len(kind._fields)])
                 if unread and not _STAND_INS.keys() >= set(unread):
+                    row = None
+                elif isinstance(row, RoutingRow):
+                    row = _routing(row, unread, partial(table.at, number), findings)
+                elif isinstance(row, OrderRow) and table.own:
+                    row = row._replace(own=_own_cells(table, cells))
+                elif isinstance(row, EventRow):
+                    row = _event(
+                        row, values[-1], unread, clock, partial(table.at, number), findings
+                    )
+                if row is None:
                     into.whole = False
-                    continue
-                row = kind._make(values[: len(kind._fields)])
-                if isinstance(row, EventRow) and (end := values[-1]) is not None:
-                    place = table.at(number, "end")
-                    row = _ending(row, None if unread else end, clock, place, findings)
-                into.rows.append(row)
-                into.origins.append((table, number))
+                else:
+                    into.rows.append(row)
+                    into.origins.append((table, number))
     return read
 
 
 def _read_cells(
     name: str, table: Table, readers: Mapping[str, Callable[[Any], Any]], findings: Findings
-) -> Iterator[tuple[int, list[Any], list[str]]]:
-    """Each row's number, a value for each accepted column, and the columns whose cells are bad."""
+) -> Iterator[tuple[list[Any], list[str]]]:
+    """For each row, a value for each accepted column, and the columns whose cells are bad."""
     columns, required = accepted_columns(name), required_columns(name)
     defaults = [TABLES[name]._field_defaults.get(column) for column in columns]
     given: list[tuple[int, str, int, dict[str, Any]]] = [
@@ -86,7 +124,7 @@ def _read_cells(
                         heading = table.columns[column].heading
                         findings.note(f"{table.place}, column {heading}", READ_AS_ZERO)
                         cell = 0.0
-                    if isinstance(cell, Broken):
+                    if isinstance(cell, Broken) and column != "description":
                         raise ValueError(cell.cause)
                     values[index] = readers[column](cell)
                 elif cell in remembered:
@@ -101,64 +139,150 @@ def _read_cells(
                 findings.problem(table.at(number, column), f"{error}{hint}")
                 values[index] = _STAND_INS.get(column)
                 unread.append(column)
-        yield number, values, unread
+        yield values, unread
 
 
-def _ending(
-    event: EventRow, end: float | None, clock: Clock, place: str, findings: Findings
-) -> EventRow:
-    """With the duration that its end gives. None: a cell of the row has been refused already."""
-    if event.kind not in ("breakdown", "maintenance"):
-        findings.problem(place, f"a {event.kind} event takes no end")
-        return event
-    if end is None:
-        return event._replace(duration=_STAND_INS["duration"])
-    ticks = clock.ticks(end) - clock.ticks(event.at)
-    length = clock.time(ticks)
-    if ticks < 0:
-        findings.problem(place, f"the {event.kind} ends before it begins")
-    elif event.duration is None:
-        if not ticks:
-            remark = "it ends as it begins, and so changes nothing. A date alone means 00:00"
-            findings.note(place, remark)
-    elif abs(clock.ticks(event.duration) - ticks) > max(1, _ROUNDING * ticks):
-        cause = f"it gives a length of {length:g}, but the duration is {event.duration:g}"
-        findings.problem(place, f"{cause}. Make them agree, or leave one out")
-    return event._replace(duration=max(length, 0.0)) if event.duration is None else event
-
-
-def _reader(table: str, column: str, clock: Clock, notation: Notation) -> Callable[[Any], Any]:
-    def length(cell: Any) -> float:
-        return read_length(cell, clock, notation)
-
-    def time(cell: Any) -> float | None:
-        if column == "due" and cell == float("inf"):
+def _routing(
+    row: RoutingRow, unread: list[str], at: Callable[[str], str], findings: Findings
+) -> RoutingRow | None:
+    """None if it lacks what it needs."""
+    if not (row.product or row.job):
+        findings.problem(at("product"), "it is empty, but every row needs a product or a job")
+        return None
+    if row.per and row.batch:
+        findings.problem(at("batch"), "give per or batch, not both")
+    if row.machine is None:
+        if row.wait is None or ((row.duration or row.setup) and not unread):
+            cause = "it is empty, but only an outside step, with a wait and no other time, has none"
+            findings.problem(at("machine"), cause)
             return None
-        if notation.packed_dates:
-            cell = unpacked(cell) or cell
-        moment = read_time(cell, clock, notation)
-        if moment < 0 and column != "due" and not as_date(cell, notation.date_order):
-            raise ValueError(f"{shown(cell)} is before time 0")
-        return moment
+        return row._replace(duration=None, setup=None)
+    if row.duration is None and row.setup is None and not unread:
+        outside = ". For an outside step, leave the machine out" if row.wait else ""
+        findings.problem(at("duration"), f"it is empty, but a step on a machine needs one{outside}")
+    return row
 
-    def positive(value: Any) -> Any:
-        if not value:
+
+def _event(
+    row: EventRow,
+    end: float | None,
+    unread: list[str],
+    clock: Clock,
+    at: Callable[[str | None], str],
+    findings: Findings,
+) -> EventRow:
+    if unread:
+        lasts = end is not None and row.kind not in ("due", "cancel")
+        return row._replace(duration=_STAND_INS["duration"]) if lasts else row
+    if row.kind == "holiday":
+        return as_whole_days(row, end, clock, at(None if end is None else "end"), findings)
+    return row if end is None else with_end(row, end, clock, at("end"), findings)
+
+
+def _own_cells(table: Table, cells: Sequence[Any]) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (heading, _text(cells[at]) if at < len(cells) else "") for heading, at in table.own.items()
+    )
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None or isinstance(cell, Broken) else read_text(cell)
+
+
+def _own_table(cell: object) -> tuple[tuple[str, str], ...]:
+    if not isinstance(cell, Mapping):
+        raise ValueError('give headings and their text, as in { Customer = "Acme" }')
+    return tuple({read_text(heading): _text(text) for heading, text in cell.items()}.items())
+
+
+def _positive(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def checked(cell: Any) -> Any:
+        if not (value := read(cell)):
             raise ValueError("it must be more than 0, or be left out")
         return value
 
-    readers: dict[str, Callable[[Any], Any]] = {
-        **dict.fromkeys(DATED, time),
-        "duration": length,
-        "done": length,
-        "routings.duration": lambda cell: read_amount(cell, length),
-        "mtbf": lambda cell: positive(read_amount(cell, length)),
-        "mttr": lambda cell: read_amount(cell, length),
-        "step": lambda cell: read_whole(cell, notation.decimal),
-        "weight": lambda cell: read_size(cell, notation.decimal),
-        "quantity": lambda cell: positive(read_size(cell, notation.decimal)),
-        "kind": lambda cell: read_keyword(cell, KINDS),
-        "days": read_days,
-        "calendars.from": read_time_of_day,
-        "calendars.to": read_time_of_day,
-    }
-    return readers.get(f"{table}.{column}") or readers.get(column, read_name)
+    return checked
+
+
+@dataclass(frozen=True, slots=True)
+class _CellReader:
+    """Reads the cells of one column."""
+
+    table: Table
+    column: str
+    clock: Clock
+    due_time: timedelta | None
+    notation: Notation
+    findings: Findings
+
+    def of(self, name: str) -> Callable[[Any], Any]:
+        """The function for this column of the table `name`."""
+        amount = partial(read_amount, read=self.length)
+        size = partial(read_size, decimal=self.notation.decimal)
+        whole = partial(read_whole, decimal=self.notation.decimal)
+        readers: dict[str, Callable[[Any], Any]] = {
+            **dict.fromkeys(DATED, self.time),
+            **dict.fromkeys(("duration", "done"), self.length),
+            **dict.fromkeys(("routings.duration", "setup", "wait", "mttr"), amount),
+            **dict.fromkeys(("weight", "pieces"), size),
+            **dict.fromkeys(("quantity", "per", "batch"), _positive(size)),
+            **dict.fromkeys(("yield", "efficiency"), _positive(self.share)),
+            **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
+            "due": self.due,
+            "mtbf": _positive(amount),
+            "step": whole,
+            "count": _positive(whole),
+            "kind": partial(read_keyword, keywords=KINDS),
+            "days": read_days,
+            "description": lambda cell: _text(cell) or None,
+            "own": _own_table,
+        }
+        return readers.get(f"{name}.{self.column}") or readers.get(self.column, read_name)
+
+    def length(self, cell: Any) -> float:
+        return read_length(cell, self.clock, self.notation)
+
+    def time(self, cell: Any) -> float:
+        cell = self._unpacked(cell)
+        moment = read_time(cell, self.clock, self.notation)
+        if moment < 0 and not as_date(cell, self.notation.date_order):
+            raise ValueError(f"{shown(cell)} is before time 0")
+        return moment
+
+    def due(self, cell: Any) -> float | None:
+        if cell == float("inf"):
+            return None
+        cell = self._unpacked(cell)
+        if (
+            self.due_time is None
+            and "due_time" not in self.findings.warnings
+            and is_date_alone(cell)
+        ):
+            remark = f"{shown(cell)} has no time of day, so it is due at 00:00, as that day begins"
+            self._warn(
+                f'{remark}. Set due_time for such dates, as in due_time = "17:00"', "due_time"
+            )
+        return read_due(cell, self.clock, self.due_time, self.notation)
+
+    def share(self, cell: Any) -> float:
+        share = read_share(cell, self.notation.decimal)
+        if share > _PERCENT_ABOVE[self.column] and "%" not in str(cell) and not self.table.inline:
+            if re.search("%|percent|pct", self._heading.casefold()):
+                share /= 100
+            elif self.column == "efficiency":
+                remark = f"read {share:g} as {share:g} %. To be sure, head it Efficiency (%)"
+                self._warn(remark, "efficiency")
+                share /= 100
+        if self.column == "yield" and share > 1:
+            raise ValueError(f"{shown(cell)} is more than all the pieces. Write 0.95 or 95%")
+        return share
+
+    def _unpacked(self, cell: Any) -> Any:
+        return unpacked(cell) or cell if self.notation.packed_dates else cell
+
+    @property
+    def _heading(self) -> str:
+        return self.table.columns[self.column].heading
+
+    def _warn(self, remark: str, topic: str) -> None:
+        self.findings.warn(f"{self.table.place}, column {self._heading}", remark, topic)

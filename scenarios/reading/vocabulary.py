@@ -32,19 +32,38 @@ SYNONYMS = {
     "kind": "type, event type; event",
     "done": "elapsed, time done",
     "days": "day, weekday, weekdays",
+    "family": "product family, part family, setup family, setup group, changeover family",
+    "group": "machine group, resource group",
+    "count": "machine count, number of machines, no of machines",
+    "setup": "setup time, setup duration",
+    "per": "per pieces, per qty, per quantity, base quantity, base qty",
+    "batch": "batch size, batch qty, batch quantity, pieces per batch",
+    "wait": "wait time, waiting time, wait after, lead time; "
+    "move time, transfer time, cooling time, drying time",
+    "description": "operation description, op description, step description",
+    "pieces": "qty done, quantity done, pieces done, pcs done, done qty, done quantity, done pcs, "
+    "done pieces, good pieces, good qty, good quantity, qty good, quantity good, qty complete, "
+    "qty completed, quantity complete, quantity completed, completed qty, completed quantity; pcs",
+    "until": "wait until, waiting until; expected back, due back, return date",
     "routings.duration": "; time, run",
+    "routings.machine": "; group, machine group",
+    "machines.product": "set up for, current product, current part, last product, last part",
+    "events.machine": "; machine group",
+    "setups.machine": "; group, machine group",
     "machines.machine": "; name",
     "calendars.calendar": "; name",
     "calendars.from": "start, start time",
     "calendars.to": "end, end time, until",
-    "setups.from": "from product",
-    "setups.to": "to product",
+    "setups.from": "from product, from part, from family",
+    "setups.to": "to product, to part, to family",
     "setups.duration": "setup, setup time, changeover, changeover time; time",
 }
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar")
-DATED = ("at", "end", "arrival", "release", "due")
-TIMED = (*DATED, "duration", "mtbf", "mttr", "done")
-NUMERIC = (*TIMED, "step", "weight", "quantity")
+DATED = ("at", "end", "arrival", "release", "due", "until")
+TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait")
+SHARES = ("yield", "efficiency")
+PIECES = ("quantity", "pieces", "per", "batch")
+NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "count")
 
 
 class Meaning(NamedTuple):
@@ -59,9 +78,12 @@ def meaning(table: str, heading: object) -> Meaning | None:
     if not isinstance(heading, str) or len(heading) > 100:
         return None
     words, text = _vocabulary(table), " ".join(plain(heading).casefold().split())
-    text = re.sub(r" ?(/|per )(pc|pcs|piece|unit|part)(?=[)\]]?$)", "", text)
-    if found := words.get(_squeezed(heading)) or words.get(_squeezed(text)):
-        return found
+    text, per_piece = re.subn(r" ?(/|per )(pc|pcs|piece|unit|part)(?=[)\]]?$)", "", text)
+    if found := words.get(_squeezed(heading)):
+        return found if found.column in SHARES or "%" not in text else None
+    # `Setup per piece` is no setup, which is once for the order.
+    if per_piece and (found := meaning(table, text)):
+        return None if found.column in ("setup", "wait") else found
     if table == "routings" and text in ("seconds", "minutes", "hours"):
         return Meaning(99, "duration", UNIT_WORDS[text])
     remarked = re.fullmatch(r"(.+?)[(\[](.*)[)\]]", text)
@@ -73,9 +95,17 @@ def meaning(table: str, heading: object) -> Meaning | None:
         unit = watch[1]
     if found.column in TIMED and unit in UNIT_WORDS:
         return found._replace(bare=UNIT_WORDS[unit])
+    if found.column in SHARES and unit in ("percent", "pct"):
+        return found
+    if found.column == "done" and re.fullmatch(r"pcs?|pieces|units|ea|each|qty", unit):
+        return Meaning(found.rank, "pieces")
     # Any other remark may change the meaning, as in `Weight (kg)` or `Done (%)`.
     harmless = r"|pcs?|pieces|units|ea|each|optional|local( time)?|[dmyhs]+([-/.: ][dmyhs]+)+"
     return found if remarked and re.fullmatch(harmless, unit) else None
+
+
+def is_work_centre(heading: str) -> bool:
+    return _squeezed(heading).startswith("workcent")
 
 
 def _squeezed(text: str) -> str:
@@ -87,8 +117,12 @@ def _vocabulary(table: str) -> dict[str, Meaning]:
     """Our own word beats a synonym, and either beats a `... name`, which often only describes."""
     words: dict[str, Meaning] = {}
     for column in accepted_columns(table):
+        if column == "own":
+            continue
         tiers = [(0, column)]
-        for key in column, f"{table}.{column}":
+        # A machine's `Material` or `Part no` is hardly what it is set up for.
+        general = [] if (table, column) == ("machines", "product") else [column]
+        for key in *general, f"{table}.{column}":
             tiers += enumerate(SYNONYMS.get(key, "").split(";"), 1)
         for tier, spellings in tiers:
             for word in filter(None, map(_squeezed, spellings.split(","))):

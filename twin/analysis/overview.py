@@ -97,7 +97,7 @@ def describe(scenario: Scenario) -> Overview:
         machines=machines,
         bottleneck=bottleneck,
         reschedules=_reschedules(demand, max(lengths)),
-        warnings=_warnings(demand, sum(shares), span, bottleneck),
+        warnings=[*scenario.warnings, *_warnings(demand, sum(shares), span, bottleneck)],
         notes=list(scenario.notes),
     )
 

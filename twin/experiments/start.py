@@ -85,7 +85,7 @@ class Start:
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each thing that decides the results, under the words for it."""
-        found = {"the scenario or one of its tables": fingerprint(self.scenario.to_data())}
+        found = {"the scenario or one of its tables": fingerprint(_deciding(self.scenario))}
         if isinstance(self.origin, Simulation):
             run = run_of(self.origin)
             found["the state of the run"] = fingerprint(
@@ -123,6 +123,15 @@ def share_futures(starts: Sequence[Start]) -> None:
     epoch = max((shop.random.epoch for shop in shops), default=0)
     for shop in shops:
         shop.random = shop.random._replace(epoch=epoch)
+
+
+def _deciding(scenario: Scenario) -> dict[str, Any]:
+    """Its data, less the columns that are only shown."""
+    data = scenario.to_data()
+    for table, column in ("orders", "own"), ("routings", "description"):
+        for row in data.get(table, ()):
+            row.pop(column, None)
+    return data
 
 
 def _unpacked(parcel: Parcel, measure: Callable[[Start, int], Any], seed: int) -> Any:
