@@ -4,7 +4,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 .PHONY: demo test lint
 
 demo: .venv/installed
-	$(BIN)/twin run wang2025
+	$(BIN)/twin run machine-shop --policy atc
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --dist loadfile --nbmake tests notebooks

@@ -9,8 +9,13 @@ from pathlib import Path
 import pytest
 
 import twin
+from scenarios import world
 from tests.build import QUICK, assert_same, completions, order, shop, stretches
+from twin.api.metadata import RunMetadata
+from twin.api.saved import schema
 from twin.api.saved.schema import FORMAT
+from twin.control import memory
+from twin.floor import state
 
 SAVED = Path(__file__).parent / "saved"
 QUEUE = shop({"P": [{"M": 1}]}, [order(job, "P") for job in "ABCDE"])
@@ -65,6 +70,26 @@ def test_file_of_each_format_opens_and_goes_on(version):
     assert stretches(result, "P") == [(0, 3), (13, 15)]
     assert completions(result) == {"P": 15, "Q": 6 + 2 + 1, "R": 6, "S": 16 + 5}
     assert result.check() == []
+
+
+@pytest.mark.parametrize(
+    ("saved", "live"),
+    [
+        (schema.Metadata, RunMetadata),
+        (schema.World, world.World),
+        (schema.Machine, world.MachineSpec),
+        (schema.Job, world.Job),
+        (schema.Operation, world.Operation),
+        (schema.Progress, world.Progress),
+        (schema.State, state.ShopState),
+        (schema.MachineState, state.MachineState),
+        (schema.JobState, state.JobState),
+        (schema.Memory, memory.Memory),
+        (schema.Reschedule, memory.Reschedule),
+    ],
+)
+def test_format_holds_every_field_of_a_run(saved, live):
+    assert set(saved.model_fields) == set(live.__annotations__)
 
 
 def test_user_s_policy_must_be_passed_again_and_gets_its_state_back(tmp_path):

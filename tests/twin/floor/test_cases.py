@@ -11,7 +11,7 @@ with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = [
         (row["case"], policy, row["figure"], row[policy])
         for row in csv.DictReader(file)
-        for policy in ("digwo", "atc")
+        for policy in ("digwo", "atc", "adaptive")
         if row[policy]
     ]
 
