@@ -37,6 +37,8 @@ class Dispatcher:
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
     ) -> FactoryView:
         """Where a job goes. It is asked again if the job cannot start there."""
+        if len(factories) == 1:
+            return factories[0]
         costs, least = [], inf
         for factory in factories:
             cost = job.least_work(factory)

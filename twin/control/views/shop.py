@@ -4,6 +4,7 @@ None refers back to the one that holds it, so that a finished run is freed at on
 """
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -45,10 +46,11 @@ class GroupView:
 
 
 class ShopView:
-    __slots__ = ("_factories", "_machines", "_run", "_scale", "_shop")
+    __slots__ = ("_factories", "_machines", "_run", "_scale", "_shop", "_span")
 
     def __init__(self, run: Run) -> None:
         self._run, self._shop, self._scale = run, run.shop, run.scenario.clock.ticks_per_unit
+        self._span = lru_cache(16)(partial(span, run.shop.hours))  # alike machines ask alike
         world = run.shop.world
         self._machines = tuple(MachineView(self, index) for index in range(len(world.machines)))
         self._factories = tuple(FactoryView(self, index) for index in range(len(world.factories)))
@@ -84,6 +86,7 @@ class MachineView(Place):
         "_queued",
         "_scale",
         "_shop",
+        "_span",
         "_spec",
         "_state",
         "_timetable",
@@ -96,6 +99,7 @@ class MachineView(Place):
             QueuedViews(view._shop, view._scale, index),
             self._spec.calendar,
         )
+        self._span = view._span
         self._as_planned = not view._run.scenario.variability
         self._group = GroupView(self._spec.group, self.factory) if self._spec.group else None
 
@@ -151,7 +155,7 @@ class MachineView(Place):
         if self._timetable == ALWAYS_OPEN:
             return 0.0
         now, length = self._shop.now, round(work * self._scale)
-        end = span(self._shop.hours, self._timetable, now, length)[1]
+        end = self._span(self._timetable, now, length)[1]
         return (end - now - length) / self._scale
 
     def _backlog(self) -> int:
