@@ -67,7 +67,7 @@ def task_of(kernel, kind):
 
     window = window_of(kind)
     if kernel == "DIGWO decoding":
-        state = begin(window, np.random.default_rng(1), WOLVES, (1.0, 0.1), False).offspring[:3]
+        state = begin(window, np.random.default_rng(1), WOLVES, (1.0, 0.1), False)[0][:3]
 
         def decode():
             for _ in range(100):

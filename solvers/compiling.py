@@ -191,5 +191,7 @@ def _digest(*parts: bytes) -> str:
 
 
 # The floor and `Window.plan` call these as they are, so their own modules must not import Numba.
-for _function in (*calendar.FOR_KERNELS, *timing.FOR_KERNELS, problem.signed):
+for _function in (*calendar.INLINED, *timing.INLINED, problem.signed):
     inline(_function)
+for _rare in calendar.CALLED:
+    helper(_rare)

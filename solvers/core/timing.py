@@ -79,7 +79,7 @@ def ready_time(problem: Problem, option: int, end: int) -> int:
     """When the job may go on, or is complete, if this work ends at `end`."""
     if problem.plain or not problem.wait[option]:
         return end
-    return _end_of_wait(problem.hours, problem.wait_timetable[option], end, problem.wait[option])
+    return span(problem.hours, problem.wait_timetable[option], end, problem.wait[option])[1]
 
 
 def latest_start(problem: Problem, option: int, setting: int, deadline: int) -> int:
@@ -126,11 +126,7 @@ def disturbs(problem: Problem, setting: int, option: int, follower: int) -> bool
     return changed != changeover_time(problem, setting, follower)
 
 
-def _end_of_wait(hours: calendar.Hours, timetable: int, begins: int, length: int) -> int:
-    return span(hours, timetable, begins, length)[1]
-
-
-FOR_KERNELS: Final = (
+INLINED: Final = (
     *(clear_machines, place_next, commit, place, ready_time, latest_start, latest_end, least_lag),
-    *(first_setting, setting_after, changeover_time, disturbs, _end_of_wait),
+    *(first_setting, setting_after, changeover_time, disturbs),
 )
