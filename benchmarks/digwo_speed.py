@@ -35,7 +35,7 @@ from solvers.evolution.solvers import Digwo
 from solvers.indicators import hypervolume, normalise
 from solvers.stop import Stop
 from tests.solvers.evolution.plain import PlainDecoder, genes_of
-from tests.solvers.evolution.windows import paper_window
+from tests.solvers.windows import paper_window
 
 POPULATION, EVALUATIONS, MUTATION = 100, 20_000, 0.1
 

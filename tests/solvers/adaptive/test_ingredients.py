@@ -9,7 +9,7 @@ from solvers.plan import Objectives
 from solvers.window import Machine, Window
 from tests.build import breakdown, completions, order, shop, stretches, where
 from tests.solvers.adaptive.test_search import solve
-from tests.solvers.evolution.windows import job_of
+from tests.solvers.windows import job_of
 
 
 def first_step(window, **options):

@@ -11,7 +11,7 @@ from solvers.choice import choose
 from solvers.plan import Objectives
 from solvers.stop import Stop
 from solvers.window import Machine, Option, Step, Window
-from tests.solvers.evolution.windows import awkward_window, job_of, paper_window
+from tests.solvers.windows import awkward_window, job_of, paper_window
 from twin.control.planning import verify
 
 TARDINESS = Objectives(0, 0, 1, 0)

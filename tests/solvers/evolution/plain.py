@@ -4,7 +4,8 @@ from collections import defaultdict
 from itertools import permutations, product
 from math import inf
 
-from solvers.worktime import changeover, span
+from solvers.core.calendar import span
+from solvers.core.changeover import changeover
 
 
 class PlainDecoder:

@@ -11,7 +11,7 @@ from solvers.evolution.schedule import new_schedule
 from solvers.window import Machine, Window
 from tests.solvers.evolution.parts import started
 from tests.solvers.evolution.plain import PlainDecoder, genes_of
-from tests.solvers.evolution.windows import TICKS, awkward_window, job_of, paper_window
+from tests.solvers.windows import TICKS, awkward_window, job_of, paper_window
 
 
 def decoded(window, sequence):

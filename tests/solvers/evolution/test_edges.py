@@ -2,7 +2,7 @@
 
 from solvers.window import Machine, Window
 from tests.solvers.evolution.test_decoder import decoded
-from tests.solvers.evolution.windows import job_of
+from tests.solvers.windows import job_of
 
 
 def test_load_leaves_changeovers_out():

@@ -11,7 +11,7 @@ from solvers.evolution.initialisation import Rules, deal_rules, initialise
 from solvers.evolution.schedule import new_schedule
 from solvers.window import Machine, Window
 from tests.solvers.evolution.parts import is_legal, random_of, started
-from tests.solvers.evolution.windows import TICKS, any_plan, awkward_window, job_of, paper_window
+from tests.solvers.windows import TICKS, any_plan, awkward_window, job_of, paper_window
 
 A, B, C = (Machine(name, "F1") for name in "ABC")
 X, Y = Machine("X", "F2"), Machine("Y", "F3")

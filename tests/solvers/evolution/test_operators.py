@@ -10,7 +10,7 @@ from solvers.evolution.operators import breed, cross, ipox, mutate, repair
 from solvers.window import Machine, Window
 from tests.solvers.evolution.parts import is_legal, random_of, started
 from tests.solvers.evolution.plain import PlainDecoder, genes_of
-from tests.solvers.evolution.windows import awkward_window, job_of
+from tests.solvers.windows import awkward_window, job_of
 
 
 def open_window(jobs, steps, factories):

@@ -18,7 +18,7 @@ from solvers.protocols import Solver
 from solvers.stop import Stop
 from solvers.window import Machine, Window
 from tests.solvers.evolution.plain import PlainDecoder
-from tests.solvers.evolution.windows import awkward_window, job_of, paper_window
+from tests.solvers.windows import awkward_window, job_of, paper_window
 
 every_solver = pytest.mark.parametrize("kind", [Digwo, DigwoRand, Nsga2, Spea2, Moead])
 

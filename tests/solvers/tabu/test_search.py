@@ -17,10 +17,10 @@ from solvers.tabu.population import Member, survivors
 from solvers.tabu.search import minimise_makespan, prepare
 from solvers.tabu.shop import build_shop, new_delays
 from solvers.tabu.walk import Limits, walk
-from solvers.window import Job, Machine, Window
-from tests.solvers.evolution.windows import TICKS, awkward_window, job_of
+from solvers.window import Job, Machine, Wait, Window
+from tests.solvers.windows import TICKS, awkward_window, job_of
 
-FEATURES = ("flexible", "factories", "releases", "busy", "instant", "setups", "shifts")
+FEATURES = ("flexible", "factories", "releases", "busy", "instant", "setups", "shifts", "waits")
 KINDS = [(), *((feature,) for feature in FEATURES), FEATURES]
 
 
@@ -50,6 +50,9 @@ def random_window(seed, features, steps=(2, 2, 2), machines=2):
         picked = rng.permutation(machines)[: 1 + drawn("flexible", 2)]
         return {group[index]: float(rng.integers(1, 9)) for index in picked}
 
+    def waits():
+        return {f: Wait(drawn("waits", 7), ALWAYS_OPEN + drawn("waits", 2)) for f in names}
+
     names = ("F1", "F2") if "factories" in features else ("F1",)
     shop = [[machine(f"M{number}", name) for number in range(machines)] for name in names]
     jobs = []
@@ -58,7 +61,8 @@ def random_window(seed, features, steps=(2, 2, 2), machines=2):
         groups = [shop[rng.integers(len(shop))]] if started else shop
         route = [{m: t for g in groups for m, t in options(g).items()} for _ in range(count)]
         details = {"earliest_start": float(drawn("releases", 9)), "product": "ABC"[number % 3]}
-        jobs.append(job_of(f"J{number}", *route, started=started, **details))
+        job = job_of(f"J{number}", *route, started=started, **details)
+        jobs.append(replace(job, steps=tuple(step._replace(waits=waits()) for step in job.steps)))
     return Window(0.0, tuple(jobs), tuple(m for group in shop for m in group), hours=hours)
 
 
@@ -120,6 +124,28 @@ def test_a_walk_improves_a_poor_solution_and_times_it_as_the_window_does(feature
         limits = Limits(2000, 2000, 0, np.zeros(1, np.bool_))
         makespan, _ = walk(shop, new_delays(problem), new_graph(shop), memory, solution, limits)
         assert memory.state[RECORD] == makespan == timed() < one_job_after_another
+
+
+def test_a_tail_is_the_latest_start_that_keeps_the_makespan():
+    for seed in range(10):
+        window = random_window(seed, FEATURES, steps=(3,) * 4, machines=3)
+        problem, ops = window.problem, np.arange(window.operations)
+        shop = build_shop(problem)
+        graph, solution = (
+            new_graph(shop),
+            Solution(indices(ops), indices(problem.first_option[:, 0])),
+        )
+        memory, limits = (
+            new_memory(shop, np.random.default_rng(1)),
+            Limits(0, 0, 0, np.ones(1, bool)),
+        )
+        makespan, _ = walk(shop, new_delays(problem), graph, memory, solution, limits)
+        jobs = [window.jobs[job] for job in problem.job_of_op]
+        machines = [window.machines[m] for m in problem.machine_of_option[solution.option]]
+        for op, later in product(np.flatnonzero(problem.duration[solution.option]), (0, 1)):
+            holds = (ops == op) * (makespan - graph.tail[op] + later) / TICKS
+            plan = window.plan(zip(jobs, machines, holds, strict=True))
+            assert (round(plan.objectives.makespan * TICKS) > makespan) == later, (seed, op)
 
 
 def test_a_walk_moves_jobs_to_an_idle_factory():
