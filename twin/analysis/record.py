@@ -29,6 +29,8 @@ After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in 
 tables; with `start`, a `<name>_date` for each of `MOMENTS`; and last, in `jobs` and `plans`, the
 orders' own columns.
 """
+PROJECTION: Final = "projection"
+"""The table that only a paused run has. Its columns are those of `operations`."""
 OF_PLANS: Final = ("reschedules", "fronts", "plans")
 
 OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
@@ -53,11 +55,25 @@ TEXT: Final = (
 )
 
 
+def columns_of(table: str) -> tuple[str, ...]:
+    """Those that a table always has."""
+    return COLUMNS["operations" if table == PROJECTION else table]
+
+
 def our_columns(table: str) -> tuple[str, ...]:
     """Every column that a table can have, apart from the user's own."""
-    dates = (f"{name}_date" for name in COLUMNS[table] if name in MOMENTS)
+    dates = (f"{name}_date" for name in columns_of(table) if name in MOMENTS)
     numbered = ("reschedule",) if table in OF_PLANS else ()
-    return *COLUMNS[table], *numbered, *OPTIONAL.get(table, ()), *dates
+    return *columns_of(table), *numbered, *OPTIONAL.get(table, ()), *dates
+
+
+def own_columns(scenario: Scenario) -> dict[str, dict[str, str]]:
+    """The columns of `orders` that are the user's own: by heading, each job's text."""
+    columns: dict[str, dict[str, str]] = {}
+    for order in scenario.orders:
+        for heading, text in order.own:
+            columns.setdefault(heading, {}).update({order.job: text} if text else {})
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +91,18 @@ class Record:
     reschedules: pd.DataFrame
     fronts: pd.DataFrame
     plans: pd.DataFrame
+    projection: pd.DataFrame | None = None
+    """What lies ahead of a paused run, from `now` on. Folders of release 0.2.0 have none."""
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """By name, all that it has."""
+        found = {name: getattr(self, name) for name in (*COLUMNS, PROJECTION)}
+        return {name: table for name, table in found.items() if table is not None}
+
+    @property
+    def paused(self) -> bool:
+        return bool(self.summary["status"] == "paused")
 
     @property
     def now(self) -> float:

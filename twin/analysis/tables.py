@@ -10,10 +10,20 @@ from scenarios.clock import NEVER
 from scenarios.model import Scenario
 from scenarios.world import NO_TIME
 from twin.analysis.events import read_events
-from twin.analysis.kpis import known_jobs
-from twin.analysis.record import COLUMNS, MOMENTS, OF_PLANS, OPTIONAL, TEXT
-from twin.analysis.replay import History, read_outages, read_stretches
-from twin.control.memory import Memory
+from twin.analysis.kpis import due_of, known_jobs
+from twin.analysis.record import (
+    MOMENTS,
+    OF_PLANS,
+    OPTIONAL,
+    TEXT,
+    columns_of,
+    our_columns,
+    own_columns,
+)
+from twin.analysis.timeline import Segment, Timeline
+from twin.control.controller import Run
+from twin.control.freeze import expected_back
+from twin.control.projection import project
 from twin.floor.log import NONE
 from twin.floor.state import Shop
 
@@ -27,13 +37,19 @@ COUNTS: Final = dict.fromkeys(("jobs", "operations", "front", "reschedule"), "in
 class Tables:
     """`build("jobs")` takes its rows from `_jobs`, and so on for each table."""
 
-    scenario: Scenario
-    shop: Shop
-    memory: Memory
-    history: History
+    run: Run
+    timeline: Timeline
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.run.scenario
+
+    @property
+    def shop(self) -> Shop:
+        return self.run.shop
 
     def build(self, table: str) -> pd.DataFrame:
-        columns: tuple[str, ...] = COLUMNS[table]
+        columns = columns_of(table)
         if table in OF_PLANS:
             columns += ("reschedule",)
         optional = OPTIONAL.get(table, ())
@@ -46,6 +62,11 @@ class Tables:
                 dates = pd.Timestamp(start) + offsets
                 # pandas holds years that neither ISO text nor Python's own dates can.
                 frame[f"{name}_date"] = dates.where(ticks.notna() & dates.dt.year.between(1, 9999))
+        if table in ("jobs", "plans"):
+            for heading, texts in own_columns(self.scenario).items():
+                while heading in our_columns(table) or heading in frame:
+                    heading += " (order)"
+                frame[heading] = frame["job"].map(texts).astype("str")
         return frame
 
     def _uses(self, column: str, frame: pd.DataFrame) -> bool:
@@ -54,28 +75,30 @@ class Tables:
         return bool(frame[column].notna().any() if column in TEXT else frame[column].any())
 
     def _events(self) -> Iterator[Row]:
-        return read_events(self.shop, self.memory, self.scenario.clock)
+        return read_events(self.shop, self.run.memory, self.scenario.clock)
 
     def _jobs(self) -> Iterator[Row]:
-        history, world = self.history, self.shop.world
-        for index in known_jobs(self.shop, history):
+        timeline, world = self.timeline, self.shop.world
+        for index in known_jobs(self.shop, timeline):
             job = world.jobs[index]
-            due, completion = history.due.get(index, job.due), history.completion.get(index, NEVER)
-            factory = history.factory.get(index, NONE)
-            status = "cancelled" if index in history.cancelled else "unfinished"
+            due, completion = (
+                due_of(self.shop, timeline, index),
+                timeline.completion.get(index, NEVER),
+            )
+            factory = timeline.factory.get(index, NONE)
             yield (
                 *(job.name, job.product, job.quantity),
                 *map(self._time, (job.arrival, job.release, due)),
                 job.weight,
                 None if factory == NONE else world.factories[factory],
-                "finished" if completion < NEVER else status,
+                timeline.status(index),
                 self._time(completion),
                 self._time(max(0, completion - due)) if completion < NEVER else None,
             )
 
     def _routings(self) -> Iterator[Row]:
         scale, world = self.scenario.clock.ticks_per_unit, self.shop.world
-        for index in known_jobs(self.shop, self.history):
+        for index in known_jobs(self.shop, self.timeline):
             job = world.jobs[index]
             for step, number in enumerate(job.steps):
                 for factory, route in job.routes.items():
@@ -88,16 +111,45 @@ class Tables:
                             *(mode.setup / scale, op.wait / scale, op.family, op.description),
                         )
 
-    def _operations(self) -> Iterator[Row]:
-        for s in read_stretches(self.shop):
-            times = self._time(s.start), self._time(s.end)
-            factory = self.shop.world.factories[self.history.factory[s.job]]
-            place = (factory, None) if s.machine == NONE else self._place(s.machine)
-            yield *self._step(s.job, s.step), *place, *times, s.kind
+    def segments(self, since: int = 0, until: int = NEVER) -> Iterator[Row]:
+        """The rows of `operations` that touch the time between two ticks."""
+        segments = self.timeline.segments(self.shop.now, since)
+        return self._named(self.timeline, (each for each in segments if each.start <= until))
+
+    def outages(self, kind: str | None = None) -> Iterator[Row]:
+        """The rows of `downtime`, or those of one kind."""
+        for o in self.timeline.outages:
+            if kind in (None, o.kind):
+                yield *self._place(o.machine), self._time(o.start), self._time(o.end), o.kind
+
+    def ahead(self) -> Iterator[Row]:
+        """The rows of `projection`: the work from now on, and each repair that is expected."""
+        now, future = self.shop.now, project(self.run)
+        timeline = self.timeline.copy().follow(future.log)
+        for machine in sorted(self.shop.down - self.shop.gone):
+            times = self._time(now), self._time(expected_back(self.run, machine))
+            yield None, None, *self._place(machine), *times, "breakdown"
+        coming = (
+            segment._replace(start=max(now, segment.start))
+            for segment in timeline.segments(future.now, now)
+            if segment.end > now or segment.position >= self.timeline.length
+        )
+        yield from self._named(timeline, coming)
+
+    _operations, _downtime, _projection = segments, outages, ahead
+
+    def _named(self, timeline: Timeline, segments: Iterable[Segment]) -> Iterator[Row]:
+        for _, job, step, machine, start, end, kind in sorted(segments):
+            if machine == NONE:
+                place: Row = self.shop.world.factories[timeline.factory[job]], None
+            else:
+                place = self._place(machine)
+            yield *self._step(job, step), *place, self._time(start), self._time(end), kind
 
     def _machines(self) -> Iterator[Row]:
+        busy = self.timeline.busy(self.shop.now)
         for index, machine in enumerate(self.shop.world.machines):
-            utilization = self.history.busy[index] / max(1, self.shop.now)
+            utilization = busy[index] / max(1, self.shop.now)
             yield (
                 *self._place(index),
                 *map(self._time, (machine.mtbf, machine.mttr)),
@@ -105,23 +157,19 @@ class Tables:
                 machine.group,
             )
 
-    def _downtime(self) -> Iterator[Row]:
-        for o in read_outages(self.shop):
-            yield *self._place(o.machine), self._time(o.start), self._time(o.end), o.kind
-
     def _reschedules(self) -> Iterator[Row]:
-        for number, r in enumerate(self.memory.reschedules, 1):
+        for number, r in enumerate(self.run.memory.reschedules, 1):
             sizes = r.jobs, len(r.plan.operations), len(r.front)
             instability = r.plan.objectives.stability
             yield self._time(r.tick), r.trigger, *sizes, instability, r.seconds, number
 
     def _fronts(self) -> Iterator[Row]:
-        for number, r in enumerate(self.memory.reschedules, 1):
+        for number, r in enumerate(self.run.memory.reschedules, 1):
             for index, objectives in enumerate(r.front):
                 yield self._time(r.tick), *objectives, index == r.chosen, number
 
     def _plans(self) -> Iterator[Row]:
-        for number, r in enumerate(self.memory.reschedules, 1):
+        for number, r in enumerate(self.run.memory.reschedules, 1):
             for op in r.plan.operations:
                 yield (
                     self._time(r.tick),

@@ -6,7 +6,7 @@ from jinja2 import Environment
 
 from scenarios.clock import Clock
 from twin.analysis.kpis import Kpis
-from twin.api.state import State
+from twin.api.state import JobNow, State
 from twin.plots import theme
 
 MOST_ROWS: Final = 20
@@ -26,7 +26,7 @@ _TABLES: Final = Environment(autoescape=True).from_string(
 def state_html(title: str, state: State, clock: Clock) -> str:
     machines = [
         (
-            *(m.factory, m.name, m.state),
+            *(m.factory, f"{m.name} ({m.group})" if m.group else m.name, m.state),
             ""
             if m.job is None
             else f"{m.job}, step {m.step}: {theme.length(m.remaining, clock)} left",
@@ -34,10 +34,13 @@ def state_html(title: str, state: State, clock: Clock) -> str:
         )
         for m in state.machines
     ]
+    queues = {job: f"queue of {m.group}" for m in state.machines for job in m.queue if m.group}
     jobs = [
         (
-            *(job.name, job.status, job.step),
-            f"{job.machine} in {job.factory}" if job.machine else job.factory or "",
+            job.name,
+            job.status if job.until is None else f"wait until {theme.moment(job.until, clock)}",
+            job.step,
+            " in ".join(filter(None, [job.machine or _queue(job, queues), job.factory])),
             theme.moment(job.due, clock) + " (late)" * (job.due < state.now)
             if job.due < float("inf")
             else "",
@@ -50,6 +53,10 @@ def state_html(title: str, state: State, clock: Clock) -> str:
     ]
     heading = f"{title}: {state.status} at {theme.moment(state.now, clock)}"
     return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)
+
+
+def _queue(job: JobNow, queues: dict[str, str]) -> str | None:
+    return queues.get(job.name) if job.status == "queued" else None
 
 
 def kpi_rows(kpis: Kpis, clock: Clock) -> list[tuple[str, str]]:

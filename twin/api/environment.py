@@ -1,5 +1,6 @@
 """A Gymnasium environment in which an agent picks from the queue of each free machine."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Final
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
 from solvers.protocols import Solver
+from twin.analysis.kpis import warmup_jobs, weighted_tardiness
+from twin.analysis.timeline import Timeline
 from twin.api.arguments import check_above_zero
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
@@ -22,7 +25,7 @@ from twin.control.failure import PolicyError
 from twin.control.loading import load_policy
 from twin.control.policy import Policy
 from twin.control.views import OperationView
-from twin.floor.log import NONE, Kind
+from twin.floor.log import NONE
 from twin.floor.state import Status
 
 try:
@@ -151,11 +154,9 @@ class _Episode:
 
     def __init__(self, run: Run, metadata: RunMetadata) -> None:
         self.run, self._metadata = run, metadata
-        jobs = run.shop.world.jobs
-        by_arrival = sorted(range(len(jobs)), key=lambda job: jobs[job].arrival)
-        self._warming_up = set(by_arrival[: run.scenario.warmup])
-        self._due: dict[int, int] = {}
-        self._seen, self._settled, self._charged = 0, 0.0, 0.0
+        self._warming_up = warmup_jobs(run.scenario, run.shop)
+        self._timeline = Timeline()
+        self._settled, self._charged = 0.0, 0.0
 
     @cached_property
     def controller(self) -> DispatchingController:
@@ -188,21 +189,15 @@ class _Episode:
 
     def new_tardiness(self) -> float:
         """What a job had built up is given back if it is cancelled or never finishes."""
-        shop = self.run.shop
-        for tick, kind, job, _, _, value in shop.log[self._seen :]:
-            if kind is Kind.DUE:
-                self._due[job] = value
-            elif kind is Kind.COMPLETE:
-                self._settled += self._tardiness(job, tick)
-        running = shop.live if shop.status is Status.PAUSED else ()
-        total = self._settled + sum(self._tardiness(job, shop.now) for job in running)
-        new, self._charged, self._seen = total - self._charged, total, len(shop.log)
+        shop, timeline, known = self.run.shop, self._timeline, len(self._timeline.finished)
+        self._settled += self._tardiness(timeline.follow(shop.log).finished[known:])
+        total = self._settled + self._tardiness(shop.live if shop.status is Status.PAUSED else ())
+        new, self._charged = total - self._charged, total
         return new
 
-    def _tardiness(self, job: int, tick: int) -> float:
-        order = self.run.shop.world.jobs[job]
-        late = 0 if job in self._warming_up else max(0, tick - self._due.get(job, order.due))
-        return order.weight * self.run.scenario.clock.time(late)
+    def _tardiness(self, jobs: Iterable[int]) -> float:
+        counted = (job for job in jobs if job not in self._warming_up)
+        return sum(weighted_tardiness(self.run.scenario, self.run.shop, self._timeline, counted))
 
 
 gymnasium.register("shoptwin/Dispatch-v0", entry_point=f"{__name__}:DispatchEnv")

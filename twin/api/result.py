@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from copy import deepcopy
+from dataclasses import asdict, replace
 from functools import cached_property
 from math import fsum, inf
 from os import PathLike
@@ -12,9 +13,9 @@ from typing import TYPE_CHECKING, Any, cast
 from scenarios.model import Scenario
 from solvers.protocols import Solver
 from twin.analysis.kpis import Kpis, Timing, compute_kpis
-from twin.analysis.record import FORMAT, Record
-from twin.analysis.replay import replay
+from twin.analysis.record import FORMAT, PROJECTION, Record
 from twin.analysis.tables import Tables
+from twin.analysis.timeline import Timeline
 from twin.api.metadata import RunMetadata
 from twin.control.controller import Run
 from twin.floor.ending import waits_for
@@ -47,7 +48,10 @@ class Result(Record):
 
     def __init__(self, run: Run, metadata: RunMetadata) -> None:
         shop, memory = run.shop.copy(), run.memory.copy()
-        self._tables = Tables(run.scenario, shop, memory, replay(shop))
+        rng = deepcopy(run.rng) if shop.status is Status.PAUSED else run.rng
+        self._tables = Tables(
+            replace(run, shop=shop, memory=memory, rng=rng), Timeline().follow(shop.log)
+        )
         self._metadata = metadata
         self.status: str = shop.status.value
         """`finished`, `stalled`, `paused` or `failed`."""
@@ -55,13 +59,24 @@ class Result(Record):
         self.seed: int = metadata.seed
         planner = isinstance(run.policy.plugin, Solver)
         self.kpis: Kpis = compute_kpis(
-            run.scenario, shop, memory, self._tables.history, planner=planner
+            run.scenario, shop, memory, self._tables.timeline, planner=planner
         )
         self.timing = Timing(
             solver_seconds=fsum(each.seconds for each in memory.reschedules),
             evaluations=sum(each.evaluations for each in memory.reschedules),
             total_seconds=metadata.seconds,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the projection needs the policy, which may be code that cannot be pickled."""
+        run = replace(self._tables.run, policy=cast("Any", None))
+        tables = replace(self._tables, run=run)
+        return vars(self) | {"projection": self.projection, "_tables": tables}
+
+    @cached_property
+    def projection(self) -> DataFrame | None:
+        """What lies ahead of a paused run, as rows like those of `operations`; otherwise None."""
+        return self._tables.build(PROJECTION) if self.status == "paused" else None
 
     @property
     def scenario(self) -> Scenario:
@@ -102,6 +117,7 @@ class Result(Record):
             "injected": [dict(each) for each in metadata.injected],
             "error": metadata.error,
             "notes": [*self.scenario.notes, *metadata.notes],
+            "warnings": list(self.scenario.warnings),
         }
 
     def gantt(

@@ -106,17 +106,22 @@ def _step(
     return Step(number, tuple(options), waits, families)
 
 
-def _free(run: Run, machine: int, variability: float) -> int:
-    """When a machine is expected to be free.
+def expected_back(run: Run, machine: int) -> int:
+    """When a machine is expected to be repaired, or now if it works.
 
-    A broken one is expected back after its MTTR. Without one, it is expected to stay down as long
-    again as it has been, and at least a period.
+    That is after its MTTR. Without one, it is expected to stay down as long again as it has been,
+    and at least a period.
     """
-    shop, state = run.shop, run.shop.machines[machine]
-    back = shop.now
-    if state.down_since != NONE:
-        period = run.scenario.clock.ticks(run.scenario.control.period)
-        back += shop.world.machines[machine].mttr or max(period, shop.now - state.down_since)
+    shop, since = run.shop, run.shop.machines[machine].down_since
+    if since == NONE:
+        return shop.now
+    period = run.scenario.clock.ticks(run.scenario.control.period)
+    return shop.now + (shop.world.machines[machine].mttr or max(period, shop.now - since))
+
+
+def _free(run: Run, machine: int, variability: float) -> int:
+    """When a machine is expected to be free."""
+    shop, back = run.shop, expected_back(run, machine)
     left = expected_left(shop, machine, variability)
     return span(shop.hours, shop.world.machines[machine].calendar, back, left)[1]
 

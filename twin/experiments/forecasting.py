@@ -7,10 +7,11 @@ from typing import Any, Final
 
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
-from scenarios.random.distributions import Distribution
-from twin.analysis.explain.snapshot import rows
+from scenarios.random.distributions import Amount, Distribution
+from scenarios.rows import RoutingRow
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location
+from twin.analysis.lookup import rows
 from twin.api.arguments import whole
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
@@ -84,9 +85,13 @@ def _draws_anew(scenario: Scenario) -> bool:
     """
     if any(stream.initial and not stream.from_ for stream in scenario.all_streams.values()):
         return False
-    amounts = [row.duration for row in scenario.routings]
+    amounts = [time for row in scenario.routings for time in _times(row)]
     amounts += [a for machine in scenario.all_machines for a in (machine.mtbf, machine.mttr) if a]
     return scenario.is_random and any(isinstance(amount, Distribution) for amount in amounts)
+
+
+def _times(row: RoutingRow) -> tuple[Amount | None, ...]:
+    return row.duration, row.setup, row.wait
 
 
 def _open_orders(shop: Shop) -> list[str]:
@@ -100,10 +105,14 @@ def _open_orders(shop: Shop) -> list[str]:
 def _is_random(scenario: Scenario, shop: Shop) -> bool:
     if scenario.variability or any(machine.mtbf for machine in shop.world.machines):
         return True
-    drawn = {row.product for row in scenario.routings if isinstance(row.duration, Distribution)}
+    drawn = {
+        row.job or row.product
+        for row in scenario.routings
+        if any(isinstance(time, Distribution) for time in _times(row))
+    }
     coming = (shop.world.jobs[job] for stream in shop.coming.values() for job in stream)
     return scenario.is_random and any(
-        job.arrival > shop.now and (job.stream or job.product in drawn) for job in coming
+        job.arrival > shop.now and (job.stream or drawn & {job.name, job.product}) for job in coming
     )
 
 

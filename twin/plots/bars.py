@@ -1,20 +1,23 @@
 """The bars of a Gantt chart, and what hovering over one says."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
-from math import isnan
+from math import inf
 from typing import Any, Final, NamedTuple
 
-import pandas as pd
-
 from scenarios.clock import Clock
-from twin.analysis.explain.snapshot import rows
 from twin.plots import theme
-from twin.plots.segments import COLUMNS
+from twin.plots.plant import Lane
+from twin.plots.rows import Rows
+from twin.plots.scene import Bar, Scene
+from twin.plots.segments import Closure, Segments
 from twin.plots.theme import COLOURS
+from twin.plots.waits import lane_traces
 
 MOST_LABELS: Final = 400
 """Plotly measures each label, which is slow; on more bars than this, few would fit anyway."""
+THICKNESS: Final = 0.76
 
 
 class Look(NamedTuple):
@@ -26,60 +29,103 @@ LOOKS: Final = {
     "closed": Look("Closed"),
     "maintenance": Look("Maintenance"),
     "breakdown": Look("Breakdown"),
+    "repair": Look("Expected repair"),
     "work": Look("Work", "paper"),
     "late": Look("Work on a late job", "paper"),
-    "setup": Look("Changeover"),
+    "setup": Look("Setup"),
     "lost": Look("Lost work"),
     "running": Look("Running", "paper"),
     "planned": Look("Planned"),
     "planned_late": Look("Planned, late"),
+    "planned_setup": Look("Planned setup"),
+    "wait": Look("Wait", "paper"),
 }
 """From back to front."""
-_DOWNTIME: Final = ("closed", "maintenance", "breakdown")
+_IF_LATE: Final = {"work": "late", "planned": "planned_late"}
 
 
-def bar_traces(table: pd.DataFrame, clock: Clock, highlight: str | None) -> list[dict[str, Any]]:
-    """From rows of `stretches` with a `row` each. A job's bars carry its name as `customdata`."""
-    kind, late = table["kind"], table["lateness"] > 0
-    look = kind.mask(late & (kind == "work"), "late").mask(
-        late & (kind == "planned"), "planned_late"
-    )
-    route = table[table["job"] == highlight].sort_values(["start", "step"])
-    labelled = table["job"].count() <= MOST_LABELS
-    traces = []
-    for name in LOOKS:
-        if len(bars := table[look == name]):
-            traces.append(_trace(name, bars, clock))
-        if len(bars) and name not in _DOWNTIME:
-            traces[-1] |= _job_labels(name, bars["job"].tolist(), labelled)
-            if len(route):
-                jobs = enumerate(traces[-1]["customdata"])
-                traces[-1]["selectedpoints"] = [index for index, job in jobs if job == highlight]
-    instant = table[(table["start"] == table["end"]) & kind.isin(["work", "planned"])]
-    if len(instant):
-        traces.append(_instants(instant, clock))
-    if len(route):
-        traces.append(_route(route, clock))
+def bar_traces(
+    scene: Scene, rows: Rows, drawn: Segments, highlight: str | None
+) -> list[dict[str, Any]]:
+    """A trace for each look. A job's bars carry its name as `customdata`.
+
+    Single waits are drawn only for `highlight`. Their trace has all of them in its `meta`.
+    """
+    clock = scene.plant.clock
+    row_of: dict[Bar, int] = {}
+    by_look: dict[str, list[Bar]] = defaultdict(list)
+    waits: dict[Lane, list[Bar]] = defaultdict(list)
+    for bar in drawn.bars:
+        if bar.machine:
+            row_of[bar] = rows.of_machine[bar.place]
+        elif (lane := scene.lane(bar)) in rows.of_lane:
+            row_of[bar] = rows.of_lane[lane]
+            waits[lane].append(bar)
+        else:
+            continue
+        by_look[_look(scene, bar)].append(bar)
+    route = sorted((b for b in row_of if b.job and b.job == highlight), key=lambda bar: bar[4:6])
+    labelled = sum(bool(bar.job and bar.machine) for bar in row_of) <= MOST_LABELS
+
+    traces = [
+        _closures(scene, rows, kind, closures)
+        for kind in ("closed", "maintenance")
+        if (closures := [closure for closure in drawn.closures if closure.kind == kind])
+    ]
+    traces += lane_traces(scene, waits, rows.of_lane, drawn.since)
+    for name in filter(by_look.__contains__, LOOKS):
+        bars = by_look[name]
+        trace = _trace(name, bars, clock) | {
+            "y": [row_of[bar] for bar in bars],
+            "hovertext": [_hover(scene, bar) for bar in bars],
+        }
+        if bars[0].job:
+            trace |= _job_labels(name, [str(bar.job) for bar in bars], labelled)
+            followed = [index for index, bar in enumerate(bars) if bar.job == highlight]
+            if name == "wait":
+                trace = _only(trace, followed)
+            elif route:
+                trace["selectedpoints"] = followed
+        traces.append(trace)
+    instants = [b for b in row_of if b.start == b.end and b.kind in ("work", "planned")]
+    if instants:
+        traces.append(_instants(scene, instants, [row_of[bar] for bar in instants]))
+    if route := [bar for bar in route if bar.machine or scene.step(bar).outside]:
+        traces.append(_route(route, [row_of[bar] for bar in route], clock))
     return traces
 
 
-def _trace(name: str, bars: pd.DataFrame, clock: Clock) -> dict[str, Any]:
-    look, downtime = LOOKS[name], name in _DOWNTIME
+def _look(scene: Scene, bar: Bar) -> str:
+    if bar.job and bar.kind in _IF_LATE and scene.lateness(bar.job) > 0:
+        return _IF_LATE[bar.kind]
+    return "breakdown" if bar.kind == "down" else bar.kind
+
+
+def _trace(name: str, bars: Sequence[Bar | Closure], clock: Clock) -> dict[str, Any]:
+    downtime = name in ("closed", "maintenance", "breakdown", "repair")
     marker = theme.marker(COLOURS[name])
-    marker["line"] = {"color": COLOURS["paper"], "width": 0 if downtime else 0.4}
+    # An outline would swallow a setup, which is often only a pixel or two wide.
+    marker["line"] = {"color": COLOURS["paper"], "width": 0 if downtime or "setup" in name else 0.4}
     return {
         "type": "bar",
         "orientation": "h",
-        "name": look.name,
+        "name": LOOKS[name].name,
         "uid": name,
         "legendrank": 900 - list(LOOKS).index(name) if downtime else 1,
-        "base": theme.axis_times(bars["start"], clock),
-        "x": theme.axis_lengths(bars["end"] - bars["start"], clock).tolist(),
-        "y": bars["row"].astype(int).tolist(),
-        "width": 1 if name == "closed" else 0.72,
+        "base": theme.axis_times([bar.start for bar in bars], clock),
+        "x": theme.axis_lengths([bar.end - bar.start for bar in bars], clock).tolist(),
+        "width": THICKNESS,
         "marker": marker,
-        "hovertext": list(_hovers(bars, clock)),
         "hoverinfo": "text",
+    }
+
+
+def _closures(scene: Scene, rows: Rows, kind: str, closures: list[Closure]) -> dict[str, Any]:
+    clock, gap = scene.plant.clock, 0 if kind == "closed" else 1 - THICKNESS
+    return _trace(kind, closures, clock) | {
+        "y": [rows.of_machine[c.places[0]] + (len(c.places) - 1) / 2 for c in closures],
+        "width": [len(closure.places) - gap for closure in closures],
+        "hovertext": [theme.hover(LOOKS[kind].name, [_when(c, clock)]) for c in closures],
     }
 
 
@@ -87,7 +133,7 @@ def _job_labels(name: str, jobs: list[str], labelled: bool) -> dict[str, Any]:
     return {
         "customdata": jobs,
         "text": [theme.plain(job, 20) for job in jobs],
-        "textposition": "inside" if labelled else "none",
+        "textposition": "inside" if labelled or name == "wait" else "none",
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"size": 10, "color": COLOURS[LOOKS[name].ink]},
@@ -95,30 +141,37 @@ def _job_labels(name: str, jobs: list[str], labelled: bool) -> dict[str, Any]:
     }
 
 
-def _instants(steps: pd.DataFrame, clock: Clock) -> dict[str, Any]:
+def _only(trace: dict[str, Any], shown: list[int]) -> dict[str, Any]:
+    """The trace with just these bars. A page finds all of them in `meta`, to follow another job."""
+    columns = {key: trace[key] for key in ("base", "x", "y", "customdata", "text", "hovertext")}
+    kept = {key: [column[index] for index in shown] for key, column in columns.items()}
+    return trace | kept | {"meta": columns, "showlegend": False}
+
+
+def _instants(scene: Scene, steps: list[Bar], levels: list[int]) -> dict[str, Any]:
     """A bar of no length cannot be seen."""
     return {
         "type": "scatter",
         "mode": "markers",
         "name": "Step that takes no time",
-        "x": theme.axis_times(steps["start"], clock),
-        "y": steps["row"].tolist(),
+        "x": theme.axis_times([step.start for step in steps], scene.plant.clock),
+        "y": levels,
         "marker": {"symbol": "diamond-tall", "size": 9, "color": COLOURS["work"]}
         | {"line": {"color": COLOURS["paper"], "width": 1}},
-        "customdata": steps["job"].tolist(),
-        "hovertext": list(_hovers(steps, clock)),
+        "customdata": [step.job for step in steps],
+        "hovertext": [_hover(scene, step) for step in steps],
         "hoverinfo": "text",
     }
 
 
-def _route(route: pd.DataFrame, clock: Clock) -> dict[str, Any]:
-    """Lines from the end of each of a job's stretches to the start of its next."""
-    starts, ends = (theme.axis_times(route[edge], clock) for edge in ("start", "end"))
-    levels = route["row"].tolist()
+def _route(route: list[Bar], levels: list[int], clock: Clock) -> dict[str, Any]:
+    """Lines from the end of each of a job's segments to the start of its next."""
+    starts = theme.axis_times([bar.start for bar in route], clock)
+    ends = theme.axis_times([bar.end for bar in route], clock)
     return {
         "type": "scatter",
         "mode": "lines",
-        "name": f"Route of {theme.plain(route['job'].iloc[0], 20)}",
+        "name": f"Route of {theme.plain(route[0].job, 20)}",
         "x": [x for link in zip(ends, starts[1:], strict=False) for x in (*link, None)],
         "y": [y for link in pairwise(levels) for y in (*link, None)],
         "line": {"color": COLOURS["chosen"], "width": 2},
@@ -126,39 +179,33 @@ def _route(route: pd.DataFrame, clock: Clock) -> dict[str, Any]:
     }
 
 
-def _hovers(bars: pd.DataFrame, clock: Clock) -> Iterator[str]:
-    for job, step, factory, machine, start, end, kind, product, due, lateness, status in rows(
-        bars, *COLUMNS
-    ):
-        where = f"{machine} in {factory}"
-        when = (
-            f"{theme.moment(start, clock)} to {theme.moment(end, clock)} "
-            f"({theme.length(end - start, clock)})"
-        )
-        if status == "ongoing":
-            when = f"Since {theme.moment(start, clock)}, and not over"
-        if kind in _DOWNTIME:
-            yield theme.hover(LOOKS[kind].name, [where, when])
-        else:
-            yield theme.hover(
-                f"{job}, step {step}",
-                [
-                    product if product != job else "",
-                    f"{LOOKS[kind].name} on {where}",
-                    when,
-                    "No due date" if isnan(due) else f"Due {theme.moment(due, clock)}",
-                    verdict(lateness, status, clock),
-                ],
-            )
+def _when(bar: Bar | Closure, clock: Clock) -> str:
+    if bar.kind == "down":
+        return f"Since {theme.moment(bar.start, clock)}, and not over"
+    return theme.period(bar.start, bar.end, clock)
 
 
-def verdict(lateness: float, status: str, clock: Clock) -> str:
-    """How a job stands against its due date, in a few words."""
-    if status == "cancelled":
-        return "Cancelled"
-    if lateness > 0:
-        amount = theme.length(lateness, clock)
-        return f"Late by {amount}" if status == "finished" else f"Late by {amount} as things stand"
-    if isnan(lateness):
-        return ""
-    return "On time" if status == "finished" else "Not late so far"
+def _hover(scene: Scene, bar: Bar) -> str:
+    clock, job, where = scene.plant.clock, bar.job, f"{bar.machine} in {bar.factory}"
+    if job is None:
+        return theme.hover(LOOKS[_look(scene, bar)].name, [where, _when(bar, clock)])
+    order, step = scene.order(job), scene.step(bar)
+    what = f"{LOOKS[bar.kind].name} on {where}"
+    if bar.machine is None:
+        what = "Outside" if step.outside else "Wait after the step"
+    return theme.hover(
+        f"{job}, step {bar.step}" + (f": {_short(step.description)}" if step.description else ""),
+        [
+            order.product if order.product != job else "",
+            *(f"{_short(h)}: {_short(text)}" for h, text in scene.plant.own(job).items() if text),
+            what,
+            _when(bar, clock),
+            f"Due {theme.moment(order.due, clock)}" if order.due < inf else "",
+            scene.standing(job),
+        ],
+    )
+
+
+def _short(text: str) -> str:
+    """A hover does not wrap its lines."""
+    return text if len(text) <= 60 else f"{text[:59]}…"

@@ -10,18 +10,22 @@ import plotly.graph_objects as go
 from scenarios.clock import Clock
 from twin.analysis.explain import JobExplanation
 from twin.analysis.explain.intervals import CAUSES, Cause
-from twin.analysis.explain.snapshot import name_places, places_of, rows
+from twin.analysis.lookup import places_of, rows
 from twin.analysis.record import Record
 from twin.plots import theme
+from twin.plots.plant import Plant
 from twin.plots.theme import COLOURS
 
 MOST_POINTS: Final = 2000
 MOST_BARS: Final = 40
+MOST_NAMED: Final = 12
+"""The machines that a work centre's hover lists."""
 
 CAUSE_COLOURS: Final[dict[Cause, str]] = {
     "work": COLOURS["work"],
     "setup": COLOURS["setup"],
     "lost": COLOURS["lost"],
+    "wait": COLOURS["lanes"],
     "queue": COLOURS["queue"],
     "plan": COLOURS["unplanned"],
     "repair": COLOURS["breakdown"],
@@ -81,15 +85,29 @@ def _peaks(level: "pd.Series[int]") -> "pd.Series[int]":
 
 
 def utilization(record: Record) -> go.Figure:
-    """Each machine's share of the whole time, closed hours included, by what it was doing."""
-    shares = _shares(record)
-    note = ""
-    if len(shares) > MOST_BARS:
-        note = f"Only the {MOST_BARS} busiest of {len(shares):,} machines are shown."
-        shares = shares.nlargest(MOST_BARS, "busy")
-    names = name_places(record)
-    labels = [names[place] for place in shares.index]
-    kinds = {"work": "Work", "setup": "Changeover", "lost": "Lost work", "breakdown": "Breakdown"}
+    """The share of its open time that each work centre spent on what, the busiest first.
+
+    A machine that is in no work centre stands for itself.
+    """
+    plant, times = Plant(record.scenario), _times(record)
+    centres = plant.centres()
+    number = {place: index for index, centre in enumerate(centres) for place in centre.places}
+    of_machine = dict(zip(times.index, (times["busy"] / times["open"]).fillna(0), strict=True))
+    totals = times.groupby(np.array([number[place] for place in times.index])).sum()
+    shares = totals.div(totals["open"], axis=0).fillna(0)
+    shares = shares.sort_values("busy", ascending=False, kind="stable").head(MOST_BARS)
+    grouped, note = any(centre.name for centre in centres), ""
+    if len(centres) > MOST_BARS:
+        things = "work centres" if grouped else "machines"
+        note = f"Only the {MOST_BARS} busiest of {len(centres):,} {things} are shown."
+    labels, details = [], []
+    for factory, name, places in (centres[index] for index in shares.index):
+        size = f" ({len(places)})" if len(places) > 1 else ""
+        labels.append(plant.name((factory, name) if name else places[0]) + size)
+        each = [f"{place[1]}: {theme.percent(of_machine[place])} busy" for place in places]
+        rest = [f"and {len(each) - MOST_NAMED} more"] if each[MOST_NAMED:] else []
+        details.append([*each[:MOST_NAMED], *rest] if name else [])
+    kinds = {"work": "Work", "setup": "Setup", "lost": "Lost work", "breakdown": "Breakdown"}
     traces = [
         _stacked(
             name,
@@ -97,43 +115,38 @@ def utilization(record: Record) -> go.Figure:
             labels,
             shares[kind].tolist(),
             list(map(theme.percent, shares[kind])),
+            details,
         )
-        for kind, name in (kinds | {"closed": "Closed"}).items()
+        for kind, name in kinds.items()
         if kind == "work" or shares[kind].any()
     ]
-    layout = _stack_layout(
-        "Machine utilization", "Share of the whole time; the rest is idle", labels, note
-    )
+    title = "Utilization by work centre" if grouped else "Machine utilization"
+    layout = _stack_layout(title, "Share of open time; the rest is idle", labels, note)
     layout["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
     captions = [f"{theme.percent(share)} busy" for share in shares["busy"]]
-    if shares["closed"].any():
-        # With shifts, the share of open hours is what shows the bottleneck.
-        when_open = (shares["busy"] / (1 - shares["closed"])).fillna(0)
-        captions = [f"{share:.0%} of open hours" for share in when_open]
     layout["yaxis2"] = layout["yaxis"] | {"overlaying": "y", "side": "right", "ticktext": captions}
-    # Plotly draws an axis only if a trace uses it.
-    traces.append({"type": "scatter", "yaxis": "y2", "x": [None], "y": [None], "showlegend": False})
-    return go.Figure(traces, layout)
+    return go.Figure([*traces, theme.SECOND_AXIS], layout)
 
 
-def _shares(record: Record) -> pd.DataFrame:
-    """A breakdown counts only outside closed hours, so that a machine's shares never pass 1."""
+def _times(record: Record) -> pd.DataFrame:
+    """Each machine's open time, and its parts. A breakdown counts only while it is open."""
     machines = pd.MultiIndex.from_tuples(places_of(record), names=["factory", "machine"])
 
-    def share(table: pd.DataFrame) -> "pd.Series[float]":
+    def total(table: pd.DataFrame) -> "pd.Series[float]":
         table = table.fillna({"end": record.now}).sort_values("start")
         places = [table["factory"], table["machine"]]
         end = table["end"].clip(upper=record.now)
         covered = end.groupby(places).cummax().groupby(places).shift(fill_value=0)
         time = (end - table["start"].clip(lower=covered)).clip(lower=0).groupby(places).sum()
-        return time.reindex(machines, fill_value=0).astype(float) / (record.now or 1)
+        return time.reindex(machines, fill_value=0).astype(float)
 
     operations, downtime = record.operations, record.downtime
-    shares = pd.DataFrame(
-        {kind: share(operations[operations["kind"] == kind]) for kind in ("work", "setup", "lost")}
+    times = pd.DataFrame(
+        {kind: total(operations[operations["kind"] == kind]) for kind in ("work", "setup", "lost")}
     )
-    closed = share(downtime[downtime["kind"] != "breakdown"])
-    return shares.assign(busy=shares.sum(axis=1), closed=closed, breakdown=share(downtime) - closed)
+    closed = total(downtime[downtime["kind"] != "breakdown"])
+    open_time, broken = record.now - closed, total(downtime) - closed
+    return times.assign(busy=times.sum(axis=1), open=open_time, breakdown=broken)
 
 
 def time_split(explanations: Sequence[JobExplanation], clock: Clock) -> go.Figure:
@@ -150,7 +163,12 @@ def time_split(explanations: Sequence[JobExplanation], clock: Clock) -> go.Figur
 
 
 def _stacked(
-    name: str, colour: str, labels: list[str], values: list[float], shown: list[str]
+    name: str,
+    colour: str,
+    labels: list[str],
+    values: list[float],
+    shown: list[str],
+    details: Sequence[Sequence[str]] = (),
 ) -> dict[str, Any]:
     return {
         "type": "bar",
@@ -161,8 +179,8 @@ def _stacked(
         "marker": theme.marker(colour),
         "hoverinfo": "text",
         "hovertext": [
-            theme.hover(label, [f"{name}: {text}"])
-            for label, text in zip(labels, shown, strict=True)
+            theme.hover(label, [f"{name}: {text}", *more])
+            for label, text, more in zip(labels, shown, details or [()] * len(labels), strict=True)
         ],
     }
 

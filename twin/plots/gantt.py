@@ -1,28 +1,28 @@
-"""The Gantt chart: a row for each machine, grouped by factory, and a trace for each colour."""
+"""The Gantt chart: a row for each machine and outside operation, and a trace for each colour."""
 
 from collections.abc import Mapping, Sequence
 from math import inf
 from numbers import Real
 from typing import Any, Final
 
-import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
-from twin.analysis.explain.snapshot import Place, places_of
+from twin.analysis import lookup
+from twin.analysis.lookup import Place
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.bars import bar_traces
-from twin.plots.outlook import is_live
-from twin.plots.segments import nearest, stretches
+from twin.plots.rows import Rows
+from twin.plots.scene import Scene
+from twin.plots.segments import MOST_STRETCHES, segments
 from twin.plots.theme import COLOURS
 
-MOST_STRETCHES: Final = 3000
-"""What a browser draws and zooms without a wait."""
-MOST_MACHINES: Final = 200
 _MOST_LINES: Final = 40
+
+PlanMark = tuple[int, float, str]
+"""A plan's number, time and trigger."""
 
 
 def gantt(
@@ -44,70 +44,62 @@ def gantt(
             raise InputError(Problem(name, f"{time!r} is not a time. Give a number."))
     if not since < until:
         raise InputError(Problem("until", f"{until} is not later than since, {since}."))
-    clock, known = record.scenario.clock, places_of(record)
-    if unknown := set(machines or ()) - set(known):
+    if unknown := set(machines or ()) - set(lookup.places_of(record)):
         raise InputError(*(Problem("machines", f"No (factory, machine) {m!r}.") for m in unknown))
-    places = known[:MOST_MACHINES] if machines is None else machines
-    table = stretches(record, since, until)
-    table = table[pd.MultiIndex.from_frame(table[["factory", "machine"]]).isin(places)]
-    first, last, limits = since, until, []
-    if len(table) > most:
-        focus = min(max(since, record.now), until) if is_live(record) else since
-        table, earliest, latest = nearest(table, focus, most)
-        first = max(since, earliest)
-        last = min(until, latest if first < latest < inf else table["end"].max())
-        limits.append(f"only {theme.moment(first, clock)} to {theme.moment(last, clock)}")
-    if machines is None and len(places) < len(known):
-        limits.append(f"only the first {len(places)} of {len(known):,} machines")
-    return draw_gantt(
-        table,
-        places,
-        clock,
-        now=record.now if is_live(record) else None,
-        reschedules=record.reschedules[record.reschedules["time"].between(first, last)][:most],
-        highlight=highlight,
-        span=(first, last),
-        note=f"Too much for one chart: this shows {' and '.join(limits)}." if limits else "",
-    )
+    scene = Scene.of(record)
+    plans = list(lookup.rows(record.reschedules, "reschedule", "time", "trigger"))
+    rows = Rows(scene.plant, machines)
+    return go.Figure(draw_gantt(scene, rows, since, until, plans, highlight=highlight, most=most))
 
 
 def draw_gantt(
-    table: pd.DataFrame,
-    machines: Sequence[Place],
-    clock: Clock,
+    scene: Scene,
+    rows: Rows,
+    since: float,
+    until: float,
+    plans: Sequence[PlanMark],
     *,
-    now: float | None = None,
-    reschedules: pd.DataFrame | None = None,
     highlight: str | None = None,
-    span: tuple[float, float] = (0, inf),
-    note: str = "",
-) -> go.Figure:
-    """Draw any rows of `stretches` and of `Record.reschedules`; the cost follows their number."""
-    row_of, labels = machine_rows(machines)
-    places = zip(table["factory"].tolist(), table["machine"].tolist(), strict=True)
-    table = table.assign(row=[row_of.get(place, np.nan) for place in places]).dropna(subset="row")
-    traces = bar_traces(table, clock, highlight)
-    if reschedules is not None and len(reschedules):
-        traces += _plan_marks(reschedules, len(labels), clock)
+    most: int = MOST_STRETCHES,
+) -> dict[str, Any]:
+    """The figure's `data` and `layout`. The cost follows what there is in the span."""
+    clock, size = scene.plant.clock, len(rows.labels)
+    now = scene.now if scene.status == "paused" else None
+    drawn = segments(scene, rows, since, until, most)
+    first, last, limits = drawn.since, drawn.until, []
+    if (first, last) != (since, until):
+        limits.append(f"only {theme.moment(first, clock)} to {theme.moment(last, clock)}")
+    if rows.left_out:
+        shown = len(rows.of_machine)
+        limits.append(f"only the first {shown} of {shown + rows.left_out:,} machines")
+    note = f"Too much for one chart: this shows {' and '.join(limits)}." if limits else ""
+    traces = bar_traces(scene, rows, drawn, highlight)
+    if plans := [plan for plan in plans if first <= plan[1] <= last][:most]:
+        traces += _plan_marks(plans, size, clock)
 
-    first, last = span
     if not first < last < inf:
-        last = max(first, now or 0, *table["end"].nlargest(1))
+        last = max([first, now or 0, *(bar.end for bar in drawn.bars)])
         last = last if last > first else first + 1
         first, last = first - (last - first) / 200, last + (last - first) / 100
-    pitch = 34 if len(labels) <= 8 else 26 if len(labels) <= 40 else 18
-    layout = theme.layout("Schedule", height=170 + pitch * len(labels), note=note)
+    pitch = 34 if size <= 8 else 26 if size <= 24 else 22 if size <= 40 else 18
+    layout = theme.layout("Schedule", height=170 + pitch * size, note=note)
     layout |= {
         "barmode": "overlay",
         "showlegend": True,
         "uniformtext": {"minsize": 10, "mode": "hide"},
         "xaxis": theme.time_axis(clock) | {"range": theme.axis_times([first, last], clock)},
-        "yaxis": theme.row_axis(labels) | {"range": [len(labels) - 0.4, -1.2]},
-        "shapes": [_rule(row) for row in set(range(len(labels))) - set(row_of.values())],
+        "yaxis": theme.row_axis(rows.labels) | {"range": [size - 0.4, -1.2]},
+        "shapes": [_rule(row, 1) for row in rows.headings],
     }
+    if clock.start:  # with the weekday, which is what tells a weekend
+        hours = {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%a %-d %b"}
+        days = {"dtickrange": [86_400_000, None], "value": "%a %-d %b\n%Y"}
+        layout["xaxis"]["tickformatstops"] = [hours, days]
+    if rows.groups:
+        traces.append(_name_groups(layout, rows))
     if now is not None:
         _mark_now(layout, theme.axis_times([now], clock)[0])
-    return go.Figure(traces, layout)
+    return {"data": traces, "layout": layout}
 
 
 def clicked_job(click: Mapping[str, Any] | None) -> str | None:
@@ -118,31 +110,31 @@ def clicked_job(click: Mapping[str, Any] | None) -> str | None:
     return None
 
 
-def machine_rows(machines: Sequence[Place]) -> tuple[dict[Place, int], list[str]]:
-    """Each machine's row, and each row's label. With several factories, each has a heading."""
-    factories: dict[str, list[Place]] = {}
-    for place in machines:
-        factories.setdefault(place[0], []).append(place)
-    row_of, labels = {}, []
-    for factory, places in factories.items():
-        if len(factories) > 1:
-            labels.append(f"<b>{theme.plain(factory, 28)}</b>")
-        for place in places:
-            row_of[place] = len(labels)
-            labels.append(theme.plain(place[1], 28))
-    return row_of, labels
+def _name_groups(layout: dict[str, Any], rows: Rows) -> dict[str, Any]:
+    """Rule off the work centres, and name them on a second axis. Returns that axis's trace."""
+    edges = {edge for _, first, last in rows.groups for edge in (first - 0.5, last + 0.5)}
+    layout["shapes"] += [_rule(edge, 0.5) for edge in sorted(edges)]
+    layout["yaxis2"] = layout["yaxis"] | {
+        "tickvals": [first for _, first, _ in rows.groups],
+        "ticktext": [f"<b>{theme.plain(name, 20)}</b>" for name, _, _ in rows.groups],
+        "tickfont": {"color": COLOURS["muted"]},
+        "overlaying": "y",
+        "anchor": "free",
+        "autoshift": True,
+    }
+    return theme.SECOND_AXIS
 
 
-def _rule(row: int) -> dict[str, Any]:
-    line = {"color": COLOURS["maintenance"], "width": 1}
+def _rule(row: float, width: float) -> dict[str, Any]:
+    line = {"color": COLOURS["maintenance"], "width": width}
     return {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": row, "y1": row, "line": line}
 
 
-def _plan_marks(reschedules: pd.DataFrame, rows: int, clock: Clock) -> list[dict[str, Any]]:
-    times = theme.axis_times(reschedules["time"], clock)
+def _plan_marks(plans: Sequence[PlanMark], rows: int, clock: Clock) -> list[dict[str, Any]]:
+    times = theme.axis_times([time for _, time, _ in plans], clock)
     hovers = [
         theme.hover(f"Plan {number}", [theme.moment(time, clock), theme.triggers(trigger)])
-        for number, time, trigger in reschedules[["reschedule", "time", "trigger"]].to_numpy()
+        for number, time, trigger in plans
     ]
     shared = {"type": "scatter", "legendgroup": "plans", "name": "New plan"}
     marks = shared | {

@@ -14,8 +14,8 @@ from twin.plots.bars import MOST_LABELS
 from twin.plots.charts import time_split, utilization, work_in_progress
 from twin.plots.front import draw_front, points
 from twin.plots.gantt import gantt
-from twin.plots.outlook import is_live
 from twin.plots.page import render_page
+from twin.plots.scene import Scene
 from twin.plots.worklist import work_lists
 
 MOST_JOBS: Final = 10
@@ -30,7 +30,7 @@ MOST_UNPACKED: Final = 500
 
 def render_report(record: Record) -> str:
     """The page as text. However large the run, its size is bounded and it says what it left out."""
-    busy, closures = utilization(record), bool((record.downtime["kind"] != "breakdown").any())
+    busy, scene = utilization(record), Scene.of(record)
     return render_page(
         "report.html",
         {
@@ -38,24 +38,24 @@ def render_report(record: Record) -> str:
             "scenario": record.scenario,
             "clock": record.scenario.clock,
             "now": record.now,
-            "live": is_live(record),
+            "live": record.paused,
             "has_jobs": bool(len(record.jobs)),
             "has_products": bool((record.jobs["product"] != record.jobs["job"]).any()),
-            "has_closures": closures,
+            "plant": scene.plant,
+            "horizon": max((bar.end for bar in scene.ahead), default=None),
             "headline": _headline(record),
             "tiles": _tiles(record),
             "most_blocked": MOST_BLOCKED,
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
             "utilization": busy,
-            "work_in_progress": work_in_progress(
-                record, 300 if closures else max(300, busy.layout.height)
-            ),
+            "work_in_progress": work_in_progress(record, max(300, busy.layout.height)),
             "late": _late_jobs(record),
+            "heading_late": _heading_late(record, scene),
             "breakdowns": _breakdowns(record),
             "plans": _plans(record),
             "most_unpacked": MOST_UNPACKED,
-            "work": work_lists(record, MOST_LINES),
+            "work": work_lists(record, MOST_LINES, scene),
         },
     )
 
@@ -71,7 +71,7 @@ def _overdue(record: Record) -> pd.DataFrame:
 def _headline(record: Record) -> str:
     jobs, clock = record.jobs, record.scenario.clock
     if jobs.empty:
-        return "No order has arrived yet." if is_live(record) else "There were no orders."
+        return "No order has arrived yet." if record.paused else "There were no orders."
     status = jobs["status"].value_counts().to_dict()
     late = _overdue(record)["status"].value_counts().to_dict()
     told = ["No job has finished."]
@@ -124,6 +124,13 @@ def _late_jobs(record: Record) -> dict[str, Any]:
     }
 
 
+def _heading_late(record: Record, scene: Scene) -> list[str]:
+    """The jobs that are not past due yet, but are projected to end late, the latest first."""
+    jobs = dict.fromkeys(bar.job for bar in scene.ahead if bar.job)
+    late = (j for j in jobs if scene.lateness(j) > 0 and scene.order(j).due >= record.now)
+    return sorted(late, key=scene.lateness, reverse=True)
+
+
 def _breakdowns(record: Record) -> dict[str, Any]:
     outages = outages_of(record)
     # In a stalled run, a machine that is still down may be so for good.
@@ -139,7 +146,7 @@ def _plans(record: Record) -> dict[str, Any] | None:
     if not total:
         return None
     numbers = range(1, total + 1)
-    numbers = numbers[-MOST_PLANS:] if is_live(record) else numbers[:MOST_PLANS]
+    numbers = numbers[-MOST_PLANS:] if record.paused else numbers[:MOST_PLANS]
     fronts = dict(
         iter(record.fronts[record.fronts["reschedule"].isin(numbers)].groupby("reschedule"))
     )
@@ -154,7 +161,7 @@ def _plans(record: Record) -> dict[str, Any] | None:
     ]
     # Open on the plan in force, or else on the one that had the most to choose from.
     first = max(range(len(entries)), key=lambda index: len(fronts[numbers[index]]))
-    first = len(entries) - 1 if is_live(record) else first
+    first = len(entries) - 1 if record.paused else first
     return {
         "total": total,
         "entries": entries,

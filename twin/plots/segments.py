@@ -1,77 +1,105 @@
-"""What a Gantt chart draws, as one table: work, downtime and what is still planned."""
+"""What a Gantt chart draws: the one place where the report and the control room get their bars."""
 
+from collections.abc import Iterator
+from itertools import islice
 from math import inf
-from typing import Final
+from typing import Final, NamedTuple, TypeVar
 
-import numpy as np
-import pandas as pd
+from twin.analysis.lookup import Place
+from twin.plots.rows import Rows
+from twin.plots.scene import Bar, Scene
 
-from twin.analysis.explain.snapshot import Slot, rows
-from twin.analysis.record import Record
-from twin.plots.outlook import outlook_of
+MOST_STRETCHES: Final = 3000
+"""What a browser draws and zooms without a wait."""
 
-COLUMNS: Final = (*Slot._fields, "kind", "product", "due", "lateness", "status")
-"""`lateness` is how far past its due date the job finished, is planned to, or already is.
-
-`status` is the job's, or `ongoing` for downtime that is not over.
-"""
+_AHEAD: Final = {"work": "planned", "setup": "planned_setup", "wait": "wait", "breakdown": "repair"}
 
 
-def stretches(record: Record, since: float = 0, until: float = inf) -> pd.DataFrame:
-    """A row of `COLUMNS` for each stretch that touches the time from `since` to `until`.
+class Closure(NamedTuple):
+    """Closed hours or maintenance on adjacent rows."""
 
-    `kind` is `work`, `setup`, `lost`, `breakdown`, `maintenance` or `closed`; and in a paused run
-    also `running`, for the step in hand before and after now, and `planned`.
+    places: list[Place]
+    start: float
+    end: float
+    kind: str
+
+
+Item = TypeVar("Item", Bar, Closure)
+
+
+class Segments(NamedTuple):
+    bars: list[Bar]
+    """Their kinds are those of `operations`, `breakdown`, and `down` for one that is not over.
+
+    A paused run also has `running`, `planned`, `planned_setup` and `repair`, as it is expected.
     """
-    outlook = outlook_of(record)
-    done = record.operations[[*Slot._fields, "kind"]]
-    done = done[(done["end"] >= since) & (done["start"] <= until)]
-    in_hand = (done["end"] == record.now) & (done["kind"] == "work")
-    steps_in_hand = {slot.job: slot.step for slot in outlook.running if slot.start == record.now}
-    in_hand &= done["step"].astype(float) == done["job"].map(steps_in_hand).astype(float)
-    parts = [_downtime(record), done[~in_hand]]
-    began = dict(rows(done[in_hand], "job", "start"))
-    ahead = [
-        *(
-            (*slot._replace(start=began.get(slot.job, slot.start)), "running")
-            for slot in outlook.running
-        ),
-        *((*slot, "planned") for slot in outlook.planned),
+    closures: list[Closure]
+    since: float
+    until: float
+    """The span in which nothing is left out."""
+
+
+def segments(
+    scene: Scene, rows: Rows, since: float = 0, until: float = inf, most: int = MOST_STRETCHES
+) -> Segments:
+    """What touches a span. Of more than `most` bars, the first, or those nearest to a pause."""
+    bars = [
+        bar
+        for bar in (*_breakdowns(scene), *_work(scene, since, until))
+        if bar.end >= since and bar.start <= until
+        if bar.place in rows.of_machine or (bar.machine is None and rows.of_lane)
     ]
-    if ahead:
-        parts.append(pd.DataFrame(ahead, columns=done.columns).astype(done.dtypes))
-    table = pd.concat(parts, ignore_index=True)
-    table = table[(table["end"] >= since) & (table["start"] <= until)]
-    orders = _orders(record, table["job"], [*outlook.running, *outlook.planned])
-    table = table.merge(orders, on="job", how="left")
-    table["status"] = table["status"].mask(table["ongoing"].eq(True), "ongoing")
-    return table[list(COLUMNS)]
+    paused = scene.status == "paused"
+    focus = min(max(since, scene.now), until) if paused else since
+    bars, since, until = _nearest(bars, focus, most, since, until)
+    last = until if paused else min(until, scene.now)
+    if last == inf:
+        last = max([scene.now, *(bar.end for bar in bars)])
+    closures = [
+        Closure(places, start, end, kind)
+        for kind, calendar, places in rows.bands()
+        for start, end in islice(scene.plant.closed(calendar, max(0, since), last), most + 1)
+    ]
+    closures, since, until = _nearest(closures, since, most, since, until)
+    return Segments(bars, closures, since, until)
 
 
-def _downtime(record: Record) -> pd.DataFrame:
-    table = record.downtime[["factory", "machine", "start", "end", "kind"]]
-    edge = record.now
-    if record.summary["status"] == "stalled":
+def _breakdowns(scene: Scene) -> Iterator[Bar]:
+    edge = scene.now
+    if scene.status == "stalled":
         # The breakdown that stalls a run may be its last event, and would have no length.
         edge += edge / 10 or 1
-    return table.assign(ongoing=table["end"].isna()).fillna({"end": edge})
+    for bar in scene.breakdowns:
+        yield bar._replace(end=edge, kind="down") if bar.end == inf else bar
 
 
-def _orders(record: Record, names: "pd.Series[str]", ahead: list[Slot]) -> pd.DataFrame:
-    jobs = record.jobs[record.jobs["job"].isin(names)]
-    last_end = {slot.job: slot.end for slot in sorted(ahead, key=lambda slot: slot.end)}
-    at_the_earliest = jobs["job"].map(last_end).astype(float).fillna(record.now)
-    lateness = jobs["completion"].fillna(at_the_earliest) - jobs["due"]
-    # Sums of planned times are off in their last bits, which must not make a job late.
-    lateness = lateness.where(lateness.abs() * record.scenario.clock.ticks_per_unit >= 0.5, 0)
-    known = (jobs["status"] != "cancelled") & jobs["due"].notna()
-    return jobs[["job", "product", "due", "status"]].assign(lateness=lateness.where(known))
+def _work(scene: Scene, since: float, until: float) -> Iterator[Bar]:
+    """What is under way is one bar, from its start to its projected end."""
+    now = scene.now
+    going_on = {(*bar[:4], bar.kind): bar for bar in scene.ahead if bar.start == now < bar.end}
+    began = {}
+    for bar in scene.done(min(since, now), until):
+        if bar.end == now and (key := (*bar[:4], bar.kind)) in going_on:
+            began[key] = bar.start
+        else:
+            yield bar
+    for bar in scene.ahead:
+        if bar.job and bar.start == now < bar.end:
+            kind = "running" if bar.kind == "work" else bar.kind
+            yield bar._replace(start=began.get((*bar[:4], bar.kind), now), kind=kind)
+        elif bar.end >= since and bar.start <= until:
+            yield bar._replace(kind=_AHEAD[bar.kind])
 
 
-def nearest(table: pd.DataFrame, time: float, most: int) -> tuple[pd.DataFrame, float, float]:
-    """The `most` stretches nearest to a time, and the span outside which others were left out."""
-    distance = np.maximum(table["start"].to_numpy() - time, time - table["end"].to_numpy())
-    order = np.argsort(distance, kind="stable")
-    kept, rest = table.iloc[np.sort(order[:most])], table.iloc[order[most:]]
-    before, after = rest.loc[rest["end"] < time, "end"], rest.loc[rest["end"] >= time, "start"]
-    return kept, max([-inf, *before.nlargest(1)]), min([inf, *after.nsmallest(1)])
+def _nearest(
+    items: list[Item], time: float, most: int, since: float, until: float
+) -> tuple[list[Item], float, float]:
+    """The `most` nearest to a time, and the part of the span in which none is left out."""
+    if len(items) <= most:
+        return items, since, until
+    ranked = sorted(items, key=lambda item: max(item.start - time, time - item.end))
+    kept: list[Item] = ranked[:most]
+    rest: list[Item] = ranked[most:]
+    first = max([since, *(item.end for item in rest if item.end < time)])
+    last = min([inf, *(item.start for item in rest if item.end >= time)])
+    return kept, first, min(until, last if first < last < inf else max(item.end for item in kept))

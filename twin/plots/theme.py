@@ -15,6 +15,7 @@ __all__ = [
     "CONFIG",
     "FONT",
     "KPIS",
+    "SECOND_AXIS",
     "SERIES",
     "Kpi",
     "axis_lengths",
@@ -29,6 +30,7 @@ __all__ = [
     "moment",
     "number",
     "percent",
+    "period",
     "plain",
     "row_axis",
     "time_axis",
@@ -43,6 +45,10 @@ COLOURS: Final = {
     "planned": "#A9D6F0",
     "planned_late": "#F3BE98",
     "setup": "#F0E442",
+    "planned_setup": "#F5EDA0",
+    "wait": "#882255",
+    "lanes": "#C5BFE3",
+    "repair": "#8A9099",
     "lost": "#CC79A7",
     "breakdown": "#30343B",
     "maintenance": "#949BA5",
@@ -140,7 +146,16 @@ def row_axis(labels: Sequence[str]) -> dict[str, Any]:
     }
 
 
-_HATCHES: Final = {COLOURS["breakdown"]: "/", COLOURS["maintenance"]: "|"}
+SECOND_AXIS: Final[dict[str, Any]] = {
+    "type": "scatter",
+    "yaxis": "y2",
+    "x": [None],
+    "y": [None],
+    "showlegend": False,
+}
+"""An empty trace, since Plotly draws an axis only if a trace uses it."""
+
+_HATCHES: Final = {COLOURS["breakdown"]: "/", COLOURS["repair"]: "/", COLOURS["maintenance"]: "|"}
 
 
 def marker(colour: str) -> dict[str, Any]:
@@ -168,6 +183,11 @@ def plain(text: object, most: int | None = None) -> str:
 def hover(heading: str, lines: Iterable[str] = ()) -> str:
     """A hover label from ordinary text: a bold heading, then each line that is not empty."""
     return "<br>".join([f"<b>{plain(heading)}</b>", *(plain(line) for line in lines if line)])
+
+
+def period(start: float, end: float, clock: Clock) -> str:
+    """`3 h to 5 h (2 h)`, with dates where the scenario has a `start`."""
+    return f"{moment(start, clock)} to {moment(end, clock)} ({length(end - start, clock)})"
 
 
 def with_unit(label: str, clock: Clock) -> str:

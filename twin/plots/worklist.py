@@ -1,13 +1,13 @@
-"""Each machine's work, in order, to print and hang beside it."""
+"""Each machine's work, in order, to print and hang beside it; and each outside operation's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf, nan
 from typing import NamedTuple
 
-from twin.analysis.explain.history import History
-from twin.analysis.explain.snapshot import Place, Slot, name_places, rows
+from twin.analysis.lookup import Place, Slot, timeline_of
 from twin.analysis.record import Record
-from twin.plots.outlook import is_live, outlook_of
+from twin.floor.log import NONE
+from twin.plots.scene import Bar, Scene
 
 
 class Line(NamedTuple):
@@ -18,62 +18,102 @@ class Line(NamedTuple):
     due: float
     late: bool
     remark: str
+    description: str
+    own: list[str]
+    """The order's text under each of `WorkLists.headings`."""
 
 
 class WorkLists(NamedTuple):
     lines: dict[str, list[Line]]
-    """By machine, as `name_places` names it."""
+    """By machine, work centre (for its common queue) or outside operation."""
     left_out: int
+    headings: list[str]
+    """Of the orders' own columns."""
+    described: bool
+    """Whether a step has a description."""
 
 
-def work_lists(record: Record, most: int) -> WorkLists:
+class _Task(NamedTuple):
+    bar: Bar
+    """From the start of the step's first segment to the end of its last, with the last's kind."""
+    remark: str
+    group: str | None = None
+
+
+def work_lists(record: Record, most: int, scene: Scene | None = None) -> WorkLists:
     """What each machine did; in a paused run, what it has before it. The earliest `most` lines."""
-    tasks = list(_ahead(record) if is_live(record) else _done(record))
-    tasks.sort(key=lambda task: task[0].start if task[0].start >= 0 else inf)
-    shown = tasks[:most]
-    jobs = record.jobs[record.jobs["job"].isin({slot.job for slot, _ in shown})]
-    orders = {
-        job: rest for job, *rest in rows(jobs, "job", "product", "quantity", "due", "tardiness")
+    scene = scene or Scene.of(record)
+    plant = scene.plant
+    tasks = [
+        task
+        for task in (_ahead(record, scene) if record.paused else _done(scene))
+        if task.bar.machine or task.group or scene.step(task.bar).outside
+    ]
+    tasks.sort(key=lambda task: task.bar.start if task.bar.start >= 0 else inf)
+    lines: dict[str, list[Line]] = {
+        plant.name(place): [] for centre in plant.centres() for place in centre.places
     }
-    names = name_places(record)
-    lines: dict[Place, list[Line]] = {place: [] for place in names}
-    for slot, remark in shown:
-        product, quantity, due, tardiness = orders[slot.job]
-        late = tardiness > 0 or slot.end > due or (is_live(record) and record.now > due)
-        lines[slot.place].append(Line(slot, product, quantity, due, late, remark))
-    return WorkLists({names[place]: lines[place] for place in names}, len(tasks) - len(shown))
+    for bar, remark, group in tasks[:most]:
+        job, name = str(bar.job), plant.name(bar.place)
+        if group:
+            name = f"{plant.name((bar.factory, group))} (common queue)"
+        elif bar.machine is None:
+            name = f"{plant.name(scene.lane(bar)[:2])} (outside)"
+        product, quantity, due, *_ = scene.order(job)
+        late = scene.lateness(job) > 0
+        texts = scene.step(bar).description or "", list(plant.own(job).values())
+        line = Line(Slot._make(bar[:6]), product, quantity, due, late, remark, *texts)
+        lines.setdefault(name, []).append(line)
+    described = any(line.description for own_lines in lines.values() for line in own_lines)
+    return WorkLists(lines, len(tasks[most:]), plant.headings, described)
 
 
-def _edges(record: Record, kind: str, edge: str) -> set[tuple[str, float]]:
-    """The job and the start, or the end, of each stretch of a kind."""
-    return set(rows(record.operations[record.operations["kind"] == kind], "job", edge))
+def _visits(bars: Iterable[Bar]) -> list[_Task]:
+    """Join the segments of each stay on a machine. Lost work is a stay of its own."""
+    tasks: list[_Task] = []
+    latest: dict[Place, int] = {}
+    for bar in bars:
+        index = latest.get(bar.place) if bar.machine else None
+        if index is not None and tasks[index].bar[:2] == bar[:2]:
+            first, remark, _ = tasks[index]
+            if first.kind != "lost" or bar.kind == "lost":
+                tasks[index] = _Task(bar._replace(start=first.start), remark)
+                continue
+        if bar.start < bar.end:
+            latest[bar.place] = len(tasks)
+        tasks.append(_Task(bar, "Setup first" if bar.kind == "setup" else ""))
+    return tasks
 
 
-def _done(record: Record) -> Iterator[tuple[Slot, str]]:
-    operations = record.operations
-    changeovers, losses = _edges(record, "setup", "start"), _edges(record, "lost", "end")
-    for visits in History(record).of_job.values():
-        for visit in visits:
-            if (visit.job, visit.end) in losses:
-                yield visit, "Work lost"
-            else:
-                yield visit, "Changeover first" if (visit.job, visit.start) in changeovers else ""
-    for slot in rows(operations[operations["start"] == operations["end"]], *Slot._fields):
-        yield Slot(*slot), "Takes no time"
+def _done(scene: Scene) -> Iterator[_Task]:
+    for bar, remark, _ in _visits(scene.done(0, inf)):
+        if bar.kind == "lost":
+            remark = "Work lost"
+        yield _Task(bar, "Takes no time" if bar.start == bar.end else remark)
 
 
-def _ahead(record: Record) -> Iterator[tuple[Slot, str]]:
-    standing, running, planned = outlook_of(record)
-    ends = {slot.job: slot.end for slot in running}
-    losses = _edges(record, "lost", "end")
-    began = {job: visits[-1] for job, visits in History(record).of_job.items()}
-    for job, event in standing.on_machine.items():
-        slot = Slot(job, event.step, event.factory, event.machine, record.now, ends.get(job, nan))
-        if job in began and began[job][:4] == slot[:4] and (job, began[job].end) not in losses:
-            slot = slot._replace(start=began[job].start)
-        held = "Paused until the machine opens" if job in ends else "Waits for the repair"
-        yield slot, "Running" if standing.is_working(job) else held
-    for slot in planned:
-        yield slot, "Planned"
-    for job, event in standing.queued.items():
-        yield Slot(job, event.step, event.factory, event.machine, nan, nan), "In the queue"
+def _ahead(record: Record, scene: Scene) -> Iterator[_Task]:
+    timeline, now = timeline_of(record), record.now
+    broken = {bar.place for bar in scene.breakdowns if bar.end == inf}
+    held = {(job, step) for job, (step, *_) in timeline.in_hand.items()}
+    begun = (bar for bar in scene.done(0, inf) if bar[:2] in held and bar.kind != "lost")
+    began = {bar[:4]: bar.start for bar, *_ in _visits(begun)}
+    ahead = {bar[:4]: bar for bar, *_ in _visits(bar for bar in scene.ahead if bar.job)}
+    for job, (step, place, *_) in timeline.in_hand.items():
+        key: tuple[str, int, str, str | None] = (
+            job,
+            step,
+            *((timeline.factory[job][0], None) if place == NONE else place),
+        )
+        end = ahead.pop(key).end if key in ahead else nan
+        halted = "Waits for the repair" if place in broken else "Paused until the machine opens"
+        moving = "Outside" if place == NONE else "Running"
+        bar = Bar(*key, began.get(key, now), end, "work")
+        yield _Task(bar, moving if timeline.is_moving(job) else halted)
+    queued = {(job, step): rest for job, (step, *rest) in timeline.queued.items()}
+    for bar in ahead.values():
+        expected = "Planned" if timeline.plan else "Expected"
+        yield _Task(bar, "In the queue" if queued.pop(bar[:2], None) else expected)
+    for (job, step), (place, (factory, group)) in queued.items():
+        bar = Bar(job, step, factory, None if place == NONE else place[1], nan, nan, "work")
+        yield _Task(bar, "In the queue", group)

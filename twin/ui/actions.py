@@ -195,7 +195,7 @@ def _answer_report(room: Room, values: Values) -> None:
 
 
 def _select(room: Room, values: Values) -> None:
-    job, known = values.get("value", "").strip(), room.moment.ledger.orders
+    job, known = values.get("value", "").strip(), room.moment.jobs
     if job and job not in known:
         raise InputError(Problem("value", f'no order "{job}" has arrived.{suggest(job, known)}'))
     room.job = job or None
@@ -216,10 +216,10 @@ def _look(room: Room, values: Values) -> None:
     elif how == "follow":
         room.view = View(view.width, view.span(moment.sim.now)[0] if view.since is None else None)
     elif how == "whole":
-        end = max([moment.sim.now, *(bar.end for bar in moment.ahead)]) or view.width
+        end = max([moment.sim.now, *(bar.end for bar in moment.scene.ahead)]) or view.width
         room.view = View(1.03 * end, -0.01 * end)
     elif how == "reset":
-        room.view = View(moment.plant.width)
+        room.view = View.of(moment.run)
     else:
         room.view = view_between(values.get("left", ""), values.get("right", ""), clock) or view
 

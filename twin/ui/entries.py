@@ -10,10 +10,9 @@ from scenarios.errors import InputError, Problem
 from scenarios.numbers import read_number, shown
 from scenarios.values import read_length, read_time
 from solvers.choice import MATRIX_ORDER
-from twin.analysis.explain.snapshot import Place
 from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
 from twin.plots import theme
-from twin.ui.run.ledger import Bar
+from twin.plots.scene import Bar
 from twin.ui.run.moment import Moment
 
 Values = Mapping[str, str]
@@ -68,8 +67,8 @@ class Entry:
             self.refuse("at", f"that is in the past: it is now {theme.moment(now, self._clock)}")
         return at
 
-    def machine(self) -> Place:
-        places = {str(index): place for index, place in enumerate(self.moment.plant.places)}
+    def machine(self) -> tuple[str, str]:
+        places = {str(index): place for index, place in enumerate(self.moment.plant.targets)}
         if self.text("machine") not in places:
             self.refuse("machine", "choose a machine")
         return places.get(self.text("machine"), ("", ""))

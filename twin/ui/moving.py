@@ -10,8 +10,8 @@ from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
 from twin.plots import theme
+from twin.plots.scene import Bar
 from twin.ui.room import Notice, Room
-from twin.ui.run.ledger import Bar
 from twin.ui.run.moment import Moment
 from twin.ui.task import Task
 
@@ -27,16 +27,15 @@ def advance(room: Room, label: str, steps: float, *, options: int | None = None)
     room.preview = None
 
     def work(task: Task) -> None:
-        sim, ledger, latest = origin.sim.fork(), origin.ledger.copy(), origin
+        sim, latest = origin.sim.fork(), origin
         taken, shown, there = 0, monotonic(), False
         try:
             while taken < steps and not sim.done and not there:
                 events = sim.step()
-                ledger.record(events, sim)
                 taken, there = taken + 1, options is not None and _options(events, sim) >= options
                 task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
                 if monotonic() - shown > SHOW_EVERY and taken < steps and not sim.done:
-                    latest, shown = latest.then(sim.fork(), ledger.copy()), monotonic()
+                    latest, shown = latest.then(sim.fork()), monotonic()
                     with task.handing_over():
                         move(latest)
         except PolicyError:
@@ -45,7 +44,7 @@ def advance(room: Room, label: str, steps: float, *, options: int | None = None)
                 room.news.halt = True
             return
         with task.handing_over():
-            move(latest.then(sim, ledger))
+            move(latest.then(sim))
             room.news.halt |= sim.done or there
 
     if origin.sim.done:

@@ -72,11 +72,12 @@ class Room:
         self.origin = moment
         self.lines = {ORIGINAL: Line(moment)}
         self.line_name = ORIGINAL
-        self.view = View(moment.plant.width)
+        self.view = View.of(moment.run)
         self.job: str | None = None
         self.preview: Preview | None = None
         self.answer: Answer | None = None
-        notes = moment.sim.scenario.notes
+        scenario = moment.sim.scenario
+        notes = [*(f"Warning: {warning}" for warning in scenario.warnings), *scenario.notes]
         self.notice = Notice("While reading the scenario", notes) if notes else None
 
     @property

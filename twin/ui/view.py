@@ -3,12 +3,16 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from math import isfinite
+from statistics import fmean
 from typing import Final
 
 from scenarios.clock import Clock
 from scenarios.values import longest
+from scenarios.world import World
+from twin.control.controller import Run
 
 PAST_SHARE: Final = 0.4
+STEPS_IN_VIEW: Final = 16
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,11 @@ class View:
     width: float
     since: float | None = None
     """None: it follows the now line."""
+
+    @classmethod
+    def of(cls, run: Run) -> "View":
+        """As much time as a chart can show with its bars still wide enough to be named."""
+        return cls(run.scenario.clock.time(_readable_span(run.shop.world)) or 10.0)
 
     def span(self, now: float) -> tuple[float, float]:
         since = self.since
@@ -44,3 +53,19 @@ def _time(edge: str, clock: Clock) -> float:
     if clock.start is None:
         return float(edge)
     return (datetime.fromisoformat(edge) - clock.start) / timedelta(0, 0, clock.ticks_per_unit)
+
+
+def _readable_span(world: World) -> int:
+    """A number of typical steps, or the whole run if that looks shorter."""
+    jobs = [job for job in world.jobs[:500] if job.routes]
+    steps = [
+        min(op.modes.values()).duration
+        for job in jobs
+        for op in next(iter(job.routes.values()))
+        if op.modes
+    ]
+    if not steps:
+        return 0
+    whole = max(job.release for job in jobs) + sum(steps) / len(world.machines)
+    longest_job = max(len(job.steps) for job in jobs) * fmean(steps)
+    return round(min(STEPS_IN_VIEW * fmean(steps), whole + longest_job))

@@ -1,5 +1,7 @@
 """Small shops whose runs can be worked out by hand."""
 
+from dataclasses import replace
+
 import twin
 from scenarios.model import Scenario
 
@@ -61,3 +63,30 @@ def weekend(events=()):
         machines=[{"machine": "M1", "calendar": "day"}],
         calendars=[{"calendar": "day", "days": "Mon-Fri", "from": "06:00", "to": "14:00"}],
     )
+
+
+def turning(events=(), **keys):
+    """Under `atc`, A and B are set up and turned from 0 to 3, and C from 3 to 6. Each is outside
+    for 10, sawn for 1 and cools for 2. So they end at 16, 17 and 19, which is 1 late for C.
+    """
+    machines = [{"machine": "L1"}, {"machine": "Saw"}, {"machine": "L2"}]
+    steps = [
+        {"step": 10, "machine": "Lathe", "setup": 1, "duration": 2, "description": "Turn"},
+        {"step": 20, "wait": 10, "description": "Harden"},
+        {"step": 30, "machine": "Saw", "duration": 1, "wait": 2},
+    ]
+    scenario = Scenario.from_data(
+        {
+            "machines": [m | {"group": "Lathe"} if "L" in m["machine"] else m for m in machines],
+            "routings": [step | {"product": "P"} for step in steps],
+            "orders": [order(job, "P", due=due) for job, due in (("A", 16), ("B", 17), ("C", 18))],
+            "events": list(events),
+            **keys,
+        }
+    )
+    others = ("status", "open"), ("start_date", "soon"), ("=Note", "x")
+    orders = [
+        row._replace(own=(("Customer", customer), *others))
+        for row, customer in zip(scenario.orders, ["007", "NA", "=1+1"], strict=True)
+    ]
+    return replace(scenario, orders=tuple(orders))

@@ -1,12 +1,14 @@
+from dataclasses import replace
+
 import pytest
 
 import twin
 from scenarios.errors import InputError
+from tests.twin.analysis.records import plain
 from tests.twin.plots.runs import FIFO, InOrder, breakdown, line, order, pause, shop, weekend
 from twin.plots import charts
 from twin.plots.front import front
-from twin.plots.gantt import clicked_job, draw_gantt, gantt
-from twin.plots.segments import stretches
+from twin.plots.gantt import clicked_job, gantt
 from twin.plots.worklist import work_lists
 
 
@@ -18,7 +20,7 @@ def bars(figure):
     """By legend entry: machine, start and end."""
     labels = figure.layout.yaxis.ticktext
     return {
-        t.name: sorted((labels[y], b, b + x) for y, b, x in zip(t.y, t.base, t.x, strict=True))
+        t.name: sorted((labels[int(y)], b, b + x) for y, b, x in zip(t.y, t.base, t.x, strict=True))
         for t in figure.data
         if t.type == "bar"
     }
@@ -84,14 +86,26 @@ def test_planned_step_is_pushed_back_around_maintenance():
         {"at": 9, "kind": "maintenance", "machine": "M1", "duration": 5},
     ]
     paused = pause(line(events, control={"triggers": ["period"]}), InOrder(), 5)
-    assert bars(gantt(paused))["Planned, late"] == [("M1", 6, 15), ("M2", 15, 18)]
+    drawn = bars(gantt(paused))
+    assert drawn["Planned, late"] == [("M1", 6, 9), ("M1", 14, 15), ("M2", 15, 18)]
+    assert drawn["Maintenance"] == [("M1", 9, 14)]
+
+
+def test_folder_with_no_projection_shows_the_rest_of_its_plan_around_closed_hours():
+    stop = {"at": 6, "kind": "maintenance", "machine": "M1", "duration": 5}
+    paused = pause(line([stop]), InOrder(), 1)
+    drawn = bars(gantt(replace(plain(paused), projection=None)))
+    assert drawn["Planned, late"] == [("M1", 4, 6), ("M1", 11, 13), ("M2", 13, 16)]
+    assert drawn == bars(gantt(paused))
 
 
 def test_paused_gantt_does_not_give_away_the_repair():
-    assert bars(gantt(pause(line([breakdown(1, "M1", 9)]), FIFO, 2))) == {
-        "Breakdown": [("M1", 1, 2)],
-        "Work": [("M1", 0, 1)],
-    }
+    short, long = (
+        bars(gantt(pause(line([breakdown(1, "M1", length)], control={"period": 5}), FIFO, 2)))
+        for length in (2, 9)
+    )
+    assert short == long
+    assert (long["Breakdown"], long["Expected repair"]) == ([("M1", 1, 2)], [("M1", 2, 7)])
 
 
 def test_breakdown_that_stalls_a_run_can_be_seen_and_is_not_said_to_end():
@@ -103,7 +117,7 @@ def test_breakdown_that_stalls_a_run_can_be_seen_and_is_not_said_to_end():
 
 def test_a_frame_holds_only_the_stretches_near_a_time():
     result = twin.run(line(), FIFO)
-    figure = draw_gantt(stretches(result, 7.5, 9), [("F1", "M2")], result.scenario.clock)
+    figure = gantt(result, 7.5, 9, machines=[("F1", "M2")])
     assert bars(figure) == {"Work on a late job": [("M2", 8, 11)]}
 
 
@@ -154,9 +168,9 @@ def test_thinned_work_in_progress_keeps_the_peak(monkeypatch):
 
 def test_utilization_counts_a_breakdown_in_closed_hours_once():
     figure = charts.utilization(twin.run(weekend([breakdown(12, "M1", 67)]), FIFO))
-    hours = {t.name: 85 * t.x[0] for t in figure.data if t.type == "bar"}
-    assert hours == pytest.approx({"Work": 12, "Breakdown": 3, "Closed": 70})
-    assert figure.layout.yaxis2.ticktext == ("80% of open hours",)
+    hours = {t.name: 15 * t.x[0] for t in figure.data if t.type == "bar"}
+    assert hours == pytest.approx({"Work": 12, "Breakdown": 3})
+    assert figure.layout.yaxis2.ticktext == ("80% busy",)
 
 
 def test_front_marks_the_chosen_plan():
@@ -188,6 +202,6 @@ def test_work_list_has_one_line_for_a_step_that_pauses_and_one_more_for_a_lost_a
 def test_work_list_of_a_paused_run_looks_ahead():
     assert listed(pause(line(), FIFO, 1)) == {
         "M1": [("A", 10, "Running"), ("B", 10, "In the queue")],
-        "M2": [],
+        "M2": [("A", 20, "Expected"), ("B", 20, "Expected")],
     }
     assert listed(pause(line(), InOrder(), 5))["M2"] == [("A", 20, "Running"), ("B", 20, "Planned")]

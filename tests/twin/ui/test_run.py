@@ -1,48 +1,67 @@
 """What the control room keeps from step to step equals what the whole log gives."""
 
+from dataclasses import replace
 from math import inf
 
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import twin
 from tests.shops import seeded, shops
+from tests.twin.plots.runs import turning
 from tests.twin.ui.desk import Caller
-from tests.twin.ui.shops import MILL_FILES, InOrder, in_a_row, write_files
-from twin.analysis.explain.snapshot import Slot, rows
-from twin.ui.run.ledger import Bar, Ledger
+from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, BothWays, InOrder, in_a_row, write_files
+from twin.analysis.timeline import Timeline
+from twin.api.simulation import run_of
+from twin.plots.rows import Rows
+from twin.plots.scene import Scene
+from twin.plots.segments import segments
+from twin.ui.panels import floor
 from twin.ui.run.moment import MOST_MOMENTS, Line, Moment
-from twin.ui.run.plant import Plant
 
-MILL = "F1", "Mill"
+
+def drawn(scene, since=0, until=inf):
+    return segments(scene, Rows(scene.plant), since, until)
 
 
 @seeded(25)
 @given(shops(), st.sampled_from(["atc", InOrder()]), st.integers(1, 9))
-def test_a_ledger_kept_from_steps_agrees_with_the_result(shop, policy, seed):
-    sim = twin.Simulation(shop, policy, seed)
-    moment = Moment.of(sim)
+def test_the_room_draws_what_the_report_does(shop, policy, seed):
+    moment, steps = Moment.of(twin.Simulation(shop, policy, seed)), 0
     while not moment.sim.done:
-        sim, ledger = moment.sim.fork(), moment.ledger.copy()
-        ledger.record(sim.step(), sim)
-        moment = moment.then(sim, ledger)
-        assert all(bar.start <= bar.end for bar in moment.ahead)
-    result, ledger = twin.run(shop, policy, seed), moment.ledger
+        sim = moment.sim.fork()
+        sim.step()
+        moment, steps = moment.then(sim), steps + 1
+        if sim.done or steps in (1, 5, 25):
+            result = sim.result()
+            assert drawn(moment.scene) == drawn(Scene.of(result))
+            assert replace(moment.kpis, instability=0) == replace(result.kpis, instability=0)
+            for job in moment.jobs:
+                assert moment.scene.standing(job) == Scene.of(result).standing(job)
 
-    bars = ledger.bars(0, inf, result.now)
-    assert sorted(bar for bar in bars if bar.job) == sorted(rows(result.operations, *Bar._fields))
-    downtime = rows(result.downtime.fillna({"end": result.now}), *Bar._fields[2:])
-    assert sorted(bar[2:] for bar in bars if not bar.job) == sorted(downtime)
-    assert (ledger.finished, len(ledger.plans)) == (
-        result.kpis.jobs_finished,
-        result.kpis.reschedules,
-    )
-    assert ledger.tardiness == pytest.approx(result.kpis.total_weighted_tardiness)
-    assert (
-        ledger.on_time / ledger.counted if ledger.counted else None
-    ) == result.kpis.on_time_share
-    assert Ledger.of(moment.sim).bars(0, inf, result.now) == bars
+
+def test_a_timeline_follows_a_log_that_was_rewound():
+    sim = twin.Simulation(TWO_WAYS, BothWays())
+    sim.step()
+    timeline = Timeline().follow(run_of(sim).shop.log)
+    for plan, machines in (0, [0]), (1, [0, 1]), (0, [0]):
+        sim.adopt(plan)
+        held = timeline.follow(run_of(sim).shop.log).on_machines()
+        assert [machine for _, machine in held.values()] == machines
+
+
+def test_a_common_queue_is_told_once_and_outside_work_has_a_row():
+    def table(now):
+        sim.run(until=now)
+        return [[cell.children for cell in row.children] for row in floor.machines(Moment.of(sim))]
+
+    sim = twin.Simulation(turning(), "atc")
+    assert table(0)[:3] == [
+        ["Lathe", "2 of 2 busy", "1: C"],
+        ["L1", "Setup A", "–"],
+        ["L2", "Setup B", "–"],
+    ]
+    assert table(4)[4] == ["Harden", "Outside", "2: A and B"]
 
 
 def test_the_live_figures_leave_out_the_warm_up():
@@ -67,19 +86,12 @@ def test_a_step_replays_no_log_and_draws_no_more_late_than_early(monkeypatch):
 def test_work_ahead_is_laid_around_closed_hours_and_maintenance(tmp_path):
     events = "at,kind,machine,duration\n2026-03-03 08:00,maintenance,Mill,2\n"
     write_files(tmp_path, MILL_FILES | {"events.csv": events})
-    plant = Plant(twin.load(tmp_path), 1)
-    timetables, step = plant.timetables, Slot("J", 1, *MILL, 6, 31)
-
-    def lay(ready, work):
-        return [piece[4:] for piece in timetables.pieces(timetables.fit(step, ready, work))]
-
-    assert lay(6, 7) == [(6, 8), (24, 26), (28, 31)]
-    assert lay(103, 2) == [(103, 104), (168, 169)]  # over the weekend
-    assert lay(10, 0) == [(10, 10)]
-    assert lay(168, 50 * 40)[-1][1] == 50 * 168 + 104  # fifty weeks end on a Friday at 14:00
-    assert timetables.open_time(step) == 7
-    stops = sorted((bar.start, bar.end, bar.kind) for bar in plant.closures(10, 40))
-    assert stops == [(10, 24, "closed"), (26, 28, "maintenance"), (32, 40, "closed")]
+    sim = twin.Simulation(tmp_path)
+    sim.run(until=10)
+    bars, closures, *_ = drawn(Moment.of(sim).scene, 10, 60)
+    assert [bar[4:6] for bar in bars] == [(24, 26), (28, 32), (48, 50)]
+    stops = sorted(closure[1:] for closure in closures)
+    assert stops[:3] == [(10, 24, "closed"), (26, 28, "maintenance"), (32, 48, "closed")]
 
 
 def test_the_plan_is_pushed_back_where_the_floor_has_fallen_behind():
@@ -88,8 +100,11 @@ def test_the_plan_is_pushed_back_where_the_floor_has_fallen_behind():
     sim = twin.Simulation(shop, InOrder())
     sim.run(until=3.5)
     moment = Moment.of(sim)
-    assert [bar[4:] for bar in moment.ahead] == [(3.5, 4, "running"), (4, 5, "planned")]
-    assert moment.lateness("J2") == 3
+    assert [bar[4:] for bar in drawn(moment.scene).bars[2:]] == [
+        (3.5, 4, "running"),
+        (4, 5, "planned"),
+    ]
+    assert moment.scene.lateness("J2") == 3
 
 
 def test_a_long_history_gets_coarser_but_keeps_its_beginning_and_its_end():

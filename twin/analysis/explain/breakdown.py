@@ -11,19 +11,21 @@ import networkx as nx
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem, suggest
-from twin.analysis.explain.snapshot import (
+from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
+from twin.analysis.lookup import (
     Operation,
     Place,
     Slot,
-    Snapshot,
+    groups_of,
     name_places,
     places_of,
     plans_of,
-    replay,
     rows,
+    still_planned,
+    timelines,
 )
-from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
 from twin.analysis.record import Record
+from twin.analysis.timeline import Timeline
 
 _TOLD: Final = 8
 
@@ -125,31 +127,25 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
         tuple(key): row for row, *key in rows(failures, "index", "factory", "machine", "time")
     }
     by_row = {row_of[outage[:3]]: outage for outage in outages}
-    found = [(by_row[row], snapshot.snapshot()) for row, snapshot in replay(record, by_row.keys())]
-    plans = plans_of(record, {snapshot.plan for _, snapshot in found})
-    routes = _routes(record, [snapshot for _, snapshot in found])
-    names = name_places(record)
+    names, groups = name_places(record), groups_of(record)
+    plans: dict[int, list[Slot]] = {}
 
     explanations = []
-    for outage, snapshot in found:
+    for row, timeline in timelines(record, by_row.keys()):
+        outage = by_row[row]
         place = outage.factory, outage.machine
-        running, queued = (
-            [
-                Operation(e.job, e.step, *place)
-                for e in held.values()
-                if (e.factory, e.machine) == place
-            ]
-            for held in (snapshot.on_machine, snapshot.queued)
-        )
-        if snapshot.plan:
-            direct, downstream = _in_plan(
-                snapshot.still_planned(plans[snapshot.plan]), place, running
-            )
+        held = timeline.on_machines().items()
+        running = [Operation(job, step, *place) for job, (step, at) in held if at == place]
+        if timeline.plan:
+            plans = plans if timeline.plan in plans else plans_of(record, [timeline.plan])
+            plan = still_planned(timeline, plans[timeline.plan])
+            direct, downstream = _in_plan(plan, place, running)
         else:
-            direct = queued
+            direct = _in_queue(record, timeline, place, groups.get(place))
+            routes = _routes(record, running + direct)
             downstream = [
                 Operation(touched.job, step, outage.factory)
-                for touched in running + queued
+                for touched in running + direct
                 for step in routes[touched.job]
                 if step > touched.step
             ]
@@ -159,7 +155,7 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
                 running=running[0] if running else None,
                 direct=tuple(direct),
                 downstream=tuple(downstream),
-                plan=snapshot.plan or None,
+                plan=timeline.plan or None,
                 _now=record.now,
                 _clock=record.scenario.clock,
                 _name=names[place],
@@ -177,8 +173,8 @@ def _in_plan(
     by_machine: dict[Place, list[Slot]] = defaultdict(list)
     for slot in plan:
         by_job[slot.job].append(slot)
-        # A step of no duration takes no turn on its machine.
-        if slot.end > slot.start:
+        # A step of no duration takes no turn on its machine, and an outside step has none.
+        if slot.machine and slot.end > slot.start:
             by_machine[slot.place].append(slot)
     graph: nx.DiGraph[Slot] = nx.DiGraph()
     for route in by_job.values():
@@ -191,8 +187,22 @@ def _in_plan(
     return [Operation(*slot) for slot in direct], [Operation(*s) for s in plan if s in reached]
 
 
-def _routes(record: Record, standings: list[Snapshot]) -> dict[str, list[int]]:
-    jobs = {job for snapshot in standings for job in (*snapshot.on_machine, *snapshot.queued)}
+def _in_queue(
+    record: Record, timeline: Timeline, place: Place, group: str | None
+) -> list[Operation]:
+    """A machine's own queue, with the steps in its group's common queue that it can do."""
+    table = record.routings
+    table = table[(table["factory"] == place[0]) & (table["machine"] == place[1])]
+    able = set(rows(table, "job", "step")) if group else set()
+    return [
+        Operation(job, step, *place)
+        for job, (step, machine, common) in timeline.queued.items()
+        if machine == place or (common == (place[0], group) and (job, step) in able)
+    ]
+
+
+def _routes(record: Record, operations: list[Operation]) -> dict[str, list[int]]:
+    jobs = {operation.job for operation in operations}
     table = record.routings.loc[record.routings["job"].isin(jobs), ["job", "step"]]
     routes = defaultdict(list)
     for job, step in rows(table.drop_duplicates().sort_values("step"), "job", "step"):
@@ -210,7 +220,7 @@ def _find_machine(record: Record, machine: str, factory: str | None) -> Place:
     matching = [place for place in places if place[1] == machine]
     if not matching:
         where = "" if factory is None else f" in {factory}"
-        hint = suggest(machine, [name for _, name in places])
+        hint = suggest(machine, [str(name) for _, name in places])
         raise InputError(Problem("", f'No machine "{machine}"{where}.{hint}'))
     if len(matching) > 1:
         homes = listing([name for name, _ in matching], _TOLD)

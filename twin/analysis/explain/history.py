@@ -9,7 +9,7 @@ from typing import Final
 
 import networkx as nx
 
-from twin.analysis.explain.snapshot import Place, Slot, rows
+from twin.analysis.lookup import Place, Slot, rows
 from twin.analysis.record import Record
 
 _START: Final = attrgetter("start")
@@ -40,7 +40,7 @@ class Spans:
 
 
 class History:
-    """A visit is one stay of a job on a machine: changeover, work and any pauses between."""
+    """A visit is one stay of a job on a machine, with its setup and pauses, or one wait."""
 
     def __init__(self, record: Record) -> None:
         self.broken: dict[Place, Spans] = defaultdict(Spans)
@@ -59,6 +59,9 @@ class History:
         operations = record.operations[record.operations["end"] > record.operations["start"]]
         for *fields, kind in rows(operations.sort_values("start"), *Slot._fields, "kind"):
             visit = Slot(*fields)
+            if kind == "wait":
+                self.of_job[visit.job].append(visit)
+                continue
             route, turns = self.of_job[visit.job], self.of_machine[visit.place]
             same = route and turns and route[-1] is turns[-1] and route[-1].step == visit.step
             if same and (kind == "lost" or visit.job not in lost):

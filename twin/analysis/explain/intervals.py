@@ -6,15 +6,18 @@ from itertools import pairwise
 from typing import Final, Literal, NamedTuple
 
 from twin.analysis.explain.history import History
-from twin.analysis.explain.snapshot import Event, Place, Snapshot, events_of, rows
+from twin.analysis.lookup import Place, entries_of, groups_of, rows
 from twin.analysis.record import Record
+from twin.analysis.timeline import Entry, Timeline
+from twin.floor.log import NONE, Kind
 
-Cause = Literal["work", "setup", "lost", "queue", "plan", "repair", "closed", "release"]
+Cause = Literal["work", "setup", "lost", "wait", "queue", "plan", "repair", "closed", "release"]
 
 CAUSES: Final[dict[Cause, str]] = {
     "work": "work",
-    "setup": "changeover",
+    "setup": "setup",
     "lost": "lost work",
+    "wait": "outside steps and waits",
     "queue": "queueing",
     "plan": "waiting for a plan",
     "repair": "waiting for a repair",
@@ -29,19 +32,23 @@ class Interval(NamedTuple):
     cause: Cause
     step: int
     places: tuple[Place, ...]
-    """The machine that the job was on or bound for; or, with none chosen, each that could do."""
+    """The machine that the job was on or bound for; or, with none chosen, each that could do.
+
+    In a common queue, each that shares it. A wait has none.
+    """
 
 
 class Trail:
     """One job's rows of the tables."""
 
     def __init__(self) -> None:
-        self.events: list[Event] = []
+        self.events: list[Entry] = []
         """Its own, and every change of plan."""
         self.options: dict[int, list[Place]] = defaultdict(list)
         self.planned: dict[tuple[int, int], Place] = {}
         """By the plan's number and the step."""
-        self.stretches: list[tuple[float, float, Cause, int, Place]] = []
+        self.stretches: list[Interval] = []
+        self.groups: dict[Place, str] = {}
         self.first_step = 0
         """Steps before this one were done before the run began."""
         self.under_way = False
@@ -53,11 +60,12 @@ def trails_of(record: Record, jobs: Collection[str]) -> dict[str, Trail]:
     trails = {job: Trail() for job in jobs}
     events, plans = record.events, record.plans
     changes = events["kind"].isin(["reschedule", "clear"])
-    for event in events_of(events[changes | events["job"].isin(jobs)]):
-        for trail in [trails[event.job]] if event.job in trails else trails.values():
+    for event in entries_of(events[changes | events["job"].isin(jobs)]):
+        for trail in [trails[event[2]]] if event[2] in trails else trails.values():
             trail.events.append(event)
+    groups = groups_of(record)
     for job, factory in rows(record.jobs[record.jobs["job"].isin(jobs)], "job", "factory"):
-        trails[job].factory = factory
+        trails[job].factory, trails[job].groups = factory, groups
     where = ("job", "step", "factory", "machine")
     for job, step, *place in rows(record.routings[record.routings["job"].isin(jobs)], *where):
         trails[job].options[step].append(tuple(place))
@@ -65,7 +73,9 @@ def trails_of(record: Record, jobs: Collection[str]) -> dict[str, Trail]:
         trails[job].planned[number, step] = tuple(place)
     operations = record.operations[record.operations["job"].isin(jobs)].sort_values("start")
     for job, step, *place, start, end, kind in rows(operations, *where, "start", "end", "kind"):
-        trails[job].stretches.append((start, end, kind, step, tuple(place)))
+        trails[job].stretches.append(
+            Interval(start, end, kind, step, (tuple(place),) if place[1] else ())
+        )
     for row in record.scenario.progress:
         if row.job in trails:
             trail = trails[row.job]
@@ -78,7 +88,7 @@ class Follower:
 
     def __init__(self, job: str, release: float, trail: Trail, history: History) -> None:
         self._job, self._release, self._trail, self._history = job, release, trail, history
-        self._standing = Snapshot()
+        self._timeline = Timeline()
         self._steps = deque(sorted(step for step in trail.options if step >= trail.first_step))
         self._locked = trail.under_way
 
@@ -93,55 +103,58 @@ class Follower:
 
     def _pieces(self, arrival: float, end: float) -> Iterator[Interval]:
         events, stretches = deque(self._trail.events), deque(self._trail.stretches)
-        cuts = {self._release, *(event.time for event in events)}
+        cuts = {self._release, *(event[0] for event in events)}
         cuts.update(edge for stretch in stretches for edge in stretch[:2])
         for start, stop in pairwise(
             sorted({arrival, end, *(c for c in cuts if arrival < c < end)})
         ):
-            while events and events[0].time <= start:
+            while events and events[0][0] <= start:
                 self._follow(events.popleft())
             while stretches and stretches[0][1] <= start:
                 stretches.popleft()
             if stretches and stretches[0][0] <= start:
-                _, _, kind, step, place = stretches[0]
-                yield Interval(start, stop, kind, step, (place,))
+                yield stretches[0]._replace(start=start, end=stop)
             elif start < self._release:
                 yield Interval(start, stop, "release", self._steps[0], ())
             else:
                 yield from self._waits(start, stop)
 
-    def _follow(self, event: Event) -> None:
-        self._standing.follow(event)
-        self._locked |= event.kind in ("setup", "start")
-        while event.kind == "finish" and self._steps and self._steps[0] <= event.step:
+    def _follow(self, event: Entry) -> None:
+        self._timeline.read([event])
+        _, kind, _, step, _, _ = event
+        self._locked |= kind in (Kind.SETUP, Kind.START, Kind.WAIT)
+        while kind in (Kind.FINISH, Kind.WAITED) and self._steps and self._steps[0] <= step:
             self._steps.popleft()
 
     def _waits(self, start: float, end: float) -> Iterator[Interval]:
         step, broken, closed = self._steps[0], self._history.broken, self._history.closed
         chosen = self._chosen(step)
-        places = (chosen,) if chosen else self._candidates(step)
+        places = chosen or self._candidates(step)
         cuts = {start, end}
         for place in places:
             cuts.update(broken[place].edges(start, end), closed[place].edges(start, end))
         for first, last in pairwise(sorted(cuts)):
             cause: Cause = "queue" if chosen else "plan"
             # Closed hours would have been lost with or without a breakdown, so they go first.
-            if all(first in closed[place] for place in places):
+            if places and all(first in closed[place] for place in places):
                 cause = "closed"
-            elif all(first in broken[place] for place in places):
+            elif places and all(
+                first in broken[place] or (chosen and first in closed[place]) for place in places
+            ):
                 cause = "repair"
             yield Interval(first, last, cause, step, places)
 
-    def _chosen(self, step: int) -> Place | None:
-        snapshot = self._standing
-        if event := snapshot.on_machine.get(self._job) or snapshot.queued.get(self._job):
-            return event.factory, event.machine
-        if not snapshot.is_open(self._job, step):
-            return None
-        return self._trail.planned.get((snapshot.plan, step))
+    def _chosen(self, step: int) -> tuple[Place, ...]:
+        timeline, trail, job = self._timeline, self._trail, self._job
+        if held := timeline.on_machines().get(job):
+            return (held[1],)
+        if job in timeline.queued:
+            _, machine, common = timeline.queued[job]
+            sharing = (p for p in trail.options[step] if (p[0], trail.groups.get(p)) == common)
+            return tuple(sharing) if machine == NONE else (machine,)
+        place = trail.planned.get((timeline.plan, step))
+        return (place,) if place and place[1] and timeline.is_open(job, step) else ()
 
     def _candidates(self, step: int) -> tuple[Place, ...]:
-        options = self._trail.options[step]
-        if self._locked:
-            return tuple(place for place in options if place[0] == self._trail.factory)
-        return tuple(options)
+        options = [place for place in self._trail.options[step] if place[1]]
+        return tuple(p for p in options if not self._locked or p[0] == self._trail.factory)

@@ -10,7 +10,6 @@ from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem, suggest
 from twin.analysis.explain.history import History
 from twin.analysis.explain.intervals import CAUSES, Cause, Follower, Interval, trails_of
-from twin.analysis.explain.snapshot import Place, Slot, name_places, rows
 from twin.analysis.explain.wording import (
     Explanation,
     count,
@@ -20,6 +19,7 @@ from twin.analysis.explain.wording import (
     percent,
     steps,
 )
+from twin.analysis.lookup import Place, Slot, groups_of, name_places, rows
 from twin.analysis.record import Record
 
 _LINKS_TOLD: Final = 4
@@ -46,6 +46,7 @@ class JobExplanation(Explanation):
     """The jobs that its machines worked on while it queued."""
     _clock: Clock = field(repr=False)
     _names: Mapping[Place, str] = field(repr=False)
+    _groups: Mapping[Place, str] = field(repr=False)
 
     def sentences(self) -> list[str]:
         told = [self._outcome(), self._split(), self._wait(), self._queue(), self._chain()]
@@ -97,8 +98,11 @@ class JobExplanation(Explanation):
         cause, step, places = max(waits, key=lambda wait: (wait[0] != "closed", waits[wait]))
         machines = listing([self._names[place] for place in places], 4)
         were = "was" if len(places) == 1 else "were"
+        common = cause == "queue" and len(places) > 1
         why = {
-            "queue": f"for its turn on {machines}",
+            "queue": f"in the queue of {self._groups[places[0]]}"
+            if common
+            else f"for its turn on {machines}",
             "plan": "to be given a machine",
             "repair": f"while {machines} {were} broken down",
             "closed": f"while {machines} {were} closed or under maintenance",
@@ -118,13 +122,17 @@ class JobExplanation(Explanation):
             return ""
         runs = [list(run) for _, run in groupby(self.chain, key=lambda visit: visit.place)]
         links = [
-            f"{_in_short(run)} on "
-            f"{self._names[run[0].place]} (until {moment(run[-1].end, self._clock)})"
+            f"{self._link(run)} (until {moment(run[-1].end, self._clock)})"
             for run in runs[-_LINKS_TOLD:]
         ]
         if earlier := sum(map(len, runs[:-_LINKS_TOLD])):
             links.insert(0, count(earlier, "earlier operation"))
         return f"The chain that held it up, each waiting for the one before: {' → '.join(links)}."
+
+    def _link(self, visits: list[Slot]) -> str:
+        if visits[0].machine is None:
+            return f"the wait of {_in_short(visits)}"
+        return f"{_in_short(visits)} on {self._names[visits[0].place]}"
 
 
 def _in_short(visits: list[Slot]) -> str:
@@ -152,14 +160,14 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
     if not jobs:
         return []
 
-    clock, names = record.scenario.clock, name_places(record)
+    clock, names, groups = record.scenario.clock, name_places(record), groups_of(record)
     history, trails = History(record), trails_of(record, jobs)
     explanations = []
     for job in jobs:
         status, arrival, release, due, completion = facts[job]
         end = completion if status == "finished" else record.now
         if status == "cancelled":
-            end = next(event.time for event in trails[job].events if event.kind == "cancel")
+            end = next(time for time, kind, *_ in trails[job].events if kind == "cancel")
         intervals = Follower(job, release, trails[job], history).intervals(
             arrival, max(arrival, end)
         )
@@ -170,9 +178,11 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
             visit
             for interval in intervals
             if interval.cause == "queue"
-            for visit in history.visits(interval.places[0], interval.start, interval.end)
+            for place in interval.places
+            for visit in history.visits(place, interval.start, interval.end)
             if visit.job != job
         ]
+        ahead.sort(key=lambda visit: visit.start)
         # A job that is still queueing is held up by what its machine took last.
         last = max([*history.of_job[job][-1:], *ahead[-1:]], key=lambda v: v.end, default=None)
         explanations.append(
@@ -189,6 +199,7 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
                 ahead=tuple(dict.fromkeys(visit.job for visit in ahead)),
                 _clock=clock,
                 _names=names,
+                _groups=groups,
             )
         )
     return explanations

@@ -9,16 +9,6 @@ import numpy as np
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
-from twin.analysis.explain.snapshot import (
-    Event,
-    Place,
-    Slot,
-    events_of,
-    name_places,
-    plans_of,
-    replay,
-    rows,
-)
 from twin.analysis.explain.wording import (
     TRIGGERS,
     Explanation,
@@ -27,6 +17,14 @@ from twin.analysis.explain.wording import (
     listing,
     moment,
     steps,
+)
+from twin.analysis.lookup import (
+    Place,
+    Slot,
+    name_places,
+    plans_of,
+    rows,
+    timelines,
 )
 from twin.analysis.record import Record
 
@@ -132,11 +130,11 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
     causes = _causes(record, names)
 
     explanations = []
-    for _, snapshot in replay(record, {plan_rows[number - 1] for number in numbers}):
-        number = snapshot.plans_made + 1
+    for _, timeline in timelines(record, {plan_rows[number - 1] for number in numbers}):
+        number = timeline.plans_made + 1
         time, trigger = headings[number - 1]
         triggers = tuple(trigger.split("+"))
-        old = {slot[:2]: slot for slot in plans[snapshot.plan] if slot[:2] not in snapshot.taken}
+        old = {slot[:2]: slot for slot in plans[timeline.plan] if slot[:2] not in timeline.taken}
         new = {slot[:2]: slot for slot in plans[number]}
         both = [Move(old[key], slot) for key, slot in new.items() if key in old]
         moved = [
@@ -155,7 +153,7 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
                 dropped=tuple(dropped),
                 kept=len(both) - len(moved),
                 _causes=tuple(_word(name, causes.get((number, name), [])) for name in triggers),
-                _cancelled=frozenset(s.job for s in dropped if s.job in snapshot.cancelled),
+                _cancelled=frozenset(s.job for s in dropped if s.job in timeline.cancelled),
                 _clock=clock,
                 _names=names,
             )
@@ -175,24 +173,21 @@ def _causes(record: Record, names: Mapping[Place, str]) -> dict[tuple[int, str],
     kinds = ["breakdown", "repair", "arrival", "due", "cancel", "reschedule"]
     causes: dict[tuple[int, str], list[str]] = {}
     number = 1
-    for event in events_of(
-        log[log["kind"].isin(kinds) & log["time"].isin(record.reschedules["time"])]
-    ):
-        if event.kind == "reschedule":
+    news = log[log["kind"].isin(kinds) & log["time"].isin(record.reschedules["time"])]
+    for kind, job, *place in rows(news, "kind", "job", "factory", "machine"):
+        if kind == "reschedule":
             number += 1
             continue
-        trigger, subject = _subject(event, names)
+        trigger, subject = _subject(kind, job or names[tuple(place)])
         causes.setdefault((number, trigger), []).append(subject)
-        if trigger == "arrival" and event.job in urgent:
+        if trigger == "arrival" and job in urgent:
             causes.setdefault((number, "urgent"), []).append(subject)
     return causes
 
 
-def _subject(event: Event, names: Mapping[Place, str]) -> tuple[str, str]:
-    if event.kind == "due":
-        return "change", f"a new due date for {event.job}"
-    if event.kind == "cancel":
-        return "change", f"{event.job} cancelled"
-    if event.kind == "arrival":
-        return "arrival", event.job
-    return event.kind, names[event.factory, event.machine]
+def _subject(kind: str, name: str) -> tuple[str, str]:
+    if kind == "due":
+        return "change", f"a new due date for {name}"
+    if kind == "cancel":
+        return "change", f"{name} cancelled"
+    return kind, name

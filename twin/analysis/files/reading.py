@@ -16,7 +16,7 @@ from scenarios.cells import unguard
 from scenarios.errors import InputError, Problem
 from scenarios.model import Scenario
 from twin.analysis.files.folders import Location
-from twin.analysis.record import COLUMNS, FORMAT, TEXT, Record, our_columns
+from twin.analysis.record import COLUMNS, FORMAT, PROJECTION, TEXT, Record, columns_of, our_columns
 
 SUMMARY: Final[dict[str, tuple[type | tuple[type, ...], str]]] = {
     "format": (int, "a whole number"),
@@ -40,6 +40,8 @@ def read_record(folder: Location) -> Record:
         raise InputError(Problem(str(folder), "no such folder"))
     summary = _summary(folder / "summary.json")  # first: a newer format may differ in any way
     readers = {"scenario.json": _scenario} | {f"{table}.csv": _table for table in COLUMNS}
+    if (folder / f"{PROJECTION}.csv").exists():
+        readers[f"{PROJECTION}.csv"] = _table
     parts: dict[str, Any] = {}
     problems: list[Problem] = []
     for name, read in readers.items():
@@ -109,7 +111,7 @@ def _scenario(path: Path) -> Any:
 
 def _table(path: Path) -> Any:
     header, rows = _rows(path)
-    expected = COLUMNS[path.stem]
+    expected = columns_of(path.stem)
     if not set(expected) & set(header):
         cause = f'is not the header "{",".join(expected)}". Has a spreadsheet saved the file anew?'
         raise InputError(Problem(f"{path}, row 1", cause))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from twin.analysis.files.folders import Location, write_atomically
 from twin.analysis.files.text import spell
-from twin.analysis.record import COLUMNS, Record
+from twin.analysis.record import Record
 
 SHEET_ROWS: Final = 1_048_575
 """What a sheet holds under its header."""
@@ -29,7 +29,7 @@ def write_workbook(record: Record, path: Location) -> None:
     with Workbook(content, {"constant_memory": True, "use_zip64": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})  # equal runs give equal files
         summary = pd.DataFrame(list(_entries(record.summary)), columns=["key", "value"])
-        tables = {"summary": summary} | {table: getattr(record, table) for table in COLUMNS}
+        tables = {"summary": summary} | record.tables
         for name, frame in tables.items():
             for part, first in enumerate(range(0, len(frame) or 1, SHEET_ROWS), start=1):
                 title = f"{name} {part}" if first else name

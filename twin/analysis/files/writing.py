@@ -6,7 +6,7 @@ from typing import Final
 
 from twin.analysis.files.folders import Location, claim_folder, write_together
 from twin.analysis.files.text import csv_text, json_text
-from twin.analysis.record import COLUMNS, FORMAT, Record
+from twin.analysis.record import COLUMNS, FORMAT, PROJECTION, Record, columns_of
 
 VIEWS: Final = ("report.html", "results.xlsx")
 """Made from the record by others. Those of an earlier run would contradict the new files."""
@@ -14,7 +14,7 @@ VIEWS: Final = ("report.html", "results.xlsx")
 RUN_FILES: Final = {
     "summary.json": '{\n  "format": ',
     "scenario.json": "{",
-    **{f"{table}.csv": ",".join(columns) for table, columns in COLUMNS.items()},
+    **{f"{table}.csv": ",".join(columns_of(table)) for table in (*COLUMNS, PROJECTION)},
     **dict.fromkeys(VIEWS, ""),
 }
 
@@ -27,12 +27,13 @@ def claim_run_folder(folder: Location) -> Path:
 def write_record(record: Record, folder: Location) -> Path:
     """Write the JSON and CSV files. An earlier run's result goes, with its report and workbook."""
     folder = claim_run_folder(folder)
-    write_together(_contents(record, folder), stale=[folder / name for name in VIEWS])
+    stale = VIEWS if record.projection is not None else (*VIEWS, f"{PROJECTION}.csv")
+    write_together(_contents(record, folder), stale=[folder / name for name in stale])
     return folder
 
 
 def _contents(record: Record, folder: Path) -> Iterator[tuple[Path, str]]:
     yield folder / "summary.json", json_text({"format": FORMAT} | record.summary)
     yield folder / "scenario.json", json_text(record.scenario.to_data())
-    for table in COLUMNS:
-        yield folder / f"{table}.csv", csv_text(getattr(record, table))
+    for name, table in record.tables.items():
+        yield folder / f"{name}.csv", csv_text(table)

@@ -10,6 +10,7 @@ from scenarios.clock import Clock
 from twin.experiments.outlook import PERCENTILES, Forecast
 from twin.experiments.reports.parts import Table, render, table, whiskers
 from twin.plots import theme
+from twin.plots.plant import Plant
 from twin.plots.theme import COLOURS, count, hover, moment, percent, plain
 
 MOST_DRAWN: Final = 60
@@ -26,7 +27,7 @@ def render_forecast(forecast: Forecast) -> str:
         "headline": headline(forecast),
         "figures": [_completions(drawn, clock), _chances(drawn)] if len(drawn) else [],
         "left_out": int(orders["on_time"].count()) - len(drawn),
-        "orders": order_rows(orders, clock),
+        "orders": order_rows(orders, clock, Plant(forecast.scenario)),
     }
     return render("forecast.html", context)
 
@@ -48,7 +49,9 @@ def headline(forecast: Forecast) -> str:
     )
 
 
-def order_rows(orders: pd.DataFrame, clock: Clock) -> Table:
+def order_rows(orders: pd.DataFrame, clock: Clock, plant: Plant | None = None) -> Table:
+    """With a `plant`, the orders' own columns come last."""
+
     def cells(row: Any) -> list[str]:
         low, high = row["on_time_low"], row["on_time_high"]
         missing = "cancelled" if row["cancelled"] > row["unfinished"] else "never"
@@ -58,9 +61,19 @@ def order_rows(orders: pd.DataFrame, clock: Clock) -> Table:
             *(row["job"], moment(row["due"], clock), percent(row["on_time"])),
             "" if isnan(low) else f"{percent(low)} to {percent(high)}",
             *(missing if isnan(row[p]) else moment(row[p], clock) for p in PERCENTILES),
+            *(plant.own(row["job"]).values() if plant else ()),
         ]
 
-    header = ("Order", "Due", "On time", "95% interval", "P10", "P50", "P90")
+    header = (
+        "Order",
+        "Due",
+        "On time",
+        "95% interval",
+        "P10",
+        "P50",
+        "P90",
+        *(plant.headings if plant else ()),
+    )
     return table(header, map(cells, orders.to_dict("records")))
 
 

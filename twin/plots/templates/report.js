@@ -2,7 +2,17 @@ const byId = (id) => document.getElementById(id);
 const chart = byId("gantt");
 
 // The traces of the schedule that hold jobs' bars.
-const jobTraces = () => [...chart.data.keys()].filter((i) => chart.data[i].text);
+const jobTraces = () => [...chart.data.keys()].filter((i) => chart.data[i].base && chart.data[i].text && !chart.data[i].meta);
+
+// Single waits are drawn only for the followed job. Their trace keeps all of them in `meta`.
+function showWaits(job) {
+  const trace = chart.data.findIndex(({ meta }) => meta);
+  if (trace < 0) return false;
+  const all = chart.data[trace].meta;
+  const own = (column) => [column.filter((_, k) => all.customdata[k] === job)];
+  Plotly.restyle(chart, Object.fromEntries(Object.entries(all).map(([key, column]) => [key, own(column)])), [trace]);
+  return all.customdata.includes(job);
+}
 
 // A date axis holds text, which Plotly reads without a time zone.
 const position = (x) => (typeof x === "number" ? x : Date.parse(x.replace(" ", "T") + (x.length > 10 ? "Z" : "")));
@@ -10,7 +20,7 @@ const position = (x) => (typeof x === "number" ? x : Date.parse(x.replace(" ", "
 function follow(job) {
   const traces = jobTraces();
   const bars = traces.map((i) => [...chart.data[i].customdata.keys()].filter((k) => chart.data[i].customdata[k] === job));
-  const found = bars.some((indices) => indices.length);
+  const found = showWaits(job) || bars.some((indices) => indices.length);
   const button = byId("unfollow");
   button.hidden = job === null;
   button.textContent = found ? `Stop following ${job}` : `${job} has no bar in this chart`;

@@ -1,8 +1,9 @@
 """The shop as it stands: the key figures, each machine, and what has just happened."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Final
 
 from dash import html
@@ -11,26 +12,27 @@ from dash.development.base_component import Component
 from scenarios.clock import Clock
 from twin.analysis.events import Event
 from twin.analysis.explain.wording import listing
+from twin.analysis.lookup import Place
 from twin.api.state import MachineNow
 from twin.floor.log import Kind
 from twin.plots import theme
-from twin.plots.gantt import MOST_MACHINES
+from twin.plots.plant import OUTSIDE, Lane, Plant
+from twin.plots.rows import MOST_MACHINES
 from twin.ui.panels.widgets import muted
 from twin.ui.run.moment import Moment
-from twin.ui.run.plant import Plant
 
 MOST_LINES: Final = 24
 STATES: Final = {
     "idle": "Idle",
     "busy": "Running",
-    "setup": "Changeover",
+    "setup": "Setup",
     "down": "Broken",
     "closed": "Closed",
 }
 FIGURES: Final = {
     "finished": ("Finished", "Orders that are complete"),
     "open": ("In the shop", "Orders that have arrived and are not complete"),
-    "late": ("Heading late", "Open orders that are past their due date, or planned to be"),
+    "late": ("Heading late", "Open orders that are past their due date, or projected to be"),
     "on-time": (theme.kpi_label("on_time_share"), theme.KPIS["on_time_share"].meaning),
     "tardiness": (
         theme.kpi_label("mean_weighted_tardiness"),
@@ -50,48 +52,73 @@ _TOGETHER: Final = {
 
 
 def figures(moment: Moment) -> dict[str, str]:
-    ledger, state, clock = moment.ledger, moment.state, moment.sim.scenario.clock
-    counted, down = ledger.counted, len(moment.down)
+    kpis, state, clock = moment.kpis, moment.state, moment.sim.scenario.clock
     return {
-        "finished": f"{ledger.finished:,}",
+        "finished": f"{kpis.jobs_finished:,}",
         "open": f"{len(state.jobs):,}",
-        "late": f"{sum(moment.lateness(job.name) > 0 for job in state.jobs):,}",
-        "on-time": theme.percent(ledger.on_time / counted if counted else None),
-        "tardiness": theme.length(ledger.tardiness / counted if counted else None, clock),
-        "down": f"{down} of {len(state.machines)}",
-        "plans": f"{len(ledger.plans):,}",
+        "late": f"{sum(moment.scene.lateness(job.name) > 0 for job in state.jobs):,}",
+        "on-time": theme.percent(kpis.on_time_share),
+        "tardiness": theme.length(kpis.mean_weighted_tardiness, clock),
+        "down": f"{len(moment.down)} of {len(state.machines)}",
+        "plans": f"{kpis.reschedules:,}",
     }
 
 
 def machines(moment: Moment) -> list[Component]:
-    """The rows of the table."""
-    shown = moment.state.machines[:MOST_MACHINES]
-    order = list(dict.fromkeys(factory for factory, _ in moment.plant.places))
+    """The rows of the table. A common queue is told once, in the row of its work centre."""
+    plant, state = moment.plant, moment.state
+    now: dict[Place, MachineNow] = {(m.factory, m.name): m for m in state.machines}
+    common = {job.name for job in state.jobs if job.status == "queued" and job.machine is None}
+    waiting: dict[Lane, list[str]] = defaultdict(list)
+    for job in state.jobs:
+        if job.status == "wait" and job.factory:
+            step = plant.step(job.name, job.product, job.step, job.factory)
+            waiting[plant.lane(job.factory, step)].append(job.name)
     rows: list[Component] = []
-    for factory in order:
-        own = [_machine(machine) for machine in shown if machine.factory == factory]
-        if own and len(order) > 1:
+    for factory, centres in groupby(plant.centres(plant.places[:MOST_MACHINES]), itemgetter(0)):
+        if plant.several_factories:
             rows.append(html.Tr(html.Th(factory, colSpan=3, scope="rowgroup")))
-        rows += own
+        for _, name, places in centres:
+            own = [now[place] for place in places]
+            rows += [_centre(name, own, common)] if name else []
+            rows += [_machine(machine, common) for machine in own]
+        rows += [_lane(lane, waiting[lane]) for lane in plant.lanes if lane.factory == factory]
     return rows
 
 
-def _machine(machine: MachineNow) -> Component:
+def _centre(name: str, machines: list[MachineNow], common: set[str]) -> Component:
+    busy = sum(machine.state in ("busy", "setup") for machine in machines)
+    queue = dict.fromkeys(job for machine in machines for job in machine.queue if job in common)
+    cells = [html.Td(name, title=name), html.Td(f"{busy} of {len(machines)} busy")]
+    return html.Tr([*cells, _jobs(list(queue), "")], className="centre")
+
+
+def _machine(machine: MachineNow, common: set[str]) -> Component:
     doing = STATES[machine.state]
     if machine.job:
         held = "" if machine.state in ("busy", "setup") else ", with"
         doing += f"{held} {machine.job}"
     state = html.Td(doing, title=doing, className=f"state {machine.state}")
-    names = listing(machine.queue, 12)
-    queue = html.Td(f"{len(machine.queue)}: {names}" if names else "–", title=names)
-    return html.Tr([html.Td(machine.name, title=machine.name), state, queue])
+    queue = _jobs([job for job in machine.queue if job not in common])
+    name = html.Td(machine.name, title=machine.name, className="member" if machine.group else None)
+    return html.Tr([name, state, queue])
+
+
+def _lane(lane: Lane, jobs: list[str]) -> Component:
+    state = html.Td(OUTSIDE if lane.outside else "On no machine", className="state wait")
+    return html.Tr([html.Td(lane.name, title=lane.name), state, _jobs(jobs)])
+
+
+def _jobs(jobs: Sequence[str], none: str = "–") -> Component:
+    names = listing(jobs, 12)
+    return html.Td(f"{len(jobs)}: {names}" if names else none, title=names)
 
 
 def feed(moment: Moment) -> list[Component]:
     """The latest instant first."""
     clock, space = moment.sim.scenario.clock, MOST_LINES
     items: list[Component] = []
-    for time, backwards in groupby(reversed(moment.ledger.recent), attrgetter("time")):
+    for time, backwards in groupby(reversed(moment.recent), attrgetter("time")):
         lines = list(_lines(list(backwards)[::-1], clock, moment.plant))
         items.append(html.Dt(f"At {theme.moment(time, clock)}"))
         items += [html.Dd(text, className=kind) for kind, text in islice(lines, MOST_LINES)]
@@ -120,9 +147,8 @@ def _lines(events: list[Event], clock: Clock, plant: Plant) -> Iterator[tuple[st
         groups.setdefault((event.kind, factory, wave) if crowd else index, []).append(event)
     for first, *others in groups.values():
         words = in_words(first, clock)
-        if first.factory and first.machine:
-            place = first.factory, first.machine
-            words = words.replace(f"{first.machine} in {first.factory}", plant.name(place))
+        if first.factory and (name := first.machine or first.detail):
+            words = words.replace(f"{name} in {first.factory}", plant.name((first.factory, name)))
         if others:
             words = _TOGETHER[Kind(first.kind)].format(
                 jobs=listing([event.job or "" for event in (first, *others)], 5),
@@ -135,6 +161,6 @@ def _lines(events: list[Event], clock: Clock, plant: Plant) -> Iterator[tuple[st
 def in_words(event: Event, clock: Clock) -> str:
     if event.kind == Kind.RESCHEDULE:
         return f"A new plan is made, set off by {theme.triggers(event.detail or '')}"
-    if event.kind == Kind.DUE and event.detail:
+    if event.kind in (Kind.DUE, Kind.WAIT) and event.detail:
         return str(event._replace(detail=theme.moment(float(event.detail), clock)))
     return str(event)

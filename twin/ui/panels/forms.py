@@ -56,7 +56,10 @@ def disturbances(room: Room) -> list[Component]:
     if clock.start:
         example = f"{clock.start:%Y-%m-%d %H:%M}"
         times = f'Write a time as "{example}", "tomorrow 06:00", or "{soon}" from now.'
-    machines = {str(index): plant.name(place) for index, place in enumerate(plant.places)}
+    machines = {
+        str(index): plant.name(place) + " (whole work centre)" * (index >= len(plant.places))
+        for index, place in enumerate(plant.targets)
+    }
     products = {
         row.product: row.product for row in scenario.routings if row.product and not row.job
     }
@@ -100,12 +103,13 @@ def disturbances(room: Room) -> list[Component]:
 
 
 def _unused_name(moment: Moment) -> str:
-    taken = {order.job for order in moment.sim.scenario.orders} | moment.ledger.orders.keys()
+    taken = {order.job for order in moment.sim.scenario.orders} | moment.jobs.keys()
     return next(name for n in range(1, len(taken) + 2) if (name := f"Rush {n}") not in taken)
 
 
 def open_orders(moment: Moment) -> tuple[str, ...]:
     """Those in the shop, then listed ones that are yet to come."""
-    coming = (o.job for o in moment.sim.scenario.orders if o.job not in moment.ledger.orders)
+    shop = moment.run.shop
+    coming = (shop.world.jobs[job].name for job in reversed(shop.coming[""]))
     here = [job.name for job in moment.state.jobs]
     return (*here, *islice(coming, MOST_SUGGESTIONS))[:MOST_SUGGESTIONS]

@@ -1,14 +1,14 @@
 """The open and the late orders, and the story of the one that is followed."""
 
-from math import inf, isnan
+from math import inf
 from typing import Final
 
 from dash import html
 from dash.development.base_component import Component
 
 from twin.analysis.explain import explain_job
+from twin.analysis.kpis import due_of
 from twin.plots import theme
-from twin.plots.bars import verdict
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
 from twin.ui.run.moment import Moment
@@ -18,26 +18,37 @@ MOST_ORDERS: Final = 15
 
 def followed(room: Room) -> list[Component]:
     moment, job = room.on_chart, room.job
-    if job is None or job not in moment.ledger.orders:
+    if job is None or job not in moment.jobs:
         return [
             muted("Click a bar in the schedule, or an order below, to see where its time went.")
         ]
-    order = moment.ledger.orders[job]
+    order = moment.scene.order(job)
+    own = " · ".join(
+        f"{heading}: {text}" for heading, text in moment.plant.own(job).items() if text
+    )
     title = job if order.product == job else f"{job}: {order.product}"
     return [
         html.Div([html.H3(title), button("Stop following", "select", "")], className="heading"),
-        html.P(_standing(moment, job), className="late" if moment.lateness(job) > 0 else ""),
+        *([muted(own)] if own else []),
+        html.P(
+            moment.scene.standing(job), className="late" if moment.scene.lateness(job) > 0 else ""
+        ),
         sentences(explain_job(moment.sim.result(), job).sentences()),
     ]
 
 
 def lists(moment: Moment) -> list[Component]:
     def urgency(job: str) -> tuple[float, float]:
-        lateness = moment.lateness(job)
-        return (-lateness if lateness > 0 else 0), moment.ledger.orders[job].due
+        lateness = moment.scene.lateness(job)
+        return (-lateness if lateness > 0 else 0), moment.scene.order(job).due
 
     still_open = sorted((job.name for job in moment.state.jobs), key=urgency)
-    late = moment.ledger.late
+    shop, timeline = moment.run.shop, moment.timeline
+    late = [
+        shop.world.jobs[job].name
+        for job, completion in timeline.completion.items()
+        if completion > due_of(shop, timeline, job)
+    ]
     return [
         *_list(moment, "Open orders", "most pressing", still_open[:MOST_ORDERS], len(still_open)),
         *_list(moment, "Finished late", "most recent", late[: -MOST_ORDERS - 1 : -1], len(late)),
@@ -49,16 +60,16 @@ def _list(moment: Moment, title: str, which: str, jobs: list[str], total: int) -
         return [html.H3(title), muted("None.")]
     clock, rows = moment.sim.scenario.clock, []
     for job in jobs:
-        due = moment.ledger.orders[job].due
-        standing = html.Td(_standing(moment, job), className="late" * (moment.lateness(job) > 0))
+        due = moment.scene.order(job).due
+        standing = html.Td(
+            moment.scene.standing(job), className="late" * (moment.scene.lateness(job) > 0)
+        )
         when = html.Td(theme.moment(due, clock) if due < inf else "–", className="date")
-        rows.append([button(job, "select", job, look="link"), when, standing])
+        own = " · ".join(filter(None, moment.plant.own(job).values()))
+        name = [
+            button(job, "select", job, look="link"),
+            html.Small(own, title=own, className="own"),
+        ]
+        rows.append([name if own else name[0], when, standing])
     extent = f"the {len(jobs)} {which} of {total:,}" if total > len(jobs) else f"{total}"
     return [html.H3(f"{title} ({extent})"), table(["Order", "Due", "Standing"], rows)]
-
-
-def _standing(moment: Moment, job: str) -> str:
-    status, lateness = moment.ledger.orders[job].status, moment.lateness(job)
-    if isnan(lateness) and status != "cancelled":
-        return "No due date"
-    return verdict(lateness, status, moment.sim.scenario.clock)

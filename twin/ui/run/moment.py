@@ -1,21 +1,29 @@
 """A run at one instant. A moment never changes: moving on makes a new one from a fork."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import inf, nan
+from math import inf
 from typing import Final
 
 import pandas as pd
 
+from scenarios.clock import NEVER
+from twin.analysis.events import Event, read_events
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
-from twin.analysis.explain.snapshot import Place, Slot
-from twin.api.simulation import Simulation
+from twin.analysis.kpis import Kpis, compute_kpis, due_of, known_jobs
+from twin.analysis.lookup import Place
+from twin.analysis.tables import Tables
+from twin.analysis.timeline import Timeline
+from twin.api.simulation import Simulation, run_of
 from twin.api.state import State
-from twin.ui.run.ledger import Bar, Ledger
-from twin.ui.run.plant import Plant
+from twin.control.controller import Run
+from twin.plots.plant import Plant
+from twin.plots.scene import Bar, Order, Scene
 
 MOST_MOMENTS: Final = 300
+RECENT: Final = 1000
+"""Enough events for the feed to have all of a busy instant, such as the first."""
 
 
 class LastPlan:
@@ -35,7 +43,7 @@ class LastPlan:
 @dataclass(frozen=True, eq=False)
 class Moment:
     sim: Simulation
-    ledger: Ledger
+    timeline: Timeline
     plant: Plant
     last_plan: LastPlan | None
     changes: tuple[str, ...] = ()
@@ -45,71 +53,73 @@ class Moment:
 
     @classmethod
     def of(cls, sim: Simulation) -> "Moment":
-        ledger = Ledger.of(sim)
-        return cls(sim, ledger, Plant(sim.scenario, sim.seed), _last_plan(sim, ledger))
+        return cls(sim, Timeline(), Plant(sim.scenario), None).changed(sim)
 
-    def then(self, sim: Simulation, ledger: Ledger) -> "Moment":
+    def then(self, sim: Simulation) -> "Moment":
         """A later moment of the same run."""
-        same = len(ledger.plans) == len(self.ledger.plans)
-        last_plan = self.last_plan if same else LastPlan(sim)
-        return replace(self, sim=sim, ledger=ledger, last_plan=last_plan)
+        later = self.changed(sim)
+        same = later.timeline.plans_made == self.timeline.plans_made
+        return replace(later, last_plan=self.last_plan) if same else later
 
     def changed(self, sim: Simulation, change: str | None = None) -> "Moment":
-        """After a change that may have rewritten this instant's events."""
-        ledger, changes = Ledger.of(sim), (*self.changes, change) if change else self.changes
-        return Moment(sim, ledger, self.plant, _last_plan(sim, ledger), changes, self.foretold)
+        """After a change that may have rewritten this instant's events, or its plan."""
+        timeline = self.timeline.copy().follow(run_of(sim).shop.log)
+        last_plan = LastPlan(sim) if timeline.plans_made else None
+        changes = (*self.changes, change) if change else self.changes
+        return Moment(sim, timeline, self.plant, last_plan, changes, self.foretold)
+
+    @property
+    def run(self) -> Run:
+        return run_of(self.sim)
 
     @cached_property
     def state(self) -> State:
         return self.sim.state
 
     @cached_property
-    def down(self) -> dict[Place, tuple[str | None, int | None]]:
-        """The broken machines, each with the job and step that it holds."""
-        broken = (machine for machine in self.state.machines if machine.state == "down")
-        return {(m.factory, m.name): (m.job, m.step) for m in broken}
+    def down(self) -> list[Place]:
+        return [(m.factory, m.name) for m in self.state.machines if m.state == "down"]
+
+    @property
+    def kpis(self) -> Kpis:
+        run = self.run
+        return compute_kpis(run.scenario, run.shop, run.memory, self.timeline, planner=False)
 
     @cached_property
-    def ahead(self) -> list[Bar]:
-        """The steps in hand, then the plan, pushed back where the floor has fallen behind it."""
-        now, timetables = self.state.now, self.plant.timetables
-        running = [
-            timetables.fit(Slot(m.job, m.step or 0, m.factory, m.name, now, now), now, m.remaining)
-            for m in self.state.machines
-            if m.job is not None
+    def jobs(self) -> dict[str, int]:
+        """The index of each job that has arrived, was cancelled, or is listed to come."""
+        shop = self.run.shop
+        return {shop.world.jobs[job].name: job for job in known_jobs(shop, self.timeline)}
+
+    @property
+    def recent(self) -> list[Event]:
+        run = self.run
+        first = max(0, len(run.shop.log) - RECENT)
+        return list(read_events(run.shop, run.memory, run.scenario.clock, first))
+
+    @cached_property
+    def scene(self) -> Scene:
+        """The same as a result's, without building its tables."""
+        tables, ticks = Tables(self.run, self.timeline), self.plant.clock.ticks
+
+        def done(since: float, until: float) -> Iterator[Bar]:
+            return map(Bar._make, tables.segments(ticks(since), ticks(min(until, self.sim.now))))
+
+        breakdowns = [
+            Bar(None, None, factory, machine, start, inf if end is None else end, kind)
+            for factory, machine, start, end, kind in tables.outages("breakdown")
         ]
-        bars: list[Bar] = []
-        for slot in running:
-            first, *rest = (Bar(*piece, "planned") for piece in timetables.pieces(slot))
-            if going_on := self.ledger.going_on(slot.job):
-                first = first._replace(kind="running")
-                if going_on.kind == "work":
-                    first = first._replace(start=going_on.start)
-                else:
-                    rest.append(going_on._replace(end=now))
-            bars += [first, *rest]
-        plan = (Slot(o.job, o.step, o.factory, o.machine, o.start, o.end) for o in self.state.plan)
-        for slot in timetables.push_back(plan, running, now):
-            bars += (Bar(*piece, "planned") for piece in timetables.pieces(slot))
-        return bars
+        ahead = [] if self.sim.done else list(map(Bar._make, tables.ahead()))
+        return Scene(
+            self.plant, self.sim.now, self.sim.status, done, breakdowns, ahead, self._order
+        )
 
-    @cached_property
-    def _last_ends(self) -> dict[str | None, float]:
-        return {bar.job: bar.end for bar in sorted(self.ahead, key=lambda bar: bar.end)}
-
-    def lateness(self, job: str) -> float:
-        """How far past its due date a job finished, is planned to, or already is. NaN: no date."""
-        order, clock = self.ledger.orders[job], self.sim.scenario.clock
-        if order.due == inf or order.status == "cancelled":
-            return nan
-        end = order.completion
-        if order.status != "finished":
-            end = self._last_ends.get(job, self.state.now)
-        return clock.time(clock.ticks(end) - clock.ticks(order.due))
-
-
-def _last_plan(sim: Simulation, ledger: Ledger) -> LastPlan | None:
-    return LastPlan(sim) if ledger.plans else None
+    def _order(self, name: str) -> Order:
+        shop, timeline, time = self.run.shop, self.timeline, self.plant.clock.time
+        index = self.jobs[name]
+        job, due = shop.world.jobs[index], time(due_of(shop, timeline, index))
+        completion = time(timeline.completion.get(index, NEVER))
+        return Order(job.product, job.quantity, due, timeline.status(index), completion)
 
 
 @dataclass

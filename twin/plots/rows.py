@@ -1,0 +1,62 @@
+"""The rows of a Gantt chart: by factory, then by work centre, with the outside operations last."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Final, TypeVar
+
+from twin.analysis.lookup import Place
+from twin.plots import theme
+from twin.plots.plant import OUTSIDE, Lane, Plant
+
+MOST_MACHINES: Final = 200
+
+Member = TypeVar("Member", Place, Lane)
+
+
+class Rows:
+    """For these machines, or else for the first `MOST_MACHINES` and the lanes."""
+
+    def __init__(self, plant: Plant, machines: Sequence[Place] | None = None) -> None:
+        self._plant = plant
+        self.left_out = max(0, len(plant.places) - MOST_MACHINES) if machines is None else 0
+        """The number of machines that did not fit."""
+        self.labels: list[str] = []
+        """As Plotly markup."""
+        self.of_machine: dict[Place, int] = {}
+        self.of_lane: dict[Lane, int] = {}
+        self.headings: list[int] = []
+        """The rows that only name a factory."""
+        self.groups: list[tuple[str, int, int]] = []
+        """Each work centre's name, with its first and its last row."""
+        centres = plant.centres(plant.places[:MOST_MACHINES] if machines is None else machines)
+        several = len({centre.factory for centre in centres}) > 1
+        for factory, own in groupby(centres, key=lambda centre: centre.factory):
+            if several:
+                self.headings.append(len(self.labels))
+                self.labels.append(f"<b>{theme.plain(factory, 28)}</b>")
+            for centre in own:
+                self.of_machine |= self._add(centre.name, centre.places)
+            lanes = [lane for lane in plant.lanes if lane.factory == factory and machines is None]
+            for name, outside in (OUTSIDE, True), (None, False):
+                some = [lane for lane in lanes if lane.outside == outside]
+                self.of_lane |= self._add(name, some)
+
+    def bands(self) -> Iterator[tuple[str, int, list[Place]]]:
+        """Adjacent machines that close together: the kind of closure, its calendar, and they."""
+        for kind, which in ("closed", 1), ("maintenance", 2):
+            bands: dict[tuple[int, int], list[Place]] = {}
+            run, before = 0, None
+            for place, row in self.of_machine.items():
+                calendar = self._plant.calendars[place][which]
+                run += before != (calendar, row - 1)
+                bands.setdefault((calendar, run), []).append(place)
+                before = calendar, row
+            for (calendar, _), places in bands.items():
+                yield kind, calendar, places
+
+    def _add(self, group: str | None, members: Sequence[Member]) -> dict[Member, int]:
+        added = range(len(self.labels), len(self.labels) + len(members))
+        self.labels += [theme.plain(member[1], 28) for member in members]
+        if group and added:
+            self.groups.append((group, added[0], added[-1]))
+        return dict(zip(members, added, strict=True))
