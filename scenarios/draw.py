@@ -4,17 +4,16 @@ import gc
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce
-from operator import or_
 
 import numpy as np
 
 from scenarios import limits
 from scenarios.calendars import Calendars
 from scenarios.clock import NEVER
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest
 from scenarios.jobs import JobMaker, Lot
-from scenarios.layout import Layout, Selector
+from scenarios.layout import Layout
 from scenarios.model import Scenario
 from scenarios.numbers import shown
 from scenarios.random.distributions import Amount, Distribution, draw
@@ -111,6 +110,12 @@ def draw_order(
         [routing], _ = maker.of_stream(
             stream, [name], KeyedRandom.named(randomness, [name]), np.array([quantity])
         )
+        if family:
+            routes = {
+                factory: tuple(operation._replace(family=family) for operation in route)
+                for factory, route in routing.routes.items()
+            }
+            routing = routing._replace(routes=routes)
     elif product in layout.routings:
         [routing] = maker.of_products([name], [Lot(product, quantity, family=family)])
     else:
@@ -137,13 +142,10 @@ def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
 def draw_machines(
     scenario: Scenario, layout: Layout, calendars: Calendars, randomness: RandomStreams
 ) -> Iterator[MachineSpec]:
-    setups: dict[Selector, dict[tuple[str, str], int]] = defaultdict(dict)
-    for row in scenario.setups:
-        setups[row.machine, row.factory][row.from_, row.to] = scenario.clock.ticks(row.duration)
+    setups = layout.changeovers(scenario.clock.ticks)
     mtbfs, mttrs = (_draw_means(scenario, layout, randomness, mean) for mean in ("mtbf", "mttr"))
     for index, machine in enumerate(layout.machines):
         calendar, shifts, maintenance = calendars.of_machine[index]
-        tables = [setups[selector] for selector in layout.selectors[index] if selector in setups]
         yield MachineSpec(
             name=machine.machine,
             factory=layout.factory_of[index],
@@ -152,7 +154,7 @@ def draw_machines(
             calendar=calendar,
             shifts=shifts,
             maintenance=maintenance,
-            setups=reduce(or_, tables) if tables else {},
+            setups=setups[index],
             group=machine.group,
             product=machine.product,
             family=layout.family_at_start(index, scenario.orders),

@@ -1,10 +1,12 @@
 """Who can do what: a scenario's machines, groups and routings, indexed once."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from math import ceil
+from operator import or_
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from scenarios.model import Scenario
 from scenarios.random.distributions import Amount, Distribution, mean
@@ -13,6 +15,7 @@ from scenarios.sections import Stream
 
 DEFAULT_UTILIZATION = 0.8
 
+Length = TypeVar("Length", int, float)
 Selector = tuple[str | None, str | None]
 """How a row names machines: a machine or a group, and a factory. None fits any."""
 
@@ -75,11 +78,23 @@ class Layout:
         for each in scenario.routings:
             into = self.own_routings[each.job] if each.job else self.routings[each.product or ""]
             into.append(each)
+        self._setups = scenario.setups
         self._products: dict[tuple[bool, str], Product] = {}
 
     def find(self, machine: str | None, factory: str | None) -> list[int]:
         """The indices of the machines that fit a machine's or a group's name. None fits any."""
         return self._found.get((machine, factory), [])
+
+    def names(self, factory: str | None = None) -> set[str]:
+        """Of the machines and the groups, in a factory or in any."""
+        return {name for name, at in self._found if name and at == factory}
+
+    def rival_factories(self, machine: str | None, factory: str | None) -> list[str]:
+        """The factories to choose from, if a machine's name fits in several. A group spans them."""
+        found = [self.machines[at] for at in self.find(machine, factory)]
+        factories = list(dict.fromkeys(row.factory for row in found))
+        is_machine = any(row.machine == machine and row.group != machine for row in found)
+        return factories if is_machine and len(factories) > 1 else []
 
     def product(self, name: str, job: str | None = None) -> Product:
         """The routing of a product or, if it has rows of its own, of the order `job`."""
@@ -173,6 +188,14 @@ class Layout:
         """Between two arrivals (Eq. 30)."""
         utilization = stream.utilization or DEFAULT_UTILIZATION
         return stream.mean_gap or self.mean_work(stream) / (utilization * len(self.machines))
+
+    def changeovers(self, length: Callable[[float], Length]) -> list[dict[tuple[str, str], Length]]:
+        """Each machine's times by (from, to) from its most exact rows, converted by `length`."""
+        named: dict[Selector, dict[tuple[str, str], Length]] = defaultdict(dict)
+        for row in self._setups:
+            named[row.machine, row.factory][row.from_, row.to] = length(row.duration)
+        tables = ([named[each] for each in fitting if each in named] for fitting in self.selectors)
+        return [reduce(or_, found) if found else {} for found in tables]
 
     def family_at_start(self, machine: int, orders: Sequence[OrderRow]) -> str | None:
         """The family of what a machine is set up for at time 0."""

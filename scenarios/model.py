@@ -76,7 +76,8 @@ class Scenario:
     def is_random(self) -> bool:
         """Whether anything in the shop depends on the seed."""
         streams = [stream for stream in self.all_streams.values() if stream.count]
-        products = {order.product for order in self.orders}
+        own = {row.job for row in self.routings}
+        products = {order.product for order in self.orders if order.job not in own}
         products |= {product for stream in streams for product, share in stream.mix or () if share}
         return (
             self.variability > 0

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import PlainValidator, ValidationInfo
 
 from scenarios import limits
-from scenarios.errors import suggest
+from scenarios.hints import suggest_term
 from scenarios.numbers import shown
 from scenarios.random.distributions import Amount, span
 from scenarios.reading import amounts
@@ -108,7 +108,7 @@ def _preferences(value: object) -> Preferences:
     if isinstance(value, Mapping):
         for name in map(str, value):
             if name not in OBJECTIVES:
-                hint = suggest(name, OBJECTIVES) or f" There are {', '.join(OBJECTIVES)}."
+                hint = suggest_term(name, OBJECTIVES) or f" There are {', '.join(OBJECTIVES)}."
                 raise ValueError(f"no objective {shown(name)}.{hint}")
         weights = {name: read_size(value.get(name, 0)) for name in OBJECTIVES}
         if not any(weights.values()):

@@ -81,10 +81,15 @@ def _copied(scenario: Scenario, times: int) -> Scenario:
     products = {order.job: order.product for order in scenario.orders}
     # Rows that found their one factory without naming it must name it now.
     events = (
-        row._replace(factory=layout.machines[layout.find(row.machine, row.factory)[0]].factory)
-        if row.machine
-        else row
+        row._replace(factory=factory)
         for row in scenario.events
+        for factory in (
+            dict.fromkeys(
+                layout.machines[at].factory for at in layout.find(row.machine, row.factory)
+            )
+            if row.machine
+            else [row.factory]
+        )
     )
     progress = (
         row._replace(factory=layout.factories[layout.places(row, product)[0][0]])

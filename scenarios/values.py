@@ -82,6 +82,14 @@ def read_due(
     return due
 
 
+def date_alone_warning(value: object) -> str:
+    """For a due date with no time of day, in a scenario that has no `due_time`."""
+    return (
+        f"{shown(value)} has no time of day, so it is due at 00:00, as that day begins. "
+        'Set due_time for such dates, as in due_time = "17:00"'
+    )
+
+
 def longest(clock: Clock) -> float:
     """The latest time that the clock can hold."""
     dated = (datetime.max - clock.start) // MICROSECOND if clock.start else limits.TICKS

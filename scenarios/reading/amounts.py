@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any
 
 from scenarios import limits
-from scenarios.errors import suggest
+from scenarios.hints import suggest_term
 from scenarios.numbers import TRUST_POINT, plain, read_number, shown
 from scenarios.random import distributions as known
 from scenarios.random.distributions import ROUNDINGS, Amount
@@ -64,7 +64,7 @@ def read_keyword(value: object, keywords: Collection[str]) -> str:
     word = plain(trim(str(value))).casefold()
     if word not in keywords:
         choices = ", ".join(keywords)
-        raise ValueError(f"{shown(value)} is not one of {choices}.{suggest(word, keywords)}")
+        raise ValueError(f"{shown(value)} is not one of {choices}.{suggest_term(word, keywords)}")
     return word
 
 
@@ -102,7 +102,7 @@ def read_amount(value: object, read: Callable[[object], float]) -> Amount:
     way = read_keyword(spec.pop("round"), ROUNDINGS) if "round" in spec else None
     for key in spec:
         if key not in KINDS and not re.match(r"[-+.\d]", key):
-            hint = suggest(key, (*KINDS, "round")) or f" There are {', '.join(KINDS)}."
+            hint = suggest_term(key, (*KINDS, "round")) or f" There are {', '.join(KINDS)}."
             raise ValueError(f"no distribution {shown(key)}.{hint}")
     kinds = [key for key in spec if key in KINDS]
     if not spec or (kinds and len(spec) > 1):

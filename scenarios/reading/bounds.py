@@ -1,17 +1,20 @@
 """Refusing at once what is too large to load, or would never finish running."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from math import log
 from typing import Any, NamedTuple
 
 from scenarios import limits
-from scenarios.demand import Demand
+from scenarios.demand import Demand, Lot
+from scenarios.layout import RouteStep
 from scenarios.model import ARRIVALS
 from scenarios.random.distributions import Amount, mean, span
+from scenarios.reading.findings import Findings
 from scenarios.reading.headers import Table
 from scenarios.reading.layers import Key, Layers
 from scenarios.reading.tables import Rows
-from scenarios.sections import Stream
+from scenarios.sections import Shop, Stream
 from scenarios.values import longest
 
 
@@ -36,6 +39,15 @@ def check_sizes(
             layers.findings.raise_any()
 
 
+def check_counts(machines: Rows, shop: Shop | None, findings: Findings) -> None:
+    """Raises, before any count is spelt out as machines."""
+    counts = [row.count_ or 1 for row in machines.rows]
+    if (total := sum(counts) + (shop.factories * shop.machines if shop else 0)) > limits.MACHINES:
+        cause = f"{total:,} machines are past the limit of {limits.MACHINES:,}"
+        findings.problem(machines.at(counts.index(max(counts)), "count"), cause)
+        findings.raise_any()
+
+
 def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str) -> None:
     findings = layers.findings
     with findings.at(place):
@@ -44,12 +56,11 @@ def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str)
     findings.raise_any()
     with findings.at(layers.place("control", "period")):
         _check_period(demand)
-    generated = len(demand.layout.machines) - len(machines.rows)
     for machine, cause in _endless_failures(demand):
-        if machine < generated:
+        if (row := demand.layout.row_of[machine]) is None:
             findings.problem(layers.place("shop", "mtbf"), cause)
         else:
-            findings.problem(machines.at(machine - generated, "mtbf"), cause)
+            findings.problem(machines.at(row, "mtbf"), cause)
     findings.raise_any()
 
 
@@ -61,8 +72,8 @@ def _check_draws(demand: Demand) -> None:
         candidates = mean(stream.candidates or 1.0)
         per_step = sum(min(candidates, size) for size in sizes)
         total += stream.count * mean(stream.steps or 1.0) * per_step
-    for name, lot in demand.lots.items():
-        product = layout.product(name)
+    for lot in demand.lots:
+        product = layout.product(lot.product, lot.job)
         if product.random_cells:
             total += lot.jobs * sum(
                 len(step.rows) for route in product.routes.values() for step in route
@@ -77,15 +88,14 @@ def _check_end(demand: Demand) -> None:
     """As if everything were done in a row, on the slowest machines, after the last event."""
     scenario, layout = demand.scenario, demand.layout
     work = sum(stream.count * layout.mean_work(stream) for stream in demand.drawn_streams)
-    for name, lot in demand.lots.items():
-        work += lot.pieces * max(
-            sum(max(layout.mean_times(step, step.share).values(), default=0.0) for step in route)
-            for route in layout.product(name).routes.values()
-        )
+    waits = 0.0
+    for routes in demand.routes:
+        work += max(sum(max(s.times.values(), default=0.0) for s in route) for route in routes)
+        waits = max(waits, *(sum(step.wait for step in route) for route in routes))
     work += demand.operations() * max((setup.duration for setup in scenario.setups), default=0)
     events = max((event.at + (event.duration or 0) for event in scenario.events), default=0)
     # Failures are left out: a machine that is hardly ever up has a message of its own.
-    end = max(demand.last_arrival(), events) + work / min(demand.open_share)
+    end = max(demand.last_arrival(), events) + waits + work / min(demand.open_share)
     if end > (limit := longest(scenario.clock)):
         raise ValueError(f"the run could last until {end:.3g}, past the limit of {limit:.3g}")
 
@@ -97,7 +107,7 @@ def _check_period(demand: Demand) -> None:
     if control.triggers is not None and "period" not in control.triggers:
         return
     # The last step of the longest job leaves nothing to plan while it runs.
-    *earlier, last = max(demand.largest_jobs(), key=sum, default=[0.0])
+    *earlier, last = max(demand.largest_jobs, key=sum, default=[0.0])
     planned = max(sum(earlier), (demand.least_work - last) / len(demand.layout.machines))
     if (count := planned / max(demand.open_share) / control.period) > limits.RESCHEDULES:
         raise ValueError(
@@ -110,7 +120,7 @@ def _endless_failures(demand: Demand) -> Iterator[tuple[int, str]]:
     """Machines whose failures would keep the run from ending, each with the cause."""
     if not any(rates := demand.failure_rates):
         return
-    longest_job = max(map(sum, demand.largest_jobs()), default=0)
+    longest_job = max(map(sum, demand.largest_jobs), default=0)
     busy, last = max(longest_job, demand.least_work / len(rates)), demand.last_arrival()
     failures = [
         rate * max(busy / opened, last * up)
@@ -148,17 +158,16 @@ def _hardest_steps(demand: Demand) -> Iterator[_Attempt]:
             length /= demand.open_share[machine]
         return _Attempt(length * demand.failure_rates[machine], machine, length, what)
 
-    for name, lot in demand.lots.items():
-        product = layout.product(name)
-        for route in product.routes.values():
-            for number, step in zip(product.steps, route, strict=True):
-                if not step.rows:
-                    continue
-                what = f'step {number} of "{name}"'
-                yield min(
-                    attempt(machine, lot.largest * _longest_of(row.duration or 0.0, lot.jobs), what)
-                    for machine, row in step.rows.items()
-                )
+    def longest_run(lot: Lot, step: RouteStep, machine: int) -> float:
+        row = step.rows[machine]
+        duration = _longest_of(row.duration or 0.0, lot.jobs)
+        return layout.run_time(row, machine, duration, step.pieces_left(max(lot.quantities)))
+
+    for lot, routes in zip(demand.lots, demand.routes, strict=True):
+        for number, step, times, _ in chain(*routes):
+            what = f'step {number} of "{lot.product}"'
+            if any(times.values()):
+                yield min(attempt(at, longest_run(lot, step, at), what) for at in times)
     for stream in demand.drawn_streams:
         length = _longest_of(stream.duration or 0.0, stream.count * mean(stream.steps or 1.0))
         fewest = int(span(stream.candidates or 1.0)[0])

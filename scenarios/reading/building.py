@@ -17,11 +17,12 @@ from scenarios.demand import Demand
 from scenarios.model import ARRIVALS, Scenario
 from scenarios.numbers import TRUST_POINT, shown
 from scenarios.reading.amounts import read_keyword, read_name, read_size, read_whole, trim
-from scenarios.reading.bounds import check_run_length, check_sizes
-from scenarios.reading.checks import Checks
+from scenarios.reading.bounds import check_counts, check_run_length, check_sizes
+from scenarios.reading.checks import check_scenario
 from scenarios.reading.files import read_bytes
 from scenarios.reading.headers import Table, sheet_table
 from scenarios.reading.layers import Key, Layers
+from scenarios.reading.names import Names
 from scenarios.reading.notation import Evidence
 from scenarios.reading.sources import Sheet
 from scenarios.reading.tables import Rows, read_rows
@@ -62,10 +63,11 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
     )
     rows["machines"].whole &= sections.get(("shop",), True) is not None
     streams_whole = all(held for key, held in sections.items() if key[0] in (ARRIVALS, "streams"))
-    checks = Checks(scenario, rows, layers, streams_whole)
-    checks.run(place)
+    check_counts(rows["machines"], scenario.shop, findings)
+    names = Names(scenario, rows, findings, streams_whole)
+    check_scenario(names, layers, place)
     findings.raise_any()
-    check_run_length(Demand(scenario, checks.layout), rows["machines"], layers, place)
+    check_run_length(Demand(scenario, names.layout), rows["machines"], layers, place)
     return replace(
         scenario, notes=tuple(findings.notes), warnings=tuple(findings.warnings.values())
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from scenarios import limits
-from scenarios.errors import suggest
+from scenarios.hints import suggest_term
 from scenarios.numbers import shown
 
 
@@ -34,7 +34,9 @@ class Folder:
             for spelling in dict.fromkeys([str(name), str(name).strip().replace("\\", "/")]):
                 if found := self._find(self.path, spelling):
                     return found
-            hint = suggest(Path(name).name[:100], [*also_known, *self._neighbours(self.path, name)])
+            hint = suggest_term(
+                Path(name).name[:100], [*also_known, *self._neighbours(self.path, name)]
+            )
         except OSError as error:
             raise ValueError(f"cannot open {shown(str(name))}: {error.strerror}") from None
         what = "built-in scenario or file" if also_known else "file"

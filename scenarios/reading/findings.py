@@ -1,9 +1,10 @@
 """What is wrong or worth knowing, gathered over a whole reading."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest
 from scenarios.numbers import shown
 
 _LISTED = 1000
@@ -34,10 +35,17 @@ class Findings:
         warning = str(Problem(place, remark))
         self.warnings.setdefault(topic or warning, warning)
 
-    def unknown(self, place: str, what: str, name: str, known: Collection[str]) -> None:
+    def unknown(
+        self,
+        place: str,
+        what: str,
+        name: str,
+        known: Collection[str],
+        hint: Callable[[str, Collection[str]], str] = suggest,
+    ) -> None:
         self._budget -= len(known)
-        hint = suggest(name[:100], known) if self._budget >= 0 else ""
-        self.problem(place, f"no {what} {shown(name)}.{hint}")
+        advice = hint(name[:100], known) if self._budget >= 0 else ""
+        self.problem(place, f"no {what} {shown(name)}.{advice}")
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
 from scenarios.numbers import TRUST_POINT, shown
 from scenarios.reading.amounts import read_text
 from scenarios.reading.csv_cells import HEADER_SEARCH, Grid, Line
 from scenarios.reading.event_ends import needed_ends, without
 from scenarios.reading.findings import Findings
-from scenarios.reading.vocabulary import Meaning, is_work_centre, meaning
+from scenarios.reading.vocabulary import Meaning, is_work_centre, meaning, misspelt
 from scenarios.rows import accepted_columns, required_columns, usual_columns
 
 
@@ -54,7 +54,7 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
         for key in row:
             if key not in table.columns:
                 meant = meaning(name, key)
-                hint = suggest(meant.column if meant else str(key), _named_columns(name))
+                hint = _hint(meant.column if meant else str(key), _named_columns(name))
                 if name == "orders" and not hint:
                     own[key] = row[key]
                     continue
@@ -139,7 +139,7 @@ def _pass_over(
     """The other columns of orders are kept as text, and those of any other table are ignored."""
     absent = [column for column in _named_columns(name) if column not in headed]
     for position, heading in others.items():
-        hint = suggest(heading[:100], absent)
+        hint = _hint(heading, absent)
         if name != "orders":
             findings.note(table.place, f"ignored the column {shown(heading)}.{hint}")
             continue
@@ -253,5 +253,10 @@ def _report_unheaded(
                 unheaded.remove(position)
 
 
+def _hint(heading: str, columns: Sequence[str]) -> str:
+    return f' Did you mean "{column}"?' if (column := misspelt(heading, columns)) else ""
+
+
 def _near(column: str, headings: list[str]) -> str:
-    return suggest(column, headings[:1000]).replace("Did you mean", "Is it")
+    near = (heading for heading in headings[:1000] if misspelt(heading, [column]))
+    return next((f" Is it {shown(heading, 200)}?" for heading in near), "")

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from scenarios import limits
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest_term
 from scenarios.model import ARRIVALS, FORMAT
 from scenarios.numbers import shown
 from scenarios.reading.amounts import KINDS, read_name
@@ -213,5 +214,5 @@ def _unknown(key: str, known: tuple[str, ...]) -> str:
     elif key in homes:
         hint = f' Did you mean "{homes[key]}"?'
     else:
-        hint = suggest(key[:100], known) or f" There are {', '.join(known)}."
+        hint = suggest_term(key[:100], known) or f" There are {', '.join(known)}."
     return f"no key {shown(key)}.{hint}"

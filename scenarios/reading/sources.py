@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest_term
 from scenarios.numbers import shown
 from scenarios.reading.benchmarks import read_benchmark
 from scenarios.reading.csv_cells import Grid, read_csv
@@ -209,7 +210,7 @@ def _gather(
         stem = Path(name).stem if what == "file" else name
         if not (table := _table_named(stem)):
             findings.note(
-                source.place, f"ignored the {what} {shown(name)}.{suggest(stem, _SHEETS)}"
+                source.place, f"ignored the {what} {shown(name)}.{suggest_term(stem, _SHEETS)}"
             )
         elif table in names:
             findings.problem(

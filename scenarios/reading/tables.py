@@ -34,7 +34,7 @@ from scenarios.rows import (
     accepted_columns,
     required_columns,
 )
-from scenarios.values import Notation, read_due, read_length, read_time
+from scenarios.values import Notation, date_alone_warning, read_due, read_length, read_time
 
 KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
 UNREAD_STEP = -1
@@ -258,10 +258,7 @@ class _CellReader:
             and "due_time" not in self.findings.warnings
             and is_date_alone(cell)
         ):
-            remark = f"{shown(cell)} has no time of day, so it is due at 00:00, as that day begins"
-            self._warn(
-                f'{remark}. Set due_time for such dates, as in due_time = "17:00"', "due_time"
-            )
+            self._warn(date_alone_warning(cell), "due_time")
         return read_due(cell, self.clock, self.due_time, self.notation)
 
     def share(self, cell: Any) -> float:

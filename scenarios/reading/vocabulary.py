@@ -1,9 +1,11 @@
 """The column that a heading means."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
+from scenarios.hints import respelt
 from scenarios.numbers import plain
 from scenarios.rows import accepted_columns
 from scenarios.values import UNIT_WORDS
@@ -58,6 +60,17 @@ SYNONYMS = {
     "setups.to": "to product, to part, to family",
     "setups.duration": "setup, setup time, changeover, changeover time; time",
 }
+_OTHER_WORDS = {
+    "quality",
+    "country",
+    "county",
+    "factor",
+    "producer",
+    "production",
+    "price",
+    "prices",
+}
+"""They look like ours, and mean something else."""
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar")
 DATED = ("at", "end", "arrival", "release", "due", "until")
 TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait")
@@ -102,6 +115,22 @@ def meaning(table: str, heading: object) -> Meaning | None:
     # Any other remark may change the meaning, as in `Weight (kg)` or `Done (%)`.
     harmless = r"|pcs?|pieces|units|ea|each|optional|local( time)?|[dmyhs]+([-/.: ][dmyhs]+)+"
     return found if remarked and re.fullmatch(harmless, unit) else None
+
+
+def misspelt(heading: str, columns: Iterable[str]) -> str | None:
+    """Which of the columns a heading would mean, but for a slip of the keys."""
+    text = " ".join(plain(heading[:100]).casefold().split())
+    if (remarked := re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]", text)) and remarked[2] in UNIT_WORDS:
+        text = remarked[1]
+    spellings = {
+        spelling.strip(): column
+        for column in columns
+        for spelling in (column, *SYNONYMS.get(column, "").partition(";")[0].split(","))
+        if spelling == column or " " in spelling.strip()
+    }
+    return (
+        None if _OTHER_WORDS & set(text.split()) else spellings.get(respelt(text, spellings) or "")
+    )
 
 
 def is_work_centre(heading: str) -> bool:

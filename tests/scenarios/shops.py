@@ -43,6 +43,11 @@ def world(source, overrides=None, seed=1):
     return draw_world(load(source, overrides), RandomStreams(seed))
 
 
+def durations(route):
+    """Each step's ticks, by machine."""
+    return [{at: mode.duration for at, mode in operation.modes.items()} for operation in route]
+
+
 def problems(source, overrides=None, confined_to=None):
     with pytest.raises(InputError) as refusal:
         load(source, overrides, confined_to=confined_to)

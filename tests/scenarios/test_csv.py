@@ -8,15 +8,17 @@ import pytest
 
 from scenarios.cells import guard
 from scenarios.loading import load
+from scenarios.rows import OrderRow, RoutingRow
 from tests.scenarios.shops import FILES, csv_shop, problems, write
 
 DUE = 11 * 24 + 14
-ORDERS = (("A", "P", 0, None, DUE, 1, 1200), ("B", "P", 0, None, None, 1, 2))
-ROUTINGS = (("P", 10, "Saw", 1.5, None), ("P", 20, "Mill", 2, None))
+ORDERS = (OrderRow("A", "P", 0, None, DUE, 1, 1200), OrderRow("B", "P", 0, None, None, 1, 2))
+ROUTINGS = (RoutingRow("P", 10, "Saw", 1.5), RoutingRow("P", 20, "Mill", 2))
 
 
 def assert_clean(scenario):
-    assert (scenario.orders, scenario.routings) == (ORDERS, ROUTINGS)
+    orders = tuple(order._replace(own=()) for order in scenario.orders)
+    assert (orders, scenario.routings) == (ORDERS, ROUTINGS)
     assert [machine[:2] for machine in scenario.machines] == [("Saw", "North"), ("Mill", "North")]
 
 
@@ -185,12 +187,11 @@ def test_an_export_may_keep_zeros_by_a_formula(tmp_path):
 def test_what_is_ignored_is_said(tmp_path):
     orders = ",job,product,Customer,quantty,Weight (kg)\nx,A,P,ACME,5,80"
     scenario = load(csv_shop(tmp_path / "shop", orders=orders, evnts="at,kind"))
-    assert scenario.orders == (("A", "P", 0, None, None, 1, 1),)
+    own = ("Customer", "ACME"), ("quantty", "5"), ("Weight (kg)", "80")
+    assert scenario.orders == (OrderRow("A", "P", own=own),)
     assert scenario.notes == (
         'shop: ignored the file "evnts.csv". Did you mean "events"?',
-        'orders.csv: ignored the column "Customer".',
-        'orders.csv: ignored the column "quantty". Did you mean "quantity"?',
-        'orders.csv: ignored the column "Weight (kg)". Did you mean "weight"?',
+        'orders.csv: kept the column "quantty" only as text. Did you mean "quantity"?',
         "orders.csv: ignored column 1, which has no heading",
     )
 

@@ -12,8 +12,8 @@ from scenarios.draw import draw_order, draw_world, mean_gaps, redraw_jobs
 from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.random.streams import RandomStreams
-from scenarios.world import Disruption, Progress
-from tests.scenarios.shops import DATED, HOUR, TICKS, shop, step, two_factories, world
+from scenarios.world import ALWAYS_OPEN, Disruption, Mode, Operation, Progress
+from tests.scenarios.shops import DATED, HOUR, TICKS, durations, shop, step, two_factories, world
 
 STEP_MEAN = 1 / (1 - exp(-0.5))  # an exponential of mean 2, rounded up
 PINNED = {"arrivals.mean_gap": 1, "arrivals.jobs": 40}
@@ -24,12 +24,13 @@ def named_routes(drawn, factory):
     return [
         [{drawn.machines[at].name: ticks for at, ticks in options.items()} for options in route]
         for job in drawn.jobs
-        for route in [job.routes[factory]]
+        for route in [durations(job.routes[factory])]
     ]
 
 
 def mean_work(job):
-    return fmean(sum(fmean(options.values()) for options in route) for route in job.routes.values())
+    routes = map(durations, job.routes.values())
+    return fmean(sum(fmean(options.values()) for options in route) for route in routes)
 
 
 def test_the_papers_shop():
@@ -44,13 +45,13 @@ def test_the_papers_shop():
     for job in drawn.jobs:
         for factory, route in job.routes.items():
             assert len(route) == len(job.steps)
-            assert all(list(options) == sorted(options) for options in route)
-            assert {drawn.machines[at].factory for options in route for at in options} == {factory}
+            assert all(list(op.modes) == sorted(op.modes) for op in route)
+            assert {drawn.machines[at].factory for op in route for at in op.modes} == {factory}
 
 
 def test_generated_jobs_follow_the_papers_distributions():
     jobs = world("wang2025", {"arrivals.jobs": 4000, "arrivals.initial": 0}).jobs
-    options = [options for job in jobs for options in job.routes[1]]
+    options = [options for job in jobs for options in durations(job.routes[1])]
     gaps = [(later.arrival - job.arrival) / TICKS for job, later in pairwise(jobs)]
     tightness = [(job.due - job.arrival) / mean_work(job) for job in jobs]
     pairs = Counter(tuple(choice) for choice in options if len(choice) == 2)
@@ -101,7 +102,7 @@ def test_an_order_put_in_front_leaves_the_durations_of_the_others():
     assert (
         world(shop(routings=RANDOM_STEP, orders=orders[1:], variability=0.3)).jobs == all_three[1:]
     )
-    assert len({job.routes[0][0][0] for job in all_three}) == 3
+    assert len({job.routes[0][0].modes[0] for job in all_three}) == 3
 
 
 def test_a_stream_inherits_all_but_initial():
@@ -114,7 +115,7 @@ def test_a_stream_inherits_all_but_initial():
 
 def test_candidates_are_at_most_the_factorys_machines():
     jobs = world("wang2025", {"shop.machines": 2, "arrivals.candidates": 8}).jobs
-    assert {tuple(options) for job in jobs for options in job.routes[1]} == {(2, 3)}
+    assert {tuple(op.modes) for job in jobs for op in job.routes[1]} == {(2, 3)}
 
 
 def test_a_mix_takes_its_gap_and_due_dates_from_the_routings():
@@ -137,7 +138,10 @@ def test_listed_orders():
     first, second = world(two_factories(orders=orders, routings=routings)).jobs
     assert first[2:8] == (3, 4 * TICKS, 4 * TICKS, NEVER, 1, (3, 20))
     assert second[3:7] == (0, 2 * TICKS, -TICKS, 0)
-    assert first.routes == {0: ({0: 6 * TICKS}, {0: 300_000}), 1: ({1: 15 * TICKS}, {1: 300_000})}
+    assert {factory: durations(route) for factory, route in first.routes.items()} == {
+        0: [{0: 6 * TICKS}, {0: 300_000}],
+        1: [{1: 15 * TICKS}, {1: 300_000}],
+    }
     assert first.routes is second.routes
 
 
@@ -148,7 +152,7 @@ def test_a_factory_that_lacks_a_step_is_not_offered():
 
 def test_48_steps_of_10_minutes_fill_a_shift():
     [job] = world(shop(unit="hours", routings=[step("P", 1, "M1", "10 min")])).jobs
-    assert 48 * job.routes[0][0][0] == 8 * HOUR
+    assert 48 * job.routes[0][0].modes[0].duration == 8 * HOUR
 
 
 def test_noise_has_mean_1_and_the_given_variability():
@@ -172,8 +176,9 @@ def test_events_become_sorted_disruptions_and_merged_maintenance():
         Disruption(7 * TICKS, "due", 359, 8 * TICKS),
         Disruption(9 * TICKS, "cancel", 1),
     )
-    assert drawn.machines[0].maintenance == ((TICKS, 3 * TICKS),)
-    assert drawn.machines[8].maintenance == ((TICKS, 4 * TICKS), (6 * TICKS, 7 * TICKS))
+    first, ninth = (drawn.calendars[drawn.machines[at].maintenance].dated for at in (0, 8))
+    assert first == ((TICKS, 3 * TICKS, False),)
+    assert ninth == ((TICKS, 4 * TICKS, False), (6 * TICKS, 7 * TICKS, False))
 
 
 @pytest.mark.parametrize(
@@ -189,11 +194,11 @@ def test_events_become_sorted_disruptions_and_merged_maintenance():
 def test_shifts_within_the_week_from_time_0(start, shifts, hours):
     calendars = [{"calendar": "c", "days": days, "from": a, "to": b} for days, a, b in shifts]
     machines = [{"machine": "M1", "calendar": "c"}]
-    [machine] = world(
-        shop(unit="hours", start=start, machines=machines, calendars=calendars)
-    ).machines
+    drawn = world(shop(unit="hours", start=start, machines=machines, calendars=calendars))
+    [machine] = drawn.machines
+    weekly = None if machine.shifts == ALWAYS_OPEN else drawn.calendars[machine.shifts].weekly
     assert WEEK == 168 * HOUR
-    assert machine.shifts == (hours and tuple((a * HOUR, b * HOUR) for a, b in hours))
+    assert weekly == (hours and tuple((a * HOUR, b * HOUR) for a, b in hours))
 
 
 def test_a_factorys_own_setup_wins():
@@ -304,7 +309,7 @@ def test_an_injected_order():
         NEVER,
         4,
         (1,),
-        {0: ({0: 6 * TICKS},)},
+        {0: (Operation({0: Mode(6 * TICKS)}),)},
         (),
         None,
     )

@@ -4,7 +4,7 @@ from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.model import Scenario
 from scenarios.static import make_static
-from tests.scenarios.shops import shop, step, world
+from tests.scenarios.shops import durations, shop, step, world
 
 
 @pytest.mark.parametrize("name", ["rush-orders", "gearbox", "tiny"])
@@ -44,14 +44,14 @@ def test_copies_of_a_one_factory_shop():
     progress = [{"job": "A", "step": 1, "machine": "M1", "done": 1}]
     drawn = world(make_static(load(shop(events=events, progress=progress)), factories=3))
     assert (drawn.factories, list(drawn.jobs[0].routes)) == (("F1", "F2", "F3"), [0, 1, 2])
-    assert [len(machine.maintenance) for machine in drawn.machines] == [1, 1, 1]
+    assert [len(drawn.calendars[each.maintenance].dated) for each in drawn.machines] == [1, 1, 1]
     assert [(row.factory, row.machine) for row in drawn.progress] == [(0, 0)]
 
 
 def test_copies_of_named_factories():
     drawn = world(make_static(load("tiny"), factories=2))
     assert drawn.factories == ("North", "South", "North 2", "South 2")
-    first_steps = [list(route[0].values()) for route in drawn.jobs[0].routes.values()]
+    first_steps = [list(durations(route)[0].values()) for route in drawn.jobs[0].routes.values()]
     assert first_steps == [[4 * 10**6], [5 * 10**6]] * 2
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from math import ceil
-from typing import NamedTuple, TypedDict
+from typing import TypedDict, TypeVar, cast
 
 import numpy as np
 
@@ -15,20 +15,37 @@ from scenarios.random.distributions import draw
 from scenarios.random.keyed import KeyedRandom
 from scenarios.sections import TRIGGERS, Stream
 from solvers.core.calendar import build_hours, open_time
+from twin.analysis.loads import work_centres, work_left
 
-_SLICES = 40
-"""Into how many parts each product's pieces are cut, to be spread over the machines."""
+_FULL = 1 + 1e-9
+"""A load of 100 %, with room for rounding."""
 
 
 class MachineLoad(TypedDict):
     factory: str
     machine: str
+    group: str | None
     work: float
-    """In the scenario's unit, without setups."""
+    """What it has left, in the scenario's unit, with setups."""
     availability: float
     """The share of the span in which it is open, out of maintenance, and up."""
     load: float | None
     """Its work over the time that it has in the span. None if it has none."""
+
+
+class CentreLoad(TypedDict):
+    """Of a group of machines in one factory, or of a machine that is in none."""
+
+    factory: str
+    work_centre: str
+    machines: int
+    work: float
+    open: float
+    """The time in the span in which its machines are open and up, summed."""
+    availability: float
+    """The mean over its machines."""
+    load: float | None
+    """`work` over `open`. None if it is never open."""
 
 
 class Span(TypedDict):
@@ -41,6 +58,9 @@ class Span(TypedDict):
     end_date: str | None
 
 
+Load = TypeVar("Load", MachineLoad, CentreLoad)
+
+
 class Overview(TypedDict):
     name: str
     description: str
@@ -51,9 +71,14 @@ class Overview(TypedDict):
     machines: list[MachineLoad]
     bottleneck: MachineLoad | None
     """None if no machine stands out."""
+    work_centres: list[CentreLoad]
+    """The most loaded first."""
+    bottleneck_centre: CentreLoad | None
+    """None if no work centre stands out."""
     reschedules: int
     """About how many a planner would make with the scenario's triggers, or with DIGWO's."""
     warnings: list[str]
+    """Of an overload. Those of the reading are the scenario's."""
     notes: list[str]
 
 
@@ -63,20 +88,23 @@ def describe(scenario: Scenario) -> Overview:
     demand = Demand(scenario, layout)
     span = _span(scenario, demand)
     shares = _availability(demand, span["end"])
-    work = _spread(demand, shares)
+    work = work_left(demand, shares)
     machines = [
         MachineLoad(
             factory=row.factory,
             machine=row.machine,
+            group=row.group,
             work=busy,
             availability=share,
             load=busy / (share * span["end"]) if share * span["end"] else None,
         )
         for row, busy, share in zip(layout.machines, work, shares, strict=True)
     ]
-    lengths = [busy / max(share, 1e-9) for busy, share in zip(work, shares, strict=True)]
-    stands_out = max(lengths) > 1.02 * min(lengths) or (len(lengths) == 1 and work[0] > 0)
-    bottleneck = machines[lengths.index(max(lengths))] if stands_out else None
+    centres = [
+        _centre(*key, [machines[at] for at in members], span["end"])
+        for key, members in work_centres(layout).items()
+    ]
+    centres.sort(key=_length, reverse=True)
     return Overview(
         name=scenario.name,
         description=scenario.description,
@@ -95,11 +123,39 @@ def describe(scenario: Scenario) -> Overview:
         },
         span=span,
         machines=machines,
-        bottleneck=bottleneck,
-        reschedules=_reschedules(demand, max(lengths)),
-        warnings=[*scenario.warnings, *_warnings(demand, sum(shares), span, bottleneck)],
+        bottleneck=_standing_out(machines),
+        work_centres=centres,
+        bottleneck_centre=_standing_out(centres),
+        reschedules=_reschedules(demand, max(map(_length, machines))),
+        warnings=_warnings(demand, sum(shares), span, centres[0], max(machines, key=_length)),
         notes=list(scenario.notes),
     )
+
+
+def _centre(factory: str, name: str, machines: list[MachineLoad], end: float) -> CentreLoad:
+    work = sum(machine["work"] for machine in machines)
+    share = sum(machine["availability"] for machine in machines)
+    return CentreLoad(
+        factory=factory,
+        work_centre=name,
+        machines=len(machines),
+        work=work,
+        open=share * end,
+        availability=share / len(machines),
+        load=work / (share * end) if share * end else None,
+    )
+
+
+def _length(load: MachineLoad | CentreLoad) -> float:
+    """How long its work takes on the clock. It ranks as the load does, even with no span."""
+    machines = cast(int, load.get("machines", 1))
+    return load["work"] / max(machines * load["availability"], 1e-9)
+
+
+def _standing_out(loads: list[Load]) -> Load | None:
+    most = max(loads, key=_length)
+    least = min(map(_length, loads)) if len(loads) > 1 else 0
+    return most if _length(most) > 1.02 * least else None
 
 
 def _span(scenario: Scenario, demand: Demand) -> Span:
@@ -127,49 +183,11 @@ def _availability(demand: Demand, end: float) -> list[float]:
     ]
 
 
-class _Choice(NamedTuple):
-    cost: float
-    machine: int
-    work: float
-
-
-def _spread(demand: Demand, shares: list[float]) -> list[float]:
-    """Each machine's work, if it is handed out bit by bit wherever it adds the least strain."""
-    layout = demand.layout
-    shares = [max(share, 1e-9) for share in shares]
-    drawn = sum(stream.count * demand.least_job(stream) for stream in demand.drawn_streams)
-    work = [drawn * share / sum(shares) for share in shares]
-
-    def choice(machine: int, more: float) -> _Choice:
-        strain = ((work[machine] + more) ** 3 - work[machine] ** 3) / shares[machine] ** 2
-        return _Choice(strain, machine, more)
-
-    slices = max(
-        1, min(_SLICES, 200_000 // (len(demand.scenario.routings) * len(layout.factories) + 1))
-    )
-    for _ in range(slices):
-        for name, lot in demand.lots.items():
-            routes = (
-                [
-                    min(
-                        choice(at, time * lot.pieces / slices)
-                        for at, time in layout.mean_times(step, step.share).items()
-                    )
-                    for step in route
-                    if step.rows
-                ]
-                for route in layout.product(name).routes.values()
-            )
-            for _, machine, more in min(routes, key=lambda route: sum(step.cost for step in route)):
-                work[machine] += more
-    return work
-
-
 def _reschedules(demand: Demand, busiest: float) -> int:
     scenario, control = demand.scenario, demand.scenario.control
     if not scenario.job_count:
         return 0
-    longest_job = max(map(sum, demand.largest_jobs()), default=0) / max(demand.open_share)
+    longest_job = max(map(sum, demand.largest_jobs), default=0) / max(demand.open_share)
     # However far apart the orders come, there is nothing to plan between them.
     length = min(
         max(demand.last_arrival() + longest_job, busiest),
@@ -202,7 +220,7 @@ def _urgent(stream: Stream, urgent_weight: float) -> float:
 
 
 def _warnings(
-    demand: Demand, capacity: float, span: Span, bottleneck: MachineLoad | None
+    demand: Demand, capacity: float, span: Span, centre: CentreLoad, machine: MachineLoad
 ) -> list[str]:
     layout, orders = demand.layout, demand.scenario.orders
     flows = [
@@ -225,14 +243,15 @@ def _warnings(
     )
     if not pressed or not capacity * span["end"]:
         return []
-    if (load := demand.least_work / (capacity * span["end"])) > 1:
+    if (load := demand.least_work / (capacity * span["end"])) > _FULL:
         return [
             f"Overloaded: even at the shortest times, the orders need {load:.0%} of the machine "
             "time that there is until the last arrival or due date."
         ]
-    if bottleneck and (load := bottleneck["load"] or 0) > 1:
-        return [
-            f"Overloaded: {bottleneck['machine']} in {bottleneck['factory']} needs about "
-            f"{load:.0%} of the time that it has until the last arrival or due date."
-        ]
+    for name, busiest in (centre["work_centre"], centre), (machine["machine"], machine):
+        if (load := busiest["load"] or 0) > _FULL:
+            return [
+                f"Overloaded: {name} in {busiest['factory']} needs about {load:.0%} of the time "
+                "that it has until the last arrival or due date."
+            ]
     return []

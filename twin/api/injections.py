@@ -7,25 +7,29 @@ Times are numbers in the scenario's unit or, where it has one, dates and text su
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 from math import inf
 from typing import Any, NoReturn
 
 from scenarios.clock import NEVER, Clock
+from scenarios.dates import is_date_alone
 from scenarios.draw import draw_order
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest, suggest_machine
+from scenarios.layout import Layout
 from scenarios.reading.amounts import read_name, read_size
-from scenarios.values import read_length, read_time
+from scenarios.values import date_alone_warning, read_due, read_length, read_time
 from scenarios.world import Disruption
 from twin.control.controller import Run
 from twin.floor.log import Kind
-from twin.floor.state import Shop, Status
+from twin.floor.state import Status
 
 Time = float | str | date | timedelta
 
 
 @dataclass(frozen=True)
 class Breakdown:
-    """With no duration, the machine is down until a `Repair`."""
+    """Of a machine, or of all in a group. With no duration, it lasts until a `Repair`."""
 
     machine: str
     factory: str | None = None
@@ -35,7 +39,7 @@ class Breakdown:
 
 @dataclass(frozen=True)
 class Repair:
-    """Ends a breakdown early."""
+    """Ends the breakdown of a machine, or of those in a group, early."""
 
     machine: str
     factory: str | None = None
@@ -55,6 +59,8 @@ class Order:
     quantity: float = 1
     at: Time | None = None
     """Another name for `arrival`."""
+    family: str | None = None
+    """It replaces the families of its routing."""
 
 
 @dataclass(frozen=True)
@@ -99,33 +105,36 @@ def inject(run: Run, event: Injection, now: int) -> dict[str, Any]:
     if isinstance(event, Order):
         details = _add_order(run, event, at)
     elif isinstance(event, Breakdown | Repair):
-        details = _add_machine_event(shop, clock, event, at, now)
+        details = _add_machine_event(run, event, at, now)
     else:
-        details = _add_order_change(shop, clock, event, at)
+        details = _add_order_change(run, event, at)
+    if isinstance(event, Order | DueChange):
+        _warn_of_date_alone(run, event)
     if shop.status is not Status.PAUSED:
         shop.status, shop.unsettled = Status.PAUSED, True
     return {"at": clock.time(at)} | {k: None if v == inf else v for k, v in details.items()}
 
 
-def _add_machine_event(
-    shop: Shop, clock: Clock, event: Breakdown | Repair, at: int, now: int
-) -> dict[str, Any]:
-    machine = _find_machine(shop, event)
-    spec = shop.world.machines[machine]
-    details = {"machine": spec.name, "factory": shop.world.factories[spec.factory]}
+def _add_machine_event(run: Run, event: Breakdown | Repair, at: int, now: int) -> dict[str, Any]:
+    shop, clock, layout = run.shop, run.scenario.clock, Layout(run.scenario)
+    name = _read(event, "machine", read_name)
+    machines = _find_machines(layout, name, event)
+    factories = {layout.machines[machine].factory for machine in machines}
+    details = {"machine": name, "factory": factories.pop() if len(factories) == 1 else None}
     if isinstance(event, Repair):
-        if at == now and machine not in shop.down:
-            _refuse("machine", f"{spec.name} in {details['factory']} is not down")
-        _schedule(shop.machines[machine].agenda, Disruption(at, "repair", machine))
+        if at == now and not (machines := [each for each in machines if each in shop.down]):
+            _refuse("machine", f"{' in '.join(filter(None, details.values()))} is not down")
+        for machine in machines:
+            _schedule(shop.machines[machine].agenda, Disruption(at, "repair", machine))
         return {"kind": "repair", **details}
     length = _ticks(event, "duration", read_length, clock, default=NEVER)
-    _schedule(shop.machines[machine].agenda, Disruption(at, "breakdown", machine, length))
+    for machine in machines:
+        _schedule(shop.machines[machine].agenda, Disruption(at, "breakdown", machine, length))
     return {"kind": "breakdown", **details, "duration": clock.time(length)}
 
 
-def _add_order_change(
-    shop: Shop, clock: Clock, event: DueChange | Cancel, at: int
-) -> dict[str, Any]:
+def _add_order_change(run: Run, event: DueChange | Cancel, at: int) -> dict[str, Any]:
+    shop, clock = run.shop, run.scenario.clock
     names = {job.name: index for index, job in enumerate(shop.world.jobs)}
     name = _read(event, "job", read_name)
     if name not in names:
@@ -137,7 +146,7 @@ def _add_order_change(
     if isinstance(event, Cancel):
         _schedule(shop.changes, Disruption(at, "cancel", job))
         return {"kind": "cancel", "job": name}
-    due = _ticks(event, "due", read_time, clock, default=NEVER)
+    due = _due(run, event)
     _schedule(shop.changes, Disruption(at, "due", job, due))
     return {"kind": "due", "job": name, "due": clock.time(due)}
 
@@ -149,6 +158,7 @@ def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
         _refuse("at", "it is another name for arrival: give only one of them")
     if any(job.name == name for job in shop.world.jobs):
         _refuse("job", f'the scenario already has a job "{name}"')
+    family = None if event.family is None else _read(event, "family", read_name)
     job = draw_order(
         run.scenario,
         shop.world,
@@ -158,8 +168,9 @@ def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
         quantity=_read(event, "quantity", read_size),
         arrival=at,
         release=_ticks(event, "release", read_time, clock, default=at),
-        due=_ticks(event, "due", read_time, clock, default=NEVER),
+        due=_due(run, event),
         weight=_read(event, "weight", read_size),
+        family=family,
     )
     shop.world = replace(shop.world, jobs=(*shop.world.jobs, job))
     jobs, listed = shop.world.jobs, shop.coming[""]
@@ -167,24 +178,33 @@ def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
     listed.sort(key=lambda index: (jobs[index].arrival, index), reverse=True)
     times = {"release": clock.time(job.release), "due": clock.time(job.due)}
     sizes = {"weight": job.weight, "quantity": job.quantity}
-    return {"kind": "order", "job": name, "product": job.product, **times, **sizes}
+    details = {"kind": "order", "job": name, "product": job.product, **times, **sizes}
+    return details | {"family": family} if family else details
 
 
-def _find_machine(shop: Shop, event: Breakdown | Repair) -> int:
-    factories, name = shop.world.factories, _read(event, "machine", read_name)
+def _find_machines(layout: Layout, name: str, event: Breakdown | Repair) -> list[int]:
     factory = None if event.factory is None else _read(event, "factory", read_name)
-    if factory is not None and factory not in factories:
-        _refuse("factory", f'no factory "{factory}".{suggest(factory, factories)}')
-    machines = enumerate(shop.world.machines)
-    there = {index: m for index, m in machines if factory in (None, factories[m.factory])}
-    found = [index for index, machine in there.items() if machine.name == name]
-    if not found:
-        hint = suggest(name, (machine.name for machine in there.values()))
+    if factory is not None and factory not in layout.factories:
+        _refuse("factory", f'no factory "{factory}".{suggest(factory, layout.factories)}')
+    if not (found := layout.find(name, factory)):
+        hint = suggest_machine(name, layout.names(factory))
         _refuse("machine", f'no machine "{name}"{f" in {factory}" if factory else ""}.{hint}')
-    if len(found) > 1:
-        choices = ", ".join(factories[there[index].factory] for index in found)
-        _refuse("factory", f'there is a "{name}" in each of {choices}: say which')
-    return found[0]
+    if choices := layout.rival_factories(name, factory):
+        _refuse("factory", f'there is a "{name}" in each of {", ".join(choices)}: say which')
+    return found
+
+
+def _due(run: Run, event: Order | DueChange) -> int:
+    read = partial(read_due, due_time=run.scenario.due_time)
+    return _ticks(event, "due", read, run.scenario.clock, default=NEVER)
+
+
+def _warn_of_date_alone(run: Run, event: Order | DueChange) -> None:
+    scenario = run.scenario
+    warned = any("due_time" in warning for warning in scenario.warnings)
+    if scenario.due_time is None and is_date_alone(event.due) and not warned:
+        warning = f"{event.job}, due: {date_alone_warning(event.due)}"
+        run.scenario = replace(scenario, warnings=(*scenario.warnings, warning))
 
 
 def _schedule(agenda: list[Disruption], event: Disruption) -> None:

@@ -1,5 +1,6 @@
 """Loads a scenario."""
 
+import logging
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -13,18 +14,25 @@ Source = Scenario | str | PathLike[str] | Mapping[str, Any]
 
 SAVED_RUN = "shoptwin saved run"
 
+_LOG = logging.getLogger("scenarios")
+_LOG.addHandler(logging.NullHandler())
+
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """A built-in's name, a file, a folder or a dict, with keys set as in `{"control.period": 6}`.
 
-    Raises `InputError` with every problem that was found.
+    Raises `InputError` with every problem that was found. Warnings are in the scenario, and go to
+    the logger `scenarios`, from which the commands print them.
     """
     if isinstance(source, Scenario) and not overrides:
         return source
     if is_saved_run(source):
         cause = "this is a saved run, which goes on as it is: use `twin run` or Simulation.open"
         raise InputError(Problem(str(source), cause))
-    return loading.load(source, overrides)
+    scenario = loading.load(source, overrides)
+    for warning in scenario.warnings:
+        _LOG.warning("%s", warning)
+    return scenario
 
 
 def is_saved_run(source: object) -> bool:

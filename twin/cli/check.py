@@ -11,11 +11,11 @@ from twin.cli import console, options
 if TYPE_CHECKING:
     from scenarios.clock import Clock
     from scenarios.model import Scenario
-    from twin.analysis.overview import MachineLoad
+    from twin.analysis.overview import CentreLoad
     from twin.analysis.record import Record
 
 MOST_VIOLATIONS: Final = 50
-MOST_MACHINES: Final = 40
+MOST_CENTRES: Final = 40
 
 
 def check(
@@ -84,7 +84,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     overview, clock = describe(scenario), scenario.clock
     overview["warnings"] += filter(None, [inconsistency(scenario.control.preferences)])
     if as_json:
-        console.print_json(overview)
+        console.print_json({**overview, "warnings": [*scenario.warnings, *overview["warnings"]]})
         return
 
     about = " The figures are estimates from the means." if overview["random"] else ""
@@ -93,32 +93,31 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     end = overview["span"]["end"]
     until = f"to {moment(end, clock)}" if end else "onwards: no later arrival or due date"
     facts.append(("Time span", f"{moment(0, clock)} {until}"))
-    if neck := overview["bottleneck"]:
-        facts.append(("Likely bottleneck", f"{neck['machine']} in {neck['factory']}"))
+    if neck := overview["bottleneck_centre"]:
+        facts.append(("Likely bottleneck", f"{neck['work_centre']} in {neck['factory']}"))
     facts.append(("Policy", scenario.control.policy))
     triggers = " with the paper's triggers" if scenario.control.triggers is None else ""
     facts.append(("Reschedules", f"about {overview['reschedules']:,}{triggers}"))
     console.print_table(facts)
-    _print_loads(overview["machines"], clock)
+    _print_loads(overview["work_centres"], clock)
     for kind, lines in (("Note", overview["notes"]), ("Warning", overview["warnings"])):
         for line in lines:
             console.say(f"{kind}: {line}")
 
 
-def _print_loads(machines: list["MachineLoad"], clock: "Clock") -> None:
+def _print_loads(centres: list["CentreLoad"], clock: "Clock") -> None:
     from twin.plots.theme import length, percent
 
-    if len(machines) > MOST_MACHINES:
-        console.say(f"\nThe {MOST_MACHINES} machines with the most work; --json lists all:")
-        machines = sorted(machines, key=lambda machine: -machine["work"])[:MOST_MACHINES]
+    if len(centres) > MOST_CENTRES:
+        console.say(f"\nThe {MOST_CENTRES} work centres with the most load; --json lists all:")
     rows = [
         (
-            m["factory"],
-            m["machine"],
-            length(m["work"], clock),
-            *map(percent, (m["availability"], m["load"])),
+            *(centre["factory"], centre["work_centre"], str(centre["machines"])),
+            *(length(centre["work"], clock), length(centre["open"], clock)),
+            percent(centre["load"]),
         )
-        for m in machines
+        for centre in centres[:MOST_CENTRES]
     ]
+    header = ("Factory", "Work centre", "Machines", "Work left", "Open time", "Load")
     console.say()
-    console.print_table(rows, ("Factory", "Machine", "Work", "Available", "Load"), right=(2, 3, 4))
+    console.print_table(rows, header, right=(2, 3, 4, 5))

@@ -34,11 +34,11 @@ def complain(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def note(text: str) -> None:
+def note(text: str, kind: str = "Note") -> None:
     """On standard error, and once."""
     if text not in _noted:
         _noted.add(text)
-        complain(f"Note: {text}")
+        complain(f"{kind}: {text}")
 
 
 def as_typed(path: Path) -> str:
@@ -123,7 +123,7 @@ def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, 
 
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        note(record.getMessage())
+        note(record.getMessage(), "Warning" if record.name == "scenarios" else "Note")
 
 
 @contextmanager
@@ -131,12 +131,14 @@ def _notes_on_stderr() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack a letter of a user's name
             stream.reconfigure(errors="backslashreplace")
-    logger, handler = logging.getLogger("solvers"), _Notes()
+    loggers, handler = [logging.getLogger(name) for name in ("solvers", "scenarios")], _Notes()
     _noted.clear()
-    logger.addHandler(handler)
+    for logger in loggers:
+        logger.addHandler(handler)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             yield
     finally:
-        logger.removeHandler(handler)
+        for logger in loggers:
+            logger.removeHandler(handler)

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Final
 
-from scenarios.errors import suggest
+from scenarios.hints import suggest_term
 from twin.control import catalogue
 from twin.control.failure import blame
 from twin.control.policy import Policy, build, name_of, refuse
@@ -51,7 +51,7 @@ def load_policy(policy: object, *, names_only: bool = False) -> Policy:
     for part in match["name"].split("."):
         if not hasattr(target, part):
             public = [name for name in dir(target) if not name.startswith("_")]
-            refuse(label, f'{match["source"]} has no "{part}".{suggest(part, public)}')
+            refuse(label, f'{match["source"]} has no "{part}".{suggest_term(part, public)}')
         target = getattr(target, part)
     identity = name_of(target).partition("(")[0]
     return Policy(label, build(target, label, options), identity, file=file and file.resolve())
@@ -60,7 +60,7 @@ def load_policy(policy: object, *, names_only: bool = False) -> Policy:
 def _named(label: str, name: str) -> object:
     loader = catalogue.find(name)
     if loader is None:
-        hint = suggest(name, catalogue.policy_names())
+        hint = suggest_term(name, catalogue.policy_names())
         refuse(label, f"there is no policy of this name.{hint} `twin list` shows them all.")
     try:
         return loader()
@@ -94,7 +94,7 @@ def _run_file(label: str, file: Path) -> ModuleType:
     try:
         source = file.read_bytes()
     except OSError as error:
-        near = suggest(file.name, (other.name for other in file.parent.glob("*.py")))
+        near = suggest_term(file.name, (other.name for other in file.parent.glob("*.py")))
         refuse(label, f"cannot read {file}: {error.strerror}.{near}")
     path = file.resolve()
     module = ModuleType(f"twin_plugin_{sha256(bytes(path) + source).hexdigest()[:16]}")

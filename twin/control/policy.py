@@ -9,7 +9,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Final, NoReturn
 
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest_term
 from solvers.protocols import TRIGGERS, Solver
 from solvers.rules.dispatcher import Dispatcher, PriorityRule
 from twin.control.failure import blame
@@ -68,7 +69,7 @@ def build(target: object, label: str, options: Mapping[str, Any]) -> Solver | Di
     for name in options:
         if name not in known and not _takes_any_keyword(target):
             listing = f" It takes {', '.join(known)}." if known else " It takes none."
-            refuse(label, f'no option "{name}".{suggest(name, known)}{listing}')
+            refuse(label, f'no option "{name}".{suggest_term(name, known)}{listing}')
     for name, default in known.items():
         if default is inspect.Parameter.empty and name not in options:
             form = " A priority function is f(op, shop)." * _is_priority_function(target)
@@ -177,7 +178,7 @@ def _check_overrides(dispatcher: Dispatcher, label: str) -> None:
     kind = type(dispatcher)
     if all(getattr(kind, name) is getattr(Dispatcher, name) for name in DECISIONS):
         for name in set(dir(kind)) - set(dir(Dispatcher)):
-            if (hint := suggest(name, DECISIONS)) and callable(getattr(kind, name)):
+            if (hint := suggest_term(name, DECISIONS)) and callable(getattr(kind, name)):
                 refuse(label, f'it has "{name}", but none of {", ".join(DECISIONS)}.{hint}')
 
 
@@ -194,14 +195,14 @@ def _check_settings(plugin: Solver | Dispatcher, label: str) -> None:
             if callable(value):
                 refuse(label, f'"{name}" is one of its settings. Give that method another name')
             words = " or ".join(str(choice).lower() for choice in allowed)
-            hint = suggest(str(value), (str(choice).lower() for choice in allowed))
+            hint = suggest_term(str(value), (str(choice).lower() for choice in allowed))
             refuse(label, f"{name} is {value!r}, and must be {words}.{hint}")
     triggers = getattr(plugin, "triggers", ())
     if not isinstance(triggers, tuple | list | set | frozenset):
         refuse(label, f'triggers is {triggers!r}, and must be a list such as ["period", "arrival"]')
     for trigger in triggers:
         if trigger not in TRIGGERS:
-            hint = suggest(str(trigger), TRIGGERS)
+            hint = suggest_term(str(trigger), TRIGGERS)
             refuse(label, f'no trigger "{trigger}".{hint} There are {", ".join(TRIGGERS)}.')
     for name, kind in (("evaluations", Integral), ("time_limit", Real)):
         limit: Any = getattr(plugin, name, None) if isinstance(plugin, Solver) else None

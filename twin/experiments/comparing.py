@@ -9,7 +9,8 @@ from typing import Any, Final
 
 import pandas as pd
 
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest_term
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
@@ -51,7 +52,7 @@ def compare(
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
     if kpi not in KPI_NAMES:
-        hint = suggest(kpi, KPI_NAMES) or f" There are {', '.join(KPI_NAMES)}."
+        hint = suggest_term(kpi, KPI_NAMES) or f" There are {', '.join(KPI_NAMES)}."
         raise InputError(Problem("kpi", f'no KPI "{kpi}".{hint}'))
     aim = None
     if precision is not None:

@@ -6,7 +6,8 @@ from functools import partial
 from math import inf
 from typing import Final
 
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest
 from twin.api.simulation import Simulation
 from twin.plots import theme
 from twin.plots.report import render_report

@@ -77,10 +77,13 @@ def test_the_built_ins():
     assert set(builtins()) >= {"wang2025", "tiny", "gearbox", "rush-orders", "machine-down"}
     overviews = {name: describe(load(name)) for name in builtins()}
     assert {name for name, seen in overviews.items() if seen["warnings"]} == {
+        "machine-shop",  # its one grinder has more work than time
         "overloaded",
         "rush-orders",
     }
     assert all(seen["description"] and not seen["notes"] for seen in overviews.values())
+    assert not any(load(name).warnings for name in builtins())
+    assert overviews["machine-shop"]["bottleneck_centre"]["work_centre"] == "Grinder"
     assert overviews["gearbox"]["bottleneck"]["machine"] == "Gear grinder"
     assert overviews["tiny"]["counts"]["orders"] == 6
 
@@ -101,3 +104,90 @@ def test_a_starter_overwrites_nothing(tmp_path, target):
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [
         ("orders.csv", b"mine")
     ]
+
+
+def work_by_centre(**changes):
+    return {c["work_centre"]: c["work"] for c in describe(load(shop(**changes)))["work_centres"]}
+
+
+@pytest.mark.parametrize(
+    ("row", "saw", "mill"),
+    [
+        ({"step": 1}, 5 + 10 * 2, 3 + 8),
+        ({"step": 2}, 0, 3 + 8),
+        ({"step": 1, "pieces": 6}, 5 + 4 * 2, 3 + 8),
+        ({"step": 1, "pieces": 6, "machine": "Saw"}, 4 * 2, 3 + 8),
+        ({"step": 1, "until": 1}, 0, 3 + 8),
+        ({"step": 2, "done": 2, "machine": "Mill"}, 0, 6),
+        ({"step": 2, "done": 99, "machine": "Mill"}, 0, 0),
+    ],
+)
+def test_only_the_work_that_is_left_counts(row, saw, mill):
+    assert work_by_centre(
+        machines=[{"machine": "Saw"}, {"machine": "Mill"}],
+        routings=[
+            step("P", 1, "Saw", 2) | {"setup": 5, "yield": 0.8, "wait": 7},
+            step("P", 2, "Mill", 1) | {"setup": 3},
+        ],
+        orders=[{"job": "A", "product": "P", "quantity": 10}],
+        progress=[{"job": "A"} | row],
+    ) == pytest.approx({"Saw": saw, "Mill": mill})
+
+
+def test_a_finished_step_overloads_nothing():
+    data = shop(
+        machines=[{"machine": "Saw"}, {"machine": "Mill"}],
+        routings=[step("P", 1, "Saw", 20), step("P", 2, "Mill", 1)],
+        orders=[{"job": "A", "product": "P", "due": 10}],
+        progress=[{"job": "A", "step": 2}],
+    )
+    overview = describe(load(data))
+    loads = [(centre["work_centre"], centre["load"]) for centre in overview["work_centres"]]
+    assert (loads, overview["warnings"]) == ([("Mill", pytest.approx(0.1)), ("Saw", 0)], [])
+
+
+def test_each_order_has_its_own_setup_batches_and_route():
+    orders = [
+        {"job": job, "product": "P", "quantity": n}
+        for job, n in zip("ABC", (1, 11, 50), strict=True)
+    ]
+    routings = [
+        step("P", 1, "M1", 4) | {"setup": 1, "batch": 10},
+        step("P", 1, "M1", 3) | {"per": 100, "job": "C"},
+    ]
+    work = work_by_centre(
+        machines=[{"machine": "M1", "efficiency": 0.5}], routings=routings, orders=orders
+    )
+    assert work == {"M1": pytest.approx(2 * 1 + ((1 + 2) * 4 + 1.5) / 0.5)}
+
+
+@pytest.mark.parametrize(
+    ("machine", "changeovers"),
+    [({}, 2), ({"product": "S"}, 3), ({"product": "P"}, 2), ({"count": 2}, 1)],
+)
+def test_changeovers_count_once_for_each_product(machine, changeovers):
+    assert work_by_centre(
+        machines=[{"machine": "M1"} | machine],
+        routings=[step(product, 1, "M1", 1) for product in "PQRS"],
+        orders=[{"job": f"A{n}", "product": product} for n, product in enumerate("PQRP")],
+        setups=[{"from": "*", "to": "*", "duration": 5}],
+    ) == {"M1": pytest.approx(4 + 5 * changeovers)}
+
+
+def test_the_bottleneck_is_the_centre_with_the_most_work_for_its_open_time():
+    data = shop(
+        **DATED,
+        machines=[{"machine": "Lathe", "count": 3}, {"machine": "Paint", "calendar": "c"}],
+        routings=[step("P", 1, "Lathe", 100), step("P", 2, "Paint", 18)],
+        orders=[{"job": "A", "product": "P", "due": 168}],
+        calendars=[{"calendar": "c", "days": "Mon-Fri", "from": "06:00", "to": "14:00"}],
+        events=[
+            {"at": "2026-03-03", "kind": "holiday"},
+            {"at": "2026-03-07 06:00", "kind": "overtime", "machine": "Paint", "duration": 4},
+        ],
+    )
+    overview = describe(load(data))
+    paint, lathes = overview["work_centres"]
+    assert overview["bottleneck_centre"] == paint
+    assert (paint["open"], paint["load"]) == pytest.approx((4 * 8 + 4, 0.5))
+    assert (lathes["machines"], lathes["load"]) == (3, pytest.approx(100 / (3 * 144)))

@@ -10,7 +10,8 @@ from typing import Final, NamedTuple
 import networkx as nx
 
 from scenarios.clock import Clock
-from scenarios.errors import InputError, Problem, suggest
+from scenarios.errors import InputError, Problem
+from scenarios.hints import suggest
 from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
 from twin.analysis.lookup import (
     Operation,
