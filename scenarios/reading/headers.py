@@ -11,7 +11,7 @@ from scenarios.reading.amounts import read_text
 from scenarios.reading.csv_cells import HEADER_SEARCH, Grid, Line
 from scenarios.reading.event_ends import needed_ends, without
 from scenarios.reading.findings import Findings
-from scenarios.reading.vocabulary import Meaning, is_work_centre, meaning, misspelt
+from scenarios.reading.vocabulary import Meaning, is_work_centre, meaning, misspelt, related_column
 from scenarios.rows import accepted_columns, required_columns, usual_columns
 
 
@@ -145,6 +145,8 @@ def _pass_over(
             continue
         if meant := meaning(name, heading):
             hint = f" The {meant.column} is in {shown(table.columns[meant.column].heading)}."
+        elif not hint and (column := related_column(heading)) in absent:
+            hint = f" The orders have no column {column}."
         if hint:
             findings.note(table.place, f"kept the column {shown(heading)} only as text.{hint}")
         heading = " ".join(heading.split())

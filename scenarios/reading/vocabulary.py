@@ -71,6 +71,11 @@ _OTHER_WORDS = {
     "prices",
 }
 """They look like ours, and mean something else."""
+_TELLING = {
+    "quantity": {"qty", "quantity"},
+    "due": {"due", "need", "needed", "deadline", "promise", "promised"},
+    "release": {"release", "start"},
+}
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar")
 DATED = ("at", "end", "arrival", "release", "due", "until")
 TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait")
@@ -131,6 +136,12 @@ def misspelt(heading: str, columns: Iterable[str]) -> str | None:
     return (
         None if _OTHER_WORDS & set(text.split()) else spellings.get(respelt(text, spellings) or "")
     )
+
+
+def related_column(heading: str) -> str | None:
+    """The column of orders that a heading such as `Need by` touches on, without surely being it."""
+    words = set(re.findall("[a-z]+", heading[:100].casefold()))
+    return next((column for column, telling in _TELLING.items() if words & telling), None)
 
 
 def is_work_centre(heading: str) -> bool:

@@ -133,6 +133,13 @@ def test_own_columns_are_text(tmp_path):
     assert (Scenario.from_data(scenario.to_data()), scenario.notes) == (scenario, ())
 
 
+def test_an_own_column_that_may_be_a_missing_one_of_ours_is_noted(tmp_path):
+    orders = "job,product,Qty,Qty shipped,Need by\nA,P,2,1,2026-03-13"
+    assert load(csv_shop(tmp_path, orders=orders)).notes == (
+        'orders.csv: kept the column "Need by" only as text. The orders have no column due.',
+    )
+
+
 def test_an_inline_order_keeps_what_is_not_like_a_column_of_ours():
     order = {"job": "A", "product": "P"}
     [read] = load(shop(orders=[order | {"Customer": "Acme", "Quality": 2}])).orders
