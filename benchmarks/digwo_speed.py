@@ -102,7 +102,7 @@ class ThreeMutations(Mutation):
 
 def run_pymoo(window, seed):
     start = begin(window, np.random.default_rng(seed), POPULATION, (1.0, MUTATION), False)
-    arrays, wolves = start.offspring.window, start.offspring.wolves
+    arrays, wolves = start.offspring.problem, start.offspring.wolves
     first = [np.concatenate(genes_of(window, arrays, wolves, row)) for row in range(POPULATION)]
     algorithm = NSGA3(
         start.reference,
