@@ -3,7 +3,7 @@
 Every time and length is a small multiple of one grain, so that many things happen at once.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair")
 JOBS = ("007", "NA", "=1+1", "Ö, 4", "E", "F", "G")
 PRODUCTS = ("P", "Q", "R")
+FAMILIES = ("red", "blue")
+TEXTS = ("Acme, Inc.", "=2+2", "<b>007</b>", "NA")
 GRAINS = {
     None: (1, 1, 0.1, 0.7, 0.000001, 1000000.1),
     "minutes": (10, 60, 0.1),
@@ -52,6 +54,11 @@ class _Shop:
         self.dated = self.unit is not None and self.pick(True, True, True, False)
         self.restart = self.pick(False, False, True)
         self.factories = ["F1", "F2", "F3"][: self.pick(1, 2, 2, 3)]
+        self.detailed = self.pick(True, True, True, False)
+        self.start = self.pick(*STARTS)
+        self.shifts = self.calendars()
+        self.named = {}
+        """The machines that each name of a machine or a group stands for, by (factory, name)."""
 
     def pick(self, *values):
         return self.draw(st.sampled_from(values))
@@ -64,6 +71,10 @@ class _Shop:
     def one_in(self, number):
         return self.draw(st.integers(1, number)) == number
 
+    def extra(self, odds, column, *values):
+        """A cell that only a detailed shop has, and that only once in `odds`."""
+        return {column: self.pick(*values)} if self.detailed and self.one_in(odds) else {}
+
     def grains(self, count):
         return round(count * self.grain, 6)
 
@@ -75,7 +86,8 @@ class _Shop:
         if self.unit:
             data["unit"] = self.unit
         if self.dated:
-            data["start"] = self.pick(*STARTS)
+            data["start"] = self.start
+            data |= self.extra(2, "due_time", "17:00", "06:30")
         data |= self.generated_shop() if self.one_in(8) else self.listed_shop()
         if self.surprises and self.one_in(4):
             data["variability"] = self.pick(0.1, 0.5)
@@ -112,28 +124,25 @@ class _Shop:
         }
 
     def listed_shop(self):
-        calendars = self.calendars()
-        rows = [
-            self.machine(factory, f"M{number + 1}", calendars)
+        products = PRODUCTS[: self.pick(2, 3, 1)]
+        machines = [
+            self.machine(factory, f"M{number + 1}", products)
             for factory in self.factories
             for number in range(self.pick(2, 1, 3))
         ]
-        machines = [(row["factory"], row["machine"]) for row in rows]
-        products = PRODUCTS[: self.pick(2, 3, 1)]
-        routes = {product: self.route(machines) for product in products}
         orders = [self.order(job, products) for job in JOBS[: self.pick(3, 4, 2, 5, 7, 1, 0)]]
+        routes = {("product", product): self.route() for product in products}
+        routes |= {("job", o["job"]): self.route() for o in orders if self.extra(6, "job", True)}
+        routings = [{column: name} | row for (column, name), rows in routes.items() for row in rows]
+        families = sorted({row["family"] for row in routings + orders if "family" in row})
         data = {
-            "machines": rows,
-            "routings": [
-                {"product": product, "step": step, "factory": f, "machine": m, "duration": duration}
-                for product, route in routes.items()
-                for (step, f, m), duration in route.items()
-            ],
+            "machines": machines,
+            "routings": routings,
             "orders": orders,
             "progress": self.progress(orders, routes) if self.pick(True, False) else [],
-            "setups": self.setups(machines, products) if self.one_in(2) else [],
-            "calendars": calendars,
-            "events": self.machine_events(machines) + self.job_events(orders),
+            "setups": self.setups([*products, *families]) if self.pick(True, False) else [],
+            "calendars": self.shifts,
+            "events": self.machine_events(list(self.named)) + self.job_events(orders),
         }
         if self.one_in(4):
             data |= self.streams({"mix": {product: self.pick(1, 3) for product in products}})
@@ -147,28 +156,60 @@ class _Shop:
             for name in names
         ]
 
-    def machine(self, factory, name, calendars):
+    def machine(self, factory, name, products):
         row = {"factory": factory, "machine": name}
         if self.surprises and self.one_in(4):
             row |= self.failures()
-        if calendars and not self.one_in(4):
-            row["calendar"] = self.pick(*calendars)["calendar"]
+        if self.shifts and not self.one_in(4):
+            row["calendar"] = self.pick(*self.shifts)["calendar"]
+        row |= self.extra(2, "group", "G", "G", "H") | self.extra(3, "count", 2, 3, 1)
+        row |= self.extra(4, "efficiency", 2, 0.8, 1.5) | self.extra(3, "product", *products)
+        for member in [f"{name} {n + 1}" for n in range(row.get("count", 0))] or [name]:
+            for called in dict.fromkeys((row.get("group", name), name, member)):
+                self.named.setdefault((factory, called), []).append(member)
         return row
 
-    def route(self, machines):
-        """Durations by (step, factory, machine). Some factories cannot do every step."""
+    def route(self):
+        """Its rows. Some factories cannot do every step."""
         capable = self.pick(*self.factories)
-        route = {}
+        rows = []
         for step in self.pick((1, 2), (10, 20, 100), (1,), (1, 2, 3, 4)):
+            cells = {"step": step} | self.extra(4, "yield", 0.5, 0.9, 1)
+            cells |= self.extra(2, "family", *FAMILIES) | self.extra(4, "description", *TEXTS)
+            everywhere = self.extra(3, "factory", capable)
+            if everywhere:
+                rows += [cells | row for row in self.options(capable, most=1)]
             for factory in self.factories:
-                if factory == capable or not self.one_in(8):
-                    for place in self.some([m for m in machines if m[0] == factory], 1, 2):
-                        route[step, *place] = self.duration()
-        return route
+                if self.one_in(4) if everywhere else factory == capable or not self.one_in(8):
+                    rows += [cells | row | {"factory": factory} for row in self.options(factory)]
+        return rows
+
+    def options(self, factory, most=2):
+        """The rows of one step in a factory: machines and groups, or else only a wait."""
+        if self.extra(5, "machine", None):
+            return [self.wait()]
+        wait = self.wait() if self.extra(3, "wait", True) else {}
+        names = [name for at, name in self.named if at == factory]
+        return [
+            {"machine": name, "duration": self.duration()}
+            | self.extra(2, "setup", self.grains(1), self.grains(2), self.spread(), 0)
+            | self.extra(3, self.pick("per", "batch"), 2, 3)
+            | wait
+            for name in self.some(names, 1, most)
+        ]
+
+    def wait(self):
+        wait = {"wait": self.pick(*map(self.grains, (2, 1, 5, 12, 0)), self.spread())}
+        if self.shifts and self.one_in(2):
+            wait["wait_calendar"] = self.pick(*self.shifts)["calendar"]
+        return wait
+
+    def spread(self):
+        return {"uniform": [self.grains(1), self.grains(4)]}
 
     def duration(self):
         if self.one_in(15):
-            return {"uniform": [self.grains(1), self.grains(4)]}
+            return self.spread()
         return self.grains(self.pick(2, 1, 3, 4, 5, 8, 0))
 
     def order(self, job, products):
@@ -182,34 +223,56 @@ class _Shop:
             row["due"] = self.time(arrival - 2, arrival + 20)
         if self.one_in(2):
             row["weight"] = self.pick(4, 2, 0.5)
-        if self.one_in(5):
-            row["quantity"] = self.pick(2, 3)
-        return row
+        if self.one_in(2 if self.detailed else 5):
+            row["quantity"] = self.pick(2, 3, 4)
+        if self.dated:
+            row |= self.extra(5, "due", self.day(1), self.day(2))
+        return row | self.extra(5, "family", *FAMILIES) | self.extra(3, "Customer", *TEXTS)
+
+    def day(self, number):
+        return self.start.date() + timedelta(days=number)
 
     def progress(self, orders, routes):
         rows, taken = [], set()
         for order in orders:
             if "arrival" in order or "release" in order or self.one_in(3):
                 continue
-            route = routes[order["product"]]
-            steps = {step for step, _, _ in route}
-            step, factory, machine = self.pick(
-                *(key for key in route if {s for s, f, _ in route if f == key[1]} == steps)
-            )
-            rows.append({"job": order["job"], "step": step, "factory": factory})
-            duration = route[step, factory, machine]
-            if (factory, machine) in taken or isinstance(duration, dict) or self.one_in(3):
-                continue
-            taken.add((factory, machine))
-            rows[-1] |= {"machine": machine, "done": min(duration, self.time(0, 4))}
+            route = routes.get(("job", order["job"])) or routes["product", order["product"]]
+            steps = sorted({row["step"] for row in route})
+            able = [f for f in self.factories if all(self.rows_in(route, f, s) for s in steps)]
+            factory, step = self.pick(*able), self.pick(*steps)
+            option = self.pick(*self.rows_in(route, factory, step))
+            row = {"job": order["job"], "step": step, "factory": factory}
+            rows.append(row)
+            if option.get("wait") and self.one_in(2):
+                row["until"] = self.time(0, 6)
+            elif "machine" in option:
+                row |= self.extra(2, "pieces", 1, order.get("quantity", 1), 0)
+                machine = self.pick(*self.named[factory, option["machine"]])
+                if (factory, machine) not in taken and not self.one_in(3):
+                    taken.add((factory, machine))
+                    row["machine"] = machine
+                    row |= {} if "pieces" in row else {"done": self.time(0, 4)}
         return rows
 
-    def setups(self, machines, products):
-        pairs = [(a, b) for a in ("*", *products) for b in ("*", *products)]
+    def rows_in(self, route, factory, step):
+        """Those that name the factory or, if there are none, those that fit it."""
+        rows = [row for row in route if row["step"] == step]
+        return [row for row in rows if row.get("factory") == factory] or [
+            row
+            for row in rows
+            if "factory" not in row
+            and ("machine" not in row or (factory, row["machine"]) in self.named)
+        ]
+
+    def setups(self, names):
+        pairs = [(a, b) for a in ("*", *names) for b in ("*", *names)]
+        places = [{"factory": factory, "machine": machine} for factory, machine in self.named]
+        if self.detailed:
+            places = [{}, {"factory": "F1"}, {"machine": "M1"}, *places]
         return [
-            {"factory": factory, "machine": machine, "from": a, "to": b}
-            | {"duration": self.grains(self.pick(1, 2, 3, 0))}
-            for factory, machine in self.some(machines, 1, 4)
+            places[place] | {"from": a, "to": b, "duration": self.grains(self.pick(1, 2, 3, 0))}
+            for place in self.some(range(len(places)), 1, 4)
             for a, b in self.some(pairs, 1, 4)
         ]
 
@@ -222,11 +285,26 @@ class _Shop:
                 event["duration"] = self.grains(self.pick(2, 1, 3, 5, 12, 0))
             events.append(event | {"factory": factory, "machine": machine})
         for _ in range(self.pick(0, 0, 1, 3)):
-            factory, machine = self.pick(*machines)
-            place = self.pick({"factory": factory, "machine": machine}, {"factory": factory}, {})
             event = {"at": self.time(0, 16), "kind": "maintenance", "duration": self.time(0, 6)}
-            events.append(event | place)
+            events.append(event | self.place(machines))
+        for _ in range(self.pick(1, 0, 2, 4) if self.dated and self.detailed else 0):
+            event = self.holiday() if self.one_in(2) else self.overtime()
+            events.append(event | self.place(machines))
         return events
+
+    def place(self, machines):
+        factory, machine = self.pick(*machines)
+        return self.pick({"factory": factory, "machine": machine}, {"factory": factory}, {})
+
+    def holiday(self):
+        first = self.pick(0, 1, 3)
+        end = self.extra(2, "end", self.day(first), self.day(first + 1))
+        return {"kind": "holiday", "at": self.day(first)} | end
+
+    def overtime(self):
+        at, length = self.time(0, 24), self.time(1, 12)
+        end = self.pick({"duration": length}, {"end": round(at + length, 6)})
+        return {"kind": "overtime", "at": at} | end
 
     def job_events(self, orders):
         events = []

@@ -1,6 +1,7 @@
 """Properties that hold for every shop, under every kind of policy."""
 
 import os
+from collections import Counter
 from contextlib import suppress
 from math import inf
 from tempfile import TemporaryDirectory
@@ -12,10 +13,13 @@ from hypothesis import strategies as st
 
 import twin
 from scenarios.errors import InputError
+from scenarios.rows import TABLES, accepted_columns
+from solvers.rules.dispatcher import Dispatcher
 from tests.shops import seeded, shops
 from tests.twin.analysis.records import assert_same
 from twin.analysis.check import check
 from twin.analysis.files import read_record, write_record
+from twin.floor.log import Kind
 
 THOROUGHNESS = int(os.environ.get("TWIN_THOROUGHNESS", "1"))
 """Multiplies the number of shops, for a long search outside the suite."""
@@ -42,6 +46,19 @@ class Whimsical:
         return window.plan(sequence)
 
 
+class Pooling(Dispatcher):
+    """A dispatcher that leaves every step that it can in a group's common queue."""
+
+    def __init__(self, assign, reroute):
+        self.assign, self.reroute = assign, reroute
+
+    def __repr__(self):
+        return f"Pooling({self.assign!r}, {self.reroute})"
+
+    def machine(self, op, machines, shop):
+        return next((machine.group for machine in machines if machine.group), machines[0])
+
+
 def small(*solvers):
     return st.sampled_from([f"{name}(population=8, evaluations=64)" for name in solvers])
 
@@ -61,6 +78,7 @@ POLICIES = {
     "adaptive": st.just("adaptive"),
     "atc": st.just("atc"),
     "rules": RULES,
+    "common queues": st.builds(Pooling, st.sampled_from(["now", "reschedule"]), st.booleans()),
 }
 PLANNERS = st.one_of(
     POLICIES["digwo"], POLICIES["rivals"], POLICIES["own planner"], POLICIES["adaptive"]
@@ -103,6 +121,26 @@ def assert_stalls_only_for_a_dead_machine(result):
         assert result.summary["status"] == "finished"
 
 
+def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
+    used, logged = Counter(), Counter()
+
+    @seeded(150)
+    @given(shops())
+    def note(shop):
+        cells = {(table, name) for table in TABLES for row in shop.get(table, ()) for name in row}
+        used.update({*shop, *cells, *(event["kind"] for event in shop["events"])})
+        events = twin.run(twin.load(shop), "atc").events
+        queues = events[events.kind == "queue"]
+        logged.update({*events.kind, *(["common queue"] if queues.machine.isna().any() else [])})
+
+    note()
+    columns = [(table, name) for table in TABLES for name in accepted_columns(table)]
+    wanted = [*columns, ("orders", "Customer"), "due_time", "overtime", "holiday"]
+    assert [name for name in wanted if used[name] < 3] == []
+    of_planners = {Kind.RESCHEDULE, Kind.CLEAR}
+    assert [kind for kind in {*Kind, "common queue"} - of_planners if logged[kind] < 3] == []
+
+
 @pytest.mark.parametrize("family", POLICIES)
 @seeded(25 * THOROUGHNESS)
 @given(shop=shops(), seed=SEEDS, data=st.data())
@@ -129,7 +167,8 @@ def test_a_run_with_no_machine_gone_finishes_and_survives_its_files(shop, policy
 def test_with_nothing_unforeseen_steps_run_exactly_as_planned(shop, policy, seed):
     result = twin.run(twin.load(shop), policy, seed=seed)
     step = ["job", "step", "factory", "machine"]
-    done = result.operations.groupby(step, as_index=False).agg({"start": "min", "end": "max"})
+    stretches = result.operations.groupby(step, as_index=False, dropna=False)
+    done = stretches.agg({"start": "min", "end": "max"})
     planned = result.plans.drop_duplicates(["job", "step"], keep="last")
     # A step of no duration passes as soon as it is reached, which may be before its plan is made.
     planned = planned[planned.end > planned.start]
@@ -179,11 +218,15 @@ def test_a_dispatcher_queues_a_later_step_as_soon_as_a_machine_for_it_is_up(shop
     events, routings = result.events, result.routings
     queued = events[events.kind == "queue"].groupby(["job", "step"]).time.min()
     cancelled = events[events.kind == "cancel"].set_index("job").time
-    for done in events[events.kind == "finish"].itertuples():
+    factories = events[events.kind == "assign"].groupby("job").factory.last()
+    ends = events[events.kind.isin(["finish", "wait", "waited"])]
+    ends = ends.drop_duplicates(["job", "step"], keep="last")
+    for done in ends[ends.kind != "wait"].itertuples():
+        factory = factories[done.job]
         rest = routings[(routings.job == done.job) & (routings.step > done.step)]
-        options = rest[(rest.step == rest.step.min()) & (rest.factory == done.factory)]
-        if len(options) and options.duration.all():
-            up = min(back_up(result, done.factory, name, done.time) for name in options.machine)
+        options = rest[(rest.step == rest.step.min()) & (rest.factory == factory)]
+        if len(options) and (options.duration + options.get("setup", 0)).all():
+            up = min(back_up(result, factory, name, done.time) for name in options.machine)
             expected = up if up < cancelled.get(done.job, inf) else inf
             assert queued.get((done.job, options.step.iloc[0]), inf) == expected
 
@@ -211,7 +254,11 @@ def surprises(scenario, now, horizon, number):
     """What a user might inject."""
     lengths = st.sampled_from([round(horizon / part, 6) for part in (2, 5)])
     machines = st.sampled_from(
-        [{"machine": row.machine, "factory": row.factory} for row in scenario.all_machines]
+        [
+            {"machine": name, "factory": row.factory}
+            for row in scenario.all_machines
+            for name in filter(None, (row.machine, row.group))
+        ]
     )
     choices = [
         st.builds(lambda m, d: twin.Breakdown(**m, duration=d), machines, lengths | st.none()),
