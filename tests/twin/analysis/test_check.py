@@ -10,6 +10,7 @@ import pytest
 
 import twin
 from tests.build import QUICK
+from tests.twin.analysis import damaged_shop
 from tests.twin.analysis.records import InOrder, claim, drop, edit, plain, repeat, restate
 from twin.analysis.check import check, overruled
 from twin.analysis.record import COLUMNS
@@ -52,6 +53,8 @@ SHOP = {
 def good(name):
     if name in ("queued", "planned"):
         return plain(twin.run(twin.load(SHOP), FIFO if name == "queued" else InOrder()))
+    if name in ("shop", "planned shop"):
+        return plain(twin.run(damaged_shop.SHOP, "atc" if name == "shop" else InOrder()))
     if name == "noisy":
         return plain(twin.run(twin.load(SHOP | {"variability": 0.2}), FIFO))
     return plain(twin.run(twin.load(CASES / f"{name}.toml"), FIFO))
@@ -181,6 +184,8 @@ DAMAGE = [
     ("plan-followed", "planned", edit("plans", f"{FIRST_PLAN} and {A1}", start=50, end=52)),
     ("plan-followed", "planned", drop("plans", D1)),
     ("plan-followed", "queued", drop("events", 'kind == "queue"')),
+    *((rule, "shop", damage) for rule, damage in damaged_shop.UNDER_A_RULE),
+    *((rule, "planned shop", damage) for rule, damage in damaged_shop.UNDER_A_PLAN),
 ]
 
 
