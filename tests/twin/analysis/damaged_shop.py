@@ -103,7 +103,7 @@ UNDER_A_RULE = [
     ("routings", edit("routings", A2, machine="Saw")),
     ("changeover", edit("routings", A1, setup=2)),
     ("changeover", restate("machines.0.product", None)),
-    ("changeover", restate("routings.4.family", "green")),
+    ("changeover", restate("setups.1.from", "green")),
     ("changeover", restate("setups.1.machine", "Milling")),
     ("changeover", restate("setups.0.from", "Q")),
     ("changeover", restate("setups.0.to", "green")),

@@ -48,9 +48,8 @@ def _f4(run: Run, change: Reschedule, before: Snapshot, shop: Snapshot) -> float
         if was := old.get(row.task):
             shift += abs(row.start - was.start)
             if was.place != row.place:
-                changes += sum(
-                    p not in before.down and p not in shop.down for p in (was.place, row.place)
-                )
+                machines = (place for place in (was.place, row.place) if place.machine)
+                changes += sum(p not in before.down and p not in shop.down for p in machines)
     return 0.4 * run.clock.time(1) * shift * _scale(run) + 0.6 * changes
 
 
