@@ -105,7 +105,9 @@ class _Shop:
 
     def failures(self):
         # With restart, work that spans a weekend ends only if the machine can outlast one.
-        mtbf = 600 / HOURS[self.unit] if self.dated and self.restart else self.time(12, 40)
+        # A machine that fails every few minutes loses each plan before its shift begins.
+        rare = self.dated and (self.restart or self.grain * HOURS[self.unit] < 0.1)
+        mtbf = 600 / HOURS[self.unit] if rare else self.time(12, 40)
         return {"mtbf": mtbf, "mttr": self.time(1, 8)}
 
     def generated_shop(self):
@@ -227,7 +229,12 @@ class _Shop:
             row["quantity"] = self.pick(2, 3, 4)
         if self.dated:
             row |= self.extra(5, "due", self.day(1), self.day(2))
-        return row | self.extra(5, "family", *FAMILIES) | self.extra(3, "Customer", *TEXTS)
+        return row | self.extra(5, "family", *FAMILIES) | self.own_columns()
+
+    def own_columns(self):
+        """One of them has the name of a column of the results."""
+        own = self.extra(4, "status", *TEXTS)
+        return self.extra(3, "Customer", *TEXTS) | ({"own": own} if own else {})
 
     def day(self, number):
         return self.start.date() + timedelta(days=number)

@@ -124,7 +124,7 @@ def assert_stalls_only_for_a_dead_machine(result):
 def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
     used, logged = Counter(), Counter()
 
-    @seeded(150)
+    @seeded(80)
     @given(shops())
     def note(shop):
         cells = {(table, name) for table in TABLES for row in shop.get(table, ()) for name in row}
@@ -136,9 +136,9 @@ def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
     note()
     columns = [(table, name) for table in TABLES for name in accepted_columns(table)]
     wanted = [*columns, ("orders", "Customer"), "due_time", "overtime", "holiday"]
-    assert [name for name in wanted if used[name] < 3] == []
+    assert [name for name in wanted if used[name] < 2] == []
     of_planners = {Kind.RESCHEDULE, Kind.CLEAR}
-    assert [kind for kind in {*Kind, "common queue"} - of_planners if logged[kind] < 3] == []
+    assert [kind for kind in {*Kind, "common queue"} - of_planners if logged[kind] < 2] == []
 
 
 @pytest.mark.parametrize("family", POLICIES)

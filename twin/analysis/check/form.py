@@ -132,9 +132,8 @@ def names(run: Run) -> Iterator[Violation]:
     at_machines: list[rows.AtMachine] = [*of_steps, *run.downtime]
     of_steps += (event for event in run.events if event.step is not None)
     at_machines += (event for event in run.events if event.machine is not None)
-    groups = {(machine.factory, machine.group) for machine in run.machines}
     for event in run.events_of["queue"]:
-        if event.machine is None and (event.factory, event.detail) not in groups:
+        if event.machine is None and (event.factory, event.detail) not in run.groups:
             cause = f'group "{event.detail}" in "{event.factory}" is not in machines.csv'
             yield event.breaks("name", cause)
     for placed in at_machines:

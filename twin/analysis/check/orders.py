@@ -85,7 +85,7 @@ def _routing(run: Run, job: Job, options: list[Option], route: Route) -> Iterato
     waits: dict[tuple[int, str], int | None] = {}
     for option in options:
         stage = route.get((option.step, option.factory))
-        if stage is None or option.place not in stage.rows:
+        if stage is None or (option.factory, option.machine) not in stage.rows:
             cause = f"scenario.json does not offer {option.place} for {option.task}"
             yield option.breaks("routings", cause)
             continue
@@ -101,7 +101,8 @@ def _routing(run: Run, job: Job, options: list[Option], route: Route) -> Iterato
 
 def _option(run: Run, job: Job, option: Option, stage: Stage) -> Iterator[Violation]:
     """Times that are drawn from a distribution are taken as given."""
-    row, machine = stage.rows[option.place], run.listed.machines.get(option.place)
+    place = option.place
+    row, machine = stage.rows[place], run.listed.machines.get(place)
     order, progress = run.listed.orders.get(job.job), run.listed.progress.get(job.job)
     made = progress.pieces if progress and progress.step == option.step else None
     pieces = stage.pieces(job.quantity, made)
@@ -112,7 +113,7 @@ def _option(run: Run, job: Job, option: Option, stage: Stage) -> Iterator[Violat
         if time is None or isinstance(time, int | float):
             ticks = run.clock.ticks(time or 0)
             if abs((getattr(option, name) or 0) - ticks) > slack(ticks):
-                cause = f"the {name} of {option.task} on {option.place} is {run.at(ticks)}"
+                cause = f"the {name} of {option.task} on {place} is {run.at(ticks)}"
                 yield option.breaks("routings", f"by scenario.json, {cause}")
     family = (order and order.family) or stage.family
     for name, text in ("family", family), ("description", stage.description):

@@ -59,8 +59,8 @@ def _queueing(run: Run, queued: Event) -> list[Place]:
     """The machines in whose queue a step is put: the one named, or its group's that can do it."""
     if queued.machine is not None:
         return [queued.place]
-    places = (option.place for option in run.options[queued.task])
-    return [p for p in places if (p.factory, run.group.get(p)) == (queued.factory, queued.detail)]
+    task, group = queued.task, run.groups[queued.factory, queued.detail]
+    return [machine.place for machine in group if (task, machine.place) in run.option]
 
 
 def _common_queues(run: Run, log: Replay) -> Iterator[Violation]:

@@ -49,7 +49,7 @@ class Run:
         self.fronts = rows.Candidate.read(record.fronts, clock)
         self.plans = rows.Planned.read(record.plans, clock)
 
-        self.group = {machine.place: machine.group for machine in self.machines}
+        self.groups = grouped(self.machines, lambda machine: (machine.factory, machine.group))
         self.job = {job.job: job for job in self.jobs}
         self.option = {(option.task, option.place): option for option in self.routings}
         self.options = dict(grouped(self.routings, lambda option: option.task))
