@@ -148,5 +148,5 @@ UNDER_A_PLAN = [
     ("objectives", repeat("fronts", FIRST, chosen=False, makespan=13.999)),
     ("orders", edit("jobs", 'job == "A"', Customer="Ajax")),
     ("orders", edit("plans", 'job == "B"', Customer="Acme")),
-    ("orders", restate("orders.0.Customer", "Ajax")),
+    ("orders", restate("orders.0.own", {"Customer": "Acme", "Region": "North"})),
 ]

@@ -40,6 +40,7 @@ def check(record: Record) -> list[Violation]:
         *work.verify(run),
         *downtime.verify(run),
         *orders.verify(run),
+        *orders.own_columns(record),
         *log.violations,
         *pace.verify(run, log),
         *waits.verify(run, log),

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from scenarios.clock import NEVER
 from scenarios.rows import OrderRow
 from twin.analysis.check.listed import Change
@@ -9,6 +11,7 @@ from twin.analysis.check.routes import Route, Stage, run_time
 from twin.analysis.check.rows import Event, Job, Option, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
+from twin.analysis.record import Record, our_columns
 
 
 def verify(run: Run) -> Iterator[Violation]:
@@ -37,6 +40,27 @@ def verify(run: Run) -> Iterator[Violation]:
             yield option.breaks("routings", "only one of duration and actual is 0")
     yield from _changes(run, "due")
     yield from _changes(run, "cancel")
+
+
+def own_columns(record: Record) -> Iterator[Violation]:
+    """The columns of the orders that are the user's own come through as they were written."""
+    own = {order.job: dict(order.own) for order in record.scenario.orders}
+    headings = dict.fromkeys(heading for cells in own.values() for heading in cells)
+    for table in ("jobs", "plans"):
+        frame, taken = getattr(record, table), set(our_columns(table))
+        for heading in headings:
+            name = heading
+            while name in taken:
+                name += " (order)"
+            taken.add(name)
+            if name not in frame:
+                yield Violation("orders", f'{table}.csv: there is no column "{name}"')
+                continue
+            for row, (job, cell) in enumerate(zip(frame["job"], frame[name], strict=True), 2):
+                text = own.get(job, {}).get(heading, "")
+                if ("" if pd.isna(cell) else cell) != text:
+                    cause = f'job "{job}" was ordered with the {heading} "{text}"'
+                    yield Violation("orders", f"{table}.csv, row {row}: {cause}")
 
 
 def _roll(run: Run) -> Iterator[Violation]:
