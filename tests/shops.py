@@ -141,7 +141,7 @@ class _Shop:
             "machines": machines,
             "routings": routings,
             "orders": orders,
-            "progress": self.progress(orders, routes) if self.pick(True, False) else [],
+            "progress": self.progress(orders, routes) if self.pick(True, True, False) else [],
             "setups": self.setups([*products, *families]) if self.pick(True, False) else [],
             "calendars": self.shifts,
             "events": self.machine_events(list(self.named)) + self.job_events(orders),
@@ -247,14 +247,18 @@ class _Shop:
             route = routes.get(("job", order["job"])) or routes["product", order["product"]]
             steps = sorted({row["step"] for row in route})
             able = [f for f in self.factories if all(self.rows_in(route, f, s) for s in steps)]
-            factory, step = self.pick(*able), self.pick(*steps)
-            option = self.pick(*self.rows_in(route, factory, step))
-            row = {"job": order["job"], "step": step, "factory": factory}
+            factory = self.pick(*able)
+            options = [row for step in steps for row in self.rows_in(route, factory, step)]
+            waits = [row for row in options if row.get("wait")]
+            in_wait = waits and self.pick(True, False, False)
+            option = self.pick(*(waits if in_wait else options))
+            row = {"job": order["job"], "step": option["step"], "factory": factory}
             rows.append(row)
-            if option.get("wait") and self.one_in(2):
-                row["until"] = self.time(0, 6)
+            if in_wait:
+                row["until"] = self.grains(self.pick(3, 1, 6, 0))
             elif "machine" in option:
-                row |= self.extra(2, "pieces", 1, order.get("quantity", 1), 0)
+                if self.detailed and self.pick(True, False):
+                    row["pieces"] = self.pick(1, order.get("quantity", 1), 0)
                 machine = self.pick(*self.named[factory, option["machine"]])
                 if (factory, machine) not in taken and not self.one_in(3):
                     taken.add((factory, machine))

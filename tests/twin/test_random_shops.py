@@ -129,7 +129,7 @@ def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
     def note(shop):
         cells = {(table, name) for table in TABLES for row in shop.get(table, ()) for name in row}
         used.update({*shop, *cells, *(event["kind"] for event in shop["events"])})
-        events = twin.run(twin.load(shop), "atc").events
+        events = twin.run(twin.load(shop), Pooling("now", reroute=True)).events
         queues = events[events.kind == "queue"]
         logged.update({*events.kind, *(["common queue"] if queues.machine.isna().any() else [])})
 
