@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 from typing import Final, Literal
 
 Unit = Literal["seconds", "minutes", "hours", "days"]
+Interval = tuple[int, int]
+"""From a tick up to, but not including, another."""
 
 NEVER: Final = 2**62
 """The tick of something that does not happen. Later than any real time, and fits an int64."""
@@ -16,6 +18,8 @@ MICROSECONDS: Final[dict[Unit, int]] = {
     "days": 86400 * 10**6,
 }
 WEEK: Final = 7 * MICROSECONDS["days"]
+MICROSECOND = timedelta(microseconds=1)
+DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,20 +3,33 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from scenarios import model
+from scenarios.bytes.files import Folder
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
-from scenarios.numbers import shown
-from scenarios.reading.amounts import parse_value
-from scenarios.reading.building import assemble
-from scenarios.reading.files import Folder
-from scenarios.reading.findings import Findings
-from scenarios.reading.layers import Layers, library
-from scenarios.reading.sources import Source
+from scenarios.findings import Findings
+from scenarios.model.building import assemble
+from scenarios.rows.sources.layers import Layers, library
+from scenarios.rows.sources.opening import Source
+from scenarios.values.text import parse_value, shown
 
-Origin = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Scenario(model.Scenario):
+    """What the shop is and what will happen to it. `load` makes one."""
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Scenario":
+        """The inverse of `to_data`. It checks the data, and opens no file that they name."""
+        if not isinstance(data, Mapping):
+            raise InputError(Problem("scenario", "it must be a table of keys"))
+        return _load(data, {}, Folder(None))
+
+
+Origin = str | os.PathLike[str] | Mapping[str, Any] | model.Scenario
 
 
 def load(
@@ -34,13 +47,6 @@ def load(
     return _load(
         source, overrides or {}, Folder.confined_to(confined_to) if confined_to else Folder(Path())
     )
-
-
-def load_data(data: Mapping[str, Any]) -> Scenario:
-    """From data that holds all it needs: a path in it is an error."""
-    if not isinstance(data, Mapping):
-        raise InputError(Problem("scenario", "it must be a table of keys"))
-    return _load(data, {}, Folder(None))
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -73,13 +79,14 @@ def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scena
             findings.problem(f"override {key}", "this key can be given only in a scenario itself")
         else:
             layers.put(Source("override", "", folder, {}), {key: value})
-    return assemble(layers, source.name, source.place)
+    built = assemble(layers, source.name, source.place)
+    return Scenario(**{key.name: getattr(built, key.name) for key in fields(built)})
 
 
 def _lay(layers: Layers, origin: Origin, folder: Folder) -> Source:
     if isinstance(origin, str | os.PathLike):
         return layers.open(origin if isinstance(origin, str) else Path(origin), folder)
-    if isinstance(origin, Scenario):
+    if isinstance(origin, model.Scenario):
         source = Source(origin.name, origin.name, folder, origin.to_data())
         layers.findings.notes |= dict.fromkeys(origin.notes)
         layers.findings.warnings |= {warning: warning for warning in origin.warnings}

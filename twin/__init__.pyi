@@ -1,7 +1,7 @@
 """The public names. `__init__.py` reads this list, and imports each when it is first used."""
 
 from scenarios.errors import InputError as InputError
-from scenarios.model import Scenario as Scenario
+from scenarios.loading import Scenario as Scenario
 from solvers.plan import Front as Front
 from solvers.plan import Objectives as Objectives
 from solvers.plan import Plan as Plan

@@ -1,1 +1,1 @@
-"""Random numbers that follow from a seed and a key, and the distributions drawn from them."""
+"""A seed and a key go in, and random numbers or draws from a distribution come out."""

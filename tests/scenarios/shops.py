@@ -3,10 +3,10 @@
 import pytest
 import xlsxwriter
 
-from scenarios.draw import draw_world
 from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.random.streams import RandomStreams
+from scenarios.world.draw import draw_world
 
 TICKS = 10**6
 HOUR = 3600 * 10**6

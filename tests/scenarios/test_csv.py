@@ -6,9 +6,9 @@ import io
 
 import pytest
 
-from scenarios.cells import guard
+from scenarios.cells.formula_guard import guard
 from scenarios.loading import load
-from scenarios.rows import OrderRow, RoutingRow
+from scenarios.rows.types import OrderRow, RoutingRow
 from tests.scenarios.shops import FILES, csv_shop, problems, write
 
 DUE = 11 * 24 + 14

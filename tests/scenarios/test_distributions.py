@@ -7,7 +7,8 @@ from scipy import stats
 from scenarios.random.distributions import draw, mean
 from scenarios.random.keyed import KeyedRandom
 from scenarios.random.streams import RandomStreams
-from scenarios.reading.amounts import read_amount, read_size
+from scenarios.values.amounts import read_amount
+from scenarios.values.numbers import read_size
 
 SIZE = 40_000
 DICE = KeyedRandom.named(RandomStreams(1), ["test"]).parts(np.array([SIZE]))

@@ -8,11 +8,11 @@ import pytest
 from scipy import stats
 
 from scenarios.clock import NEVER, WEEK
-from scenarios.draw import draw_order, draw_world, mean_gaps, redraw_jobs
 from scenarios.errors import InputError
 from scenarios.loading import load
 from scenarios.random.streams import RandomStreams
-from scenarios.world import ALWAYS_OPEN, Disruption, Mode, Operation, Progress
+from scenarios.world.draw import draw_order, draw_world, mean_gaps, redraw_jobs
+from scenarios.world.types import ALWAYS_OPEN, Disruption, Mode, Operation, Progress
 from tests.scenarios.shops import DATED, HOUR, TICKS, durations, shop, step, two_factories, world
 
 STEP_MEAN = 1 / (1 - exp(-0.5))  # an exponential of mean 2, rounded up

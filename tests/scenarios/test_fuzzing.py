@@ -10,13 +10,12 @@ from random import Random
 import pytest
 
 from scenarios.clock import NEVER
-from scenarios.draw import draw_world
 from scenarios.errors import InputError
-from scenarios.loading import load
-from scenarios.model import Scenario
+from scenarios.loading import Scenario, load
 from scenarios.random.streams import RandomStreams
 from scenarios.starter import write_starter
-from scenarios.static import make_static
+from scenarios.world.draw import draw_world
+from scenarios.world.static import make_static
 from tests.scenarios.test_benchmarks import TAILLARD
 from twin.analysis.overview import describe
 

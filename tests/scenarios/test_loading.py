@@ -6,10 +6,9 @@ from pathlib import Path
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.loading import builtins, load, parse_setting
-from scenarios.model import Scenario
+from scenarios.loading import Scenario, builtins, load, parse_setting
 from scenarios.random.distributions import Exponential, Rounded, Uniform
-from scenarios.rows import EventRow
+from scenarios.rows.types import EventRow
 from tests.scenarios.shops import DATED, FILES, csv_shop, problems, shop, step, write
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.toml"))

@@ -5,8 +5,8 @@ from random import Random
 import pytest
 
 from scenarios.loading import load
-from scenarios.static import make_static
-from scenarios.world import ALWAYS_OPEN, Mode
+from scenarios.world.static import make_static
+from scenarios.world.types import ALWAYS_OPEN, Mode
 from tests.scenarios.shops import DATED, HOUR, TICKS, durations, shop, step, two_factories, world
 
 LATHES = [

@@ -2,8 +2,8 @@
 
 import pytest
 
-from scenarios.hints import suggest
 from scenarios.loading import load
+from scenarios.values.hints import suggest
 from tests.scenarios.shops import DATED, csv_shop, problems, shop, step, two_factories
 
 STEP = step("P", 1, "M1", 2)

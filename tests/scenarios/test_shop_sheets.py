@@ -4,9 +4,8 @@ from datetime import date, datetime
 
 import pytest
 
-from scenarios.loading import load
-from scenarios.model import Scenario
-from scenarios.rows import EventRow, MachineRow, ProgressRow, RoutingRow, SetupRow
+from scenarios.loading import Scenario, load
+from scenarios.rows.types import EventRow, MachineRow, ProgressRow, RoutingRow, SetupRow
 from scenarios.starter import write_starter
 from tests.scenarios.shops import DATED, FILES, csv_shop, problems, sheets_of, shop, workbook
 

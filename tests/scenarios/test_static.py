@@ -1,9 +1,8 @@
 import pytest
 
 from scenarios.errors import InputError
-from scenarios.loading import load
-from scenarios.model import Scenario
-from scenarios.static import make_static
+from scenarios.loading import Scenario, load
+from scenarios.world.static import make_static
 from tests.scenarios.shops import durations, shop, step, world
 
 

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.cells import guard, unguard
+from scenarios.cells.formula_guard import guard, unguard
 from scenarios.clock import Clock
-from scenarios.dates import read_days, read_time_of_day
-from scenarios.numbers import read_number
-from scenarios.values import read_length, read_time
+from scenarios.values.dates import read_days, read_time_of_day
+from scenarios.values.numbers import read_number
+from scenarios.values.times import read_length, read_time
 
 HOURS = Clock("hours", datetime(2026, 3, 2))
 

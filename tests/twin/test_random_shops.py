@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import twin
 from scenarios.errors import InputError
-from scenarios.rows import TABLES, accepted_columns
+from scenarios.rows.types import TABLES, accepted_columns
 from solvers.rules.dispatcher import Dispatcher
 from tests.shops import seeded, shops
 from tests.twin.analysis.records import assert_same

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from heapq import nsmallest
 from math import fsum
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.analysis.timeline import Timeline
 from twin.control.memory import Memory
 from twin.floor.state import Shop

@@ -4,8 +4,8 @@ from collections import defaultdict
 from itertools import chain, islice
 from typing import Final, NamedTuple
 
-from scenarios.demand import Demand, Lot, StepLeft
-from scenarios.layout import Layout
+from scenarios.model.demand import Demand, Lot, StepLeft
+from scenarios.model.layout import Layout
 from solvers.core.changeover import Work, changeover
 
 _SLICES: Final = 40

@@ -6,14 +6,14 @@ from typing import TypedDict, TypeVar, cast
 
 import numpy as np
 
-from scenarios.calendars import Calendars
 from scenarios.clock import WEEK
-from scenarios.demand import Demand
-from scenarios.layout import Layout
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
+from scenarios.model.demand import Demand
+from scenarios.model.layout import Layout
 from scenarios.random.distributions import draw
 from scenarios.random.keyed import KeyedRandom
-from scenarios.sections import TRIGGERS, Stream
+from scenarios.rows.sections import TRIGGERS, Stream
+from scenarios.world.calendars import Calendars
 from solvers.core.calendar import build_hours, open_time
 from twin.analysis.loads import work_centres, work_left
 

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 
 FORMAT: Final = 1
 

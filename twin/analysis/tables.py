@@ -7,8 +7,8 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.clock import NEVER
-from scenarios.model import Scenario
-from scenarios.world import NO_TIME
+from scenarios.loading import Scenario
+from scenarios.world.types import NO_TIME
 from twin.analysis.events import read_events
 from twin.analysis.kpis import due_of, known_jobs
 from twin.analysis.record import (

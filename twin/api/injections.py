@@ -12,14 +12,15 @@ from math import inf
 from typing import Any, NoReturn
 
 from scenarios.clock import NEVER, Clock
-from scenarios.dates import is_date_alone
-from scenarios.draw import draw_order
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest, suggest_machine
-from scenarios.layout import Layout
-from scenarios.reading.amounts import read_name, read_size
-from scenarios.values import date_alone_warning, read_due, read_length, read_time
-from scenarios.world import Disruption
+from scenarios.model.layout import Layout
+from scenarios.values.dates import is_date_alone
+from scenarios.values.hints import suggest, suggest_machine
+from scenarios.values.numbers import read_size
+from scenarios.values.text import read_name
+from scenarios.values.times import date_alone_warning, read_due, read_length, read_time
+from scenarios.world.draw import draw_order
+from scenarios.world.types import Disruption
 from twin.control.controller import Run
 from twin.floor.log import Kind
 from twin.floor.state import Status

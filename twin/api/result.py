@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from solvers.protocols import Solver
 from twin.analysis.kpis import Kpis, Timing, compute_kpis
 from twin.analysis.record import FORMAT, PROJECTION, Record

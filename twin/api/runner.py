@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any, Final
 
 from scenarios.clock import NEVER
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from solvers.choice import weights_of
 from twin.analysis.events import Event, read_events

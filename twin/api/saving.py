@@ -13,9 +13,9 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.world import World
+from scenarios.world.types import World
 from twin.analysis.files import write_atomically
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result

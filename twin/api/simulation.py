@@ -10,8 +10,8 @@ from typing import Self
 
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
-from scenarios.values import read_time
+from scenarios.loading import Scenario
+from scenarios.values.times import read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
 from solvers.plan import Objectives
 from twin.analysis.events import Event

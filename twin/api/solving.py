@@ -7,8 +7,8 @@ from typing import Any, Final
 import numpy as np
 from loky import cpu_count
 
-from scenarios.model import Scenario
-from scenarios.static import make_static
+from scenarios.loading import Scenario
+from scenarios.world.static import make_static
 from solvers.choice import weights_of
 from solvers.plan import Plan
 from solvers.protocols import Solver

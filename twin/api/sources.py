@@ -8,7 +8,7 @@ from typing import Any
 
 from scenarios import loading
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 
 Source = Scenario | str | PathLike[str] | Mapping[str, Any]
 

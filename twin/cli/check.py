@@ -10,7 +10,7 @@ from twin.cli import console, options
 
 if TYPE_CHECKING:
     from scenarios.clock import Clock
-    from scenarios.model import Scenario
+    from scenarios.loading import Scenario
     from twin.analysis.overview import CentreLoad
     from twin.analysis.record import Record
 

@@ -97,7 +97,7 @@ def _print(comparison: "Comparison") -> None:
 
 def _varied(texts: list[str]) -> dict[str, list[Any]]:
     from scenarios.errors import InputError, Problem
-    from scenarios.reading.amounts import parse_value
+    from scenarios.values.text import parse_value
 
     varied: dict[str, list[Any]] = {}
     for text in texts:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from scenarios.clock import WEEK
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from solvers.core.calendar import Hours, build_hours
 from solvers.protocols import DEFAULT_TRIGGERS, TRIGGERS
 from twin.control.drift import is_held_up

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence, Set
 from statistics import fmean
 
 from scenarios.clock import MICROSECONDS, NEVER
-from scenarios.world import Operation
+from scenarios.world.types import Operation
 from solvers.core.calendar import span
 from solvers.protocols import Scope
 from solvers.window import OUTSIDE, Job, Machine, Option, Step, Wait, Window

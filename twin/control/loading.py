@@ -11,7 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Final
 
-from scenarios.hints import suggest_term
+from scenarios.values.hints import suggest_term
 from twin.control import catalogue
 from twin.control.failure import blame
 from twin.control.policy import Policy, build, name_of, refuse

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Final, NoReturn
 
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest_term
+from scenarios.values.hints import suggest_term
 from solvers.protocols import TRIGGERS, Solver
 from solvers.rules.dispatcher import Dispatcher, PriorityRule
 from twin.control.failure import blame

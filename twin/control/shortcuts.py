@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from scenarios.clock import NEVER
-from scenarios.world import Operation
+from scenarios.world.types import Operation
 from solvers.rules.dispatcher import Dispatcher
 from twin.floor.log import NONE
 from twin.floor.state import Shop

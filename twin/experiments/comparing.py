@@ -10,7 +10,7 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest_term
+from scenarios.values.hints import suggest_term
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole

@@ -6,9 +6,9 @@ from math import isnan
 from typing import Any, Final
 
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.distributions import Amount, Distribution
-from scenarios.rows import RoutingRow
+from scenarios.rows.types import RoutingRow
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location
 from twin.analysis.lookup import rows

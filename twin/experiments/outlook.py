@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from scenarios.clock import Clock
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.experiments.journal import FORMAT, Manifest

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from solvers.rules.dispatcher import PriorityRule
 from twin.api.result import Result
 from twin.api.simulation import Simulation, policy_for, run_of

@@ -10,7 +10,7 @@ from dataclasses import make_dataclass
 from functools import cache
 from typing import Any, Final
 
-from scenarios.world import ALWAYS_OPEN, Calendar, Job, MachineSpec, World
+from scenarios.world.types import ALWAYS_OPEN, Calendar, Job, MachineSpec, World
 from twin.floor.state import JobState, Shop
 
 _FIELDS: Final = {

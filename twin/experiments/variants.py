@@ -11,9 +11,10 @@ from typing import Any, Final
 
 import numpy as np
 
-from scenarios.draw import mean_gaps
 from scenarios.errors import InputError, Problem
-from scenarios.model import ARRIVALS, Scenario
+from scenarios.loading import Scenario
+from scenarios.rows.sections import ARRIVALS
+from scenarios.world.draw import mean_gaps
 from twin.api.simulation import Simulation
 from twin.api.sources import is_saved_run, load
 from twin.control.loading import load_policy

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from scenarios.draw import redraw_jobs
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.world import World
+from scenarios.world.draw import redraw_jobs
+from scenarios.world.types import World
 from twin.floor import jobs
 from twin.floor.failures import redraw
 from twin.floor.log import NONE

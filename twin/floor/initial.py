@@ -1,10 +1,10 @@
 """Draws a shop as it stands at time 0."""
 
 from scenarios.clock import WEEK
-from scenarios.draw import draw_world
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.world import Progress, World
+from scenarios.world.draw import draw_world
+from scenarios.world.types import Progress, World
 from solvers.core.calendar import Hours, build_hours
 from twin.floor import jobs
 from twin.floor.failures import draw_next_failure

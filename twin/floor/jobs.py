@@ -3,7 +3,7 @@
 from collections.abc import Set
 from heapq import heapify, heappush
 
-from scenarios.world import Operation
+from scenarios.world.types import Operation
 from solvers.core.calendar import span
 from twin.floor.log import ARRIVAL, ASSIGN, COMPLETE, FINISH, NONE, QUEUE, START, Kind
 from twin.floor.state import JobState, Shop

@@ -3,7 +3,7 @@
 from heapq import heappop
 
 from scenarios.clock import NEVER
-from scenarios.world import Disruption
+from scenarios.world.types import Disruption
 from twin.floor import jobs
 from twin.floor.conductor import Actor, Conductor, Phase, Process
 from twin.floor.log import NONE, Kind

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from scenarios.clock import NEVER
 from scenarios.random.streams import RandomStreams
-from scenarios.world import Disruption, Mode, Operation, World
+from scenarios.world.types import Disruption, Mode, Operation, World
 from solvers.core.calendar import Hours
 from solvers.core.changeover import changeover
 from twin.floor.log import NONE, Entry, Kind

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Final, NamedTuple
 
-from scenarios.calendars import Calendars
 from scenarios.clock import WEEK
-from scenarios.layout import Layout
-from scenarios.model import Scenario
-from scenarios.rows import ProgressRow
+from scenarios.loading import Scenario
+from scenarios.model.layout import Layout
+from scenarios.rows.types import ProgressRow
+from scenarios.world.calendars import Calendars
 from solvers.core.calendar import build_hours, closed_intervals
 from twin.analysis.lookup import Place
 from twin.analysis.record import own_columns

@@ -7,7 +7,7 @@ from math import inf
 from typing import Final
 
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest
+from scenarios.values.hints import suggest
 from twin.api.simulation import Simulation
 from twin.plots import theme
 from twin.plots.report import render_report

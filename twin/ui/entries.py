@@ -7,8 +7,9 @@ from math import inf, isfinite
 from typing import Final
 
 from scenarios.errors import InputError, Problem
-from scenarios.numbers import read_number, shown
-from scenarios.values import read_length, read_time
+from scenarios.values.numbers import read_number
+from scenarios.values.text import shown
+from scenarios.values.times import read_length, read_time
 from solvers.choice import MATRIX_ORDER
 from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
 from twin.plots import theme

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scenarios import loading
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.api.simulation import Simulation
 from twin.control.catalogue import policy_names
 from twin.control.loading import load_policy

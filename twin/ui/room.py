@@ -9,7 +9,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Final, NamedTuple
 
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.control.failure import PolicyError
 from twin.ui.menu import Menu
 from twin.ui.run.moment import Line, Moment

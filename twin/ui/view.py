@@ -7,8 +7,8 @@ from statistics import fmean
 from typing import Final
 
 from scenarios.clock import Clock
-from scenarios.values import longest
-from scenarios.world import World
+from scenarios.values.times import longest
+from scenarios.world.types import World
 from twin.control.controller import Run
 
 PAST_SHARE: Final = 0.4

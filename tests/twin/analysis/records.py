@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 import pandas as pd
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.analysis.record import COLUMNS, Record
 
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import twin
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from tests.shops import seeded, shops
 from tests.twin.plots.runs import PLANNER, pause
 from twin.analysis.explain.breakdown import explain_breakdowns, outages_of

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import twin
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 
 FIFO = "FAR1+MAR1+FIFO"
 PLANNER = "digwo(evaluations=400)"

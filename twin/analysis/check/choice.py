@@ -6,7 +6,7 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.sections import OBJECTIVES, Preferences
+from scenarios.rows.sections import OBJECTIVES, Preferences
 from twin.analysis.record import Record
 
 _DEFAULT_WEIGHTS: Final = {"makespan": 2, "tardiness": 2, "load": 1, "stability": 1}

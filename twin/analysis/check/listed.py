@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from scenarios.clock import NEVER
-from scenarios.model import Scenario
-from scenarios.rows import EventRow, OrderRow
+from scenarios.loading import Scenario
+from scenarios.rows.types import EventRow, OrderRow
 from twin.analysis.check.plant import Plant
 from twin.analysis.check.routes import Routes
 from twin.analysis.check.rows import Place

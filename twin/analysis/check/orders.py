@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from scenarios.clock import NEVER
-from scenarios.rows import OrderRow
+from scenarios.rows.types import OrderRow
 from twin.analysis.check.listed import Change
 from twin.analysis.check.routes import Route, Stage, run_time
 from twin.analysis.check.rows import Event, Job, Option, Violation

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, time, timedelta
 from typing import Final, NamedTuple, TypeVar
 
-from scenarios.model import Scenario
-from scenarios.rows import MachineRow, RoutingRow, SetupRow
+from scenarios.loading import Scenario
+from scenarios.rows.types import MachineRow, RoutingRow, SetupRow
 from twin.analysis.check.rows import Place
 from twin.analysis.check.spans import Span
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from math import ceil
 from typing import Any, Final, NamedTuple
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.distributions import Amount
-from scenarios.rows import RoutingRow
+from scenarios.rows.types import RoutingRow
 from twin.analysis.check.plant import Plant, Work
 from twin.analysis.check.rows import Place
 

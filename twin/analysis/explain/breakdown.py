@@ -11,7 +11,7 @@ import networkx as nx
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest
+from scenarios.values.hints import suggest
 from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
 from twin.analysis.lookup import (
     Operation,

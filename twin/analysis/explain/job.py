@@ -8,7 +8,7 @@ from typing import Final
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
-from scenarios.hints import suggest
+from scenarios.values.hints import suggest
 from twin.analysis.explain.history import History
 from twin.analysis.explain.intervals import CAUSES, Cause, Follower, Interval, trails_of
 from twin.analysis.explain.wording import (

@@ -12,9 +12,9 @@ from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
-from scenarios.cells import unguard
+from scenarios.cells.formula_guard import unguard
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.analysis.files.folders import Location
 from twin.analysis.record import COLUMNS, FORMAT, PROJECTION, TEXT, Record, columns_of, our_columns
 

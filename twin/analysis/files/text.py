@@ -10,7 +10,7 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from scenarios.cells import guard
+from scenarios.cells.formula_guard import guard
 from twin.analysis.files.folders import Location, write_atomically
 
 # A spreadsheet that splits at semicolons or tabs must not find a new cell inside a name.

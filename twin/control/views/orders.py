@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from scenarios.clock import NEVER
-from scenarios.world import NO_TIME, Job
+from scenarios.world.types import NO_TIME, Job
 from solvers.rules import views as seen
 from twin.control.views.keys import Keyed, index_of
 from twin.floor.log import NONE

@@ -11,7 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
-from scenarios.values import read_length
+from scenarios.values.times import read_length
 from twin.experiments.reports.parts import signed, whiskers
 from twin.experiments.variants import Variant, spelt
 from twin.plots import theme

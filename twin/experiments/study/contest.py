@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from solvers import indicators
 from solvers.evolution.solvers import Digwo

@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 import pandas as pd
 
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.api.sources import load
 from twin.experiments.comparison import Comparison
 from twin.experiments.start import Start

@@ -9,7 +9,7 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.errors import InputError, Problem
-from scenarios.model import Scenario
+from scenarios.loading import Scenario
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.api.sources import load

@@ -1,0 +1,39 @@
+"""The cells of a CSV file or a sheet, before any of them has a meaning."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from scenarios.values.numbers import TRUST_POINT
+
+Line = tuple[int, Sequence[Any]]
+"""A row's number, as a spreadsheet shows it, and its cells. An empty cell is `""`."""
+HEADER_SEARCH = 50
+"""How many rows that are not blank may stand above the header."""
+
+
+class Grid(NamedTuple):
+    place: str
+    lines: list[Line]
+    """Without the blank rows."""
+    decimal: str | None = TRUST_POINT
+    """What is known of the decimal mark from the kind of file."""
+    delimited: bool = False
+    run_on: Sequence[int] = ()
+    """Rows in which two stray quotes seem to have made one cell of the rows between them."""
+
+
+@dataclass(frozen=True, slots=True)
+class Broken:
+    """A cell with no value to read. The reader of the library would give it as empty."""
+
+    cause: str
+
+
+ERROR_CELL = Broken("the cell shows an error, such as #N/A")
+UNCALCULATED = Broken("the formula has no value yet. Open the workbook and save it again")
+DOUBTFUL_ZERO = Broken(UNCALCULATED.cause)
+"""A formula's 0, in a workbook whose formulas all have 0 and that no spreadsheet has saved."""
+READ_AS_ZERO = (
+    "read a formula as 0. If it was never calculated, open the workbook and save it again"
+)

@@ -1,0 +1,64 @@
+"""What is wrong or worth knowing, gathered over a whole reading."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+
+from scenarios.errors import InputError, Problem
+from scenarios.values.hints import suggest
+from scenarios.values.text import shown
+
+_LISTED = 1000
+_SUGGESTION_BUDGET = 200_000
+"""Names compared in all, so that a big file full of mistakes is still refused quickly."""
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.problems: dict[Problem, None] = {}
+        self.notes: dict[str, None] = {}
+        self.warnings: dict[str, str] = {}
+        """By topic."""
+        self._unlisted = 0
+        self._budget = _SUGGESTION_BUDGET
+
+    def problem(self, place: str, cause: str) -> None:
+        if len(self.problems) < _LISTED:
+            self.problems[Problem(place, cause)] = None
+        else:
+            self._unlisted += 1
+
+    def note(self, place: str, remark: str) -> None:
+        self.notes[str(Problem(place, remark))] = None
+
+    def warn(self, place: str, remark: str, topic: str | None = None) -> None:
+        """Of a reading that may give a wrong result. Only the first of a `topic` is kept."""
+        warning = str(Problem(place, remark))
+        self.warnings.setdefault(topic or warning, warning)
+
+    def unknown(
+        self,
+        place: str,
+        what: str,
+        name: str,
+        known: Collection[str],
+        hint: Callable[[str, Collection[str]], str] = suggest,
+    ) -> None:
+        self._budget -= len(known)
+        advice = hint(name[:100], known) if self._budget >= 0 else ""
+        self.problem(place, f"no {what} {shown(name)}.{advice}")
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Take a `ValueError` in the block as a problem at `place`, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                self.problem(problem.place, problem.cause)
+        except ValueError as error:
+            self.problem(place, str(error))
+
+    def raise_any(self) -> None:
+        if self.problems:
+            more = [Problem("", f"... and {self._unlisted:,} more")] if self._unlisted else []
+            raise InputError(*self.problems, *more)

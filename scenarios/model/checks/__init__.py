@@ -1,0 +1,1 @@
+"""An unchecked scenario goes in, and its problems, warnings and notes come out."""

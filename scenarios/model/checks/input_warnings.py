@@ -1,0 +1,71 @@
+"""Slips that leave a valid scenario, but not the one that was meant."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from scenarios.findings import Findings
+from scenarios.model.layout import Layout
+from scenarios.model.scenario import Scenario
+from scenarios.rows.parsing import Rows
+from scenarios.values.text import plain, shown
+
+_NOTED = 10
+
+
+def check_likeness(
+    scenario: Scenario, layout: Layout, rows: Mapping[str, Rows], findings: Findings
+) -> None:
+    streams = scenario.all_streams.values()
+    wanted = {order.product for order in scenario.orders}
+    wanted |= {product for stream in streams for product, _ in stream.mix or ()}
+    products = (None if row.job else row.product for row in scenario.routings)
+    for index, name, other in _alike(products):
+        place = rows["routings"].at(index, "product")
+        steps, others = ({row.step for row in layout.routings[one]} for one in (name, other))
+        if (name in wanted) != (other in wanted) and not steps & others:
+            # The orders would silently go without the steps that have the other spelling.
+            findings.problem(
+                place, f"{shown(name)} and {shown(other)} are one product. Spell it one way"
+            )
+        else:
+            findings.note(place, f"{shown(name)} and {shown(other)} count as two products")
+    for column, names in (
+        ("factory", (row.factory for row in scenario.machines)),
+        ("calendar", (row.calendar for row in scenario.calendars)),
+    ):
+        table = rows["machines" if column == "factory" else "calendars"]
+        for index, name, other in _alike(names):
+            findings.note(
+                table.at(index, column), f"{shown(name)} is not the same as {shown(other)}"
+            )
+    families = [row.family for row in scenario.routings] + [row.family for row in scenario.orders]
+    for index, name, other in _alike(families):
+        beyond = index - len(scenario.routings)
+        where, index = ("routings", index) if beyond < 0 else ("orders", beyond)
+        remark = f"{shown(name)} and {shown(other)} count as two families"
+        findings.warn(rows[where].at(index, "family"), remark)
+    for index, name, other in _alike(row.group for row in scenario.machines):
+        remark = f"{shown(name)} and {shown(other)} count as two groups"
+        findings.warn(rows["machines"].at(index, "group"), remark)
+    factories = [row.factory for row in scenario.machines]
+    if not scenario.shop and "F1" in factories and not all(f[1:].isdigit() for f in factories):
+        remark = "this machine is in F1, the default, while others are in named factories"
+        findings.note(rows["machines"].at(factories.index("F1"), "factory"), remark)
+    if all(stream.mix for stream in streams):  # a drawn route may use any machine
+        named = {row.machine for row in scenario.routings if row.machine}
+        used = {layout.row_of[at] for name in named for at in layout.find(name, None)}
+        idle = [index for index in range(len(scenario.machines)) if index not in used]
+        for index in idle[:_NOTED]:
+            name = scenario.machines[index].machine
+            findings.note(rows["machines"].at(index), f"no routing uses {shown(name)}")
+
+
+def _alike(names: Iterable[str | None]) -> Iterator[tuple[int, str, str]]:
+    """Where a name first stands that differs from an earlier one only as typing does."""
+    seen: set[str] = set()
+    first: dict[str, str] = {}
+    for index, name in enumerate(names):
+        if name and name not in seen:
+            seen.add(name)
+            earlier = first.setdefault(" ".join(plain(name).casefold().split()).rstrip("."), name)
+            if earlier != name:
+                yield index, name, earlier

@@ -1,0 +1,154 @@
+"""A scenario with everything resolved: no paths, no inheritance, every time in its unit."""
+
+from collections import Counter
+from dataclasses import dataclass, field, fields
+from datetime import timedelta
+from typing import Any
+
+from scenarios.clock import Clock
+from scenarios.random.distributions import Distribution, mean
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream
+from scenarios.rows.types import types as rows
+from scenarios.values.dates import WEEKDAYS
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Scenario:
+    """The data of a scenario. `loading.Scenario`, the public class, adds the way to read one."""
+
+    name: str
+    description: str = ""
+    clock: Clock = field(default_factory=Clock)
+    variability: float = 0.0
+    warmup: int = 0
+    control: Control = field(default_factory=Control)
+    shop: Shop | None = None
+    arrivals: Stream | None = None
+    streams: tuple[tuple[str, Stream], ...] = ()
+    machines: tuple[rows.MachineRow, ...] = ()
+    """The listed ones. `all_machines` has those of `[shop]` too."""
+    routings: tuple[rows.RoutingRow, ...] = ()
+    orders: tuple[rows.OrderRow, ...] = ()
+    events: tuple[rows.EventRow, ...] = ()
+    progress: tuple[rows.ProgressRow, ...] = ()
+    calendars: tuple[rows.CalendarRow, ...] = ()
+    setups: tuple[rows.SetupRow, ...] = ()
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """What the user should know about the reading, such as ignored columns."""
+    warnings: tuple[str, ...] = field(default=(), compare=False)
+    """Readings that may not be what was meant, and that change the results."""
+    due_time: timedelta | None = None
+    """The time of day of a due date that is written without one."""
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"
+
+    @property
+    def all_machines(self) -> tuple[rows.MachineRow, ...]:
+        """Those that `[shop]` generates, then the listed ones, with a row for each of a count."""
+        listed = tuple(machine for row in self.machines for machine in row.members())
+        if not (shop := self.shop):
+            return listed
+        generated = (
+            rows.MachineRow(f"M{machine + 1}", f"F{factory + 1}", shop.mtbf, shop.mttr)
+            for factory in range(shop.factories)
+            for machine in range(shop.machines)
+        )
+        return (*generated, *listed)
+
+    @property
+    def all_streams(self) -> dict[str, Stream]:
+        """`[arrivals]`, then each further stream with the keys that it inherits."""
+        further = {name: stream.over(self.arrivals or Stream()) for name, stream in self.streams}
+        return {ARRIVALS: self.arrivals, **further} if self.arrivals else further
+
+    @property
+    def job_count(self) -> int:
+        """Listed and generated."""
+        return len(self.orders) + sum(stream.count for stream in self.all_streams.values())
+
+    @property
+    def is_random(self) -> bool:
+        """Whether anything in the shop depends on the seed."""
+        streams = [stream for stream in self.all_streams.values() if stream.count]
+        own = {row.job for row in self.routings}
+        products = {order.product for order in self.orders if order.job not in own}
+        products |= {product for stream in streams for product, share in stream.mix or () if share}
+        return (
+            self.variability > 0
+            or any(machine.mtbf and machine.mttr for machine in self.all_machines)
+            or any(map(self._varies, streams))
+            or any(
+                isinstance(time, Distribution)
+                for row in self.routings
+                if row.job or row.product in products
+                for time in (row.duration, row.setup, row.wait)
+            )
+        )
+
+    def _varies(self, stream: Stream) -> bool:
+        if stream.jobs or any(
+            isinstance(getattr(stream, key.name), Distribution) for key in fields(stream)
+        ):
+            return True
+        if stream.mix:
+            return sum(share > 0 for _, share in stream.mix) > 1
+        sizes = Counter(machine.factory for machine in self.all_machines)
+        return max(sizes.values()) > mean(stream.candidates or 1.0)
+
+    def to_data(self) -> dict[str, Any]:
+        """JSON data in the shape of a scenario file, which `load` and `from_data` read back."""
+        data: dict[str, Any] = {
+            "format": FORMAT,
+            "name": self.name,
+            "description": self.description or None,
+            "unit": self.clock.unit,
+            "start": self.clock.start and self.clock.start.isoformat(),
+            "due_time": None if self.due_time is None else _plain("due_time", self.due_time),
+            "variability": self.variability,
+            "warmup": self.warmup,
+            "control": _section(self.control),
+            "shop": self.shop and _section(self.shop),
+            "arrivals": self.arrivals and _section(self.arrivals),
+            "streams": {name: _section(stream) for name, stream in self.streams} or None,
+        }
+        for table in rows.TABLES:
+            columns = rows.columns_of(table)
+            listed = [
+                _entries(dict(zip(columns, row, strict=True))) for row in getattr(self, table)
+            ]
+            data[table] = listed if listed or table == "orders" else None
+        return {key: value for key, value in data.items() if value is not None}
+
+
+def job_name(stream: str, position: int) -> str:
+    """The name of a stream's job, counting from 0."""
+    return f"J{position + 1}" if stream == ARRIVALS else f"{stream}-{position + 1}"
+
+
+def _section(section: Control | Shop | Stream) -> dict[str, Any]:
+    return _entries({key.name.rstrip("_"): getattr(section, key.name) for key in fields(section)})
+
+
+def _entries(entries: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _plain(key, value)
+        for key, value in entries.items()
+        if value is not None and (value or key != "own")
+    }
+
+
+def _plain(key: str, value: Any) -> Any:
+    if isinstance(value, str | float | int):
+        return value
+    if isinstance(value, Distribution):
+        return value.to_data()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(value, timedelta(minutes=1))
+        tail = str(seconds).removeprefix("0:00") if seconds else ""
+        return f"{minutes // 60:02}:{minutes % 60:02}{tail}"
+    if key == "days":
+        return ", ".join(WEEKDAYS[day][:3].title() for day in value)
+    if key in ("mix", "own") or isinstance(value, dict):
+        return dict(value)
+    return [_plain(key, item) for item in value]

@@ -1,1 +1,0 @@
-"""From files to checked rows and keys. `scenarios.loading` is the way in."""

@@ -1,0 +1,279 @@
+"""From cells as they were written to rows in the scenario's unit."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from scenarios import limits
+from scenarios.cells.grid import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
+from scenarios.clock import Clock
+from scenarios.findings import Findings
+from scenarios.rows.events import as_whole_days, with_end
+from scenarios.rows.headings import DATED
+from scenarios.rows.notation import Evidence
+from scenarios.rows.tables import Table
+from scenarios.rows.types import (
+    TABLES,
+    EventRow,
+    OrderRow,
+    RoutingRow,
+    accepted_columns,
+    required_columns,
+)
+from scenarios.values.amounts import read_amount
+from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpacked
+from scenarios.values.hints import read_keyword
+from scenarios.values.numbers import read_share, read_size, read_whole
+from scenarios.values.text import read_name, read_text, shown
+from scenarios.values.times import Notation, date_alone_warning, read_due, read_length, read_time
+
+KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
+UNREAD_STEP = -1
+_PERCENT_ABOVE = {"yield": 1, "efficiency": 10}
+"""Under a heading in %, a number up to this is a share, as a workbook holds 95 % as 0.95."""
+_OFTEN_ZERO = ("arrival", "release", "at", "done", "setup", "wait", "pieces")
+_WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
+_STAND_INS: dict[str, Any] = dict.fromkeys(
+    ("at", "end", "due", "duration", "mtbf", "mttr", "weight", "wait"), 1.0
+)
+_STAND_INS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
+_STAND_INS |= {"quantity": limits.NUMBER}
+_STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
+"""In place of a bad cell, so that the rest of its row is checked without false alarms."""
+
+
+@dataclass(slots=True)
+class Rows:
+    """One table's rows, and where each was written."""
+
+    rows: list[Any] = field(default_factory=list)
+    origins: list[tuple[Table, int]] = field(default_factory=list)
+    whole: bool = True
+    """False if rows are missing, so that a name which is not here may still be right."""
+
+    def at(self, index: int, column: str | None = None) -> str:
+        table, number = self.origins[index]
+        return table.at(number, column)
+
+
+def read_rows(
+    tables: Mapping[str, list[Table | None]],
+    clock: Clock,
+    due_time: timedelta | None,
+    evidence: Evidence,
+    findings: Findings,
+) -> dict[str, Rows]:
+    """None stands for a table that could not be opened."""
+    read = {name: Rows() for name in TABLES}
+    for name, parts in tables.items():
+        kind, into = TABLES[name], read[name]
+        into.whole = all(parts)
+        for table in filter(None, parts):
+            readers = {
+                column: _CellReader(table, column, clock, due_time, notation, findings).of(name)
+                for column, notation in evidence.notations(table, clock).items()
+            }
+            lines = zip(table.lines, _read_cells(name, table, readers, findings), strict=True)
+            for (number, cells), (values, unread) in lines:
+                row: Any = kind._make(values[: len(kind._fields)])
+                if unread and not _STAND_INS.keys() >= set(unread):
+                    row = None
+                elif isinstance(row, RoutingRow):
+                    row = _routing(row, unread, partial(table.at, number), findings)
+                elif isinstance(row, OrderRow) and table.own:
+                    row = row._replace(own=_own_cells(table, cells))
+                elif isinstance(row, EventRow):
+                    row = _event(
+                        row, values[-1], unread, clock, partial(table.at, number), findings
+                    )
+                if row is None:
+                    into.whole = False
+                else:
+                    into.rows.append(row)
+                    into.origins.append((table, number))
+    return read
+
+
+def _read_cells(
+    name: str, table: Table, readers: Mapping[str, Callable[[Any], Any]], findings: Findings
+) -> Iterator[tuple[list[Any], list[str]]]:
+    """For each row, a value for each accepted column, and the columns whose cells are bad."""
+    columns, required = accepted_columns(name), required_columns(name)
+    defaults = [TABLES[name]._field_defaults.get(column) for column in columns]
+    given: list[tuple[int, str, int, dict[str, Any]]] = [
+        (index, column, table.columns[column].position, {})
+        for index, column in enumerate(columns)
+        if column in table.columns
+    ]
+    for number, cells in table.lines:
+        values, unread = defaults.copy(), []
+        for index, column, position, remembered in given:
+            cell = cells[position] if position < len(cells) else ""
+            try:
+                if type(cell) is not str:
+                    if cell is DOUBTFUL_ZERO and (column in _OFTEN_ZERO or name == "setups"):
+                        heading = table.columns[column].heading
+                        findings.note(f"{table.place}, column {heading}", READ_AS_ZERO)
+                        cell = 0.0
+                    if isinstance(cell, Broken) and column != "description":
+                        raise ValueError(cell.cause)
+                    values[index] = readers[column](cell)
+                elif cell in remembered:
+                    values[index] = remembered[cell]
+                elif cell:
+                    values[index] = remembered[cell] = readers[column](cell)
+                elif column in required:
+                    raise ValueError("it is empty, but every row needs one")
+            except ValueError as error:
+                meant_none = column not in required and str(cell).casefold() in _WORDS_FOR_NONE
+                hint = ". For none, leave the cell empty" if meant_none else ""
+                findings.problem(table.at(number, column), f"{error}{hint}")
+                values[index] = _STAND_INS.get(column)
+                unread.append(column)
+        yield values, unread
+
+
+def _routing(
+    row: RoutingRow, unread: list[str], at: Callable[[str], str], findings: Findings
+) -> RoutingRow | None:
+    """None if it lacks what it needs."""
+    if not (row.product or row.job):
+        findings.problem(at("product"), "it is empty, but every row needs a product or a job")
+        return None
+    if row.per and row.batch:
+        findings.problem(at("batch"), "give per or batch, not both")
+    if row.machine is None:
+        if row.wait is None or ((row.duration or row.setup) and not unread):
+            cause = "it is empty, but only an outside step, with a wait and no other time, has none"
+            findings.problem(at("machine"), cause)
+            return None
+        return row._replace(duration=None, setup=None)
+    if row.duration is None and row.setup is None and not unread:
+        outside = ". For an outside step, leave the machine out" if row.wait else ""
+        findings.problem(at("duration"), f"it is empty, but a step on a machine needs one{outside}")
+    return row
+
+
+def _event(
+    row: EventRow,
+    end: float | None,
+    unread: list[str],
+    clock: Clock,
+    at: Callable[[str | None], str],
+    findings: Findings,
+) -> EventRow:
+    if unread:
+        lasts = end is not None and row.kind not in ("due", "cancel")
+        return row._replace(duration=_STAND_INS["duration"]) if lasts else row
+    if row.kind == "holiday":
+        return as_whole_days(row, end, clock, at(None if end is None else "end"), findings)
+    return row if end is None else with_end(row, end, clock, at("end"), findings)
+
+
+def _own_cells(table: Table, cells: Sequence[Any]) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (heading, _text(cells[at]) if at < len(cells) else "") for heading, at in table.own.items()
+    )
+
+
+def _text(cell: object) -> str:
+    return "" if cell is None or isinstance(cell, Broken) else read_text(cell)
+
+
+def _own_table(cell: object) -> tuple[tuple[str, str], ...]:
+    if not isinstance(cell, Mapping):
+        raise ValueError('give headings and their text, as in { Customer = "Acme" }')
+    return tuple({read_text(heading): _text(text) for heading, text in cell.items()}.items())
+
+
+def _positive(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def checked(cell: Any) -> Any:
+        if not (value := read(cell)):
+            raise ValueError("it must be more than 0, or be left out")
+        return value
+
+    return checked
+
+
+@dataclass(frozen=True, slots=True)
+class _CellReader:
+    """Reads the cells of one column."""
+
+    table: Table
+    column: str
+    clock: Clock
+    due_time: timedelta | None
+    notation: Notation
+    findings: Findings
+
+    def of(self, name: str) -> Callable[[Any], Any]:
+        """The function for this column of the table `name`."""
+        amount = partial(read_amount, read=self.length)
+        size = partial(read_size, decimal=self.notation.decimal)
+        whole = partial(read_whole, decimal=self.notation.decimal)
+        readers: dict[str, Callable[[Any], Any]] = {
+            **dict.fromkeys(DATED, self.time),
+            **dict.fromkeys(("duration", "done"), self.length),
+            **dict.fromkeys(("routings.duration", "setup", "wait", "mttr"), amount),
+            **dict.fromkeys(("weight", "pieces"), size),
+            **dict.fromkeys(("quantity", "per", "batch"), _positive(size)),
+            **dict.fromkeys(("yield", "efficiency"), _positive(self.share)),
+            **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
+            "due": self.due,
+            "mtbf": _positive(amount),
+            "step": whole,
+            "count": _positive(whole),
+            "kind": partial(read_keyword, keywords=KINDS),
+            "days": read_days,
+            "description": lambda cell: _text(cell) or None,
+            "own": _own_table,
+        }
+        return readers.get(f"{name}.{self.column}") or readers.get(self.column, read_name)
+
+    def length(self, cell: Any) -> float:
+        return read_length(cell, self.clock, self.notation)
+
+    def time(self, cell: Any) -> float:
+        cell = self._unpacked(cell)
+        moment = read_time(cell, self.clock, self.notation)
+        if moment < 0 and not as_date(cell, self.notation.date_order):
+            raise ValueError(f"{shown(cell)} is before time 0")
+        return moment
+
+    def due(self, cell: Any) -> float | None:
+        if cell == float("inf"):
+            return None
+        cell = self._unpacked(cell)
+        if (
+            self.due_time is None
+            and "due_time" not in self.findings.warnings
+            and is_date_alone(cell)
+        ):
+            self._warn(date_alone_warning(cell), "due_time")
+        return read_due(cell, self.clock, self.due_time, self.notation)
+
+    def share(self, cell: Any) -> float:
+        share = read_share(cell, self.notation.decimal)
+        if share > _PERCENT_ABOVE[self.column] and "%" not in str(cell) and not self.table.inline:
+            if re.search("%|percent|pct", self._heading.casefold()):
+                share /= 100
+            elif self.column == "efficiency":
+                remark = f"read {share:g} as {share:g} %. To be sure, head it Efficiency (%)"
+                self._warn(remark, "efficiency")
+                share /= 100
+        if self.column == "yield" and share > 1:
+            raise ValueError(f"{shown(cell)} is more than all the pieces. Write 0.95 or 95%")
+        return share
+
+    def _unpacked(self, cell: Any) -> Any:
+        return unpacked(cell) or cell if self.notation.packed_dates else cell
+
+    @property
+    def _heading(self) -> str:
+        return self.table.columns[self.column].heading
+
+    def _warn(self, remark: str, topic: str) -> None:
+        self.findings.warn(f"{self.table.place}, column {self._heading}", remark, topic)

@@ -1,0 +1,217 @@
+"""Laying a scenario over the one it extends, and overrides over both."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, fields
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from scenarios import limits
+from scenarios.bytes.files import Folder
+from scenarios.errors import InputError, Problem
+from scenarios.findings import Findings
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, rivals_of
+from scenarios.rows.sources.opening import Sheet, Source, open_source, table_file
+from scenarios.rows.tables import Table, inline_table
+from scenarios.rows.types import TABLES
+from scenarios.values.amounts import KINDS
+from scenarios.values.hints import suggest_term
+from scenarios.values.text import read_name, shown
+
+LIBRARY = Path(__file__).parents[2] / "library"
+SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control}
+SCALARS = (
+    *("name", "description", "unit", "start", "due_time", "variability", "warmup"),
+    *("decimal", "date_order", "encoding"),
+)
+Key = tuple[str, ...]
+T = TypeVar("T")
+
+
+@cache
+def library() -> dict[str, Path]:
+    """The main file of each built-in scenario."""
+    found = {path.stem: path for path in LIBRARY.glob("*.toml")}
+    found |= {path.parent.name: path for path in LIBRARY.glob("*/scenario.toml")}
+    return dict(sorted(found.items()))
+
+
+def keys_of(section: type) -> tuple[str, ...]:
+    return tuple(key.name.rstrip("_") for key in fields(section))
+
+
+@dataclass(slots=True)
+class Layers:
+    """The keys and tables that hold so far, and where each was written."""
+
+    findings: Findings
+    values: dict[Key, Any] = field(default_factory=dict)
+    places: dict[Key, str] = field(default_factory=dict)
+    sections: dict[Key, str] = field(default_factory=dict)
+    """Each section that exists, even with no keys, and its place."""
+    tables: dict[str, list[Table | Sheet | None]] = field(default_factory=dict)
+
+    def place(self, *key: str) -> str:
+        return self.places.get(key) or self.sections.get(key) or ".".join(key)
+
+    def scalar(self, key: str, read: Callable[[Any], T], default: T) -> T:
+        """The value of a key outside the sections. `default` if it is absent, or is wrong."""
+        if (key,) in self.values:
+            with self.findings.at(self.place(key)):
+                return read(self.values[key,])
+        return default
+
+    def open(self, name: str | Path, folder: Folder, chain: tuple[Path, ...] = ()) -> Source:
+        """Lay down a built-in scenario or a file, over whatever it extends."""
+        if isinstance(name, str) and name in library():
+            if not chain and folder.path and not folder.fence and Path(name).exists():
+                self.findings.note(
+                    name, f"this is the built-in scenario. For your own, write ./{name}"
+                )
+            path, folder = library()[name], Folder(LIBRARY)
+        else:
+            path = folder.find(name, tuple(library()))
+        identity = path.resolve()
+        if identity in chain:
+            circle = " > ".join(link.name for link in (*chain[chain.index(identity) :], identity))
+            raise ValueError(f"the scenarios extend each other in a cycle: {circle}")
+        if len(chain) > limits.EXTENDS:
+            raise ValueError(f"the chain is past the limit of {limits.EXTENDS} scenarios")
+        source = open_source(path, folder, self.findings)
+        if path.name.lower() in ("scenario.toml", "scenario.json"):
+            source.name = identity.parent.name or source.name
+        self.lay(source, (*chain, identity))
+        return source
+
+    def lay(self, source: Source, chain: tuple[Path, ...] = ()) -> None:
+        data = dict(source.data)
+        if (version := data.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
+            cause = f"{shown(version)} is not {FORMAT}. For a newer file, upgrade shoptwin"
+            raise InputError(Problem(_place(source, ("format",)), cause))
+        if (base := data.pop("extends", None)) is not None:
+            place = _place(source, ("extends",))
+            try:
+                if not isinstance(base, str | Path):
+                    raise ValueError("give the name or the path of one scenario")
+                self.open(base, source.folder, chain)
+            except InputError:
+                raise
+            except ValueError as error:
+                raise InputError(Problem(place, str(error))) from None
+            self._clear(("name",))
+            self._clear(("description",))
+        self.put(source, data)
+
+    def put(self, source: Source, data: Mapping[str, Any]) -> None:
+        """Keys may be nested or dotted."""
+        entries = [
+            entry
+            for key, value in data.items()
+            for entry in _flat(tuple(str(key).split(".")), value)
+        ]
+        given = {key for key, value in entries if value is not None and value is not False}
+        for key, value in sorted(entries, key=lambda entry: entry[0][0] == "add"):
+            with self.findings.at(_place(source, key)):
+                if key[0] in (*TABLES, "add"):
+                    self._put_table(source, key, value)
+                else:
+                    self._put_key(source, key, value, given)
+
+    def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
+        depth = _depth(key)
+        section, inner = key[: depth - 1], key[depth:]
+        key = key[:depth]
+        known = keys_of(SECTIONS.get(key[0], Stream)) if section else SCALARS
+        if len(key) == depth and key[-1] not in known:
+            raise ValueError(_unknown(key[-1], known if section else (*known, *_OTHERS)))
+        if (value is None or value is False) and not inner:
+            self._clear(key)
+            return
+        if len(key) < depth and not (isinstance(value, Mapping) and not value):
+            raise ValueError(f"this is a section. Write its keys under [{'.'.join(key)}]")
+        if len(key) >= depth - 1 and section:
+            self._open_section(section, _place(source, section))
+        if len(key) < depth:
+            return
+        for rival in rivals_of(key[-1]):
+            if (*section, rival) in given:
+                one, other = sorted([rival, key[-1]])
+                self.findings.problem(self.place(*section), f"give {one} or {other}, not both")
+            self._clear((*section, rival))
+        self.values[key] = _edited(self.values.get(key), ".".join(inner), value) if inner else value
+        self.places[key] = _place(source, key)
+
+    def _open_section(self, section: Key, place: str) -> None:
+        if section == ("streams", ARRIVALS):
+            raise InputError(Problem(place, "this name is taken by [arrivals]"))
+        if section[0] == "streams" and read_name(section[1]) != section[1]:
+            raise InputError(Problem(place, "a stream's name cannot begin or end with a space"))
+        if len(self.sections) > limits.STREAMS + len(SECTIONS):
+            raise InputError(Problem("streams", f"they are past the limit of {limits.STREAMS:,}"))
+        self.sections[section] = place
+
+    def _put_table(self, source: Source, key: Key, value: Any) -> None:
+        adding = key[0] == "add"
+        if adding and len(key) == 1:
+            if not isinstance(value, Mapping):
+                raise ValueError("this is a section. Write add.events = [...], for instance")
+            return
+        if (name := key[adding]) not in TABLES:
+            raise ValueError(_unknown(name, tuple(TABLES)))
+        if len(key) > 1 + adding:
+            raise ValueError("a table is given whole, as an array of rows or a path")
+        parts = self.tables[name] = self.tables.get(name, []) if adding else []
+        if value is None or value is False:
+            return
+        parts.append(None)
+        if isinstance(value, str | Path):
+            parts[-1] = table_file(name, value, source.folder, self.findings)
+        elif isinstance(value, list | tuple):
+            parts[-1] = inline_table(_place(source, key), name, value, self.findings)
+        elif isinstance(value, Sheet):
+            parts[-1] = value
+        else:
+            raise ValueError("give an array of rows, or the path of a CSV file or a workbook")
+
+    def _clear(self, prefix: Key) -> None:
+        for held in self.values, self.places, self.sections:
+            for key in [key for key in held if key[: len(prefix)] == prefix]:
+                del held[key]
+
+
+_OTHERS = ("format", "extends", "add", "streams", *SECTIONS, *TABLES)
+
+
+def _depth(key: Key) -> int:
+    """How many parts a whole key has that begins like this one."""
+    return 3 if key[0] == "streams" else 2 if key[0] in (*SECTIONS, "add") else 1
+
+
+def _flat(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
+    if len(key) < _depth(key) and isinstance(value, Mapping) and value:
+        for inner, held in value.items():
+            yield from _flat((*key, str(inner)), held)
+    else:
+        yield key, value
+
+
+def _edited(held: Any, key: str, value: Any) -> dict[str, Any]:
+    """`arrivals.duration.exponential` changes one entry, unless it names another distribution."""
+    kept = isinstance(held, Mapping) and (key in held or key not in KINDS)
+    return {**held, key: value} if kept else {key: value}
+
+
+def _place(source: Source, key: Key) -> str:
+    dotted = ".".join(key)
+    return ", ".join(filter(None, [source.places.get(dotted, source.place), dotted]))
+
+
+def _unknown(key: str, known: tuple[str, ...]) -> str:
+    homes = {inner: f"{name}.{inner}" for name, kind in SECTIONS.items() for inner in keys_of(kind)}
+    if key in (*SCALARS, *_OTHERS) and key not in known:
+        hint = " It belongs at the top of the file, above the first [section]."
+    elif key in homes:
+        hint = f' Did you mean "{homes[key]}"?'
+    else:
+        hint = suggest_term(key[:100], known) or f" There are {', '.join(known)}."
+    return f"no key {shown(key)}.{hint}"

@@ -1,0 +1,231 @@
+"""Each kind of source, opened into the data that a TOML file would give."""
+
+import json
+import re
+import tomllib
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from scenarios import limits
+from scenarios.bytes.decoding import CodePage, decode
+from scenarios.bytes.files import Folder, read_bytes
+from scenarios.cells.csv_files import read_csv
+from scenarios.cells.grid import Grid
+from scenarios.cells.workbooks import OLD_OFFICE_MARK, ZIP_MARK, Workbook
+from scenarios.errors import InputError, Problem
+from scenarios.findings import Findings
+from scenarios.rows.sources.benchmarks import read_benchmark
+from scenarios.rows.sources.settings import read_settings, settings_headings
+from scenarios.rows.tables import known_headings
+from scenarios.rows.types import TABLES
+from scenarios.values.hints import suggest_term
+from scenarios.values.text import shown
+
+SETTINGS = "settings"
+_SHEETS = (SETTINGS, *TABLES)
+_BOOKS = (".xlsx", ".xlsm", ".xls")
+_DELIMITED = (".csv", ".tsv", ".txt")
+_WORD = re.compile(r'[^ \t\r\n,;|"]+')
+_RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
+_TYPING_TRAPS = (
+    ("[=:]\xa0|\xa0=", "It has no-break spaces, where plain ones are needed"),
+    ("[=:] *[“”„]", "It has curly quotes, where straight ones are needed"),
+    (r'= *"[^"\n]*\\[^"\\\n]', "Write a path with / and not with a backslash"),
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    """A table that is opened only if nothing replaces it, once the code page is known."""
+
+    place: str
+    open: Callable[[CodePage], Grid]
+    path: Path | None = None
+    """If it has a file to itself."""
+
+
+@dataclass(slots=True)
+class Source:
+    place: str
+    name: str
+    folder: Folder
+    data: dict[str, Any]
+    places: dict[str, str] = field(default_factory=dict)
+    """Where each dotted key was written, if that is more exact than `place`."""
+
+
+def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
+    try:
+        if path.is_dir():
+            return _open_folder(path, Folder(path, folder.fence), findings)
+        source = Source(path.name, path.stem, folder.beside(path), {})
+        content = read_bytes(path)
+        if _is_workbook(path, content):
+            book = Workbook(path.name, content)
+            if {"summary", "fronts"} <= set(book.names):
+                raise ValueError(_RESULT)
+            sheets = [
+                (name, Sheet(path.name, partial(_tab, book, name, findings))) for name in book.names
+            ]
+            _gather(source, sheets, "sheet", findings)
+        else:
+            source.data = _parse(path, _text(path, content, CodePage(), findings))
+        return source
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(Problem(path.name or str(path), str(error))) from None
+
+
+def table_file(table: str, name: str | Path, folder: Folder, findings: Findings) -> Sheet:
+    """A table given by its path. `book.xlsx#Week 12` picks a sheet."""
+    picked = re.fullmatch(r"(.+?\.xls[xm])#(.+)", str(name), re.IGNORECASE)
+    path = folder.find(picked[1] if picked else name)
+    return _table_sheet(table, path, picked[2] if picked else None, findings)
+
+
+def _open_table(
+    table: str, path: Path, tab: str | None, findings: Findings, page: CodePage
+) -> Grid:
+    content = read_bytes(path)
+    if _is_workbook(path, content):
+        book = Workbook(path.name, content)
+        fits = [name for name in book.names if _word(name) == _word(tab or table)]
+        visible = [name for name in book.names if name not in book.hidden] or book.names
+        if not fits and (tab or len(visible) != 1):
+            raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
+        return _tab(book, (fits or visible)[0], findings, page)
+    headings = settings_headings if table == SETTINGS else partial(known_headings, table)
+    most_rows = {"orders": limits.ORDERS, "machines": limits.MACHINES}.get(table, limits.ROWS)
+    return read_csv(path.name, _text(path, content, page, findings), headings, most_rows)
+
+
+def _text(path: Path, content: bytes, page: CodePage, findings: Findings) -> str:
+    text, judged = decode(content, page)
+    if judged:
+        word = next((word[0] for word in _WORD.finditer(text) if not word[0].isascii()), "")
+        remark = f"read it as {judged} text, with {shown(word, 30)}"
+        findings.note(path.name, f"{remark}. If names look wrong, save it as UTF-8")
+    return text
+
+
+def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) -> Sheet:
+    text_file = None if path.suffix.lower() in _BOOKS else path
+    return Sheet(path.name, partial(_open_table, table, path, tab, findings), text_file)
+
+
+def _tab(book: Workbook, name: str, findings: Findings, page: CodePage) -> Grid:
+    if name in book.hidden:
+        findings.note(book.place, f"read the sheet {shown(name)}, although it is hidden")
+    return book.grid(name)
+
+
+def _is_workbook(path: Path, content: bytes) -> bool:
+    return content.startswith((ZIP_MARK, OLD_OFFICE_MARK)) or path.suffix.lower() in _BOOKS
+
+
+def _parse(path: Path, text: str) -> dict[str, Any]:
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".tsv"):
+        raise ValueError("a CSV file holds one table only. Give the folder that holds them all")
+    is_json = suffix == ".json" or (suffix != ".toml" and text.lstrip().startswith("{"))
+    is_toml = suffix == ".toml" or re.search(
+        r"^ *(\[[a-z]+\]|(extends|machines) *= *[\[\"'])", text, re.M
+    )
+    if not (is_json or is_toml):
+        return read_benchmark(text)
+    try:
+        data = json.loads(text) if is_json else tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except RecursionError:
+        raise ValueError("its brackets are nested too deeply") from None
+    except ValueError as error:
+        hints = "".join(f". {hint}" for sign, hint in _TYPING_TRAPS if re.search(sign, text))
+        kind = "JSON" if is_json else "TOML"
+        raise ValueError(f"it is not valid {kind}: {error}{hints}") from None
+    if not isinstance(data, dict):
+        raise ValueError("a scenario in JSON is an object with keys")
+    if {"kpis", "status"} <= data.keys():
+        raise ValueError(_RESULT)
+    if {"kind", "checksum", "run"} <= data.keys():
+        raise ValueError(
+            "it is a saved run, and no scenario. `twin run` goes on with it, if it is as it was "
+            "written, with its keys in their order"
+        )
+    return data
+
+
+def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
+    files, name = folder.entries(path), path.resolve().name
+    if main := _main_file(files):
+        source = open_source(main, folder, findings)
+        source.name = name
+        return source
+    source = Source(name, name, folder, {})
+    sheets = [
+        (file.name, _table_sheet(_table_named(file.stem) or "", file, None, findings))
+        for file in files
+        if _is_table(file) or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
+    ]
+    _gather(source, sheets, "file", findings)
+    return source
+
+
+def _main_file(files: list[Path]) -> Path | None:
+    """The one file that is a folder's scenario. None if the folder's tables are."""
+    by_name = {file.name.lower(): file for file in files}
+    if main := by_name.get("scenario.toml") or by_name.get("scenario.json"):
+        return main
+    tables = {_table_named(file.stem) for file in files if _is_table(file)}
+    by_name.pop("pyproject.toml", None)
+    found = [file for name, file in by_name.items() if name.endswith(".toml")]
+    if tables:
+        return found[0] if len(found) == 1 and SETTINGS not in tables else None
+    found = found or [file for name, file in by_name.items() if name.endswith(_BOOKS)]
+    if len(found) > 1:
+        names = ", ".join(file.name for file in found)
+        raise ValueError(f"it holds several scenarios. Name one of {names}")
+    return found[0] if found else None
+
+
+def _is_table(file: Path) -> bool:
+    return file.suffix.lower() in (*_DELIMITED, *_BOOKS) and bool(_table_named(file.stem))
+
+
+def _word(name: str) -> str:
+    return "".join(name.casefold().split()).removesuffix(".csv").removesuffix("s")
+
+
+def _table_named(name: str) -> str | None:
+    return next((table for table in _SHEETS if _word(table) == _word(name)), None)
+
+
+def _gather(
+    source: Source, sheets: Iterable[tuple[str, Sheet]], what: str, findings: Findings
+) -> None:
+    """Take the sheets or files that are named as tables."""
+    names: dict[str, str] = {}
+    for name, sheet in sheets:
+        stem = Path(name).stem if what == "file" else name
+        if not (table := _table_named(stem)):
+            findings.note(
+                source.place, f"ignored the {what} {shown(name)}.{suggest_term(stem, _SHEETS)}"
+            )
+        elif table in names:
+            findings.problem(
+                source.place, f"{shown(names[table])} and {shown(name)} are both {table}"
+            )
+        else:
+            names[table], source.data[table] = name, sheet
+    if not names:
+        raise ValueError(f"it has no {what} named as a table: {', '.join(_SHEETS)}")
+    if settings := source.data.pop(SETTINGS, None):
+        try:
+            for key, value, place in read_settings(settings.open(CodePage()), findings):
+                if key in source.data:
+                    findings.problem(place, f"{shown(key)} is given twice")
+                source.data[key], source.places[key] = value, place
+        except ValueError as error:
+            raise InputError(Problem(settings.place, str(error))) from None

@@ -1,0 +1,264 @@
+"""Finding a table's header among a sheet's rows, and the column that each heading means."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from scenarios.cells.grid import HEADER_SEARCH, Grid, Line
+from scenarios.errors import InputError, Problem
+from scenarios.findings import Findings
+from scenarios.rows.event_ends import needed_ends, without
+from scenarios.rows.headings import Meaning, is_work_centre, meaning, misspelt, related_column
+from scenarios.rows.types import accepted_columns, required_columns, usual_columns
+from scenarios.values.numbers import TRUST_POINT
+from scenarios.values.text import read_text, shown
+
+
+class Column(NamedTuple):
+    position: int
+    heading: str
+    bare: int | None = None
+
+
+@dataclass(slots=True)
+class Table:
+    """Rows whose columns are known, but whose cells are still as they were written."""
+
+    place: str
+    columns: dict[str, Column] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    decimal: str | None = TRUST_POINT
+    inline: bool = False
+    own: dict[str, int] = field(default_factory=dict)
+    """The position of each column of a sheet of orders that is the user's own, by its heading."""
+
+    def at(self, number: int, column: str | None = None) -> str:
+        heading = self.columns[column].heading if column in self.columns else column
+        return f"{self.place}, row {number}" + (f", column {heading}" if column else "")
+
+
+def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings) -> Table:
+    """From an array of inline tables, where an unknown column is a mistake.
+
+    In orders it is the user's own, unless it looks like one of ours.
+    """
+    columns = accepted_columns(name)
+    positions = {column: Column(at, column) for at, column in enumerate(columns)}
+    table = Table(place, positions, inline=True)
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping):
+            findings.problem(table.at(number), f"write a row as {{ {columns[0]} = ... }}")
+            continue
+        own = {}
+        for key in row:
+            if key not in table.columns:
+                meant = meaning(name, key)
+                hint = _hint(meant.column if meant else str(key), _named_columns(name))
+                if name == "orders" and not hint:
+                    own[key] = row[key]
+                    continue
+                hint = hint or f" There are {', '.join(columns)}."
+                findings.problem(table.at(number), f"no column {shown(key)}.{hint}")
+        if own and isinstance(listed := row.get("own") or {}, Mapping):
+            row = {**row, "own": {**listed, **own}}
+        table.lines.append(
+            (number, ["" if (cell := row.get(key)) is None else cell for key in columns])
+        )
+    return table
+
+
+def _named_columns(name: str) -> list[str]:
+    return [column for column in accepted_columns(name) if column != "own"]
+
+
+def known_headings(name: str, cells: Sequence[Any]) -> set[str]:
+    return {meant.column for cell in cells[:1000] if (meant := meaning(name, cell))}
+
+
+def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
+    """From a spreadsheet, where other columns are the user's own business."""
+    if not grid.lines:
+        findings.note(grid.place, "it is empty")
+        return Table(grid.place)
+    first = _header_position(name, grid.lines)
+    number, header = grid.lines[first]
+    lines = [line for line in grid.lines[first + 1 :] if line[1] != header]
+    if len(lines) < len(grid.lines) - first - 1:
+        findings.note(grid.place, "the header is repeated further down")
+    table = Table(grid.place, {}, lines, grid.decimal)
+    ranks: dict[str, int] = {}
+    candidates = _without_spare_ends(_candidates(name, header, lines), table, header, findings)
+    if name == "machines":
+        candidates = _with_groups(candidates, header, lines)
+    for (rank, column, bare), position in candidates:
+        if column not in ranks:
+            ranks[column] = rank
+            table.columns[column] = Column(position, " ".join(header[position].split()), bare)
+        elif ranks[column] == rank and column != "description":
+            both = f"{shown(table.columns[column].heading)} and {shown(header[position])}"
+            findings.problem(
+                table.at(number), f"{both} both mean {column}. Join them, or rename one"
+            )
+    used = {column.position for column in table.columns.values()}
+    if name in ("routings", "setups", "events"):
+        used |= _fill_from_work_centre(table, candidates, header)
+    others = {
+        at: read_text(cell) for at, cell in enumerate(header) if at not in used and cell != ""
+    }
+    if missing := _missing(name, set(table.columns), bool(others)):
+        spare = list(others.values())
+        causes = (f'there is no column "{column}".{_near(column, spare)}' for column in missing)
+        raise InputError(*(Problem(table.at(number), cause) for cause in causes))
+    _pass_over(name, table, others, known_headings(name, header), findings)
+    if "weight" in ranks and "priority" in table.columns["weight"].heading.casefold():
+        findings.note(grid.place, "read the priority as a weight: a higher number matters more")
+    if first:
+        findings.note(grid.place, f"took row {number} as the header, and what is above as a title")
+    for number in grid.run_on:
+        remark = (
+            "a quoted cell holds what looks like further rows. If it should not, mend its quotes"
+        )
+        findings.note(table.at(number), remark)
+    _report_unheaded(table, header, grid.delimited, findings)
+    return table
+
+
+def _missing(name: str, found: set[str], has_others: bool) -> list[str]:
+    """A routing's machines or durations may be left out, unless another heading may mean them."""
+    spared = set(usual_columns(name)) - set(required_columns(name))
+    if name == "routings":
+        instead = {"product": {"job"}, "machine": {"wait"}, "duration": {"setup", "wait"}}
+        spared = {c for c in spared if found & instead[c] and (c == "product" or not has_others)}
+    return [column for column in usual_columns(name) if column not in found | spared]
+
+
+def _pass_over(
+    name: str, table: Table, others: Mapping[int, str], headed: set[str], findings: Findings
+) -> None:
+    """The other columns of orders are kept as text, and those of any other table are ignored."""
+    absent = [column for column in _named_columns(name) if column not in headed]
+    for position, heading in others.items():
+        hint = _hint(heading, absent)
+        if name != "orders":
+            findings.note(table.place, f"ignored the column {shown(heading)}.{hint}")
+            continue
+        if meant := meaning(name, heading):
+            hint = f" The {meant.column} is in {shown(table.columns[meant.column].heading)}."
+        elif not hint and (column := related_column(heading)) in absent:
+            hint = f" The orders have no column {column}."
+        if hint:
+            findings.note(table.place, f"kept the column {shown(heading)} only as text.{hint}")
+        heading = " ".join(heading.split())
+        table.own[f"{heading} ({position + 1})" if heading in table.own else heading] = position
+
+
+def _cell(cells: Sequence[Any], position: int) -> Any:
+    return cells[position] if position < len(cells) else ""
+
+
+def _with_groups(
+    candidates: list[tuple[Meaning, int]], header: Sequence[Any], lines: list[Line]
+) -> list[tuple[Meaning, int]]:
+    """In machines, `Work centre` is the group if another column names the machine."""
+    naming = [at for meant, at in candidates if meant.column == "machine"]
+    centres = [at for at in naming if is_work_centre(header[at])]
+    others = [header[at].casefold() for at in naming if at not in centres]
+    if not (centres and others):
+        return candidates
+    key = [centres[0], *(at for meant, at in candidates if meant.column == "factory")]
+    keys = {tuple(str(_cell(cells, at)) for at in key) for _, cells in lines}
+    if others == ["name"] and len(keys) == len(lines):  # it only describes the work centre
+        return candidates
+    grouped = [
+        (Meaning(meant.rank + 1, "group") if at in centres else meant, at)
+        for meant, at in candidates
+    ]
+    return sorted(grouped, key=lambda candidate: candidate[0].rank)
+
+
+def _fill_from_work_centre(
+    table: Table, candidates: list[tuple[Meaning, int]], header: Sequence[Any]
+) -> set[int]:
+    """A row with no `Machine` means its `Work centre`. Gives that position, if a row does."""
+    naming = [at for meant, at in candidates if meant.column == "machine"]
+    centre = next((at for at in naming[1:] if is_work_centre(header[at])), None)
+    filled = set()
+    for index, (number, cells) in enumerate(table.lines):
+        if centre is not None and _cell(cells, naming[0]) == "" != _cell(cells, centre):
+            padded = [*cells, *[""] * (naming[0] + 1 - len(cells))]
+            padded[naming[0]] = cells[centre]
+            table.lines[index] = number, padded
+            filled.add(centre)
+    return filled
+
+
+def _candidates(name: str, header: Sequence[Any], lines: list[Line]) -> list[tuple[Meaning, int]]:
+    """The headings that mean a column, with their positions, the likeliest first."""
+    found = []
+    for at, cell in enumerate(header):
+        if meant := meaning(name, cell):
+            below = [read_text(_cell(cells, at)) for _, cells in lines[:HEADER_SEARCH]]
+            counts = all(text.isdigit() and len(text) < 4 for text in below)
+            if name == "routings" and cell.casefold() == "order" and counts:
+                continue  # the order of the steps, and no job
+            # `Operation` beside `Seq` says what is done, and not when.
+            worded = meant.column == "step" and not any(text[:1].isdigit() for text in below)
+            found.append((meant._replace(rank=meant.rank + 100 * worded), at))
+    return sorted(found, key=lambda candidate: candidate[0].rank)
+
+
+def _without_spare_ends(
+    candidates: list[tuple[Meaning, int]], table: Table, header: Sequence[Any], findings: Findings
+) -> list[tuple[Meaning, int]]:
+    """A column of ends goes if no row needs it. Otherwise its spare cells leave the table."""
+    positions = {meant.column: at for meant, at in reversed(candidates)}
+    kept = []
+    for meant, at in candidates:
+        if meant.column == "end":
+            needed, spare = needed_ends(table.lines, positions, at)
+            if not needed:
+                continue
+            if spare:
+                table.lines = without(table.lines, at, spare)
+                rows = "a row has a duration or takes none, or the cell is no time"
+                remark = f"ignored {shown(header[at])} where {rows}, first in row {min(spare)}"
+                findings.note(table.place, remark)
+        kept.append((meant, at))
+    return kept
+
+
+def _header_position(name: str, lines: list[Line]) -> int:
+    """The first row that has every required heading, or else the row that has the most."""
+    found = [known_headings(name, cells) for _, cells in lines[:HEADER_SEARCH]]
+    for position, (columns, following) in enumerate(pairwise([*found, set()])):
+        # `Machine` may be a title, too.
+        if not _missing(name, columns, False) and not following > columns:
+            return position
+    return found.index(max(found, key=len))
+
+
+def _report_unheaded(
+    table: Table, header: Sequence[Any], delimited: bool, findings: Findings
+) -> None:
+    width = max(at for at, cell in enumerate(header) if cell != "") + 1
+    unheaded = {at for at, cell in enumerate(header) if cell == ""}
+    for number, cells in table.lines:
+        beyond = cells[width:] if delimited else ()
+        # A remark may stand under an empty heading, but digits there may be the rest of 1,5.
+        if any(beyond) and (len(cells) > len(header) or beyond[0][:1].isdigit()):
+            cause = "it has more cells than the header. Quote a cell that holds the separator"
+            findings.problem(table.at(number), cause)
+        elif unheaded:
+            for position in [at for at, cell in enumerate(cells) if cell != "" and at in unheaded]:
+                findings.note(table.place, f"ignored column {position + 1}, which has no heading")
+                unheaded.remove(position)
+
+
+def _hint(heading: str, columns: Sequence[str]) -> str:
+    return f' Did you mean "{column}"?' if (column := misspelt(heading, columns)) else ""
+
+
+def _near(column: str, headings: list[str]) -> str:
+    near = (heading for heading in headings[:1000] if misspelt(heading, [column]))
+    return next((f" Is it {shown(heading, 200)}?" for heading in near), "")

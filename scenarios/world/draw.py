@@ -1,0 +1,218 @@
+"""A scenario and a seed in, the world of one run out."""
+
+import gc
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.clock import NEVER
+from scenarios.errors import InputError, Problem
+from scenarios.model.layout import Layout
+from scenarios.model.scenario import Scenario
+from scenarios.random.distributions import Amount, Distribution, draw
+from scenarios.random.keyed import KeyedRandom
+from scenarios.random.streams import RandomStreams
+from scenarios.values.hints import suggest
+from scenarios.values.text import shown
+from scenarios.values.times import longest
+from scenarios.world.calendars import Calendars
+from scenarios.world.jobs import JobMaker, Lot
+from scenarios.world.types import Disruption, Job, MachineSpec, Progress, World
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Routes are many containers with no cycles, which it would search again and again."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
+def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
+    layout = Layout(scenario)
+    maker = JobMaker(scenario, layout, randomness)
+    jobs = maker.listed(scenario.orders)
+    for name, stream in scenario.all_streams.items():
+        jobs += maker.generated(name, stream)
+    named = any(event.job for event in scenario.events) or scenario.progress
+    job_index = {job.name: index for index, job in enumerate(jobs)} if named else {}
+    disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
+    return World(
+        factories=layout.factories,
+        machines=tuple(draw_machines(scenario, layout, maker.calendars, randomness)),
+        calendars=maker.calendars.numbered,
+        jobs=tuple(jobs),
+        disruptions=tuple(disruptions),
+        progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
+        mean_gaps=_mean_gaps(scenario, layout),
+    )
+
+
+@_collector_paused()
+def redraw_jobs(
+    scenario: Scenario, world: World, randomness: RandomStreams, now: int
+) -> tuple[Job, ...]:
+    """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
+    maker = JobMaker(scenario, Layout(scenario), randomness)
+    jobs = list(world.jobs)
+    coming = [index for index in range(len(scenario.orders)) if jobs[index].arrival > now]
+    for index, job in zip(
+        coming, maker.listed([scenario.orders[at] for at in coming]), strict=True
+    ):
+        jobs[index] = jobs[index]._replace(routes=job.routes, noise=job.noise)
+    start = len(scenario.orders)
+    for name, stream in scenario.all_streams.items():
+        end = start + stream.count
+        arrived = sum(job.arrival <= now for job in jobs[start:end])
+        jobs[start + arrived : end] = maker.generated(name, stream, arrived, now)
+        start = end
+    return tuple(jobs)
+
+
+def draw_order(
+    scenario: Scenario,
+    world: World,
+    randomness: RandomStreams,
+    *,
+    name: str,
+    product: str | None,
+    quantity: float,
+    arrival: int,
+    release: int,
+    due: int,
+    weight: float,
+    family: str | None = None,
+) -> Job:
+    """An order that comes from outside the scenario, with its times in ticks.
+
+    With no product, its route is drawn as `[arrivals]` draws one.
+    """
+    layout = Layout(scenario)
+    maker = JobMaker(scenario, layout, randomness)
+    if not 0 < quantity <= limits.NUMBER:
+        raise InputError(
+            Problem("quantity", f"it must be more than 0, and at most {limits.NUMBER:g}")
+        )
+    if product is None:
+        streams = scenario.all_streams.values()
+        stream = next((one for one in streams if one.mix or one.duration is not None), None)
+        if stream is None:
+            cause = "name one, since this scenario has no [arrivals] that could draw a route"
+            raise InputError(Problem("product", cause))
+        [routing], _ = maker.of_stream(
+            stream, [name], KeyedRandom.named(randomness, [name]), np.array([quantity])
+        )
+        if family:
+            routes = {
+                factory: tuple(operation._replace(family=family) for operation in route)
+                for factory, route in routing.routes.items()
+            }
+            routing = routing._replace(routes=routes)
+    elif product in layout.routings:
+        [routing] = maker.of_products([name], [Lot(product, quantity, family=family)])
+    else:
+        cause = f"no product {shown(product)}.{suggest(product, layout.routings)}"
+        raise InputError(Problem("product", cause))
+    if routing.mean_work() >= longest(scenario.clock) * scenario.clock.ticks_per_unit:
+        raise InputError(
+            Problem("quantity", f"{quantity:g} pieces take longer than a run can last")
+        )
+    [noise] = maker.noise([name], [routing])
+    times = arrival, max(arrival, release), due
+    return Job(name, routing.product, quantity, *times, weight, *routing[1:], noise, None)
+
+
+def mean_gaps(scenario: Scenario) -> dict[str, float]:
+    """The mean time between the arrivals of each stream, in the scenario's unit."""
+    return _mean_gaps(scenario, Layout(scenario))
+
+
+def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
+    return {name: layout.mean_gap(stream) for name, stream in scenario.all_streams.items()}
+
+
+def draw_machines(
+    scenario: Scenario, layout: Layout, calendars: Calendars, randomness: RandomStreams
+) -> Iterator[MachineSpec]:
+    setups = layout.changeovers(scenario.clock.ticks)
+    mtbfs, mttrs = (_draw_means(scenario, layout, randomness, mean) for mean in ("mtbf", "mttr"))
+    for index, machine in enumerate(layout.machines):
+        calendar, shifts, maintenance = calendars.of_machine[index]
+        yield MachineSpec(
+            name=machine.machine,
+            factory=layout.factory_of[index],
+            mtbf=mtbfs.get(index) if machine.mttr else None,  # no length, no failure
+            mttr=mttrs.get(index),
+            calendar=calendar,
+            shifts=shifts,
+            maintenance=maintenance,
+            setups=setups[index],
+            group=machine.group,
+            product=machine.product,
+            family=layout.family_at_start(index, scenario.orders),
+        )
+
+
+def _draw_means(
+    scenario: Scenario, layout: Layout, randomness: RandomStreams, mean: str
+) -> dict[int, int]:
+    """The "mtbf" or "mttr" of each machine that has one, in ticks."""
+    sharing: dict[Amount, list[int]] = defaultdict(list)
+    for index, machine in enumerate(layout.machines):
+        if (amount := getattr(machine, mean)) is not None:
+            sharing[amount].append(index)
+    drawn = {}
+    for amount, indices in sharing.items():
+        machines = [layout.machines[index] for index in indices]
+        random = KeyedRandom.named(randomness, (machine.machine for machine in machines))
+        times = draw(amount, random.each_about((mean, machine.factory) for machine in machines))
+        for index, time in zip(indices, times.tolist(), strict=True):
+            drawn[index] = min(max(1, scenario.clock.ticks(time)), limits.TICKS)
+    return drawn
+
+
+def _disruptions(
+    scenario: Scenario, layout: Layout, job_index: dict[str, int]
+) -> Iterator[Disruption]:
+    def ticks(time: float | None) -> int:
+        return NEVER if time is None else scenario.clock.ticks(time)
+
+    for event in scenario.events:
+        if event.kind == "breakdown":
+            for machine in layout.find(event.machine, event.factory):
+                yield Disruption(ticks(event.at), "breakdown", machine, ticks(event.duration))
+        elif event.kind == "due" and event.job:
+            yield Disruption(ticks(event.at), "due", job_index[event.job], ticks(event.due))
+        elif event.kind == "cancel" and event.job:
+            yield Disruption(ticks(event.at), "cancel", job_index[event.job])
+
+
+def _progress(
+    scenario: Scenario, layout: Layout, jobs: Sequence[Job], job_index: dict[str, int]
+) -> Iterator[Progress]:
+    ticks = scenario.clock.ticks
+    for row in scenario.progress:
+        job = jobs[job_index[row.job]]
+        if not row.has_begun(job.steps[0]):
+            continue
+        step = job.steps.index(row.step)
+        product = layout.product(job.product, job.name)
+        [(factory, machine)] = layout.places(row, product)
+        source, operation = product.routes[factory][step], job.routes[factory][step]
+        done, worked = 0, row.until is not None
+        if row.pieces is not None:
+            worked |= bool(operation.modes) and not source.pieces_left(job.quantity, row.pieces)
+        elif machine is not None:
+            done = min(ticks(row.done), operation.modes[machine].run)
+            is_drawn = isinstance(source.rows[machine].duration, Distribution)
+            worked |= done < ticks(row.done) and not is_drawn
+        until = None if row.until is None else max(0, ticks(row.until))
+        yield Progress(job_index[row.job], step, factory, machine, done, worked, until)

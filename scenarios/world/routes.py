@@ -1,0 +1,101 @@
+"""Drawing a route for each job in every factory.
+
+All of them are drawn in flat blocks, by job, then factory, then step. A job's routes thus lie side
+by side in memory, as they are read when it arrives.
+"""
+
+from itertools import islice, pairwise
+
+import numpy as np
+
+from scenarios import limits
+from scenarios.clock import Clock
+from scenarios.model.layout import Layout
+from scenarios.random.distributions import draw
+from scenarios.random.keyed import Floats, Ints, KeyedRandom, firsts
+from scenarios.rows.sections import Stream
+from scenarios.world.types import Mode, Operation, Route
+
+_BLOCK = 2**15
+"""Cells of a table of steps by machines that are held at a time: few enough to stay in cache."""
+
+
+def draw_routes(
+    stream: Stream,
+    layout: Layout,
+    clock: Clock,
+    random: KeyedRandom,
+    steps: Ints,
+    quantities: Floats,
+) -> tuple[list[dict[int, Route]], Floats]:
+    """Each job's routes, given its number of steps, and its mean work in ticks (Eq. 6)."""
+    count = len(layout.factories)
+    lengths = np.repeat(steps, count)
+    factories = np.repeat(np.tile(np.arange(count), len(steps)), lengths)
+    random = random.about("route").repeated(count).parts(lengths)
+    random = random.each_about([(factory,) for factory in layout.factories], factories)
+    pieces = np.repeat(quantities, steps * count)
+    operations, means = _draw_operations(stream, layout, clock, random, factories, pieces)
+
+    routes = (operations[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
+    work = np.add.reduceat(means, firsts(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
+    return [dict(enumerate(islice(routes, count))) for _ in range(len(steps))], work / count
+
+
+def _draw_operations(
+    stream: Stream,
+    layout: Layout,
+    clock: Clock,
+    random: KeyedRandom,
+    factories: Ints,
+    pieces: Floats,
+) -> tuple[tuple[Operation, ...], Floats]:
+    """For each step, in its factory: its candidates with their durations, and the mean of those."""
+    machines = np.argsort(layout.factory_of, kind="stable")
+    efficiency = np.array([machine.efficiency or 1.0 for machine in layout.machines])
+    sizes = np.bincount(layout.factory_of)
+    operations: list[Operation] = []
+    means = np.empty(len(pieces))
+    length = max(1000, _BLOCK // int(sizes.max()))
+    for block in (slice(start, start + length) for start in range(0, len(pieces), length)):
+        step_random, there = KeyedRandom(random.keys[block]), factories[block]
+        wanted = draw(stream.candidates or 1.0, step_random.about("candidates"))
+        counts = np.minimum(wanted, sizes[there]).astype(np.int64)
+        places = _subsets(step_random.about("machines"), counts, sizes[there])
+        chosen = machines[np.repeat(firsts(sizes)[there], counts) + places]
+        each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
+        durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
+        pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
+        operations += [Operation(dict(islice(pairs, count))) for count in counts.tolist()]
+        means[block] = np.add.reduceat(durations.astype(np.float64), firsts(counts)) / counts
+    return tuple(operations), means
+
+
+def to_ticks(times: Floats, clock: Clock) -> Ints:
+    return np.rint(np.minimum(times * clock.ticks_per_unit, limits.TICKS)).astype(np.int64)
+
+
+def _subsets(random: KeyedRandom, counts: Ints, sizes: Ints) -> Ints:
+    """For each key, `count` different numbers below its `size`, rising; all in one flat block.
+
+    This is Floyd's sampling, done for all the keys at once.
+    """
+    width = int(sizes.max())
+    taken = np.zeros(len(counts) * width, dtype=np.bool_)
+    for turn in range(int(counts.max())):
+        active = np.flatnonzero(counts > turn)
+        top, row = (sizes - counts)[active] + turn, active * width
+        picks = row + (KeyedRandom(random.keys[active]).about(turn).uniform() * (top + 1)).astype(
+            np.int64
+        )
+        taken[np.where(taken[picks], row + top, picks)] = True
+    return np.flatnonzero(taken) % width
+
+
+def _shared_modes(values: Ints) -> list[Mode]:
+    """Equal durations share one mode: rounded durations are few, and there can be millions."""
+    ordered = np.sort(values)
+    distinct = ordered[np.flatnonzero(np.diff(ordered, prepend=-1))]
+    modes = np.fromiter(map(Mode, distinct.tolist()), dtype=object, count=len(distinct))
+    shared: list[Mode] = modes[np.searchsorted(distinct, values)].tolist()
+    return shared

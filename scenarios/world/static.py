@@ -1,0 +1,132 @@
+"""A scenario with nothing left to surprise a planner, for one plan of all its orders."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import TypeVar
+
+from scenarios import limits
+from scenarios.clock import NEVER
+from scenarios.errors import InputError, Problem
+from scenarios.model.layout import Layout
+from scenarios.model.scenario import Scenario
+from scenarios.random.streams import RandomStreams
+from scenarios.rows.types import MachineRow, OrderRow, RoutingRow
+from scenarios.world.draw import draw_world
+from scenarios.world.types import Job
+
+S = TypeVar("S", bound=Scenario)
+_KNOWN_AHEAD = ("maintenance", "overtime", "holiday")
+
+
+def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
+    """Every order is listed and known at 0, and is released when it would have arrived.
+
+    Calendars, setups and progress stay. Failures, variability and other events go.
+    `factories` is how many times the shop stands there. A duration that `routings` gives as a
+    distribution stays one, so that products keep their names: run with the same `seed`.
+    """
+    world = draw_world(scenario, RandomStreams(seed))
+    time = scenario.clock.time
+    products = {row.product for row in scenario.routings}
+    routings = list(scenario.routings)
+    orders = [
+        order._replace(arrival=0.0, release=max(order.arrival, order.release or 0) or None)
+        for order in scenario.orders
+    ]
+    streams, machines = scenario.all_streams, scenario.all_machines
+    for job in world.jobs[len(orders) :]:
+        product = job.product
+        if job.stream and not streams[job.stream].mix:
+            while product in products:
+                product += "'"
+            routings += _drawn_rows(scenario, machines, job, product)
+        due = None if job.due == NEVER else time(job.due)
+        orders.append(OrderRow(job.name, product, 0.0, time(job.release) or None, due, job.weight))
+    generated = replace(scenario, machines=()).all_machines
+    static = replace(
+        scenario,
+        variability=0.0,
+        warmup=0,
+        shop=None,
+        arrivals=None,
+        streams=(),
+        machines=tuple(
+            row._replace(mtbf=None, mttr=None) for row in (*generated, *scenario.machines)
+        ),
+        routings=tuple(routings),
+        orders=tuple(orders),
+        events=tuple(event for event in scenario.events if event.kind in _KNOWN_AHEAD),
+    )
+    return static if factories is None or factories == 1 else _copied(static, factories)
+
+
+def _drawn_rows(
+    scenario: Scenario, machines: Sequence[MachineRow], job: Job, product: str
+) -> Iterator[RoutingRow]:
+    for route in job.routes.values():
+        for step, operation in zip(job.steps, route, strict=True):
+            for index, mode in operation.modes.items():
+                machine = machines[index]
+                duration = scenario.clock.time(mode.duration) * (machine.efficiency or 1.0)
+                yield RoutingRow(product, step, machine.machine, duration, machine.factory)
+
+
+def _copied(scenario: S, times: int) -> S:
+    most = limits.MACHINES // len(scenario.all_machines)
+    if not 1 <= times <= most:
+        cause = f"give 1 to {most:,}, to stay within the limit of {limits.MACHINES:,} machines"
+        raise InputError(Problem("factories", cause))
+    layout = Layout(scenario)
+    copies: dict[str | None, Sequence[str | None]] = {None: [None]}
+    copies |= _copy_names(layout.factories, times).items()
+    products = {order.job: order.product for order in scenario.orders}
+    # Rows that found their one factory without naming it must name it now.
+    events = (
+        row._replace(factory=factory)
+        for row in scenario.events
+        for factory in (
+            dict.fromkeys(
+                layout.machines[at].factory for at in layout.find(row.machine, row.factory)
+            )
+            if row.machine
+            else [row.factory]
+        )
+    )
+    progress = (
+        row._replace(factory=layout.factories[layout.places(row, product)[0][0]])
+        for row in scenario.progress
+        for product in [layout.product(products[row.job], row.job)]
+        if row.has_begun(product.steps[0])
+    )
+    return replace(
+        scenario,
+        machines=tuple(
+            row._replace(factory=str(copies[row.factory][copy]))
+            for copy in range(times)
+            for row in scenario.machines
+        ),
+        routings=tuple(
+            row._replace(factory=to) for row in scenario.routings for to in copies[row.factory]
+        ),
+        setups=tuple(
+            row._replace(factory=to) for row in scenario.setups for to in copies[row.factory]
+        ),
+        events=tuple(row._replace(factory=to) for row in events for to in copies[row.factory]),
+        progress=tuple(progress),
+    )
+
+
+def _copy_names(factories: Sequence[str], times: int) -> dict[str, list[str]]:
+    """F1 is copied as F2, F3 and so on, and North as North 2, North 3."""
+    numbered = list(factories) == [f"F{number + 1}" for number in range(len(factories))]
+    names = {}
+    for first, factory in enumerate(factories, 1):
+        if numbered:
+            fresh = (f"F{number}" for number in count(first + len(factories), len(factories)))
+        else:
+            fresh = (
+                name for number in count(2) if (name := f"{factory} {number}") not in factories
+            )
+        names[factory] = [factory, *(next(fresh) for _ in range(times - 1))]
+    return names
