@@ -7,8 +7,8 @@ from typing import Any
 
 from scenarios.clock import Clock
 from scenarios.random.distributions import Distribution, mean
+from scenarios.rows import types as rows
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream
-from scenarios.rows.types import types as rows
 from scenarios.values.dates import WEEKDAYS
 
 

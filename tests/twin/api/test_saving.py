@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import twin
-from scenarios.world.types import types as world
+from scenarios.world import types as world
 from tests.build import QUICK, assert_same, completions, order, shop, stretches
 from twin.api.metadata import RunMetadata
 from twin.api.saved import schema

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Final
 
-from scenarios.rows.types import sections
+from scenarios.rows import sections
 from twin.analysis.check import objectives
 from twin.analysis.check.replay import Replay, Snapshot
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
