@@ -24,7 +24,7 @@ from twin.floor.log import NONE, Entry
 from twin.floor.startup import start_floor
 from twin.floor.state import Shop, Status
 
-MOST_UNDER_A_RULE: Final = 10_000
+MOST_UNDER_A_RULE: Final = 6_000
 """Events. After so many, a rule begins no more steps."""
 MOST_UNDER_A_PLAN: Final = 200_000
 

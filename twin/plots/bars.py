@@ -17,7 +17,7 @@ from twin.plots.waits import lane_traces
 
 MOST_LABELS: Final = 400
 """Plotly measures each label, which is slow; on more bars than this, few would fit anyway."""
-THICKNESS: Final = 0.76
+THICKNESS: Final = 0.8
 
 
 class Look(NamedTuple):

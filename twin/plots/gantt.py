@@ -20,6 +20,8 @@ from twin.plots.segments import MOST_STRETCHES, segments
 from twin.plots.theme import COLOURS
 
 _MOST_LINES: Final = 40
+_MOST_ON_SCREEN: Final = 60
+"""With more rows, the time axis goes on top, where the reader begins."""
 
 PlanMark = tuple[int, float, str]
 """A plan's number, time and trigger."""
@@ -81,8 +83,7 @@ def draw_gantt(
         last = max([first, now or 0, *(bar.end for bar in drawn.bars)])
         last = last if last > first else first + 1
         first, last = first - (last - first) / 200, last + (last - first) / 100
-    pitch = 34 if size <= 8 else 26 if size <= 24 else 22 if size <= 40 else 18
-    layout = theme.layout("Schedule", height=170 + pitch * size, note=note)
+    layout = theme.layout("Schedule", height=170 + rows.pitch * size, note=note)
     layout |= {
         "barmode": "overlay",
         "showlegend": True,
@@ -95,9 +96,17 @@ def draw_gantt(
         hours = {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%a %-d %b"}
         days = {"dtickrange": [86_400_000, None], "value": "%a %-d %b\n%Y"}
         layout["xaxis"]["tickformatstops"] = [hours, days]
+    if size > _MOST_ON_SCREEN:
+        layout["xaxis"] |= (
+            {"side": "top", "title": {"text": ""}} if clock.start else {"side": "top"}
+        )
+        layout["legend"] = {"y": 1 + 50 / (rows.pitch * size)}
+        layout["margin"]["t"] += 50
     if rows.groups:
         traces.append(_name_groups(layout, rows))
     if now is not None:
+        layout["margin"]["t"] += 40  # the legend has more keys, and wraps
+        layout["height"] += 40
         _mark_now(layout, theme.axis_times([now], clock)[0])
     return {"data": traces, "layout": layout}
 

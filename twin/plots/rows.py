@@ -8,7 +8,7 @@ from twin.analysis.lookup import Place
 from twin.plots import theme
 from twin.plots.plant import OUTSIDE, Lane, Plant
 
-MOST_MACHINES: Final = 200
+MOST_MACHINES: Final = 300
 
 Member = TypeVar("Member", Place, Lane)
 
@@ -40,6 +40,12 @@ class Rows:
             for name, outside in (OUTSIDE, True), (None, False):
                 some = [lane for lane in lanes if lane.outside == outside]
                 self.of_lane |= self._add(name, some)
+
+    @property
+    def pitch(self) -> int:
+        """A row's height in pixels. Up to 40 rows, a bar has room for its job's name."""
+        size = len(self.labels)
+        return 34 if size <= 8 else 26 if size <= 40 else 18 if size <= 100 else 14
 
     def bands(self) -> Iterator[tuple[str, int, list[Place]]]:
         """Adjacent machines that close together: the kind of closure, its calendar, and they."""

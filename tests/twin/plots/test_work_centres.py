@@ -42,10 +42,14 @@ def test_single_waits_are_drawn_for_the_followed_job(tab, tmp_path):
     result = twin.run(turning(), "atc")
     followed = bars(gantt(result, highlight="C"))["Wait"]
     assert followed == [("Harden", 6, 16), ("Waits after steps", 17, 19)]
-    page = tab.show(render_report(result), tmp_path)
+    dated = twin.run(turning(unit="hours", start="2026-03-02T00:00:00"), "atc")
+    page = tab.show(render_report(dated), tmp_path)
+    axis = "[chart.layout.xaxis.type, chart.layout.xaxis.range]"
+    before = page.evaluate(axis)
     starts = "chart.data.find((trace) => trace.uid === 'wait').base"
     page.click("#late [data-job]")
-    assert page.evaluate(starts) == [6, 17]
+    assert page.evaluate(starts) == ["2026-03-02T06:00:00.000", "2026-03-02T17:00:00.000"]
+    assert page.evaluate(axis) == before
     page.get_by_text("Stop following C").click()
     assert page.evaluate(starts) == []
 

@@ -64,6 +64,11 @@ def test_a_common_queue_is_told_once_and_outside_work_has_a_row():
     assert table(4)[4] == ["Harden", "Outside", "2: A and B"]
 
 
+def test_a_whole_work_centre_can_be_broken():
+    caller = Caller(turning(), "atc").do("break", machine="3", duration="2")
+    assert caller.room.moment.down == [("F1", "L1"), ("F1", "L2")]
+
+
 def test_the_live_figures_leave_out_the_warm_up():
     figures = Caller(in_a_row(4) | {"warmup": 2}, "FAR1+MAR1+FIFO").do("end").switches["text"]
     assert (figures["figure-on-time"], figures["figure-tardiness"]) == ("0%", "1.5")

@@ -9,8 +9,9 @@ function showWaits(job) {
   const trace = chart.data.findIndex(({ meta }) => meta);
   if (trace < 0) return false;
   const all = chart.data[trace].meta;
-  const own = (column) => [column.filter((_, k) => all.customdata[k] === job)];
-  Plotly.restyle(chart, Object.fromEntries(Object.entries(all).map(([key, column]) => [key, own(column)])), [trace]);
+  // Not `restyle`, which forgets that the axis holds dates when it is given new lengths.
+  for (const [key, column] of Object.entries(all)) chart.data[trace][key] = column.filter((_, k) => all.customdata[k] === job);
+  Plotly.redraw(chart);
   return all.customdata.includes(job);
 }
 

@@ -45,9 +45,9 @@ def gantt(room: Room) -> dict[str, Any]:
 
 
 def height(room: Room) -> int:
-    rows = len(Rows(room.moment.plant).labels)
-    pitch = 42 if rows <= 8 else 25 if rows <= 24 else 20 if rows <= 40 else 18
-    return max(200, 60 + rows * pitch)  # Plotly drops a hover label that does not fit
+    rows = Rows(room.moment.plant)
+    pitch = 42 if len(rows.labels) <= 8 else rows.pitch
+    return max(200, 60 + len(rows.labels) * pitch)  # Plotly drops a hover that does not fit
 
 
 def _outages(
@@ -150,6 +150,7 @@ def _fit(layout: dict[str, Any], note: str, *, dated: bool) -> None:
     del layout["height"]
     layout["title"] = {"text": theme.plain(note), "font": {"size": 12, "weight": 400}, "y": 0.99}
     layout["margin"] = {"l": 8, "r": 8, "t": 24 if note else 4, "b": 40}
+    layout["margin"]["t"] += 40 * (layout["xaxis"].get("side") == "top")
     layout["showlegend"] = False
     layout["modebar"] = {"remove": ["zoomIn2d", "zoomOut2d", "resetScale2d"]}
     layout["xaxis"] |= {"automargin": False}

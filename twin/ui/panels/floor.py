@@ -80,8 +80,8 @@ def machines(moment: Moment) -> list[Component]:
             rows.append(html.Tr(html.Th(factory, colSpan=3, scope="rowgroup")))
         for _, name, places in centres:
             own = [now[place] for place in places]
-            rows += [_centre(name, own, common)] if name else []
-            rows += [_machine(machine, common) for machine in own]
+            rows += [_centre(name, own, common)] if name and own[1:] else []
+            rows += [_machine(machine, common, member=len(own) > 1) for machine in own]
         rows += [_lane(lane, waiting[lane]) for lane in plant.lanes if lane.factory == factory]
     return rows
 
@@ -93,14 +93,14 @@ def _centre(name: str, machines: list[MachineNow], common: set[str]) -> Componen
     return html.Tr([*cells, _jobs(list(queue), "")], className="centre")
 
 
-def _machine(machine: MachineNow, common: set[str]) -> Component:
+def _machine(machine: MachineNow, common: set[str], *, member: bool) -> Component:
     doing = STATES[machine.state]
     if machine.job:
         held = "" if machine.state in ("busy", "setup") else ", with"
         doing += f"{held} {machine.job}"
     state = html.Td(doing, title=doing, className=f"state {machine.state}")
     queue = _jobs([job for job in machine.queue if job not in common])
-    name = html.Td(machine.name, title=machine.name, className="member" if machine.group else None)
+    name = html.Td(machine.name, title=machine.name, className="member" if member else None)
     return html.Tr([name, state, queue])
 
 
