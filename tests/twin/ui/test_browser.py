@@ -146,7 +146,7 @@ def test_each_disturbance_acts_and_a_bad_entry_changes_nothing(sit_down):
     desk.fill("machine", {"When": "", "How long": ""})
     desk.press("Repair it")
     desk.shows("machine-machine-problem", "is not down")
-    desk.fill("order", {"Order": "J33"})
+    desk.fill("order", {"Order": "j3"})
     desk.press("Cancel the order")
     desk.shows("order-job-problem", 'Did you mean "J3"?')
     expect(desk.button("Back")).to_be_disabled()
