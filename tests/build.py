@@ -2,9 +2,24 @@
 
 from pathlib import Path
 
+from solvers.rules.dispatcher import Dispatcher
+
 CASES = Path(__file__).parent / "cases"
 QUICK = "digwo(population=12, evaluations=240)"
 TABLES = ("events", "jobs", "routings", "operations", "machines", "downtime", "fronts", "plans")
+
+
+class Pooling(Dispatcher):
+    """A dispatcher that leaves every step that it can in a group's common queue."""
+
+    def __init__(self, assign, reroute):
+        self.assign, self.reroute = assign, reroute
+
+    def __repr__(self):
+        return f"Pooling({self.assign!r}, {self.reroute})"
+
+    def machine(self, op, machines, shop):
+        return next((machine.group for machine in machines if machine.group), machines[0])
 
 
 def shop(routes, orders=None, events=(), **keys):

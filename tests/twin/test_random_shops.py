@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import twin
 from scenarios.errors import InputError
 from scenarios.rows.types import TABLES, accepted_columns
-from solvers.rules.dispatcher import Dispatcher
+from tests.build import Pooling
 from tests.shops import seeded, shops
 from tests.twin.analysis.records import assert_same
 from twin.analysis.check import check
@@ -44,19 +44,6 @@ class Whimsical:
             machine, duration = options[rng.integers(len(options))]
             sequence.append((job, machine, job.arrival + duration if rng.random() < 0.3 else None))
         return window.plan(sequence)
-
-
-class Pooling(Dispatcher):
-    """A dispatcher that leaves every step that it can in a group's common queue."""
-
-    def __init__(self, assign, reroute):
-        self.assign, self.reroute = assign, reroute
-
-    def __repr__(self):
-        return f"Pooling({self.assign!r}, {self.reroute})"
-
-    def machine(self, op, machines, shop):
-        return next((machine.group for machine in machines if machine.group), machines[0])
 
 
 def small(*solvers):

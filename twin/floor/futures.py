@@ -33,7 +33,7 @@ def by_stream(world: World, indices: Iterable[int]) -> dict[str, list[int]]:
 
 
 def redraw_noise(shop: Shop, variability: float, coming: Iterable[int] = ()) -> None:
-    """Draw the noise of all unfinished steps. A running one outlasts the work it has had."""
+    """Draw the noise of all unfinished work. A running step outlasts the work it has had."""
     if not variability:
         return
     working = [i for i, m in enumerate(shop.machines) if m.job != NONE and not m.setting_up]
@@ -41,9 +41,9 @@ def redraw_noise(shop: Shop, variability: float, coming: Iterable[int] = ()) -> 
     orders = list(shop.world.jobs)
     for job in (*shop.live, *coming):
         order = orders[job]
-        first, least = (
-            (shop.live[job].step, jobs.outlasted(shop, job)) if job in shop.live else (0, 0)
-        )
+        first, least = 0, 0.0
+        if state := shop.live.get(job):
+            first, least = state.step + state.waiting, jobs.outlasted(shop, job)
         drawn = (
             shop.random.noise(variability, "noise", order.name, step, above=least * (step == first))
             for step in range(first, len(order.steps))

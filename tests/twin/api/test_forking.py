@@ -8,15 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import twin
-from tests.build import QUICK, assert_same, breakdown, completions, order, shop
+from tests.build import QUICK, Pooling, assert_same, breakdown, completions, order, shop
 from tests.shops import seeded, shops
 
 POLICIES = st.sampled_from([QUICK, "atc", "adaptive", "FAR2+MAR3+LIFO(assign=reschedule)"])
+POOLING = st.builds(Pooling, st.sampled_from(["now", "reschedule"]), st.booleans())
 SMALL = {"extends": "wang2025", "arrivals": {"jobs": 40}, "variability": 0.3}
 
 
 @seeded(60)
-@given(shops(), POLICIES)
+@given(shops(), POLICIES | POOLING)
 def test_forking_at_every_instant_ends_as_one_straight_run(data, policy):
     scenario = twin.load(data)
     sim, events = twin.Simulation(scenario, policy), []
@@ -59,6 +60,16 @@ def test_branch_with_another_policy_or_future_keeps_the_past_and_is_feasible(
     result = sim.fork(seed=seed, policy=second).run()
     assert (result.status, result.check()) == ("finished", [])
     assert result.events[: len(past)].equals(past)
+
+
+def test_another_future_leaves_alone_the_run_of_a_step_that_is_in_its_wait():
+    data = shop({"A": [{"M": 2}, {"M": 3}]}, variability=0.3)
+    data["routings"][0]["wait"] = 100
+    sim = twin.Simulation(data, "atc")
+    done, ahead = sim.run(until=50).routings.actual
+    actual = sim.fork(seed=2).run().routings.actual
+    assert actual[0] == done
+    assert actual[1] != ahead
 
 
 def test_fork_is_independent_and_pickles():
