@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import fields
 from typing import Annotated, Any, Final
 
 import pandas as pd
@@ -51,7 +50,7 @@ def cells(record: Record) -> Iterator[Violation]:
     yield from _lists(record, latest)
     for kind in TABLES:
         frame = getattr(record, kind.table)
-        for field in fields(kind)[1:]:
+        for field in kind.cells():
             name, required = field.name, isinstance(field.type, type)
             if name in frame:
                 for wrong, cause in _faults(kind.table, frame, name, required, latest):

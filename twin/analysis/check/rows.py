@@ -1,7 +1,7 @@
 """The rows of the result files, with times in ticks so that sums and ties are exact."""
 
-from dataclasses import dataclass, fields
-from typing import ClassVar, Final, NamedTuple, Self
+from dataclasses import Field, dataclass, field, fields
+from typing import Any, ClassVar, Final, NamedTuple, Self
 
 import pandas as pd
 
@@ -51,12 +51,17 @@ class Row:
         return Violation(rule, f"{self.table}.csv, row {self.row}: {cause}")
 
     @classmethod
+    def cells(cls) -> list["Field[Any]"]:
+        """The fields that are columns of the table."""
+        return [each for each in fields(cls)[1:] if each.init]
+
+    @classmethod
     def read(cls, frame: pd.DataFrame, clock: Clock) -> list[Self]:
         columns = []
-        for field in fields(cls)[1:]:
-            column = frame.get(field.name, pd.Series([None] * len(frame)))
+        for name in (each.name for each in cls.cells()):
+            column = frame.get(name, pd.Series([None] * len(frame)))
             values = column.astype(object).where(column.notna(), None).tolist()
-            if field.name in IN_TICKS:
+            if name in IN_TICKS:
                 values = [None if value is None else clock.ticks(value) for value in values]
             columns.append(values)
         return [cls(row, *cells) for row, cells in enumerate(zip(*columns, strict=True), start=2)]
@@ -66,20 +71,20 @@ class Row:
 class AtMachine(Row):
     factory: str
     machine: str | None
+    place: Place = field(init=False)
 
-    @property
-    def place(self) -> Place:
-        return Place(self.factory, self.machine)
+    def __post_init__(self) -> None:
+        self.place = Place(self.factory, self.machine)
 
 
 @dataclass(slots=True)
 class OfStep(AtMachine):
     job: str
     step: int
+    task: Task = field(init=False)
 
-    @property
-    def task(self) -> Task:
-        return Task(self.job, self.step)
+    def __post_init__(self) -> None:
+        self.place, self.task = Place(self.factory, self.machine), Task(self.job, self.step)
 
 
 @dataclass(slots=True)
