@@ -24,7 +24,7 @@ DAY = timedelta(days=1)
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    """A tick is a microsecond where there is a unit, and otherwise a millionth."""
+    """Converts between times in the unit and ticks: microseconds, or millionths with no unit."""
 
     unit: Unit | None = None
     start: datetime | None = None

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Problem:
+    """One fault in the input: its `place`, and its `cause` with what to do about it."""
+
     place: str
     """Such as `routings.csv, row 14, column machine`."""
     cause: str
@@ -14,7 +16,7 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Bad input. It holds every problem that was found, and prints one on each line."""
+    """Bad input. `problems` holds every `Problem` that was found, and each prints as a line."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)

@@ -1,4 +1,4 @@
-"""What is wrong or worth knowing, gathered over a whole reading."""
+"""The problems, warnings and notes that are collected while a scenario is read."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -13,6 +13,8 @@ _SUGGESTION_BUDGET = 200_000
 
 
 class Findings:
+    """A problem refuses the scenario, a warning doubts a result, and a note only informs."""
+
     def __init__(self) -> None:
         self.problems: dict[Problem, None] = {}
         self.notes: dict[str, None] = {}
@@ -31,7 +33,7 @@ class Findings:
         self.notes[str(Problem(place, remark))] = None
 
     def warn(self, place: str, remark: str, topic: str | None = None) -> None:
-        """Of a reading that may give a wrong result. Only the first of a `topic` is kept."""
+        """Record a reading that may give a wrong result. Only the first of a `topic` is kept."""
         warning = str(Problem(place, remark))
         self.warnings.setdefault(topic or warning, warning)
 

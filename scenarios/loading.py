@@ -1,4 +1,4 @@
-"""The way from a name, a file or plain data to a `Scenario`."""
+"""Loading a scenario from a name, a file or plain data."""
 
 import os
 import tomllib
@@ -11,7 +11,7 @@ from scenarios import model
 from scenarios.bytes.files import Folder
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
-from scenarios.model.building import assemble
+from scenarios.model.building import build_scenario
 from scenarios.rows.sources.layers import Layers, library
 from scenarios.rows.sources.opening import Source
 from scenarios.values.text import parse_value, shown
@@ -19,11 +19,19 @@ from scenarios.values.text import parse_value, shown
 
 @dataclass(frozen=True, slots=True, repr=False)
 class Scenario(model.Scenario):
-    """What the shop is and what will happen to it. `load` makes one."""
+    """A shop, its orders and its events: checked, immutable, and the same for every seed.
+
+    `load` makes one. Times are floats in `clock.unit`, counted from `clock.start`. `machines`,
+    `routings`, `orders`, `events`, `progress`, `calendars` and `setups` are tuples of rows, and
+    `control`, `shop`, `arrivals` and `streams` are the sections of those names.
+    """
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Scenario":
-        """The inverse of `to_data`. It checks the data, and opens no file that they name."""
+        """The scenario of `data`, as `to_data` gives it. Raises `InputError` for bad data.
+
+        No file is opened, so a path in the data is an error too.
+        """
         if not isinstance(data, Mapping):
             raise InputError(Problem("scenario", "it must be a table of keys"))
         return _load(data, {}, Folder(None))
@@ -35,12 +43,12 @@ Origin = str | os.PathLike[str] | Mapping[str, Any] | model.Scenario
 def load(
     source: Origin, overrides: Mapping[str, Any] | None = None, *, confined_to: Path | None = None
 ) -> Scenario:
-    """Read and check a scenario. An `InputError` lists everything that is wrong with it.
+    """Read and check a scenario. Raises `InputError` with every problem that it has.
 
     `source` is a built-in's name; the path of a TOML or JSON file, a workbook, a folder or a
     benchmark file; the data of a TOML file; or a scenario. `overrides` sets dotted keys, as in
-    `{"control.period": 6}`. With `confined_to`, relative paths begin in that folder, and nothing
-    outside it is looked at but the built-in scenarios.
+    `{"control.period": 6}`; a bare time is in the scenario's unit. With `confined_to`, relative
+    paths begin in that folder, and nothing outside it is read but the built-in scenarios.
     """
     if isinstance(source, Scenario) and not overrides:
         return source
@@ -70,7 +78,7 @@ def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scena
     layers = Layers(findings)
     source = None
     with findings.at(""):
-        source = _lay(layers, origin, folder)
+        source = _merge(layers, origin, folder)
     if source is None:
         findings.raise_any()
     assert source
@@ -79,11 +87,11 @@ def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scena
             findings.problem(f"override {key}", "this key can be given only in a scenario itself")
         else:
             layers.put(Source("override", "", folder, {}), {key: value})
-    built = assemble(layers, source.name, source.place)
+    built = build_scenario(layers, source.name, source.place)
     return Scenario(**{key.name: getattr(built, key.name) for key in fields(built)})
 
 
-def _lay(layers: Layers, origin: Origin, folder: Folder) -> Source:
+def _merge(layers: Layers, origin: Origin, folder: Folder) -> Source:
     if isinstance(origin, str | os.PathLike):
         return layers.open(origin if isinstance(origin, str) else Path(origin), folder)
     if isinstance(origin, model.Scenario):
@@ -94,5 +102,5 @@ def _lay(layers: Layers, origin: Origin, folder: Folder) -> Source:
         source = Source("", "scenario", folder, dict(origin))
     else:
         raise ValueError(f"a scenario is a name, a path or a table of keys, not {shown(origin)}")
-    layers.lay(source)
+    layers.merge(source)
     return source

@@ -1,4 +1,8 @@
-"""The Windows code page in which some bytes look most like writing."""
+"""Guessing the Windows code page of text that is not Unicode.
+
+A table has too few words for charset-normalizer's statistics, which take many Western European
+and Chinese files for other languages. It decides only where no code page gives plausible words.
+"""
 
 import re
 from collections.abc import Callable
@@ -23,9 +27,9 @@ _HANGUL_FINALS = frozenset({0, 1, 4, 8, 16, 17, 21})
 """The everyday parts of a syllable, by their numbers in Unicode."""
 
 
-def judge(sample: bytes, likely: str | None) -> str | None:
-    """A table has too few words for statistics alone, so the shape of its words goes first."""
-    fits = {page: _fit(sample, page) for page in _SHAPES}
+def guess_code_page(sample: bytes, likely: str | None) -> str | None:
+    """The code page of `sample`, or None. `likely` is preferred if it gives plausible words."""
+    fits = {page: _fit(sample, page) for page in _SCORERS}
     if likely and fits.get(likely, 1) >= _PLAUSIBLE:
         return likely
     if _is_korean(sample):
@@ -36,12 +40,12 @@ def judge(sample: bytes, likely: str | None) -> str | None:
         return max(fits, key=fits.__getitem__)
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=[*_SHAPES, "cp949", "cp1253"]).best()
+    best = from_bytes(sample, cp_isolation=[*_SCORERS, "cp949", "cp1253"]).best()
     return best.encoding if best else None
 
 
 def _is_central(sample: bytes) -> bool:
-    """Both pages give letters, so it takes a third of the words that differ to be un-Western."""
+    """Whether cp1250 fits: a third of the words that differ are implausible in cp1252."""
     words = set(re.findall(rb"[A-Za-z\x80-\xff]+", sample))
     readings = [[word.decode(page, "replace") for page in ("cp1252", "cp1250")] for word in words]
     differing = [western.lower() for western, central in readings if western != central]
@@ -50,9 +54,9 @@ def _is_central(sample: bytes) -> bool:
 
 
 def _is_korean(sample: bytes) -> bool:
-    """Hangul lies on the first two thirds of everyday Chinese, which no Chinese text keeps to.
+    """Whether all byte pairs lie in cp949's Hangul range, and most are common syllables.
 
-    A few Chinese signs may, but then they make some syllables that Korean hardly uses.
+    Common Chinese characters overlap that range, but seldom keep to it or to those syllables.
     """
     pairs = set(re.findall(rb"[\x80-\xff].", sample, re.DOTALL))
     if not all(re.fullmatch(rb"[\xb0-\xc8][\xa1-\xfe]", two) for two in pairs):
@@ -76,7 +80,7 @@ def _fit(sample: bytes, page: str) -> float:
     except UnicodeDecodeError:
         return 0.0
     sizes = [len(run[0]) for run in runs]
-    return sum(size * _SHAPES[page](run) for size, run in zip(sizes, runs, strict=True)) / max(
+    return sum(size * _SCORERS[page](run) for size, run in zip(sizes, runs, strict=True)) / max(
         sum(sizes), 1
     )
 
@@ -108,7 +112,7 @@ def _double_byte(page: str, everyday: bytes, rare: bytes, run: Run) -> float:
     ) / len(codes)
 
 
-_SHAPES: dict[str, Callable[[Run], float]] = {  # a tie goes to the first
+_SCORERS: dict[str, Callable[[Run], float]] = {  # a tie goes to the first
     "cp1252": _latin,
     "gb18030": partial(
         _double_byte, "gb18030", rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]", rb"[\xd8-\xf7][\xa1-\xfe]"

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
-from scenarios.bytes.code_pages import judge
+from scenarios.bytes.code_pages import guess_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,20 +18,20 @@ _MARKS = (
 )
 
 
-class CodePage(NamedTuple):
-    """For text that is not Unicode."""
+class EncodingHint(NamedTuple):
+    """The code page to use for text that is not Unicode: `given` by the key `encoding`."""
 
     given: str | None = None
     likely: str | None = None
     """What the scenario's files look like when taken together."""
 
 
-def decode(content: bytes, page: CodePage) -> tuple[str, str | None]:
-    """The text, and the code page if it had to be judged from the bytes."""
-    judged = None
+def decode(content: bytes, page: EncodingHint) -> tuple[str, str | None]:
+    """The text, and the code page if it had to be guessed from the bytes."""
+    guessed = None
     if not (known := _unicode(content) or page.given):
         _refuse_damaged_utf8(content)
-        known = judged = judge(_sample(content), page.likely)
+        known = guessed = guess_code_page(_sample(content), page.likely)
     if not known:
         raise ValueError("its encoding cannot be told. Save it as UTF-8, or set encoding")
     try:
@@ -40,13 +40,13 @@ def decode(content: bytes, page: CodePage) -> tuple[str, str | None]:
         raise ValueError(f"it is not valid {known} text. Save it as UTF-8") from None
     if "\0" in text:
         raise ValueError("it is not a text file")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), judged
+    return text.lstrip("\ufeff").removesuffix("\x1a"), guessed
 
 
 def likely_page(contents: Iterable[bytes]) -> str | None:
-    """One judgement of several files, so that a name reads the same in all of them."""
+    """One guess for several files, so that a name reads the same in all of them."""
     samples = [_sample(content) for content in contents if not _unicode(content)]
-    return judge(b"\n".join(samples), None) if samples else None
+    return guess_code_page(b"\n".join(samples), None) if samples else None
 
 
 def read_encoding(value: object) -> str:
@@ -71,7 +71,7 @@ def _unicode(content: bytes) -> str | None:
 
 
 def _refuse_damaged_utf8(content: bytes) -> None:
-    """Read in a code page, every one of its sound letters would come out wrong."""
+    """Refuse UTF-8 with a stray byte, whose other letters a code page would all misread."""
     text = content.decode("utf-8", errors="replace")
     bad = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) - bad >= 4 * bad:

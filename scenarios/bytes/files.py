@@ -1,4 +1,4 @@
-"""The only code that touches the disk, so that a confined reading is confined everywhere."""
+"""Finding and reading files. All disk access is here, so that confinement holds everywhere."""
 
 import os
 import unicodedata
@@ -16,18 +16,18 @@ class Folder:
 
     path: Path | None
     """None: no file may be named at all."""
-    fence: Path | None = None
+    root: Path | None = None
     """If set, nothing outside it is opened or looked at."""
 
     @classmethod
-    def confined_to(cls, fence: Path) -> "Folder":
-        return cls(_lexical(fence), _lexical(fence))
+    def confined_to(cls, root: Path) -> "Folder":
+        return cls(_lexical(root), _lexical(root))
 
     def beside(self, file: Path) -> "Folder":
-        return Folder(file.parent, self.fence)
+        return Folder(file.parent, self.root)
 
     def find(self, name: str | Path, also_known: tuple[str, ...] = ()) -> Path:
-        """An existing file or folder. Letter case, stray spaces and backslashes are let go."""
+        """An existing file or folder, ignoring letter case, stray spaces and backslashes."""
         if self.path is None:
             raise ValueError(f"{shown(str(name))} is a path, but this data must hold all it needs")
         try:
@@ -55,7 +55,7 @@ class Folder:
     def _find(self, base: Path, name: str) -> Path | None:
         if not name or "\0" in name:
             return None
-        path = _lexical(base / name) if self.fence else base / os.path.expanduser(name)  # noqa: PTH111
+        path = _lexical(base / name) if self.root else base / os.path.expanduser(name)  # noqa: PTH111
         if not self._allowed(path):
             raise ValueError(f"{shown(name)} is outside the scenario's folder")
         if path.exists():
@@ -66,17 +66,17 @@ class Folder:
         return alike[0] if len(alike) == 1 else None
 
     def _neighbours(self, base: Path, name: str | Path) -> list[str]:
-        if self.fence or "\0" in str(name) or not (base / name).parent.is_dir():
+        if self.root or "\0" in str(name) or not (base / name).parent.is_dir():
             return []
         return [file.name for file in self.entries((base / name).parent)[:1000]]
 
     def _allowed(self, path: Path) -> bool:
-        if self.fence is None:
+        if self.root is None:
             return True
-        if not path.is_relative_to(self.fence):
+        if not path.is_relative_to(self.root):
             return False
         # From the top down, since looking at anything below a link would follow it.
-        inside = [part for part in (*reversed(path.parents), path) if self.fence in part.parents]
+        inside = [part for part in (*reversed(path.parents), path) if self.root in part.parents]
         return not any(part.is_symlink() for part in inside)
 
 
@@ -97,5 +97,5 @@ def _lexical(path: Path) -> Path:
 
 
 def _loose(path: Path) -> str:
-    """macOS may store an accent apart from its letter."""
+    """The name without case and spaces, composed: macOS may store an accent apart."""
     return "".join(unicodedata.normalize("NFC", path.name).casefold().split())

@@ -1,23 +1,23 @@
-"""The cells of a CSV file, before any of them has a meaning."""
+"""Splitting CSV text into cells."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from contextlib import suppress
 from itertools import islice
 
 from scenarios import limits
 from scenarios.cells.formula_guard import unguard
 from scenarios.cells.grid import HEADER_SEARCH, Grid, Line
-from scenarios.values.numbers import TRUST_POINT
+from scenarios.values.numbers import ASSUME_POINT
 from scenarios.values.text import trim
 
 
 def read_csv(
-    place: str, text: str, headings: Callable[[Sequence[str]], set[str]], most_rows: int
+    place: str, text: str, headings: Callable[[Sequence[str]], Sized], most_rows: int
 ) -> Grid:
-    """The separator is the one under which some row shows the most known headings."""
+    """The cells of `text`, split by the separator that gives some row the most known headings."""
 
     def score(separator: str) -> tuple[int, int]:
         best = 0, 0
@@ -41,7 +41,7 @@ def read_csv(
             raise ValueError(f"it is past the limit of {most_rows:,} rows")
     lines = list(_lines(text, separator))
     # Where commas do not separate, they are likely to be the decimal mark, and points may group.
-    decimal = TRUST_POINT if separator == "," else None
+    decimal = ASSUME_POINT if separator == "," else None
     run_on = (number for number, cells in lines if _runs_on(cells, separator))
     return Grid(place, lines, decimal, True, list(islice(run_on, 10)) if '"' in text else ())
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from scenarios.values.numbers import TRUST_POINT
+from scenarios.values.numbers import ASSUME_POINT
 
 Line = tuple[int, Sequence[Any]]
 """A row's number, as a spreadsheet shows it, and its cells. An empty cell is `""`."""
@@ -13,10 +13,12 @@ HEADER_SEARCH = 50
 
 
 class Grid(NamedTuple):
+    """The cells of one CSV file or sheet. `place` names it in messages."""
+
     place: str
     lines: list[Line]
     """Without the blank rows."""
-    decimal: str | None = TRUST_POINT
+    decimal: str | None = ASSUME_POINT
     """What is known of the decimal mark from the kind of file."""
     delimited: bool = False
     run_on: Sequence[int] = ()
@@ -24,16 +26,21 @@ class Grid(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Broken:
+class BrokenCell:
     """A cell with no value to read. The reader of the library would give it as empty."""
 
     cause: str
 
 
-ERROR_CELL = Broken("the cell shows an error, such as #N/A")
-UNCALCULATED = Broken("the formula has no value yet. Open the workbook and save it again")
-DOUBTFUL_ZERO = Broken(UNCALCULATED.cause)
+ERROR_CELL = BrokenCell("the cell shows an error, such as #N/A")
+UNCALCULATED = BrokenCell("the formula has no value yet. Open the workbook and save it again")
+DOUBTFUL_ZERO = BrokenCell(UNCALCULATED.cause)
 """A formula's 0, in a workbook whose formulas all have 0 and that no spreadsheet has saved."""
 READ_AS_ZERO = (
     "read a formula as 0. If it was never calculated, open the workbook and save it again"
 )
+
+
+def cell_at(cells: Sequence[Any], position: int) -> Any:
+    """A row's cell. Those past its end are empty."""
+    return cells[position] if position < len(cells) else ""

@@ -13,8 +13,7 @@ from xml.parsers import expat
 
 from scenarios import limits
 from scenarios.cells.grid import Grid
-from scenarios.cells.number_formats import Tag, telling_formats
-from scenarios.cells.xlsx_scan import Survey, local_name
+from scenarios.cells.xlsx_scan import SheetScan, Tag, local_name, relevant_formats
 from scenarios.values.text import trim
 
 ZIP_MARK = b"PK\x03\x04"
@@ -32,7 +31,7 @@ _DAMAGE = (
 
 
 class Workbook:
-    """`names` lists its worksheets, and `hidden` those of them that a spreadsheet does not show."""
+    """An XLSX file. `names` lists its worksheets, and `hidden` those that are not shown."""
 
     def __init__(self, place: str, content: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
@@ -49,7 +48,7 @@ class Workbook:
             tags = self._tags("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
             self._sheet_parts = _sheet_parts(tags)
             self._string_sizes = self._shared_string_sizes()
-            self._formats = telling_formats(self._tags("xl/styles.xml"))
+            self._formats = relevant_formats(self._tags("xl/styles.xml"))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         self._left_to_spreadsheet = any(
             tag == "calcPr" and found.get("fullCalcOnLoad") in ("1", "true") for tag, found in tags
@@ -60,12 +59,12 @@ class Workbook:
 
     def grid(self, name: str) -> Grid:
         with _damage_reported():
-            survey = self._survey(name)
-            if survey.text_size > limits.FILE_BYTES:
+            scan = self._scan(name)
+            if scan.text_size > limits.FILE_BYTES:
                 raise ValueError(_TOO_LARGE)
-            if survey.height * survey.width > limits.CELLS:
+            if scan.height * scan.width > limits.CELLS:
                 raise ValueError(
-                    f"sheet {name} spans {survey.height:,} rows and {survey.width:,} columns, past "
+                    f"sheet {name} spans {scan.height:,} rows and {scan.width:,} columns, past "
                     f"the limit of {limits.CELLS:,} cells. Is there a stray value far out?"
                 )
             sheet = self._book.get_sheet_by_name(name)
@@ -73,7 +72,7 @@ class Workbook:
                 rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             except OverflowError:
                 raise ValueError(f"sheet {name} has a huge number in a format for times") from None
-            survey.mend(rows, lambda: self._is_calculated)
+            scan.mend(rows, lambda: self._is_calculated)
         lines = {
             number: cells
             for number, row in enumerate(rows, 1)
@@ -91,24 +90,24 @@ class Workbook:
                     lines[number][left] = lines[top + 1][left]
         return Grid(f"{self.place}, sheet {name}", list(lines.items()))
 
-    def _survey(self, name: str) -> Survey:
-        survey = Survey(self._string_sizes, self._formats)
-        self._parse(self._sheet_parts[name], survey.open, survey.close, survey.take)
-        return survey
+    def _scan(self, name: str) -> SheetScan:
+        scan = SheetScan(self._string_sizes, self._formats)
+        self._parse(self._sheet_parts[name], scan.open, scan.close, scan.take)
+        return scan
 
     @cached_property
     def _is_calculated(self) -> bool:
-        """A program that leaves its formulas to the spreadsheet writes 0 for every one."""
+        """Whether formulas have real values. A writer that does not calculate stores 0 in all."""
         if not self._left_to_spreadsheet:
             return True
         for name in self.names:
             with suppress(ValueError, *_DAMAGE):  # the scenario may have no use for that sheet
-                if self._survey(name).has_results:
+                if self._scan(name).has_results:
                     return True
         return False
 
     def _check_size(self) -> None:
-        """By unpacking, since the sizes that an archive states may be false."""
+        """Refuse an archive that is too large, by unpacking it: its stated sizes may be false."""
         parts = self._archive.infolist()
         if sum(part.file_size for part in parts) > limits.FILE_BYTES:
             raise ValueError(_TOO_LARGE)
@@ -127,7 +126,7 @@ class Workbook:
         return tags
 
     def _shared_string_sizes(self) -> list[int]:
-        """One long text, shared by many cells, is unpacked once for each of them."""
+        """The length of each shared text, which is unpacked once for each cell that uses it."""
         sizes = [0]
 
         def close(tag: str) -> None:
@@ -179,7 +178,7 @@ def _tidied(cell: Any) -> Any:
 
 
 def _part_key(name: str) -> str:
-    """Programs differ in how they spell a part's name, and spreadsheets take them all."""
+    """A part's name in one spelling, since programs differ in case and slashes."""
     return name.replace("\\", "/").lstrip("/").casefold()
 
 

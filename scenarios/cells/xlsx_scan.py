@@ -1,15 +1,16 @@
-"""One pass over a sheet's XML, for what the workbook library loses or would choke on."""
+"""What the workbook library loses or cannot hold: number formats, errors and a sheet's size."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from typing import Any
 from xml.parsers import expat
 
-from scenarios.cells.grid import DOUBTFUL_ZERO, ERROR_CELL, UNCALCULATED, Broken
-from scenarios.cells.number_formats import as_shown
+from scenarios.cells.grid import DOUBTFUL_ZERO, ERROR_CELL, UNCALCULATED, BrokenCell
+from scenarios.values.times import UNIT_WORDS
 
+Tag = tuple[str, dict[str, str]]
 Position = tuple[int, int]
 """A row and a column, from 0."""
 
@@ -20,8 +21,8 @@ takes day 60 for day 59."""
 
 
 @dataclass(slots=True)
-class Survey:
-    """`open`, `take` and `close` are the parser's handlers. The size is known before any cell."""
+class SheetScan:
+    """A sheet's size and the cells to correct. `open`, `take` and `close` are expat handlers."""
 
     string_sizes: list[int]
     formats: dict[str, str]
@@ -30,7 +31,7 @@ class Survey:
     width: int = 0
     has_results: bool = False
     """Whether some formula has a value other than 0."""
-    _broken: dict[Position, Broken] = field(default_factory=dict)
+    _broken: dict[Position, BrokenCell] = field(default_factory=dict)
     _formatted: dict[Position, str] = field(default_factory=dict)
     _serials: dict[Position, float] = field(default_factory=dict)
     _zero_formulas: list[Position] = field(default_factory=list)
@@ -87,8 +88,8 @@ class Survey:
         rows += [[] for _ in range(self.height - len(rows))]
         for cells in rows:
             cells += [""] * (self.width - len(cells))
-        for (row, column), told in self._formatted.items():
-            rows[row][column] = as_shown(rows[row][column], told)
+        for (row, column), pattern in self._formatted.items():
+            rows[row][column] = _as_shown(rows[row][column], pattern)
         for (row, column), serial in self._serials.items():
             if isinstance(rows[row][column], date | time):
                 rows[row][column] = timedelta(milliseconds=round(serial * 86_400_000))
@@ -111,3 +112,39 @@ def _position(reference: str) -> Position:
     for letter in found[1].upper():
         column = (column + 1) * 26 + ord(letter) - ord("A")
     return int(found[2]) - 1, column
+
+
+def relevant_formats(styles: Iterable[Tag]) -> dict[str, str]:
+    """By a cell's style number: the zeros of a format such as `000`, or the unit of `0 "min"`."""
+    codes: dict[str | None, str] = {}
+    of_cells: list[str] | None = None
+    for tag, attributes in styles:
+        if tag == "numFmt" and of_cells is None:  # later ones belong to conditional formats
+            codes[attributes.get("numFmtId")] = attributes.get("formatCode", "")
+        elif tag == "cellXfs":
+            of_cells = []
+        elif tag == "xf" and of_cells is not None:
+            of_cells.append(codes.get(attributes.get("numFmtId"), ""))
+    return {
+        str(style): pattern
+        for style, code in enumerate(of_cells or ())
+        if (pattern := _padding_or_unit(code))
+    }
+
+
+def _as_shown(cell: Any, pattern: str) -> Any:
+    if not isinstance(cell, float) or not 0 <= cell < 1e15:
+        return cell
+    if pattern not in UNIT_WORDS:
+        return str(int(cell)).zfill(len(pattern)) if cell.is_integer() else cell
+    return timedelta(microseconds=min(cell * UNIT_WORDS[pattern], 1e19))
+
+
+def _padding_or_unit(code: str) -> str | None:
+    # The part for positive numbers, without its colour and padding.
+    code = re.sub(r"\[[a-zA-Z ]+\d*\]|[_*].", "", code.partition(";")[0])
+    if re.fullmatch("0{2,30}", code):
+        return code
+    text = re.sub(r'["\\ ]', "", code).casefold()
+    found = re.fullmatch(r"(?:general|[#0][#0,.]*+)([a-z]+)\.?", text)
+    return found[1] if found and found[1] in UNIT_WORDS and found[1] not in ("m", "w") else None

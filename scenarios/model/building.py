@@ -1,51 +1,45 @@
 """From the layered keys and tables to one checked `Scenario`."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import MISSING, fields, replace
 from datetime import datetime
-from functools import cache, partial
+from functools import partial
 from itertools import chain
 from typing import Any, cast
 
-from pydantic import TypeAdapter, ValidationError
-
 from scenarios import limits
-from scenarios.bytes.decoding import CodePage, likely_page, read_encoding
-from scenarios.bytes.files import read_bytes
 from scenarios.clock import MICROSECONDS, Clock, Unit
 from scenarios.model.checks.bounds import check_counts, check_run_length, check_sizes
 from scenarios.model.checks.consistency import check_scenario
-from scenarios.model.checks.names import Names
+from scenarios.model.checks.names import NameChecker
 from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
-from scenarios.rows.notation import Evidence
-from scenarios.rows.parsing import Rows, read_rows
-from scenarios.rows.sections import ARRIVALS, Control, Shop, Stream
-from scenarios.rows.sources.layers import Key, Layers
-from scenarios.rows.sources.opening import Sheet
-from scenarios.rows.tables import Table, sheet_table
+from scenarios.rows.notation import NotationDetector
+from scenarios.rows.parsing import read_rows
+from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers
+from scenarios.rows.sources.layers import SECTIONS, Key, Layers
 from scenarios.values.dates import as_date, read_time_of_day
 from scenarios.values.hints import read_keyword
-from scenarios.values.numbers import TRUST_POINT, read_size, read_whole
+from scenarios.values.numbers import ASSUME_POINT, read_size, read_whole
 from scenarios.values.text import read_name, shown, trim
 from scenarios.values.times import UNIT_WORDS, Notation
 
 
-def assemble(layers: Layers, name: str, place: str) -> Scenario:
-    """`name` is its file's, and `place` is where a fault of the whole scenario is reported."""
+def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
+    """Parse and check the merged keys and tables. Raises `InputError` with every problem.
+
+    `name` is the default name, and `place` is where a fault of the whole scenario is reported.
+    """
     findings = layers.findings
-    decimal = layers.scalar("decimal", _read_decimal, TRUST_POINT)
+    decimal = layers.scalar("decimal", _read_decimal, ASSUME_POINT)
     date_order = layers.scalar("date_order", partial(read_keyword, keywords=("dmy", "mdy")), None)
     notation = Notation(decimal, date_order)
-    tables = _open_tables(layers)
-    evidence = Evidence([*filter(None, chain(*tables.values()))], notation, findings)
-    clock = _clock(layers, evidence)
+    tables = layers.open_tables()
+    detector = NotationDetector([*filter(None, chain(*tables.values()))], notation, findings)
+    clock = _clock(layers, detector)
     sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
     check_sizes(layers, sections, tables)
     due_time = layers.scalar("due_time", read_time_of_day, None)
-    rows = read_rows(tables, clock, due_time, evidence, findings)
-    _begin_at_zero(rows, layers)
+    rows = read_rows(tables, clock, due_time, detector, findings)
     control = sections.get(("control",)) or Control()
     if clock.unit and ("control", "period") not in layers.values:
         control = replace(control, period=8 * MICROSECONDS["hours"] / clock.ticks_per_unit)
@@ -62,10 +56,12 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
         streams=tuple((key[1], held) for key, held in sections.items() if len(key) == 2 and held),
         **{table: tuple(read.rows) for table, read in rows.items()},
     )
-    rows["machines"].whole &= sections.get(("shop",), True) is not None
-    streams_whole = all(held for key, held in sections.items() if key[0] in (ARRIVALS, "streams"))
+    rows["machines"].complete &= sections.get(("shop",), True) is not None
+    streams_complete = all(
+        held for key, held in sections.items() if key[0] in (ARRIVALS, "streams")
+    )
     check_counts(rows["machines"], scenario.shop, findings)
-    names = Names(scenario, rows, findings, streams_whole)
+    names = NameChecker(scenario, rows, findings, streams_complete)
     check_scenario(names, layers, place)
     findings.raise_any()
     check_run_length(Demand(scenario, names.layout), rows["machines"], layers, place)
@@ -75,14 +71,14 @@ def assemble(layers: Layers, name: str, place: str) -> Scenario:
 
 
 def _as_name(file_name: str) -> str:
-    """As it reads back from a result. A file's name may be blank, or not be valid Unicode."""
+    """A file's name as a valid name, though it may be blank or not valid Unicode."""
     name = trim(file_name.encode(errors="replace").decode())
     return read_name(name or "scenario")
 
 
-def _clock(layers: Layers, evidence: Evidence) -> Clock:
+def _clock(layers: Layers, detector: NotationDetector) -> Clock:
     def read_start(value: object) -> datetime:
-        if not (start := as_date(value, evidence.date_order_of(layers.place("start"), value))):
+        if not (start := as_date(value, detector.date_order_of(layers.place("start"), value))):
             raise ValueError(f"{shown(value)} is not a date. Write it as 2026-03-02T06:00:00")
         if not 1900 <= start.year <= 9000:
             raise ValueError("the year must be from 1900 to 9000")
@@ -117,68 +113,17 @@ def _read_variability(value: object, decimal: str) -> float:
     return variability
 
 
-@cache
-def _adapter(kind: type) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
-
-
 def _section(layers: Layers, section: Key, clock: Clock, notation: Notation) -> Any:
-    """None if any of its keys is wrong."""
-    kind = {"shop": Shop, "control": Control}.get(section[0], Stream)
-    given = {
-        "from_" if key[-1] == "from" else key[-1]: value
-        for key, value in layers.values.items()
-        if key[:-1] == section
-    }
-    try:
-        return _adapter(kind).validate_python(given, context={"clock": clock, "notation": notation})
-    except ValidationError as error:
-        for fault in error.errors():
-            key = str(fault["loc"][0]).rstrip("_")
-            if fault["type"] == "missing":
-                layers.findings.problem(layers.place(*section), f"it needs the key {key}")
-            else:
-                cause = fault["msg"].removeprefix("Value error, ")
-                layers.findings.problem(layers.place(*section, key), cause)
-        return None
-
-
-def _open_tables(layers: Layers) -> dict[str, list[Table | None]]:
-    def contents() -> Iterator[bytes]:
-        for part in chain(*layers.tables.values()):
-            if isinstance(part, Sheet) and part.path:
-                with suppress(ValueError):  # reported when the table is opened
-                    yield read_bytes(part.path)
-
-    def opened(name: str, part: Table | Sheet | None) -> Table | None:
-        if not isinstance(part, Sheet):
-            return part
-        with layers.findings.at(part.place):
-            return sheet_table(name, part.open(page), layers.findings)
-        return None
-
-    given = layers.scalar("encoding", read_encoding, None)
-    page = CodePage(given, None if given else likely_page(contents()))
-    return {name: [opened(name, part) for part in parts] for name, parts in layers.tables.items()}
-
-
-def _begin_at_zero(rows: dict[str, Rows], layers: Layers) -> None:
-    """What is dated before the start holds from time 0, for whatever is left of it."""
-    orders, events, progress = rows["orders"], rows["events"], rows["progress"]
-    early: list[tuple[Table, int]] = []
-    for index, order in enumerate(orders.rows):
-        if order.arrival < 0 or (order.release or 0) < 0:
-            release = order.release and max(order.release, 0.0)
-            orders.rows[index] = order._replace(arrival=max(order.arrival, 0.0), release=release)
-            early.append(orders.origins[index])
-    for index, event in enumerate(events.rows):
-        if event.at < 0:
-            duration = event.duration and max(event.duration + event.at, 0.0)
-            events.rows[index] = event._replace(at=0.0, duration=duration)
-            early.append(events.origins[index])
-    for index, row in enumerate(progress.rows):
-        if (row.until or 0) < 0:
-            progress.rows[index] = row._replace(until=0.0)
-            early.append(progress.origins[index])
-    for place in dict.fromkeys(table.place for table, _ in early):
-        layers.findings.note(place, "what is dated before the start counts from time 0")
+    """The `Shop`, `Stream` or `Control` of a section. None if any of its keys is wrong."""
+    kind, readers = SECTIONS.get(section[0], Stream), key_readers(clock, notation)
+    read, is_valid = {}, True
+    for key in fields(kind):
+        name = key.name.rstrip("_")
+        if (*section, name) in layers.values:
+            with layers.findings.at(layers.place(*section, name)):
+                read[key.name] = readers[name](layers.values[*section, name])
+            is_valid &= key.name in read
+        elif key.default is MISSING:
+            layers.findings.problem(layers.place(*section), f"it needs the key {name}")
+            is_valid = False
+    return kind(**read) if is_valid else None

@@ -13,7 +13,7 @@ from scenarios.model.layout import Layout, RouteStep
 from scenarios.model.scenario import Scenario
 from scenarios.model.shifts import weekly_shifts
 from scenarios.random.distributions import draw, mean
-from scenarios.random.keyed import KeyedRandom, firsts
+from scenarios.random.keyed import KeyedRandom, offsets
 from scenarios.rows.sections import Stream
 from scenarios.rows.types import ProgressRow
 
@@ -56,6 +56,8 @@ class StepLeft(NamedTuple):
 
 
 class Demand:
+    """A scenario's work, and each machine's share of open time and of time without failure."""
+
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self.scenario, self.layout = scenario, layout
         self.streams = [stream for stream in scenario.all_streams.values() if stream.count]
@@ -68,12 +70,12 @@ class Demand:
             for name, week in shifts.items()
             if week
         }
-        stretches = [
+        shift_lengths = [
             [end - start for start, end in shifts.get(machine.calendar or "") or [(0, WEEK)]]
             for machine in layout.machines
         ]
-        self.open_share = [sum(lengths) / WEEK for lengths in stretches]
-        self.longest_shift = [scenario.clock.time(max(lengths)) for lengths in stretches]
+        self.open_share = [sum(lengths) / WEEK for lengths in shift_lengths]
+        self.longest_shift = [scenario.clock.time(max(lengths)) for lengths in shift_lengths]
         tick = scenario.clock.time(1)
         self.failure_rates = [
             1 / max(mean(machine.mtbf), tick) if machine.mtbf and machine.mttr else 0.0
@@ -186,7 +188,7 @@ class Demand:
         size = max(Counter(self.layout.factory_of).values())
         counts = np.minimum(draw(stream.candidates or 1.0, random), min(size, 100)).astype(np.int64)
         durations = draw(stream.duration or 0.0, random.parts(counts))
-        shortest = np.minimum.reduceat(durations, firsts(counts))
+        shortest = np.minimum.reduceat(durations, offsets(counts))
         return float(shortest.mean()) * mean(stream.steps or 1.0)
 
 

@@ -1,4 +1,4 @@
-"""Who can do what: a scenario's machines, groups and routings, indexed once."""
+"""An index of a scenario's machines, groups and routings."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +9,7 @@ from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 from scenarios.model.scenario import Scenario
-from scenarios.random.distributions import Amount, Distribution, mean
+from scenarios.random.distributions import Distribution, mean
 from scenarios.rows.sections import Stream
 from scenarios.rows.types import OrderRow, ProgressRow, RoutingRow
 
@@ -31,12 +31,12 @@ class RouteStep(NamedTuple):
     """The share of an order's pieces that reaches this step."""
 
     def pieces_left(self, quantity: float, made: float = 0.0) -> float:
-        """Of an order of this quantity, once the step has made some."""
+        """The pieces that this step has yet to make of an order, once it has `made` some."""
         pieces = quantity * self.share
         return max(0.0, round(pieces - made, 9)) if made else pieces
 
     def value(self, column: str) -> Any:
-        """Of a column that holds for the whole step, from the first row that gives it."""
+        """The value of a column that holds for the whole step, from the first row that has one."""
         return next((v for row in self.sources if (v := getattr(row, column)) is not None), None)
 
 
@@ -53,7 +53,7 @@ class Product(NamedTuple):
 
 
 class Layout:
-    """Rows that name an unknown machine are passed over: reporting them is for the checks."""
+    """Finds machines by name and routes by product. It skips rows that name no known machine."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.machines = scenario.all_machines
@@ -157,7 +157,7 @@ class Layout:
         ]
 
     def run_time(self, row: RoutingRow, machine: int, duration: float, pieces: float) -> float:
-        """For this many pieces on a machine, given the value of the row's `duration`."""
+        """The run time of `pieces` on a machine, given the value of the row's `duration`."""
         # A yield can leave 100.00000000000001 pieces, which start no second batch of 100.
         units = ceil(round(pieces / row.batch, 9)) if row.batch else pieces / (row.per or 1.0)
         return duration * units / (self.machines[machine].efficiency or 1.0)
@@ -165,7 +165,7 @@ class Layout:
     def mean_times(self, step: RouteStep, pieces: float) -> dict[int, float]:
         """The mean setup and run time of this many pieces, on each machine that can do the step."""
         return {
-            at: _mean(row.setup) + self.run_time(row, at, _mean(row.duration), pieces)
+            at: mean(row.setup or 0.0) + self.run_time(row, at, mean(row.duration or 0.0), pieces)
             for at, row in step.rows.items()
         }
 
@@ -185,7 +185,7 @@ class Layout:
         return fmean(work, shares)
 
     def mean_gap(self, stream: Stream) -> float:
-        """Between two arrivals (Eq. 30)."""
+        """The mean time between two arrivals of a stream, in the scenario's unit (Eq. 30)."""
         utilization = stream.utilization or DEFAULT_UTILIZATION
         return stream.mean_gap or self.mean_work(stream) / (utilization * len(self.machines))
 
@@ -206,7 +206,3 @@ class Layout:
         here = [step.value("family") for step in route if machine in step.rows]
         ordered = [order.family for order in orders if order.product == name]
         return next(filter(None, [*here, product.family, *ordered]), None)
-
-
-def _mean(amount: Amount | None) -> float:
-    return 0.0 if amount is None else mean(amount)

@@ -20,7 +20,9 @@ class Scenario:
     description: str = ""
     clock: Clock = field(default_factory=Clock)
     variability: float = 0.0
+    """The coefficient of variation of actual run times around the planned ones."""
     warmup: int = 0
+    """The number of first jobs that the job KPIs leave out."""
     control: Control = field(default_factory=Control)
     shop: Shop | None = None
     arrivals: Stream | None = None
@@ -45,7 +47,7 @@ class Scenario:
 
     @property
     def all_machines(self) -> tuple[rows.MachineRow, ...]:
-        """Those that `[shop]` generates, then the listed ones, with a row for each of a count."""
+        """A row for each machine: those that `[shop]` generates, then the listed ones."""
         listed = tuple(machine for row in self.machines for machine in row.members())
         if not (shop := self.shop):
             return listed
@@ -64,7 +66,7 @@ class Scenario:
 
     @property
     def job_count(self) -> int:
-        """Listed and generated."""
+        """The number of jobs, listed and generated."""
         return len(self.orders) + sum(stream.count for stream in self.all_streams.values())
 
     @property

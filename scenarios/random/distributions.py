@@ -79,7 +79,7 @@ class Exponential(Continuous):
 
 @dataclass(frozen=True, slots=True)
 class Normal(Continuous):
-    """Drawn again until it is positive."""
+    """A normal distribution, truncated at 0 by drawing again."""
 
     centre: float
     deviation: float
@@ -132,7 +132,7 @@ class Lognormal(Continuous):
 
 @dataclass(frozen=True, slots=True)
 class Integers(Distribution):
-    """Both ends are included."""
+    """Equally likely whole numbers, with both ends included."""
 
     low: float
     high: float

@@ -53,7 +53,7 @@ class KeyedRandom(NamedTuple):
 
     def parts(self, counts: Ints) -> "KeyedRandom":
         """A key for each part of each thing, such as each step of each job, in one flat block."""
-        numbers = np.arange(1, counts.sum() + 1) - np.repeat(firsts(counts), counts)
+        numbers = np.arange(1, counts.sum() + 1) - np.repeat(offsets(counts), counts)
         return KeyedRandom(
             _scramble(np.repeat(self.keys, counts) + numbers.astype(np.uint64) * _GOLDEN)
         )
@@ -69,7 +69,7 @@ class KeyedRandom(NamedTuple):
         return scores
 
 
-def firsts(counts: Ints) -> Ints:
+def offsets(counts: Ints) -> Ints:
     """Where each thing's parts begin in a flat block."""
     return np.cumsum(counts) - counts
 

@@ -1,4 +1,4 @@
-"""The column that a heading means."""
+"""The headings that are recognised, and the column that each means."""
 
 import re
 from collections.abc import Iterable
@@ -6,8 +6,8 @@ from functools import cache
 from typing import NamedTuple
 
 from scenarios.rows.types import accepted_columns
-from scenarios.values.hints import respelt
-from scenarios.values.text import plain
+from scenarios.values.hints import closest_spelling
+from scenarios.values.text import normalized
 from scenarios.values.times import UNIT_WORDS
 
 # Words after a semicolon give way to those before it: beside `Part`, `Material` is steel.
@@ -71,7 +71,7 @@ _OTHER_WORDS = {
     "prices",
 }
 """They look like ours, and mean something else."""
-_TELLING = {
+_RELATED_WORDS = {
     "quantity": {"qty", "quantity"},
     "due": {"due", "need", "needed", "deadline", "promise", "promised"},
     "release": {"release", "start"},
@@ -88,14 +88,15 @@ class Meaning(NamedTuple):
     rank: int
     """Of several headings for one column, the lowest is taken."""
     column: str
-    bare: int | None = None
+    heading_unit: int | None = None
     """The microseconds in the unit that the heading names, as in `Duration (min)`."""
 
 
 def meaning(table: str, heading: object) -> Meaning | None:
+    """The column of `table` that a heading means, with its unit. None if it is not recognised."""
     if not isinstance(heading, str) or len(heading) > 100:
         return None
-    words, text = _vocabulary(table), " ".join(plain(heading).casefold().split())
+    words, text = _vocabulary(table), " ".join(normalized(heading).casefold().split())
     text, per_piece = re.subn(r" ?(/|per )(pc|pcs|piece|unit|part)(?=[)\]]?$)", "", text)
     if found := words.get(_squeezed(heading)):
         return found if found.column in SHARES or "%" not in text else None
@@ -112,7 +113,7 @@ def meaning(table: str, heading: object) -> Meaning | None:
     if found.column not in DATED and (watch := re.fullmatch(r"(h|m)\1?(:mm|:ss)+", unit)):
         unit = watch[1]
     if found.column in TIMED and unit in UNIT_WORDS:
-        return found._replace(bare=UNIT_WORDS[unit])
+        return found._replace(heading_unit=UNIT_WORDS[unit])
     if found.column in SHARES and unit in ("percent", "pct"):
         return found
     if found.column == "done" and re.fullmatch(r"pcs?|pieces|units|ea|each|qty", unit):
@@ -122,9 +123,9 @@ def meaning(table: str, heading: object) -> Meaning | None:
     return found if remarked and re.fullmatch(harmless, unit) else None
 
 
-def misspelt(heading: str, columns: Iterable[str]) -> str | None:
-    """Which of the columns a heading would mean, but for a slip of the keys."""
-    text = " ".join(plain(heading[:100]).casefold().split())
+def misspelt_column(heading: str, columns: Iterable[str]) -> str | None:
+    """The one of `columns` that a heading would mean, but for a typing mistake."""
+    text = " ".join(normalized(heading[:100]).casefold().split())
     if (remarked := re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]", text)) and remarked[2] in UNIT_WORDS:
         text = remarked[1]
     spellings = {
@@ -134,14 +135,16 @@ def misspelt(heading: str, columns: Iterable[str]) -> str | None:
         if spelling == column or " " in spelling.strip()
     }
     return (
-        None if _OTHER_WORDS & set(text.split()) else spellings.get(respelt(text, spellings) or "")
+        None
+        if _OTHER_WORDS & set(text.split())
+        else spellings.get(closest_spelling(text, spellings) or "")
     )
 
 
 def related_column(heading: str) -> str | None:
     """The column of orders that a heading such as `Need by` touches on, without surely being it."""
     words = set(re.findall("[a-z]+", heading[:100].casefold()))
-    return next((column for column, telling in _TELLING.items() if words & telling), None)
+    return next((column for column, telling in _RELATED_WORDS.items() if words & telling), None)
 
 
 def is_work_centre(heading: str) -> bool:
@@ -149,12 +152,12 @@ def is_work_centre(heading: str) -> bool:
 
 
 def _squeezed(text: str) -> str:
-    return re.sub(r"[\W_]+", "", plain(text).casefold())
+    return re.sub(r"[\W_]+", "", normalized(text).casefold())
 
 
 @cache
 def _vocabulary(table: str) -> dict[str, Meaning]:
-    """Our own word beats a synonym, and either beats a `... name`, which often only describes."""
+    """Each normalized heading's meaning. The column's name ranks first, `... name` last."""
     words: dict[str, Meaning] = {}
     for column in accepted_columns(table):
         if column == "own":

@@ -1,19 +1,19 @@
 """From cells as they were written to rows in the scenario's unit."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from scenarios import limits
-from scenarios.cells.grid import DOUBTFUL_ZERO, READ_AS_ZERO, Broken
+from scenarios.cells.grid import DOUBTFUL_ZERO, READ_AS_ZERO, BrokenCell, cell_at
 from scenarios.clock import Clock
 from scenarios.findings import Findings
 from scenarios.rows.events import as_whole_days, with_end
 from scenarios.rows.headings import DATED
-from scenarios.rows.notation import Evidence
+from scenarios.rows.notation import NotationDetector
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
     TABLES,
@@ -24,24 +24,24 @@ from scenarios.rows.types import (
     required_columns,
 )
 from scenarios.values.amounts import read_amount
-from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpacked
+from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpack_date
 from scenarios.values.hints import read_keyword
-from scenarios.values.numbers import read_share, read_size, read_whole
+from scenarios.values.numbers import positive, read_share, read_size, read_whole
 from scenarios.values.text import read_name, read_text, shown
 from scenarios.values.times import Notation, date_alone_warning, read_due, read_length, read_time
 
-KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
+EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
 UNREAD_STEP = -1
 _PERCENT_ABOVE = {"yield": 1, "efficiency": 10}
 """Under a heading in %, a number up to this is a share, as a workbook holds 95 % as 0.95."""
 _OFTEN_ZERO = ("arrival", "release", "at", "done", "setup", "wait", "pieces")
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
-_STAND_INS: dict[str, Any] = dict.fromkeys(
+_PLACEHOLDERS: dict[str, Any] = dict.fromkeys(
     ("at", "end", "due", "duration", "mtbf", "mttr", "weight", "wait"), 1.0
 )
-_STAND_INS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
-_STAND_INS |= {"quantity": limits.NUMBER}
-_STAND_INS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
+_PLACEHOLDERS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
+_PLACEHOLDERS |= {"quantity": limits.NUMBER}
+_PLACEHOLDERS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
 
@@ -51,7 +51,7 @@ class Rows:
 
     rows: list[Any] = field(default_factory=list)
     origins: list[tuple[Table, int]] = field(default_factory=list)
-    whole: bool = True
+    complete: bool = True
     """False if rows are missing, so that a name which is not here may still be right."""
 
     def at(self, index: int, column: str | None = None) -> str:
@@ -63,38 +63,62 @@ def read_rows(
     tables: Mapping[str, list[Table | None]],
     clock: Clock,
     due_time: timedelta | None,
-    evidence: Evidence,
+    detector: NotationDetector,
     findings: Findings,
 ) -> dict[str, Rows]:
-    """None stands for a table that could not be opened."""
+    """Parse every table. None in `tables` stands for a part that could not be opened."""
     read = {name: Rows() for name in TABLES}
     for name, parts in tables.items():
         kind, into = TABLES[name], read[name]
-        into.whole = all(parts)
+        into.complete = all(parts)
         for table in filter(None, parts):
             readers = {
                 column: _CellReader(table, column, clock, due_time, notation, findings).of(name)
-                for column, notation in evidence.notations(table, clock).items()
+                for column, notation in detector.notations(table, clock).items()
             }
             lines = zip(table.lines, _read_cells(name, table, readers, findings), strict=True)
             for (number, cells), (values, unread) in lines:
                 row: Any = kind._make(values[: len(kind._fields)])
-                if unread and not _STAND_INS.keys() >= set(unread):
+                if unread and not _PLACEHOLDERS.keys() >= set(unread):
                     row = None
                 elif isinstance(row, RoutingRow):
                     row = _routing(row, unread, partial(table.at, number), findings)
                 elif isinstance(row, OrderRow) and table.own:
-                    row = row._replace(own=_own_cells(table, cells))
+                    own = (_text(cell_at(cells, at)) for at in table.own.values())
+                    row = row._replace(own=tuple(zip(table.own, own, strict=True)))
                 elif isinstance(row, EventRow):
                     row = _event(
                         row, values[-1], unread, clock, partial(table.at, number), findings
                     )
                 if row is None:
-                    into.whole = False
+                    into.complete = False
                 else:
                     into.rows.append(row)
                     into.origins.append((table, number))
+    _begin_at_zero(read, findings)
     return read
+
+
+def _begin_at_zero(rows: dict[str, Rows], findings: Findings) -> None:
+    """Move what is dated before the start to time 0, and shorten events to match."""
+    orders, events, progress = rows["orders"], rows["events"], rows["progress"]
+    early: list[tuple[Table, int]] = []
+    for index, order in enumerate(orders.rows):
+        if order.arrival < 0 or (order.release or 0) < 0:
+            release = order.release and max(order.release, 0.0)
+            orders.rows[index] = order._replace(arrival=max(order.arrival, 0.0), release=release)
+            early.append(orders.origins[index])
+    for index, event in enumerate(events.rows):
+        if event.at < 0:
+            duration = event.duration and max(event.duration + event.at, 0.0)
+            events.rows[index] = event._replace(at=0.0, duration=duration)
+            early.append(events.origins[index])
+    for index, row in enumerate(progress.rows):
+        if (row.until or 0) < 0:
+            progress.rows[index] = row._replace(until=0.0)
+            early.append(progress.origins[index])
+    for place in dict.fromkeys(table.place for table, _ in early):
+        findings.note(place, "what is dated before the start counts from time 0")
 
 
 def _read_cells(
@@ -118,7 +142,7 @@ def _read_cells(
                         heading = table.columns[column].heading
                         findings.note(f"{table.place}, column {heading}", READ_AS_ZERO)
                         cell = 0.0
-                    if isinstance(cell, Broken) and column != "description":
+                    if isinstance(cell, BrokenCell) and column != "description":
                         raise ValueError(cell.cause)
                     values[index] = readers[column](cell)
                 elif cell in remembered:
@@ -131,7 +155,7 @@ def _read_cells(
                 meant_none = column not in required and str(cell).casefold() in _WORDS_FOR_NONE
                 hint = ". For none, leave the cell empty" if meant_none else ""
                 findings.problem(table.at(number, column), f"{error}{hint}")
-                values[index] = _STAND_INS.get(column)
+                values[index] = _PLACEHOLDERS.get(column)
                 unread.append(column)
         yield values, unread
 
@@ -139,7 +163,7 @@ def _read_cells(
 def _routing(
     row: RoutingRow, unread: list[str], at: Callable[[str], str], findings: Findings
 ) -> RoutingRow | None:
-    """None if it lacks what it needs."""
+    """The row, checked. None if it lacks a product or a machine that it needs."""
     if not (row.product or row.job):
         findings.problem(at("product"), "it is empty, but every row needs a product or a job")
         return None
@@ -167,35 +191,20 @@ def _event(
 ) -> EventRow:
     if unread:
         lasts = end is not None and row.kind not in ("due", "cancel")
-        return row._replace(duration=_STAND_INS["duration"]) if lasts else row
+        return row._replace(duration=_PLACEHOLDERS["duration"]) if lasts else row
     if row.kind == "holiday":
         return as_whole_days(row, end, clock, at(None if end is None else "end"), findings)
     return row if end is None else with_end(row, end, clock, at("end"), findings)
 
 
-def _own_cells(table: Table, cells: Sequence[Any]) -> tuple[tuple[str, str], ...]:
-    return tuple(
-        (heading, _text(cells[at]) if at < len(cells) else "") for heading, at in table.own.items()
-    )
-
-
 def _text(cell: object) -> str:
-    return "" if cell is None or isinstance(cell, Broken) else read_text(cell)
+    return "" if cell is None or isinstance(cell, BrokenCell) else read_text(cell)
 
 
 def _own_table(cell: object) -> tuple[tuple[str, str], ...]:
     if not isinstance(cell, Mapping):
         raise ValueError('give headings and their text, as in { Customer = "Acme" }')
     return tuple({read_text(heading): _text(text) for heading, text in cell.items()}.items())
-
-
-def _positive(read: Callable[[Any], Any]) -> Callable[[Any], Any]:
-    def checked(cell: Any) -> Any:
-        if not (value := read(cell)):
-            raise ValueError("it must be more than 0, or be left out")
-        return value
-
-    return checked
 
 
 @dataclass(frozen=True, slots=True)
@@ -214,19 +223,20 @@ class _CellReader:
         amount = partial(read_amount, read=self.length)
         size = partial(read_size, decimal=self.notation.decimal)
         whole = partial(read_whole, decimal=self.notation.decimal)
+        nonzero = partial(positive, advice=", or be left out")
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(DATED, self.time),
             **dict.fromkeys(("duration", "done"), self.length),
             **dict.fromkeys(("routings.duration", "setup", "wait", "mttr"), amount),
             **dict.fromkeys(("weight", "pieces"), size),
-            **dict.fromkeys(("quantity", "per", "batch"), _positive(size)),
-            **dict.fromkeys(("yield", "efficiency"), _positive(self.share)),
+            **dict.fromkeys(("quantity", "per", "batch"), nonzero(size)),
+            **dict.fromkeys(("yield", "efficiency"), nonzero(self.share)),
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
             "due": self.due,
-            "mtbf": _positive(amount),
+            "mtbf": nonzero(amount),
             "step": whole,
-            "count": _positive(whole),
-            "kind": partial(read_keyword, keywords=KINDS),
+            "count": nonzero(whole),
+            "kind": partial(read_keyword, keywords=EVENT_KINDS),
             "days": read_days,
             "description": lambda cell: _text(cell) or None,
             "own": _own_table,
@@ -269,7 +279,7 @@ class _CellReader:
         return share
 
     def _unpacked(self, cell: Any) -> Any:
-        return unpacked(cell) or cell if self.notation.packed_dates else cell
+        return unpack_date(cell) or cell if self.notation.packed_dates else cell
 
     @property
     def _heading(self) -> str:

@@ -1,26 +1,26 @@
-"""The sections of a scenario, with the validator of each key."""
+"""The sections of a scenario, with the function that reads each key."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Annotated, Any, Final, Literal
-
-from pydantic import PlainValidator, ValidationInfo
+from functools import partial
+from typing import Any, Final, Literal
 
 from scenarios import limits
+from scenarios.clock import Clock
 from scenarios.random.distributions import Amount, span
 from scenarios.values.amounts import read_amount, rounded
 from scenarios.values.hints import read_keyword, suggest_term
-from scenarios.values.numbers import read_size, read_whole
+from scenarios.values.numbers import positive, read_size, read_whole
 from scenarios.values.text import read_name, shown
-from scenarios.values.times import read_length, read_time
+from scenarios.values.times import Notation, read_length, read_time
 
 FORMAT: Final = 1
 ARRIVALS: Final = "arrivals"
 """The name of the stream that `[arrivals]` describes."""
 TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair", "drift")
 OBJECTIVES = ("makespan", "tardiness", "load", "stability")
-RIVALS = (
+ALTERNATIVES = (
     (("utilization",), ("mean_gap",)),
     (("mix",), ("steps", "candidates", "duration")),
 )
@@ -29,53 +29,42 @@ RIVALS = (
 Preferences = dict[str, float] | tuple[tuple[float, ...], ...]
 
 
-def _length(value: object, info: ValidationInfo) -> float:
-    assert info.context
-    return read_length(value, info.context["clock"], info.context["notation"])
+def key_readers(clock: Clock, notation: Notation) -> dict[str, Callable[[Any], Any]]:
+    """The function that reads each key of a section. It raises `ValueError` for a bad value."""
+    length = partial(read_length, clock=clock, notation=notation)
+    size = partial(read_size, decimal=notation.decimal)
+    whole = partial(read_whole, decimal=notation.decimal)
+    return {
+        **dict.fromkeys(("machines", "factories"), positive(whole)),
+        **dict.fromkeys(("initial", "jobs"), whole),
+        **dict.fromkeys(("mean_gap", "period"), positive(length)),
+        **dict.fromkeys(("mtbf", "mttr", "duration"), partial(read_amount, read=length)),
+        **dict.fromkeys(("weights", "tightness"), partial(read_amount, read=size)),
+        **dict.fromkeys(("steps", "candidates"), lambda value: _counts(read_amount(value, size))),
+        "from": partial(_beginning, clock=clock, notation=notation),
+        "utilization": positive(size),
+        "urgent_weight": size,
+        "interrupted": partial(read_keyword, keywords=("resume", "restart")),
+        "mix": _mix,
+        "policy": _policy,
+        "triggers": _triggers,
+        "preferences": _preferences,
+    }
 
 
-def _size(value: object, info: ValidationInfo) -> float:
-    assert info.context
-    return read_size(value, info.context["notation"].decimal)
-
-
-def _whole(value: object, info: ValidationInfo) -> int:
-    assert info.context
-    return read_whole(value, info.context["notation"].decimal)
-
-
-def _beginning(value: object, info: ValidationInfo) -> float:
-    assert info.context
-    if (time := read_time(value, info.context["clock"], info.context["notation"])) < 0:
+def _beginning(value: object, clock: Clock, notation: Notation) -> float:
+    if (time := read_time(value, clock, notation)) < 0:
         raise ValueError(f"{shown(value)} is before time 0")
     return time
 
 
-def _lengths(value: object, info: ValidationInfo) -> Amount:
-    return read_amount(value, lambda number: _length(number, info))
-
-
-def _sizes(value: object, info: ValidationInfo) -> Amount:
-    return read_amount(value, lambda number: _size(number, info))
-
-
-def _counts(value: object, info: ValidationInfo) -> Amount:
-    amount = _sizes(value, info)
+def _counts(amount: Amount) -> Amount:
     count = rounded(amount, "up")
     if span(count)[0] < 1 or (isinstance(amount, float) and amount != count):
         raise ValueError("it must be a whole number, at least 1")
     if span(count)[1] > limits.STEPS:
         raise ValueError(f"it can pass the limit of {limits.STEPS:,}")
     return count
-
-
-def _positive(read: Callable[[object, ValidationInfo], float]) -> PlainValidator:
-    def check(value: object, info: ValidationInfo) -> float:
-        if not (number := read(value, info)):
-            raise ValueError("it must be more than 0")
-        return number
-
-    return PlainValidator(check)
 
 
 def _mix(value: object) -> tuple[tuple[str, float], ...]:
@@ -94,10 +83,6 @@ def _policy(value: object) -> str:
             f"a scenario can name a policy, but not code. Give {shown(policy)} to --policy"
         )
     return policy
-
-
-def _interrupted(value: object) -> str:
-    return read_keyword(value, ("resume", "restart"))
 
 
 def _triggers(value: object) -> tuple[str, ...]:
@@ -145,47 +130,47 @@ def _ratio(value: object) -> float:
 class Shop:
     """Generates the machines M1.. in each of the factories F1.."""
 
-    machines: Annotated[int, _positive(_whole)]
-    factories: Annotated[int, _positive(_whole)] = 1
-    mtbf: Annotated[Amount | None, PlainValidator(_lengths)] = None
-    mttr: Annotated[Amount | None, PlainValidator(_lengths)] = None
+    machines: int
+    factories: int = 1
+    mtbf: Amount | None = None
+    mttr: Amount | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Stream:
     """The keys of `[arrivals]` or `[streams.NAME]` as they were given: None where one was not."""
 
-    from_: Annotated[float | None, PlainValidator(_beginning)] = None
-    initial: Annotated[int | None, PlainValidator(_whole)] = None
-    jobs: Annotated[int | None, PlainValidator(_whole)] = None
-    utilization: Annotated[float | None, _positive(_size)] = None
-    mean_gap: Annotated[float | None, _positive(_length)] = None
-    weights: Annotated[Amount | None, PlainValidator(_sizes)] = None
-    tightness: Annotated[Amount | None, PlainValidator(_sizes)] = None
-    steps: Annotated[Amount | None, PlainValidator(_counts)] = None
-    candidates: Annotated[Amount | None, PlainValidator(_counts)] = None
-    duration: Annotated[Amount | None, PlainValidator(_lengths)] = None
-    mix: Annotated[tuple[tuple[str, float], ...] | None, PlainValidator(_mix)] = None
+    from_: float | None = None
+    initial: int | None = None
+    jobs: int | None = None
+    utilization: float | None = None
+    mean_gap: float | None = None
+    weights: Amount | None = None
+    tightness: Amount | None = None
+    steps: Amount | None = None
+    candidates: Amount | None = None
+    duration: Amount | None = None
+    mix: tuple[tuple[str, float], ...] | None = None
 
     @property
     def count(self) -> int:
         return (self.initial or 0) + (self.jobs or 0)
 
     def over(self, defaults: "Stream") -> "Stream":
-        """With the keys that it lacks taken from `defaults`."""
+        """This stream, with the keys that it lacks taken from `defaults`."""
         own: dict[str, Any] = {
             key.name: value
             for key in fields(self)
             if (value := getattr(self, key.name)) is not None
         }
         cleared: dict[str, Any] = {"initial": None, "from_": None}
-        cleared |= {rival: None for key in own for rival in rivals_of(key)}
+        cleared |= {alternative: None for key in own for alternative in alternatives_to(key)}
         return replace(defaults, **cleared | own)
 
 
-def rivals_of(key: str) -> tuple[str, ...]:
+def alternatives_to(key: str) -> tuple[str, ...]:
     """The keys that setting this one clears."""
-    sides = (pair for one, other in RIVALS for pair in ((one, other), (other, one)))
+    sides = (pair for one, other in ALTERNATIVES for pair in ((one, other), (other, one)))
     return next((other for one, other in sides if key in one), ())
 
 
@@ -193,11 +178,11 @@ def rivals_of(key: str) -> tuple[str, ...]:
 class Control:
     """The keys of `[control]`. With a `unit`, loading makes the default period 8 hours."""
 
-    policy: Annotated[str, PlainValidator(_policy)] = "digwo"
-    period: Annotated[float, _positive(_length)] = 12.0
-    urgent_weight: Annotated[float, PlainValidator(_size)] = 4.0
-    interrupted: Annotated[Literal["resume", "restart"], PlainValidator(_interrupted)] = "resume"
-    triggers: Annotated[tuple[str, ...] | None, PlainValidator(_triggers)] = None
+    policy: str = "digwo"
+    period: float = 12.0
+    urgent_weight: float = 4.0
+    interrupted: Literal["resume", "restart"] = "resume"
+    triggers: tuple[str, ...] | None = None
     """None: the policy's own."""
-    preferences: Annotated[Preferences | None, PlainValidator(_preferences)] = None
+    preferences: Preferences | None = None
     """A weight for each objective, or a pairwise matrix in the order of `OBJECTIVES`."""

@@ -5,20 +5,25 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from scenarios.cells.grid import HEADER_SEARCH, Grid, Line
+from scenarios.cells.grid import HEADER_SEARCH, BrokenCell, Grid, Line, cell_at
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
-from scenarios.rows.event_ends import needed_ends, without
-from scenarios.rows.headings import Meaning, is_work_centre, meaning, misspelt, related_column
+from scenarios.rows.headings import (
+    Meaning,
+    is_work_centre,
+    meaning,
+    misspelt_column,
+    related_column,
+)
 from scenarios.rows.types import accepted_columns, required_columns, usual_columns
-from scenarios.values.numbers import TRUST_POINT
-from scenarios.values.text import read_text, shown
+from scenarios.values.numbers import ASSUME_POINT
+from scenarios.values.text import normalized, read_text, shown
 
 
 class Column(NamedTuple):
     position: int
     heading: str
-    bare: int | None = None
+    heading_unit: int | None = None
 
 
 @dataclass(slots=True)
@@ -28,7 +33,7 @@ class Table:
     place: str
     columns: dict[str, Column] = field(default_factory=dict)
     lines: list[Line] = field(default_factory=list)
-    decimal: str | None = TRUST_POINT
+    decimal: str | None = ASSUME_POINT
     inline: bool = False
     own: dict[str, int] = field(default_factory=dict)
     """The position of each column of a sheet of orders that is the user's own, by its heading."""
@@ -39,9 +44,9 @@ class Table:
 
 
 def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings) -> Table:
-    """From an array of inline tables, where an unknown column is a mistake.
+    """The table of an array of inline rows, where an unknown column is an error.
 
-    In orders it is the user's own, unless it looks like one of ours.
+    In orders it is kept as the user's own, unless it resembles a known one.
     """
     columns = accepted_columns(name)
     positions = {column: Column(at, column) for at, column in enumerate(columns)}
@@ -77,7 +82,7 @@ def known_headings(name: str, cells: Sequence[Any]) -> set[str]:
 
 
 def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
-    """From a spreadsheet, where other columns are the user's own business."""
+    """The table `name` in a grid. Raises `InputError` if a required column is missing."""
     if not grid.lines:
         findings.note(grid.place, "it is empty")
         return Table(grid.place)
@@ -91,10 +96,12 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
     candidates = _without_spare_ends(_candidates(name, header, lines), table, header, findings)
     if name == "machines":
         candidates = _with_groups(candidates, header, lines)
-    for (rank, column, bare), position in candidates:
+    for (rank, column, heading_unit), position in candidates:
         if column not in ranks:
             ranks[column] = rank
-            table.columns[column] = Column(position, " ".join(header[position].split()), bare)
+            table.columns[column] = Column(
+                position, " ".join(header[position].split()), heading_unit
+            )
         elif ranks[column] == rank and column != "description":
             both = f"{shown(table.columns[column].heading)} and {shown(header[position])}"
             findings.problem(
@@ -110,7 +117,7 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
         spare = list(others.values())
         causes = (f'there is no column "{column}".{_near(column, spare)}' for column in missing)
         raise InputError(*(Problem(table.at(number), cause) for cause in causes))
-    _pass_over(name, table, others, known_headings(name, header), findings)
+    _report_other_columns(name, table, others, known_headings(name, header), findings)
     if "weight" in ranks and "priority" in table.columns["weight"].heading.casefold():
         findings.note(grid.place, "read the priority as a weight: a higher number matters more")
     if first:
@@ -125,7 +132,7 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
 
 
 def _missing(name: str, found: set[str], has_others: bool) -> list[str]:
-    """A routing's machines or durations may be left out, unless another heading may mean them."""
+    """The columns that are lacking. Some of a routing's may be, if no heading is unknown."""
     spared = set(usual_columns(name)) - set(required_columns(name))
     if name == "routings":
         instead = {"product": {"job"}, "machine": {"wait"}, "duration": {"setup", "wait"}}
@@ -133,7 +140,7 @@ def _missing(name: str, found: set[str], has_others: bool) -> list[str]:
     return [column for column in usual_columns(name) if column not in found | spared]
 
 
-def _pass_over(
+def _report_other_columns(
     name: str, table: Table, others: Mapping[int, str], headed: set[str], findings: Findings
 ) -> None:
     """The other columns of orders are kept as text, and those of any other table are ignored."""
@@ -153,10 +160,6 @@ def _pass_over(
         table.own[f"{heading} ({position + 1})" if heading in table.own else heading] = position
 
 
-def _cell(cells: Sequence[Any], position: int) -> Any:
-    return cells[position] if position < len(cells) else ""
-
-
 def _with_groups(
     candidates: list[tuple[Meaning, int]], header: Sequence[Any], lines: list[Line]
 ) -> list[tuple[Meaning, int]]:
@@ -167,7 +170,7 @@ def _with_groups(
     if not (centres and others):
         return candidates
     key = [centres[0], *(at for meant, at in candidates if meant.column == "factory")]
-    keys = {tuple(str(_cell(cells, at)) for at in key) for _, cells in lines}
+    keys = {tuple(str(cell_at(cells, at)) for at in key) for _, cells in lines}
     if others == ["name"] and len(keys) == len(lines):  # it only describes the work centre
         return candidates
     grouped = [
@@ -185,7 +188,7 @@ def _fill_from_work_centre(
     centre = next((at for at in naming[1:] if is_work_centre(header[at])), None)
     filled = set()
     for index, (number, cells) in enumerate(table.lines):
-        if centre is not None and _cell(cells, naming[0]) == "" != _cell(cells, centre):
+        if centre is not None and cell_at(cells, naming[0]) == "" != cell_at(cells, centre):
             padded = [*cells, *[""] * (naming[0] + 1 - len(cells))]
             padded[naming[0]] = cells[centre]
             table.lines[index] = number, padded
@@ -198,7 +201,7 @@ def _candidates(name: str, header: Sequence[Any], lines: list[Line]) -> list[tup
     found = []
     for at, cell in enumerate(header):
         if meant := meaning(name, cell):
-            below = [read_text(_cell(cells, at)) for _, cells in lines[:HEADER_SEARCH]]
+            below = [read_text(cell_at(cells, at)) for _, cells in lines[:HEADER_SEARCH]]
             counts = all(text.isdigit() and len(text) < 4 for text in below)
             if name == "routings" and cell.casefold() == "order" and counts:
                 continue  # the order of the steps, and no job
@@ -211,21 +214,43 @@ def _candidates(name: str, header: Sequence[Any], lines: list[Line]) -> list[tup
 def _without_spare_ends(
     candidates: list[tuple[Meaning, int]], table: Table, header: Sequence[Any], findings: Findings
 ) -> list[tuple[Meaning, int]]:
-    """A column of ends goes if no row needs it. Otherwise its spare cells leave the table."""
+    """Drop a column of event ends that no row needs, or else empty the cells that are not needed.
+
+    An export often has an end beside the duration, or a remark such as `open` in its place. Such
+    a cell is neither read nor taken as evidence of how the others are written.
+    """
     positions = {meant.column: at for meant, at in reversed(candidates)}
     kept = []
     for meant, at in candidates:
         if meant.column == "end":
-            needed, spare = needed_ends(table.lines, positions, at)
-            if not needed:
+            filled = {number: cells for number, cells in table.lines if cell_at(cells, at) != ""}
+            spare = {n for n, cells in filled.items() if not _needs_end(cells, at, positions)}
+            if len(spare) == len(filled):
                 continue
             if spare:
-                table.lines = without(table.lines, at, spare)
+                table.lines = [
+                    (number, [*cells[:at], "", *cells[at + 1 :]] if number in spare else cells)
+                    for number, cells in table.lines
+                ]
                 rows = "a row has a duration or takes none, or the cell is no time"
                 remark = f"ignored {shown(header[at])} where {rows}, first in row {min(spare)}"
                 findings.note(table.place, remark)
         kept.append((meant, at))
     return kept
+
+
+def _needs_end(cells: Sequence[Any], end: int, positions: Mapping[str, int]) -> bool:
+    row = {column: cell_at(cells, at) for column, at in positions.items()}
+    kind = normalized(str(row.get("kind", ""))).casefold()
+    if row.get("duration", "") != "" or kind in ("due", "cancel"):
+        return False
+    if kind != "breakdown":
+        return True
+    if isinstance(
+        cells[end], BrokenCell
+    ):  # beside durations, it is a formula that adds an empty one
+        return "duration" not in positions
+    return any(map(str.isdigit, str(cells[end])))
 
 
 def _header_position(name: str, lines: list[Line]) -> int:
@@ -256,9 +281,9 @@ def _report_unheaded(
 
 
 def _hint(heading: str, columns: Sequence[str]) -> str:
-    return f' Did you mean "{column}"?' if (column := misspelt(heading, columns)) else ""
+    return f' Did you mean "{column}"?' if (column := misspelt_column(heading, columns)) else ""
 
 
 def _near(column: str, headings: list[str]) -> str:
-    near = (heading for heading in headings[:1000] if misspelt(heading, [column]))
+    near = (heading for heading in headings[:1000] if misspelt_column(heading, [column]))
     return next((f" Is it {shown(heading, 200)}?" for heading in near), "")

@@ -1,4 +1,4 @@
-"""Reading a value that is a number or a distribution, or a name, or one of a few keywords."""
+"""Reading an amount: a number or a distribution."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ from scenarios.values.hints import read_keyword, suggest_term
 from scenarios.values.numbers import read_size
 from scenarios.values.text import parse_value, shown
 
-KINDS = ("uniform", "integers", "normal", "lognormal", "exponential")
+DISTRIBUTIONS = ("uniform", "integers", "normal", "lognormal", "exponential")
 
 
 def read_amount(value: object, read: Callable[[object], float]) -> Amount:
@@ -23,10 +23,13 @@ def read_amount(value: object, read: Callable[[object], float]) -> Amount:
     spec = {str(key): given for key, given in value.items()}
     way = read_keyword(spec.pop("round"), ROUNDINGS) if "round" in spec else None
     for key in spec:
-        if key not in KINDS and not re.match(r"[-+.\d]", key):
-            hint = suggest_term(key, (*KINDS, "round")) or f" There are {', '.join(KINDS)}."
+        if key not in DISTRIBUTIONS and not re.match(r"[-+.\d]", key):
+            hint = (
+                suggest_term(key, (*DISTRIBUTIONS, "round"))
+                or f" There are {', '.join(DISTRIBUTIONS)}."
+            )
             raise ValueError(f"no distribution {shown(key)}.{hint}")
-    kinds = [key for key in spec if key in KINDS]
+    kinds = [key for key in spec if key in DISTRIBUTIONS]
     if not spec or (kinds and len(spec) > 1):
         raise ValueError("give one distribution, such as { uniform = [1, 5] }")
     amount = _read_kind(kinds[0], spec[kinds[0]], read) if kinds else _read_choice(spec, read)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from scenarios.clock import DAY
-from scenarios.values.text import plain, shown
+from scenarios.values.text import normalized, shown
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
@@ -61,7 +61,7 @@ def date_readings(text: str) -> dict[str, datetime]:
     return dates
 
 
-def unpacked(value: object) -> str | None:
+def unpack_date(value: object) -> str | None:
     """`2026-03-13` for the text or the number 20260313."""
     found = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", str(value), re.ASCII)
     return found and "-".join(found.groups())
@@ -105,7 +105,9 @@ def read_time_of_day(value: object) -> timedelta:
         return value
     whole_hour = isinstance(value, float) and value.is_integer()
     text = f"{value:g}" if whole_hour else "" if isinstance(value, float) else str(value)
-    text = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", plain(text).lower().removesuffix("h"))  # 0600, 6h
+    text = re.sub(
+        r"^(\d\d?)(\d\d)$", r"\1:\2", normalized(text).lower().removesuffix("h")
+    )  # 0600, 6h
     if found := re.fullmatch(_CLOCK, text, re.ASCII):
         with suppress(ValueError):
             return _since_midnight(found)
@@ -115,7 +117,7 @@ def read_time_of_day(value: object) -> timedelta:
 def read_days(value: object) -> tuple[int, ...]:
     """Weekdays, with Monday as 0, from text such as `Mon-Fri` or `Sat, Sun`."""
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    text = " ".join(plain(text).lower().split())
+    text = " ".join(normalized(text).lower().split())
     text = re.sub(r" ?- ?| (?:to|thru|through) ", "-", _DAY_GROUPS.get(text, text))
     days: set[int] = set()
     for span in re.split(r"(?: and |[,;/&+ ])+", text):
@@ -128,10 +130,10 @@ def read_days(value: object) -> tuple[int, ...]:
 
 def _spaced(text: str) -> str:
     """With the separators that 13Mar2026 and 20260313T1400 leave out."""
-    text = " ".join(plain(text).lower().split())
+    text = " ".join(normalized(text).lower().split())
     text = re.sub(r"^(\d\d?)([a-z]{3})(?=\d\d)", r"\1 \2 ", text)
     if packed := re.fullmatch(r"(\d{8})[t ](\d\d):?(\d\d):?(\d\d)?", text):
-        return f"{unpacked(packed[1])} {':'.join(packed.groups('00')[1:])}"
+        return f"{unpack_date(packed[1])} {':'.join(packed.groups('00')[1:])}"
     return text
 
 

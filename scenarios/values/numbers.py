@@ -1,13 +1,15 @@
 """Numbers as people write them."""
 
 import re
+from collections.abc import Callable
 from math import isfinite
 from numbers import Real
+from typing import Any
 
 from scenarios import limits
-from scenarios.values.text import plain, shown
+from scenarios.values.text import normalized, shown
 
-TRUST_POINT = ""
+ASSUME_POINT = ""
 """As a decimal mark: 1.250 is one and a quarter, but 1,250 is left open."""
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
@@ -33,10 +35,10 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
-def read_number(value: object, decimal: str | None = TRUST_POINT) -> float:
+def read_number(value: object, decimal: str | None = ASSUME_POINT) -> float:
     """A finite number. `decimal` settles text such as 1,250, which reads two ways."""
     if isinstance(value, str):
-        number = _read_text(plain(value), decimal)
+        number = _read_text(normalized(value), decimal)
     elif isinstance(value, Real) and not isinstance(value, bool):
         try:
             number = float(value)
@@ -50,7 +52,7 @@ def read_number(value: object, decimal: str | None = TRUST_POINT) -> float:
 
 
 def _read_text(text: str, decimal: str | None) -> float:
-    if (decimal in (".", TRUST_POINT) or "." not in text) and _PLAIN.fullmatch(text):
+    if (decimal in (".", ASSUME_POINT) or "." not in text) and _PLAIN.fullmatch(text):
         return float(text)
     found = readings(text)
     if not found:
@@ -63,7 +65,7 @@ def _read_text(text: str, decimal: str | None) -> float:
     raise ValueError(f'{shown(text)} may be {low:g} or {high:g}. Set decimal to "," or "."')
 
 
-def read_size(value: object, decimal: str | None = TRUST_POINT) -> float:
+def read_size(value: object, decimal: str | None = ASSUME_POINT) -> float:
     """A number that is not negative."""
     number = read_number(value, decimal)
     if number < 0:
@@ -73,15 +75,26 @@ def read_size(value: object, decimal: str | None = TRUST_POINT) -> float:
     return number
 
 
-def read_share(value: object, decimal: str | None = TRUST_POINT) -> float:
+def read_share(value: object, decimal: str | None = ASSUME_POINT) -> float:
     """A number that is not negative, or a percentage such as `95%`."""
-    if isinstance(value, str) and plain(value).endswith("%"):
-        return read_size(plain(value)[:-1], decimal) / 100
+    if isinstance(value, str) and normalized(value).endswith("%"):
+        return read_size(normalized(value)[:-1], decimal) / 100
     return read_size(value, decimal)
 
 
-def read_whole(value: object, decimal: str | None = TRUST_POINT) -> int:
+def read_whole(value: object, decimal: str | None = ASSUME_POINT) -> int:
     number = read_size(value, decimal)
     if not number.is_integer():
         raise ValueError(f"{shown(value)} is not a whole number")
     return int(number)
+
+
+def positive(read: Callable[[Any], Any], advice: str = "") -> Callable[[Any], Any]:
+    """The reader `read`, but refusing 0."""
+
+    def checked(value: Any) -> Any:
+        if not (number := read(value)):
+            raise ValueError(f"it must be more than 0{advice}")
+        return number
+
+    return checked

@@ -18,8 +18,8 @@ def shown(value: object, width: int = 60) -> str:
     return f'"{text}"' if isinstance(value, str) else text
 
 
-def plain(text: str) -> str:
-    """With ordinary digits, spaces and minus signs, and trimmed."""
+def normalized(text: str) -> str:
+    """The text with ordinary digits, spaces and minus signs, and trimmed."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
     return text.strip()

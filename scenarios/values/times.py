@@ -7,8 +7,8 @@ from typing import NamedTuple
 from scenarios import limits
 from scenarios.clock import MICROSECOND, MICROSECONDS, WEEK, Clock
 from scenarios.values.dates import as_date, is_date_alone
-from scenarios.values.numbers import TRUST_POINT, read_number, readings
-from scenarios.values.text import plain, shown
+from scenarios.values.numbers import ASSUME_POINT, read_number, readings
+from scenarios.values.text import normalized, shown
 
 UNIT_WORDS = {
     word: size
@@ -28,11 +28,11 @@ _AMOUNT = re.compile(r"([\d.,][\d.,'’ ]*+)([a-z]++)\.?,? *")
 
 
 class Notation(NamedTuple):
-    """What settles text that reads two ways."""
+    """How to read ambiguous text: the decimal mark, the date order and a heading's unit."""
 
-    decimal: str | None = TRUST_POINT
+    decimal: str | None = ASSUME_POINT
     date_order: str | None = None
-    bare: int | None = None
+    heading_unit: int | None = None
     """The microseconds in a bare 1, where a header says so: `Duration (min)`."""
     minutes_first: bool = False
     """Where a header says so: `Duration (mm:ss)`."""
@@ -83,7 +83,7 @@ def read_due(
 
 
 def date_alone_warning(value: object) -> str:
-    """For a due date with no time of day, in a scenario that has no `due_time`."""
+    """The warning for a due date with no time of day, in a scenario with no `due_time`."""
     return (
         f"{shown(value)} has no time of day, so it is due at 00:00, as that day begins. "
         'Set due_time for such dates, as in due_time = "17:00"'
@@ -97,19 +97,23 @@ def longest(clock: Clock) -> float:
 
 
 def _has_year_first(text: str, year: int, now: int) -> bool:
-    """26/03/13 in a scenario of 2026 is hardly a day of 2013."""
-    short = abs(year - now) > 2 and re.match(r"(\d\d)[-/.]\d\d?[-/.]\d\d(?!\d)", plain(text))
+    """Whether a short year seems to come first, as in 26/03/13 in a scenario of 2026."""
+    short = abs(year - now) > 2 and re.match(r"(\d\d)[-/.]\d\d?[-/.]\d\d(?!\d)", normalized(text))
     return bool(short and abs(2000 + int(short[1]) - now) <= 1)
 
 
 def _is_time_of_day(value: object) -> bool:
-    written = isinstance(value, str) and re.fullmatch(r"([01]?\d|2[0-3])(:\d\d){1,2}", plain(value))
+    written = isinstance(value, str) and re.fullmatch(
+        r"([01]?\d|2[0-3])(:\d\d){1,2}", normalized(value)
+    )
     return isinstance(value, time) or bool(written)
 
 
 def _is_span(text: str, notation: Notation) -> bool:
     return (
-        text.isdigit() or bool(readings(plain(text))) or _microseconds(text, notation) is not None
+        text.isdigit()
+        or bool(readings(normalized(text)))
+        or _microseconds(text, notation) is not None
     )
 
 
@@ -117,7 +121,7 @@ def _read_span(value: object, clock: Clock, notation: Notation) -> float:
     microseconds = _microseconds(value, notation)
     if microseconds is None:
         span = read_number(value, notation.decimal)
-        microseconds = notation.bare and span * notation.bare
+        microseconds = notation.heading_unit and span * notation.heading_unit
     if microseconds is not None:
         if clock.unit is None:
             raise ValueError(f"{shown(value)} is in real time, so the scenario must set unit")
@@ -135,12 +139,12 @@ def _microseconds(value: object, notation: Notation) -> float | None:
         value = value.isoformat()
     if not isinstance(value, str) or value.isdigit() or len(value) > 80:
         return None
-    text = plain(value).lower()
+    text = normalized(value).lower()
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
     if watch := _STOPWATCH.fullmatch(text):
         if notation.minutes_first and not (watch[1] or watch[4]):
             return sign * (int(watch[2]) * 60 + int(watch[3])) * 10**6
-        if not watch[4] and notation.bare in (UNIT_WORDS["s"], UNIT_WORDS["min"]):
+        if not watch[4] and notation.heading_unit in (UNIT_WORDS["s"], UNIT_WORDS["min"]):
             raise ValueError(f"{shown(value)} may be hours or minutes. Write it as h:mm:ss")
         days, hours, minutes, seconds = (float(n.replace(",", ".")) for n in watch.groups("0"))
         return sign * (((days * 24 + hours) * 60 + minutes) * 60 + seconds) * 10**6

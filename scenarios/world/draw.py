@@ -1,4 +1,4 @@
-"""A scenario and a seed in, the world of one run out."""
+"""Drawing the world of one run from a scenario and a seed."""
 
 import gc
 from collections import defaultdict
@@ -19,7 +19,7 @@ from scenarios.values.hints import suggest
 from scenarios.values.text import shown
 from scenarios.values.times import longest
 from scenarios.world.calendars import Calendars
-from scenarios.world.jobs import JobMaker, Lot
+from scenarios.world.jobs import JobGenerator, RoutingKey
 from scenarios.world.types import Disruption, Job, MachineSpec, Progress, World
 
 
@@ -38,21 +38,21 @@ def _collector_paused() -> Iterator[None]:
 @_collector_paused()
 def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
     layout = Layout(scenario)
-    maker = JobMaker(scenario, layout, randomness)
-    jobs = maker.listed(scenario.orders)
+    generator = JobGenerator(scenario, layout, randomness)
+    jobs = generator.listed(scenario.orders)
     for name, stream in scenario.all_streams.items():
-        jobs += maker.generated(name, stream)
+        jobs += generator.generated(name, stream)
     named = any(event.job for event in scenario.events) or scenario.progress
     job_index = {job.name: index for index, job in enumerate(jobs)} if named else {}
     disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
     return World(
         factories=layout.factories,
-        machines=tuple(draw_machines(scenario, layout, maker.calendars, randomness)),
-        calendars=maker.calendars.numbered,
+        machines=tuple(draw_machines(scenario, layout, generator.calendars, randomness)),
+        calendars=generator.calendars.numbered,
         jobs=tuple(jobs),
         disruptions=tuple(disruptions),
         progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
-        mean_gaps=_mean_gaps(scenario, layout),
+        mean_gaps=mean_gaps(scenario, layout),
     )
 
 
@@ -61,18 +61,18 @@ def redraw_jobs(
     scenario: Scenario, world: World, randomness: RandomStreams, now: int
 ) -> tuple[Job, ...]:
     """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
-    maker = JobMaker(scenario, Layout(scenario), randomness)
+    generator = JobGenerator(scenario, Layout(scenario), randomness)
     jobs = list(world.jobs)
     coming = [index for index in range(len(scenario.orders)) if jobs[index].arrival > now]
     for index, job in zip(
-        coming, maker.listed([scenario.orders[at] for at in coming]), strict=True
+        coming, generator.listed([scenario.orders[at] for at in coming]), strict=True
     ):
         jobs[index] = jobs[index]._replace(routes=job.routes, noise=job.noise)
     start = len(scenario.orders)
     for name, stream in scenario.all_streams.items():
         end = start + stream.count
         arrived = sum(job.arrival <= now for job in jobs[start:end])
-        jobs[start + arrived : end] = maker.generated(name, stream, arrived, now)
+        jobs[start + arrived : end] = generator.generated(name, stream, arrived, now)
         start = end
     return tuple(jobs)
 
@@ -96,7 +96,7 @@ def draw_order(
     With no product, its route is drawn as `[arrivals]` draws one.
     """
     layout = Layout(scenario)
-    maker = JobMaker(scenario, layout, randomness)
+    generator = JobGenerator(scenario, layout, randomness)
     if not 0 < quantity <= limits.NUMBER:
         raise InputError(
             Problem("quantity", f"it must be more than 0, and at most {limits.NUMBER:g}")
@@ -107,7 +107,7 @@ def draw_order(
         if stream is None:
             cause = "name one, since this scenario has no [arrivals] that could draw a route"
             raise InputError(Problem("product", cause))
-        [routing], _ = maker.of_stream(
+        [routing], _ = generator.of_stream(
             stream, [name], KeyedRandom.named(randomness, [name]), np.array([quantity])
         )
         if family:
@@ -117,7 +117,7 @@ def draw_order(
             }
             routing = routing._replace(routes=routes)
     elif product in layout.routings:
-        [routing] = maker.of_products([name], [Lot(product, quantity, family=family)])
+        [routing] = generator.of_products([name], [RoutingKey(product, quantity, family=family)])
     else:
         cause = f"no product {shown(product)}.{suggest(product, layout.routings)}"
         raise InputError(Problem("product", cause))
@@ -125,17 +125,14 @@ def draw_order(
         raise InputError(
             Problem("quantity", f"{quantity:g} pieces take longer than a run can last")
         )
-    [noise] = maker.noise([name], [routing])
+    [noise] = generator.noise([name], [routing])
     times = arrival, max(arrival, release), due
     return Job(name, routing.product, quantity, *times, weight, *routing[1:], noise, None)
 
 
-def mean_gaps(scenario: Scenario) -> dict[str, float]:
+def mean_gaps(scenario: Scenario, layout: Layout | None = None) -> dict[str, float]:
     """The mean time between the arrivals of each stream, in the scenario's unit."""
-    return _mean_gaps(scenario, Layout(scenario))
-
-
-def _mean_gaps(scenario: Scenario, layout: Layout) -> dict[str, float]:
+    layout = layout or Layout(scenario)
     return {name: layout.mean_gap(stream) for name, stream in scenario.all_streams.items()}
 
 

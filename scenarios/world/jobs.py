@@ -22,7 +22,7 @@ from scenarios.world.routes import draw_routes, to_ticks
 from scenarios.world.types import ALWAYS_OPEN, NO_TIME, Job, Mode, Operation, Route
 
 
-class Lot(NamedTuple):
+class RoutingKey(NamedTuple):
     """What decides a job's routing, apart from its random numbers."""
 
     product: str
@@ -40,7 +40,7 @@ class Routing(NamedTuple):
     routes: Mapping[int, Route]
 
     def mean_work(self) -> float:
-        """In ticks, averaged over each step's machines and then over the factories (Eq. 6)."""
+        """The work in ticks, averaged over each step's machines and then the factories (Eq. 6)."""
         operations = (op for route in self.routes.values() for op in route)
         return sum(op.mean_duration for op in operations) / len(self.routes)
 
@@ -48,14 +48,14 @@ class Routing(NamedTuple):
         return sum(op.wait for route in self.routes.values() for op in route) / len(self.routes)
 
 
-class JobMaker:
+class JobGenerator:
     """Resolves groups, efficiency, `per`, `batch` and yield into the times of each operation."""
 
     def __init__(self, scenario: Scenario, layout: Layout, randomness: RandomStreams) -> None:
         self.scenario, self.layout, self.randomness = scenario, layout, randomness
         self.clock = scenario.clock
         self.calendars = Calendars(scenario, layout)
-        self._shared: dict[Lot, Routing] = {}
+        self._shared: dict[RoutingKey, Routing] = {}
 
     def listed(self, orders: Sequence[OrderRow]) -> list[Job]:
         ticks = self.clock.ticks
@@ -63,7 +63,8 @@ class JobMaker:
         made = {row.job: (row.step, row.pieces) for row in self.scenario.progress if row.pieces}
         own = {name: name for name in self.layout.own_routings}
         lots = [
-            Lot(o.product, o.quantity, own.get(o.job), o.family, made.get(o.job)) for o in orders
+            RoutingKey(o.product, o.quantity, own.get(o.job), o.family, made.get(o.job))
+            for o in orders
         ]
         routings = self.of_products(names, lots)
         return [
@@ -123,7 +124,7 @@ class JobMaker:
         factors = iter(Lognormal(1.0, self.scenario.variability).draw(random).tolist())
         return [tuple(islice(factors, count)) for count in counts]
 
-    def of_products(self, names: Sequence[str], lots: Sequence[Lot]) -> list[Routing]:
+    def of_products(self, names: Sequence[str], lots: Sequence[RoutingKey]) -> list[Routing]:
         """The routing of each job. Jobs with nothing to draw share theirs."""
         varying: dict[tuple[str, str | None], list[int]] = defaultdict(list)
         for index, lot in enumerate(lots):
@@ -146,7 +147,7 @@ class JobMaker:
         return [drawn.get(index) or self._shared[lot] for index, lot in enumerate(lots)]
 
     def _routing(
-        self, lot: Lot, product: Product, drawn: Mapping[tuple[RoutingRow, str], float]
+        self, lot: RoutingKey, product: Product, drawn: Mapping[tuple[RoutingRow, str], float]
     ) -> Routing:
         def time(row: RoutingRow, column: str) -> float:
             amount = getattr(row, column)
@@ -185,7 +186,7 @@ class JobMaker:
         if stream.mix:
             products, shares = zip(*(entry for entry in stream.mix if entry[1]), strict=True)
             picks = Choice(tuple(range(len(shares))), shares).draw(random.about("product")).tolist()
-            lots = map(Lot, (products[pick] for pick in picks), quantities.tolist())
+            lots = map(RoutingKey, (products[pick] for pick in picks), quantities.tolist())
             routings = self.of_products(names, list(lots))
             return routings, np.array([routing.mean_work() for routing in routings])
         counts = draw(stream.steps or 1.0, random.about("steps")).astype(np.int64)

@@ -12,7 +12,7 @@ from scenarios import limits
 from scenarios.clock import Clock
 from scenarios.model.layout import Layout
 from scenarios.random.distributions import draw
-from scenarios.random.keyed import Floats, Ints, KeyedRandom, firsts
+from scenarios.random.keyed import Floats, Ints, KeyedRandom, offsets
 from scenarios.rows.sections import Stream
 from scenarios.world.types import Mode, Operation, Route
 
@@ -38,7 +38,7 @@ def draw_routes(
     operations, means = _draw_operations(stream, layout, clock, random, factories, pieces)
 
     routes = (operations[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
-    work = np.add.reduceat(means, firsts(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
+    work = np.add.reduceat(means, offsets(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
     return [dict(enumerate(islice(routes, count))) for _ in range(len(steps))], work / count
 
 
@@ -62,12 +62,12 @@ def _draw_operations(
         wanted = draw(stream.candidates or 1.0, step_random.about("candidates"))
         counts = np.minimum(wanted, sizes[there]).astype(np.int64)
         places = _subsets(step_random.about("machines"), counts, sizes[there])
-        chosen = machines[np.repeat(firsts(sizes)[there], counts) + places]
+        chosen = machines[np.repeat(offsets(sizes)[there], counts) + places]
         each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
         durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
         pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
         operations += [Operation(dict(islice(pairs, count))) for count in counts.tolist()]
-        means[block] = np.add.reduceat(durations.astype(np.float64), firsts(counts)) / counts
+        means[block] = np.add.reduceat(durations.astype(np.float64), offsets(counts)) / counts
     return tuple(operations), means
 
 

@@ -1,4 +1,4 @@
-"""A scenario with nothing left to surprise a planner, for one plan of all its orders."""
+"""Making a scenario static: all orders known at time 0, and nothing unforeseen."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,10 +20,10 @@ _KNOWN_AHEAD = ("maintenance", "overtime", "holiday")
 
 
 def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
-    """Every order is listed and known at 0, and is released when it would have arrived.
+    """The scenario with every order listed at 0, and released when it would have arrived.
 
     Calendars, setups and progress stay. Failures, variability and other events go.
-    `factories` is how many times the shop stands there. A duration that `routings` gives as a
+    `factories` is the number of copies of the shop. A duration that `routings` gives as a
     distribution stays one, so that products keep their names: run with the same `seed`.
     """
     world = draw_world(scenario, RandomStreams(seed))

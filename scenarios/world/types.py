@@ -141,7 +141,7 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class World:
-    """Everything is in the scenario's order: listed orders first, then each stream's jobs."""
+    """The machines, jobs and events of one run. Listed orders come before each stream's jobs."""
 
     factories: tuple[str, ...]
     machines: tuple[MachineSpec, ...]

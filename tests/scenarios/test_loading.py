@@ -1,14 +1,18 @@
 import json
 import pickle
+from dataclasses import fields, replace
 from datetime import datetime
 from pathlib import Path
 
 import pytest
 
+import twin
+from scenarios import model
 from scenarios.errors import InputError
 from scenarios.loading import Scenario, builtins, load, parse_setting
 from scenarios.random.distributions import Exponential, Rounded, Uniform
 from scenarios.rows.types import EventRow
+from scenarios.world.static import make_static
 from tests.scenarios.shops import DATED, FILES, csv_shop, problems, shop, step, write
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.toml"))
@@ -30,6 +34,15 @@ def test_a_scenario_survives_json_and_pickle(source, tmp_path):
     assert json.loads(text)["format"] == 1
     assert Scenario.from_data(json.loads(text)) == pickle.loads(pickle.dumps(scenario)) == scenario
     assert load(write(tmp_path, {"scenario.json": text, "machines.csv": "not this"})) == scenario
+
+
+def test_every_way_to_a_scenario_gives_the_public_class():
+    tiny = twin.load("tiny")
+    plain = model.Scenario(**{key.name: getattr(tiny, key.name) for key in fields(tiny)})
+    same = [replace(tiny), load(plain), twin.Scenario.from_data(tiny.to_data())]
+    same += [pickle.loads(pickle.dumps(tiny)), twin.Simulation(plain, "atc").scenario]
+    assert same == [tiny] * 5
+    assert {type(each) for each in (tiny, make_static(tiny), *same)} == {twin.Scenario}
 
 
 def test_every_key_survives_json():

@@ -20,7 +20,7 @@ from scenarios.values.times import longest
 def check_sizes(
     layers: Layers, sections: Mapping[Key, Any], tables: Mapping[str, list[Table | None]]
 ) -> None:
-    """Raises, since nothing else should be tried on a scenario that is too large."""
+    """Raise `InputError` at once for too many machines or orders, before rows are parsed."""
     sizes = {
         name: {table.place: len(table.lines) for table in tables.get(name, ()) if table}
         for name in ("machines", "orders")
@@ -39,7 +39,7 @@ def check_sizes(
 
 
 def check_counts(machines: Rows, shop: Shop | None, findings: Findings) -> None:
-    """Raises, before any count is spelt out as machines."""
+    """Raise `InputError` for too many machines, before any `count` is expanded."""
     counts = [row.count_ or 1 for row in machines.rows]
     if (total := sum(counts) + (shop.factories * shop.machines if shop else 0)) > limits.MACHINES:
         cause = f"{total:,} machines are past the limit of {limits.MACHINES:,}"
@@ -84,7 +84,7 @@ def _check_draws(demand: Demand) -> None:
 
 
 def _check_end(demand: Demand) -> None:
-    """As if everything were done in a row, on the slowest machines, after the last event."""
+    """Refuse a run that could outlast the clock, taking all work in a row at its slowest."""
     scenario, layout = demand.scenario, demand.layout
     work = sum(stream.count * layout.mean_work(stream) for stream in demand.drawn_streams)
     waits = 0.0

@@ -1,8 +1,8 @@
 """Whether a scenario's tables and keys fit each other."""
 
-from scenarios.model.checks.input_warnings import check_likeness
-from scenarios.model.checks.names import Names
-from scenarios.model.checks.routings import check_routes
+from scenarios.model.checks.input_warnings import check_likely_slips
+from scenarios.model.checks.names import NameChecker
+from scenarios.model.checks.routings import check_progress, check_routings
 from scenarios.rows.sections import ARRIVALS
 from scenarios.rows.sources.layers import Layers
 from scenarios.rows.types import EventRow, SetupRow
@@ -19,21 +19,21 @@ _EVENT_COLUMNS = {
 """The columns that each kind needs, and those that it may have."""
 
 
-def check_scenario(names: Names, layers: Layers, place: str) -> None:
-    """`place` is where a fault of the whole scenario is reported."""
+def check_scenario(names: NameChecker, layers: Layers, place: str) -> None:
+    """Run every check of the rows. A fault of the whole scenario is reported at `place`."""
     scenario, rows, findings = names.scenario, names.rows, names.findings
-    if not names.layout.machines and rows["machines"].whole:
+    if not names.layout.machines and rows["machines"].complete:
         findings.problem(place, "there are no machines. Give a machines table, or [shop]")
-        rows["machines"].whole = False
+        rows["machines"].complete = False
     _check_machines(names, layers)
     _check_machine_names(names)
-    check_routes(names)
+    check_progress(names, check_routings(names))
     _check_orders(names)
     _check_streams(names, layers)
     for index, event in enumerate(scenario.events):
         _check_event(names, index, event)
     _check_setups(names)
-    check_likeness(scenario, names.layout, rows, findings)
+    check_likely_slips(names)
     if scenario.calendars and not scenario.clock.start:
         findings.problem(rows["calendars"].at(0), "shifts need the keys unit and start")
     if not scenario.job_count:
@@ -42,7 +42,7 @@ def check_scenario(names: Names, layers: Layers, place: str) -> None:
         findings.note(layers.place("warmup"), "it leaves no job for the job KPIs")
 
 
-def _check_machines(names: Names, layers: Layers) -> None:
+def _check_machines(names: NameChecker, layers: Layers) -> None:
     rows, shop, problem = names.rows["machines"], names.scenario.shop, names.findings.problem
     for index, row in enumerate(rows.rows):
         if row.mtbf is not None and row.mttr is None:
@@ -56,7 +56,7 @@ def _check_machines(names: Names, layers: Layers) -> None:
         problem(layers.place("shop", "mtbf"), "it must be more than 0, or be false")
 
 
-def _check_machine_names(names: Names) -> None:
+def _check_machine_names(names: NameChecker) -> None:
     """Within a factory, a name means one machine or one group."""
     rows, layout, problem = names.rows["machines"], names.layout, names.findings.problem
     named: dict[tuple[str, str], int | None] = {
@@ -92,7 +92,7 @@ def _check_machine_names(names: Names) -> None:
         problem(rows.at(index, "group"), cause)
 
 
-def _check_orders(names: Names) -> None:
+def _check_orders(names: NameChecker) -> None:
     rows, layout = names.rows["orders"], names.layout
     names.check_unique("orders", lambda row: row.job, lambda row: f'job "{row.job}"')
     for index, order in enumerate(rows.rows):
@@ -103,7 +103,7 @@ def _check_orders(names: Names) -> None:
             names.findings.problem(rows.at(index, "job"), cause)
 
 
-def _check_streams(names: Names, layers: Layers) -> None:
+def _check_streams(names: NameChecker, layers: Layers) -> None:
     for name, stream in names.streams.items():
         section = (name,) if name == ARRIVALS else ("streams", name)
         home = section if (*section, "mix") in layers.values else (ARRIVALS,)
@@ -116,7 +116,7 @@ def _check_streams(names: Names, layers: Layers) -> None:
             names.findings.note(layers.place(*section), "it brings no orders. Set jobs")
 
 
-def _check_event(names: Names, index: int, event: EventRow) -> None:
+def _check_event(names: NameChecker, index: int, event: EventRow) -> None:
     at, problem = names.rows["events"].at, names.findings.problem
     needed, allowed = _EVENT_COLUMNS[event.kind]
     what = f"{'an' if event.kind == 'overtime' else 'a'} {event.kind} event"
@@ -133,11 +133,11 @@ def _check_event(names: Names, index: int, event: EventRow) -> None:
             cause = f"several factories have a machine {shown(event.machine)}. Name the factory"
             problem(at(index, "factory"), cause)
     known = event.job in names.orders or names.generator_of(event.job or "")
-    if event.job and not known and names.jobs_whole:
+    if event.job and not known and names.jobs_complete:
         names.findings.unknown(at(index, "job"), "job", event.job, names.orders)
 
 
-def _check_setups(names: Names) -> None:
+def _check_setups(names: NameChecker) -> None:
     def described(row: SetupRow) -> str:
         machine = f'"{row.machine}"' if row.machine else "every machine"
         return f'the setup of {machine} from "{row.from_}" to "{row.to}"'

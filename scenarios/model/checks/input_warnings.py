@@ -1,19 +1,16 @@
 """Slips that leave a valid scenario, but not the one that was meant."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 
-from scenarios.findings import Findings
-from scenarios.model.layout import Layout
-from scenarios.model.scenario import Scenario
-from scenarios.rows.parsing import Rows
-from scenarios.values.text import plain, shown
+from scenarios.model.checks.names import NameChecker
+from scenarios.values.text import normalized, shown
 
 _NOTED = 10
 
 
-def check_likeness(
-    scenario: Scenario, layout: Layout, rows: Mapping[str, Rows], findings: Findings
-) -> None:
+def check_likely_slips(names: NameChecker) -> None:
+    """Report names that differ only in case or spacing, and machines that nothing uses."""
+    scenario, layout, rows, findings = names.scenario, names.layout, names.rows, names.findings
     streams = scenario.all_streams.values()
     wanted = {order.product for order in scenario.orders}
     wanted |= {product for stream in streams for product, _ in stream.mix or ()}
@@ -28,15 +25,10 @@ def check_likeness(
             )
         else:
             findings.note(place, f"{shown(name)} and {shown(other)} count as two products")
-    for column, names in (
-        ("factory", (row.factory for row in scenario.machines)),
-        ("calendar", (row.calendar for row in scenario.calendars)),
-    ):
-        table = rows["machines" if column == "factory" else "calendars"]
-        for index, name, other in _alike(names):
-            findings.note(
-                table.at(index, column), f"{shown(name)} is not the same as {shown(other)}"
-            )
+    for table, column in ("machines", "factory"), ("calendars", "calendar"):
+        for index, name, other in _alike(getattr(row, column) for row in rows[table].rows):
+            remark = f"{shown(name)} is not the same as {shown(other)}"
+            findings.note(rows[table].at(index, column), remark)
     families = [row.family for row in scenario.routings] + [row.family for row in scenario.orders]
     for index, name, other in _alike(families):
         beyond = index - len(scenario.routings)
@@ -66,6 +58,8 @@ def _alike(names: Iterable[str | None]) -> Iterator[tuple[int, str, str]]:
     for index, name in enumerate(names):
         if name and name not in seen:
             seen.add(name)
-            earlier = first.setdefault(" ".join(plain(name).casefold().split()).rstrip("."), name)
+            earlier = first.setdefault(
+                " ".join(normalized(name).casefold().split()).rstrip("."), name
+            )
             if earlier != name:
                 yield index, name, earlier

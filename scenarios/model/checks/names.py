@@ -13,17 +13,17 @@ from scenarios.values.hints import suggest_machine
 from scenarios.values.text import shown
 
 
-class Names:
-    """One mistake gives one message: a name is unknown only if its table was read whole."""
+class NameChecker:
+    """Checks the names in rows. One is unknown only if its table was read completely."""
 
     def __init__(
-        self, scenario: Scenario, rows: dict[str, Rows], findings: Findings, streams_whole: bool
+        self, scenario: Scenario, rows: dict[str, Rows], findings: Findings, streams_complete: bool
     ) -> None:
         self.scenario, self.rows, self.findings = scenario, rows, findings
         self.layout = Layout(scenario)
         self.orders = {order.job: order for order in scenario.orders}
-        self.streams = scenario.all_streams if streams_whole else {}
-        self.jobs_whole = streams_whole and rows["orders"].whole
+        self.streams = scenario.all_streams if streams_complete else {}
+        self.jobs_complete = streams_complete and rows["orders"].complete
         self.calendars = {shift.calendar for shift in scenario.calendars}
         self.machines = self.layout.names()
         """With their groups."""
@@ -51,11 +51,11 @@ class Names:
                 self.findings.problem(rows.at(index), cause)
 
     def check_machines(self, table: str, index: int) -> list[int]:
-        """The machines that a row names."""
+        """Report a row's unknown machine or factory, and return the machines that it names."""
         row, at = self.rows[table].rows[index], self.rows[table].at
         machine, factory = row.machine, row.factory
         found = self.layout.find(machine, factory)
-        if not found and self.rows["machines"].whole:
+        if not found and self.rows["machines"].complete:
             if factory and factory not in self.layout.factory_index:
                 place = at(index, "factory")
                 self.findings.unknown(place, "factory", factory, self.layout.factories)
@@ -73,25 +73,25 @@ class Names:
 
     def check_calendar(self, table: str, index: int, column: str) -> None:
         name = getattr(self.rows[table].rows[index], column)
-        if name and name not in self.calendars and self.rows["calendars"].whole:
+        if name and name not in self.calendars and self.rows["calendars"].complete:
             place = self.rows[table].at(index, column)
             self.findings.unknown(place, "calendar", name, self.calendars)
 
     def check_order(self, table: str, index: int) -> None:
         job = self.rows[table].rows[index].job
-        if job not in self.orders and self.rows["orders"].whole:
+        if job not in self.orders and self.rows["orders"].complete:
             place = self.rows[table].at(index, "job")
             self.findings.unknown(place, "listed order", job, self.orders)
 
     def check_routing(self, place: str, product: str) -> None:
-        if product not in self.layout.routings and self.rows["routings"].whole:
+        if product not in self.layout.routings and self.rows["routings"].complete:
             self.findings.unknown(place, "routing for the product", product, self.layout.routings)
 
     def check_product_or_family(self, place: str, name: str) -> None:
-        """Of what a machine can be set up for."""
+        """Report a name that no machine can be set up for."""
         if name in self.products or name in self.families or self.generator_of(name):
             return
-        if self.rows["routings"].whole and self.rows["orders"].whole:
+        if self.rows["routings"].complete and self.rows["orders"].complete:
             what = "product or family" if self.families else "routing for the product"
             self.findings.unknown(place, what, name, {*self.products, *self.families})
 

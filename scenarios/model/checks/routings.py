@@ -1,10 +1,10 @@
-"""Whether each routing can be followed, and each job stands somewhere on its own."""
+"""Whether each routing can be followed, and each row of `progress` fits its job's routing."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache
 
-from scenarios.model.checks.names import Names
+from scenarios.model.checks.names import NameChecker
 from scenarios.model.layout import Layout
 from scenarios.rows.parsing import UNREAD_STEP
 from scenarios.rows.types import OrderRow, ProgressRow, RoutingRow
@@ -17,21 +17,17 @@ Owner = tuple[str, str]
 """Whose routing it is: "product" or "job", and the name."""
 
 
-def check_routes(names: Names) -> None:
-    _check_progress(names, _check_routings(names))
-
-
-def _check_routings(names: Names) -> set[Owner]:
-    """Gives the routings that have no fault."""
+def check_routings(names: NameChecker) -> set[Owner]:
+    """Report the faults of the routings, and return the owners of those that have none."""
     rows, layout, findings = names.rows["routings"], names.layout, names.findings
     names.check_unique("routings", lambda r: (_owner(r), r.step, r.machine, r.factory), _described)
-    whole = rows.whole and names.rows["machines"].whole
+    complete = rows.complete and names.rows["machines"].complete
     owned: dict[Owner, list[int]] = defaultdict(list)
     unsound = set()
     for index, row in enumerate(rows.rows):
         owned[_owner(row)].append(index)
         names.check_calendar("routings", index, "wait_calendar")
-        if not (names.check_machines("routings", index) and whole) or row.step == UNREAD_STEP:
+        if not (names.check_machines("routings", index) and complete) or row.step == UNREAD_STEP:
             unsound.add(_owner(row))
     if any(getattr(row, column) is not None for row in rows.rows for column in _OF_THE_STEP):
         _check_steps(names)
@@ -56,7 +52,7 @@ def _described(row: RoutingRow) -> str:
     return f'step {row.step} of "{_owner(row)[1]}" {where}'
 
 
-def _check_own_rows(names: Names, job: str, indices: Sequence[int]) -> None:
+def _check_own_rows(names: NameChecker, job: str, indices: Sequence[int]) -> None:
     rows = names.rows["routings"]
     names.check_order("routings", indices[0])
     for index in indices if job in names.orders else ():
@@ -65,7 +61,7 @@ def _check_own_rows(names: Names, job: str, indices: Sequence[int]) -> None:
             names.findings.warn(rows.at(index, "product"), remark, f"product of {job}")
 
 
-def _check_steps(names: Names) -> None:
+def _check_steps(names: NameChecker) -> None:
     """The rows of a step must agree in each factory, but one that names the factory wins."""
     rows, layout = names.rows["routings"], names.layout
 
@@ -110,7 +106,8 @@ def _lacks(layout: Layout, rows: Sequence[RoutingRow]) -> str:
     return "; ".join(lacks)
 
 
-def _check_progress(names: Names, sound: set[Owner]) -> None:
+def check_progress(names: NameChecker, sound: set[Owner]) -> None:
+    """A job's position is checked only on a `sound` routing."""
     rows, layout = names.rows["progress"], names.layout
     names.check_unique("progress", lambda row: row.job, lambda row: f'job "{row.job}"')
     running: dict[int, str] = {}

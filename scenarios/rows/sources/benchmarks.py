@@ -10,9 +10,10 @@ from scenarios import limits
 Step = list[tuple[float, float]]
 """Pairs of a machine's number in the file and a duration."""
 Jobs = list[list[Step]]
-Line = tuple[int, list[float]]
+NumberLine = tuple[int, list[float]]
 
 _NUMBER = re.compile(r"-?\d{1,15}(?:[.,]\d*)?", re.ASCII)
+_SIZE = re.compile(r"\d{1,15}")
 
 
 def read_benchmark(text: str) -> dict[str, Any]:
@@ -24,8 +25,8 @@ def read_benchmark(text: str) -> dict[str, Any]:
                 lines.append((number, [float(token.replace(",", ".")) for token in tokens]))
             elif lines and len(tokens) > 1 and _NUMBER.fullmatch(tokens[0]):
                 raise ValueError(f"line {number} of this benchmark file has more than numbers")
-            elif not lines and len(tokens) > 2 and _sizes_with_remark(tokens):
-                lines.append((number, [float(tokens[0]), float(tokens[1])]))
+            elif not lines and len(tokens) > 2 and all(map(_SIZE.fullmatch, tokens[:2])):
+                lines.append((number, [float(tokens[0]), float(tokens[1])]))  # then a remark
             else:
                 words.append(line.strip().casefold())
     if len(lines) < 2 or len(lines[0][1]) < 2:
@@ -39,32 +40,30 @@ def read_benchmark(text: str) -> dict[str, Any]:
             "this is an assembly instance with a precedence graph, which a job shop lacks"
         )
     count, machines = header[:2]
-    if not (_counts(count, limits.ORDERS) and _counts(machines, limits.MACHINES)):
+    if not (_is_count(count, limits.ORDERS) and _is_count(machines, limits.MACHINES)):
         raise ValueError(
             f"line {first} must give the numbers of jobs (1 to {limits.ORDERS:,}) and of machines "
             f"(1 to {limits.MACHINES:,})"
         )
     if "times" in words and "machines" in words:
         return _tables(_taillard(body, int(count), int(machines), words), int(machines))
-    return _tables(_either(body, int(count), int(machines), len(header)), int(machines))
+    return _tables(
+        _classic_or_flexible(body, int(count), int(machines), len(header)), int(machines)
+    )
 
 
-def _sizes_with_remark(tokens: list[str]) -> bool:
-    return all(token.isdecimal() and len(token) < 16 for token in tokens[:2])
-
-
-def _counts(number: float, most: float) -> bool:
+def _is_count(number: float, most: float) -> bool:
     return number.is_integer() and 1 <= number <= most
 
 
-def _is_assembly(header: list[float], body: list[Line]) -> bool:
+def _is_assembly(header: list[float], body: list[NumberLine]) -> bool:
     """Operations, arcs and machines; a line for each arc; then a line for each operation."""
     if len(header) != 3 or header[1] < 1 or header[0] + header[1] != len(body):
         return False
     return all(len(line) == 2 for _, line in body[: int(header[1])])
 
 
-def _taillard(body: list[Line], count: int, machines: int, words: list[str]) -> Jobs:
+def _taillard(body: list[NumberLine], count: int, machines: int, words: list[str]) -> Jobs:
     if words.count("times") > 1:
         raise ValueError("it holds several instances. Put each in a file of its own")
     numbers = [number for _, line in body for number in line]
@@ -74,7 +73,9 @@ def _taillard(body: list[Line], count: int, machines: int, words: list[str]) -> 
     return [[[pair] for pair in islice(steps, machines)] for _ in range(count)]
 
 
-def _either(body: list[Line], count: int, machines: int, header_size: int) -> Jobs:
+def _classic_or_flexible(
+    body: list[NumberLine], count: int, machines: int, header_size: int
+) -> Jobs:
     """A file in the layout of the OR-Library, or in the flexible one."""
     paired = len(body) == count and all(len(line) % 2 == 0 for _, line in body)
     classic = [[[pair] for pair in _pairs(line)] for _, line in body] if paired else []
@@ -100,7 +101,7 @@ def _visits_all(line: list[float], machines: int) -> bool:
     )
 
 
-def _classic_fault(body: list[Line], count: int, machines: int) -> str:
+def _classic_fault(body: list[NumberLine], count: int, machines: int) -> str:
     for number, line in body[:count]:
         if not _visits_all(line, machines):
             return f"line {number} must give each of the {machines} machines with its duration"
@@ -112,7 +113,7 @@ def _pairs(numbers: Sequence[float]) -> Step:
     return list(zip(numbers[::2], numbers[1::2], strict=True))
 
 
-def _flexible(body: list[Line], count: int, machines: int) -> Jobs:
+def _flexible(body: list[NumberLine], count: int, machines: int) -> Jobs:
     tokens: Iterator[tuple[int, float]] = ((at, number) for at, line in body for number in line)
 
     def take(size: int) -> list[tuple[int, float]]:
@@ -122,7 +123,7 @@ def _flexible(body: list[Line], count: int, machines: int) -> Jobs:
 
     def size_of(what: str, most: int) -> int:
         [(line, number)] = take(1)
-        if not _counts(number, most):
+        if not _is_count(number, most):
             raise ValueError(
                 f"line {line}: {number:g} cannot be job {len(jobs) + 1}'s number of {what}"
             )

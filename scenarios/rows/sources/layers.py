@@ -1,20 +1,22 @@
-"""Laying a scenario over the one it extends, and overrides over both."""
+"""Merging a scenario over the one it extends, and overrides over both."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from scenarios import limits
-from scenarios.bytes.files import Folder
+from scenarios.bytes.decoding import EncodingHint, likely_page, read_encoding
+from scenarios.bytes.files import Folder, read_bytes
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
-from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, rivals_of
-from scenarios.rows.sources.opening import Sheet, Source, open_source, table_file
-from scenarios.rows.tables import Table, inline_table
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
+from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
+from scenarios.rows.tables import Table, inline_table, sheet_table
 from scenarios.rows.types import TABLES
-from scenarios.values.amounts import KINDS
+from scenarios.values.amounts import DISTRIBUTIONS
 from scenarios.values.hints import suggest_term
 from scenarios.values.text import read_name, shown
 
@@ -49,7 +51,7 @@ class Layers:
     places: dict[Key, str] = field(default_factory=dict)
     sections: dict[Key, str] = field(default_factory=dict)
     """Each section that exists, even with no keys, and its place."""
-    tables: dict[str, list[Table | Sheet | None]] = field(default_factory=dict)
+    tables: dict[str, list[Table | UnopenedTable | None]] = field(default_factory=dict)
 
     def place(self, *key: str) -> str:
         return self.places.get(key) or self.sections.get(key) or ".".join(key)
@@ -62,9 +64,9 @@ class Layers:
         return default
 
     def open(self, name: str | Path, folder: Folder, chain: tuple[Path, ...] = ()) -> Source:
-        """Lay down a built-in scenario or a file, over whatever it extends."""
+        """Merge in a built-in scenario or a file, after whatever it extends."""
         if isinstance(name, str) and name in library():
-            if not chain and folder.path and not folder.fence and Path(name).exists():
+            if not chain and folder.path and not folder.root and Path(name).exists():
                 self.findings.note(
                     name, f"this is the built-in scenario. For your own, write ./{name}"
                 )
@@ -80,10 +82,10 @@ class Layers:
         source = open_source(path, folder, self.findings)
         if path.name.lower() in ("scenario.toml", "scenario.json"):
             source.name = identity.parent.name or source.name
-        self.lay(source, (*chain, identity))
+        self.merge(source, (*chain, identity))
         return source
 
-    def lay(self, source: Source, chain: tuple[Path, ...] = ()) -> None:
+    def merge(self, source: Source, chain: tuple[Path, ...] = ()) -> None:
         data = dict(source.data)
         if (version := data.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
             cause = f"{shown(version)} is not {FORMAT}. For a newer file, upgrade shoptwin"
@@ -103,7 +105,7 @@ class Layers:
         self.put(source, data)
 
     def put(self, source: Source, data: Mapping[str, Any]) -> None:
-        """Keys may be nested or dotted."""
+        """Set the keys and tables of `data`. Keys may be nested or dotted."""
         entries = [
             entry
             for key, value in data.items()
@@ -116,6 +118,26 @@ class Layers:
                     self._put_table(source, key, value)
                 else:
                     self._put_key(source, key, value, given)
+
+    def open_tables(self) -> dict[str, list[Table | None]]:
+        """The parts of each table, with None for one that cannot be opened."""
+
+        def contents() -> Iterator[bytes]:
+            for part in (part for parts in self.tables.values() for part in parts):
+                if isinstance(part, UnopenedTable) and part.path:
+                    with suppress(ValueError):  # reported when the table is opened
+                        yield read_bytes(part.path)
+
+        def opened(name: str, part: Table | UnopenedTable | None) -> Table | None:
+            if not isinstance(part, UnopenedTable):
+                return part
+            with self.findings.at(part.place):
+                return sheet_table(name, part.open(page), self.findings)
+            return None
+
+        given = self.scalar("encoding", read_encoding, None)
+        page = EncodingHint(given, None if given else likely_page(contents()))
+        return {name: [opened(name, part) for part in parts] for name, parts in self.tables.items()}
 
     def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
         depth = _depth(key)
@@ -133,11 +155,11 @@ class Layers:
             self._open_section(section, _place(source, section))
         if len(key) < depth:
             return
-        for rival in rivals_of(key[-1]):
-            if (*section, rival) in given:
-                one, other = sorted([rival, key[-1]])
+        for alternative in alternatives_to(key[-1]):
+            if (*section, alternative) in given:
+                one, other = sorted([alternative, key[-1]])
                 self.findings.problem(self.place(*section), f"give {one} or {other}, not both")
-            self._clear((*section, rival))
+            self._clear((*section, alternative))
         self.values[key] = _edited(self.values.get(key), ".".join(inner), value) if inner else value
         self.places[key] = _place(source, key)
 
@@ -168,7 +190,7 @@ class Layers:
             parts[-1] = table_file(name, value, source.folder, self.findings)
         elif isinstance(value, list | tuple):
             parts[-1] = inline_table(_place(source, key), name, value, self.findings)
-        elif isinstance(value, Sheet):
+        elif isinstance(value, UnopenedTable):
             parts[-1] = value
         else:
             raise ValueError("give an array of rows, or the path of a CSV file or a workbook")
@@ -197,7 +219,7 @@ def _flat(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
 
 def _edited(held: Any, key: str, value: Any) -> dict[str, Any]:
     """`arrivals.duration.exponential` changes one entry, unless it names another distribution."""
-    kept = isinstance(held, Mapping) and (key in held or key not in KINDS)
+    kept = isinstance(held, Mapping) and (key in held or key not in DISTRIBUTIONS)
     return {**held, key: value} if kept else {key: value}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios import limits
-from scenarios.bytes.decoding import CodePage, decode
+from scenarios.bytes.decoding import EncodingHint, decode
 from scenarios.bytes.files import Folder, read_bytes
 from scenarios.cells.csv_files import read_csv
 from scenarios.cells.grid import Grid
@@ -18,7 +18,7 @@ from scenarios.cells.workbooks import OLD_OFFICE_MARK, ZIP_MARK, Workbook
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
 from scenarios.rows.sources.benchmarks import read_benchmark
-from scenarios.rows.sources.settings import read_settings, settings_headings
+from scenarios.rows.sources.settings import read_settings, settings_columns
 from scenarios.rows.tables import known_headings
 from scenarios.rows.types import TABLES
 from scenarios.values.hints import suggest_term
@@ -30,7 +30,7 @@ _BOOKS = (".xlsx", ".xlsm", ".xls")
 _DELIMITED = (".csv", ".tsv", ".txt")
 _WORD = re.compile(r'[^ \t\r\n,;|"]+')
 _RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
-_TYPING_TRAPS = (
+_TYPING_HINTS = (
     ("[=:]\xa0|\xa0=", "It has no-break spaces, where plain ones are needed"),
     ("[=:] *[“”„]", "It has curly quotes, where straight ones are needed"),
     (r'= *"[^"\n]*\\[^"\\\n]', "Write a path with / and not with a backslash"),
@@ -38,17 +38,19 @@ _TYPING_TRAPS = (
 
 
 @dataclass(frozen=True, slots=True)
-class Sheet:
+class UnopenedTable:
     """A table that is opened only if nothing replaces it, once the code page is known."""
 
     place: str
-    open: Callable[[CodePage], Grid]
+    open: Callable[[EncodingHint], Grid]
     path: Path | None = None
     """If it has a file to itself."""
 
 
 @dataclass(slots=True)
 class Source:
+    """One file, folder or mapping of a scenario, as unparsed `data`."""
+
     place: str
     name: str
     folder: Folder
@@ -60,7 +62,7 @@ class Source:
 def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
     try:
         if path.is_dir():
-            return _open_folder(path, Folder(path, folder.fence), findings)
+            return _open_folder(path, Folder(path, folder.root), findings)
         source = Source(path.name, path.stem, folder.beside(path), {})
         content = read_bytes(path)
         if _is_workbook(path, content):
@@ -68,11 +70,12 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
             if {"summary", "fronts"} <= set(book.names):
                 raise ValueError(_RESULT)
             sheets = [
-                (name, Sheet(path.name, partial(_tab, book, name, findings))) for name in book.names
+                (name, UnopenedTable(path.name, partial(_tab, book, name, findings)))
+                for name in book.names
             ]
             _gather(source, sheets, "sheet", findings)
         else:
-            source.data = _parse(path, _text(path, content, CodePage(), findings))
+            source.data = _parse(path, _text(path, content, EncodingHint(), findings))
         return source
     except InputError:
         raise
@@ -80,7 +83,7 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
         raise InputError(Problem(path.name or str(path), str(error))) from None
 
 
-def table_file(table: str, name: str | Path, folder: Folder, findings: Findings) -> Sheet:
+def table_file(table: str, name: str | Path, folder: Folder, findings: Findings) -> UnopenedTable:
     """A table given by its path. `book.xlsx#Week 12` picks a sheet."""
     picked = re.fullmatch(r"(.+?\.xls[xm])#(.+)", str(name), re.IGNORECASE)
     path = folder.find(picked[1] if picked else name)
@@ -88,7 +91,7 @@ def table_file(table: str, name: str | Path, folder: Folder, findings: Findings)
 
 
 def _open_table(
-    table: str, path: Path, tab: str | None, findings: Findings, page: CodePage
+    table: str, path: Path, tab: str | None, findings: Findings, page: EncodingHint
 ) -> Grid:
     content = read_bytes(path)
     if _is_workbook(path, content):
@@ -98,26 +101,26 @@ def _open_table(
         if not fits and (tab or len(visible) != 1):
             raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
         return _tab(book, (fits or visible)[0], findings, page)
-    headings = settings_headings if table == SETTINGS else partial(known_headings, table)
+    headings = settings_columns if table == SETTINGS else partial(known_headings, table)
     most_rows = {"orders": limits.ORDERS, "machines": limits.MACHINES}.get(table, limits.ROWS)
     return read_csv(path.name, _text(path, content, page, findings), headings, most_rows)
 
 
-def _text(path: Path, content: bytes, page: CodePage, findings: Findings) -> str:
-    text, judged = decode(content, page)
-    if judged:
+def _text(path: Path, content: bytes, page: EncodingHint, findings: Findings) -> str:
+    text, guessed = decode(content, page)
+    if guessed:
         word = next((word[0] for word in _WORD.finditer(text) if not word[0].isascii()), "")
-        remark = f"read it as {judged} text, with {shown(word, 30)}"
+        remark = f"read it as {guessed} text, with {shown(word, 30)}"
         findings.note(path.name, f"{remark}. If names look wrong, save it as UTF-8")
     return text
 
 
-def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) -> Sheet:
+def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) -> UnopenedTable:
     text_file = None if path.suffix.lower() in _BOOKS else path
-    return Sheet(path.name, partial(_open_table, table, path, tab, findings), text_file)
+    return UnopenedTable(path.name, partial(_open_table, table, path, tab, findings), text_file)
 
 
-def _tab(book: Workbook, name: str, findings: Findings, page: CodePage) -> Grid:
+def _tab(book: Workbook, name: str, findings: Findings, page: EncodingHint) -> Grid:
     if name in book.hidden:
         findings.note(book.place, f"read the sheet {shown(name)}, although it is hidden")
     return book.grid(name)
@@ -142,7 +145,7 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
     except RecursionError:
         raise ValueError("its brackets are nested too deeply") from None
     except ValueError as error:
-        hints = "".join(f". {hint}" for sign, hint in _TYPING_TRAPS if re.search(sign, text))
+        hints = "".join(f". {hint}" for sign, hint in _TYPING_HINTS if re.search(sign, text))
         kind = "JSON" if is_json else "TOML"
         raise ValueError(f"it is not valid {kind}: {error}{hints}") from None
     if not isinstance(data, dict):
@@ -203,7 +206,7 @@ def _table_named(name: str) -> str | None:
 
 
 def _gather(
-    source: Source, sheets: Iterable[tuple[str, Sheet]], what: str, findings: Findings
+    source: Source, sheets: Iterable[tuple[str, UnopenedTable]], what: str, findings: Findings
 ) -> None:
     """Take the sheets or files that are named as tables."""
     names: dict[str, str] = {}
@@ -223,7 +226,7 @@ def _gather(
         raise ValueError(f"it has no {what} named as a table: {', '.join(_SHEETS)}")
     if settings := source.data.pop(SETTINGS, None):
         try:
-            for key, value, place in read_settings(settings.open(CodePage()), findings):
+            for key, value, place in read_settings(settings.open(EncodingHint()), findings):
                 if key in source.data:
                     findings.problem(place, f"{shown(key)} is given twice")
                 source.data[key], source.places[key] = value, place

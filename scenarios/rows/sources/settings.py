@@ -1,9 +1,16 @@
 """The `settings` table, in which a workbook or a folder gives its keys."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from scenarios.cells.grid import DOUBTFUL_ZERO, HEADER_SEARCH, READ_AS_ZERO, Broken, Grid
+from scenarios.cells.grid import (
+    DOUBTFUL_ZERO,
+    HEADER_SEARCH,
+    READ_AS_ZERO,
+    BrokenCell,
+    Grid,
+    cell_at,
+)
 from scenarios.findings import Findings
 from scenarios.values.numbers import read_number, readings
 from scenarios.values.text import parse_value, shown
@@ -11,41 +18,29 @@ from scenarios.values.text import parse_value, shown
 _HEADINGS = dict.fromkeys(("key", "setting", "name", "parameter"), "key") | {"value": "value"}
 
 
-class Setting(NamedTuple):
-    key: str
-    value: Any
-    place: str
-
-
-def settings_headings(cells: Sequence[Any]) -> set[str]:
-    return set(_columns(cells))
-
-
-def read_settings(grid: Grid, findings: Findings) -> list[Setting]:
-    """The header may be left out."""
+def read_settings(grid: Grid, findings: Findings) -> list[tuple[str, Any, str]]:
+    """The key, the value and the place of each row. The header may be left out."""
     lines, columns, width = grid.lines, {"key": 0, "value": 1}, 2
     for position, (_, cells) in enumerate(grid.lines[:HEADER_SEARCH]):
-        if len(found := _columns(cells)) == 2:
+        if len(found := settings_columns(cells)) == 2:
             lines, columns, width = grid.lines[position + 1 :], found, len(cells)
             break
     settings = []
     for number, cells in lines:
         place = f"{grid.place}, row {number}"
-        key, value = (
-            cells[at] if at < len(cells) else "" for at in (columns["key"], columns["value"])
-        )
+        key, value = cell_at(cells, columns["key"]), cell_at(cells, columns["value"])
         if value is DOUBTFUL_ZERO:
             findings.note(place, READ_AS_ZERO)
             value = 0.0
         if grid.delimited and any(cells[width:]):
             findings.problem(place, "it has too many cells. Quote a value that holds the separator")
-        elif isinstance(value, Broken):
+        elif isinstance(value, BrokenCell):
             findings.problem(place, value.cause)
         elif value == "":
             findings.note(place, f"ignored {shown(key)}, which has no value")
         else:
-            settings.append(Setting(_key(str(key)), _value(value), place))
-    if grid.decimal is None and all(setting.key != "decimal" for setting in settings):
+            settings.append((_key(str(key)), _value(value), place))
+    if grid.decimal is None and all(key != "decimal" for key, _, _ in settings):
         for key, value, place in settings:
             if isinstance(value, str) and readings(value) and key != "name":
                 with findings.at(f"{place}, {key}"):
@@ -53,7 +48,7 @@ def read_settings(grid: Grid, findings: Findings) -> list[Setting]:
     return settings
 
 
-def _columns(cells: Sequence[Any]) -> dict[str, int]:
+def settings_columns(cells: Sequence[Any]) -> dict[str, int]:
     columns: dict[str, int] = {}
     for position, cell in enumerate(cells):
         if meaning := _HEADINGS.get(str(cell).casefold().removesuffix("s")):
