@@ -16,9 +16,13 @@ import twin
 from twin.cli.app import COMMANDS, app
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ON_WORKERS = "policies.md"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def text_of(page):
@@ -29,7 +33,7 @@ def runnable(page):
     return [b for b in BLOCK.findall(text_of(page)) if b[1] or b[0] in ("python", "console")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     if page.name != ON_WORKERS:  # as on one core: workers take longer to start than these runs
@@ -49,7 +53,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert (program, done.exit_code) == ("twin", 0), f"{line}\n{done.output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(
         r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", BLOCK.sub("", text_of(page))
@@ -62,11 +66,14 @@ def test_links_lead_somewhere(page):
 
 
 def test_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
+    assert [name for name in map(name_of, PAGES[1:]) if name not in text_of(PAGES[0])] == []
 
 
 def test_reference_covers_every_public_name_command_and_flag():
-    api, commands = text_of(ROOT / "docs/api.md"), text_of(ROOT / "docs/commands.md")
+    api, commands = (
+        text_of(ROOT / "docs/reference/api.md"),
+        text_of(ROOT / "docs/reference/commands.md"),
+    )
     assert [name for name in dir(twin) if not re.search(rf"`(twin\.)?{name}\b", api)] == []
     for command in COMMANDS:
         flags = re.findall(

@@ -200,7 +200,7 @@ def test_damage_breaks_its_rule(rule, name, damage):
 
 
 def test_the_manual_lists_exactly_the_rules_that_are_tested():
-    manual = (CASES.parents[1] / "docs" / "results.md").read_text(encoding="utf-8")
+    manual = (CASES.parents[1] / "docs/reference/results.md").read_text(encoding="utf-8")
     lines = manual.split("| Rule |")[1].split("\n\n")[0].splitlines()[2:]
     assert {line.split("`")[1] for line in lines} == {rule for rule, *_ in DAMAGE}
 
