@@ -1,11 +1,9 @@
 """Checks a sequence of jobs and machines against its window, and makes a scored plan of it."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 from math import isfinite
 from numbers import Real
-from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias
+from typing import Final, NamedTuple, TypeAlias
 
 from solvers.core.problem import Problem
 from solvers.core.timing import commit, new_frontier, place_next
@@ -18,13 +16,11 @@ from solvers.plan import (
     PlanError,
     PlannedStep,
 )
+from solvers.window_data import Job, Machine, Step, WindowData
 
-if TYPE_CHECKING:
-    from solvers.window import Job, Machine, Step, Window
-
-JobName: TypeAlias = "Job | str"
-MachineName: TypeAlias = "Machine | str | tuple[str, str | None] | None"
-Entry: TypeAlias = "tuple[JobName, MachineName] | tuple[JobName, MachineName, float | None]"
+JobName: TypeAlias = Job | str
+MachineName: TypeAlias = Machine | str | tuple[str, str | None] | None
+Entry: TypeAlias = tuple[JobName, MachineName] | tuple[JobName, MachineName, float | None]
 _Read: TypeAlias = tuple[int, str | None, str, float | None]
 """An entry as its job's number, the factory if it names one, the machine, and `not_before`."""
 
@@ -41,8 +37,8 @@ class Lookups(NamedTuple):
     """By operation, and by factory and machine."""
 
 
-def lookups_of(window: Window) -> Lookups:
-    problem = window.problem.as_lists()
+def lookups_of(window: WindowData, arrays: Problem) -> Lookups:
+    problem = arrays.as_lists()
     places = [(machine.factory, machine.name) for machine in window.machines]
     options = [
         {places[problem.machine_of_option[option]]: option for option in range(row[0], row[-1])}
@@ -51,7 +47,7 @@ def lookups_of(window: Window) -> Lookups:
     return Lookups(problem, {job.name: n for n, job in enumerate(window.jobs)}, options)
 
 
-def time_sequence(window: Window, lookups: Lookups, sequence: Iterable[Entry]) -> Plan:
+def time_sequence(window: WindowData, lookups: Lookups, sequence: Iterable[Entry]) -> Plan:
     problem, job_number, options = lookups
     scale, frontier = window.ticks_per_unit, new_frontier(problem)
     entries = [_read(entry, job_number, scale) for entry in sequence]
@@ -101,7 +97,7 @@ def time_sequence(window: Window, lookups: Lookups, sequence: Iterable[Entry]) -
     return Plan(tuple(operations), objectives)
 
 
-def stability(window: Window, operations: Sequence[PlannedStep]) -> float:
+def stability(window: WindowData, operations: Sequence[PlannedStep]) -> float:
     """f4 (Eq. 5), over the operations and jobs that are also in the previous plan."""
     if window.previous is None:
         return 0.0

@@ -1,153 +1,22 @@
-"""The static problem that a solver gets at a rescheduling point (section 4.3).
+"""The static problem that a solver gets at a rescheduling point (section 4.3)."""
 
-Times are in the scenario's unit. Nothing here tells of the future.
-"""
-
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from math import inf
-from typing import Any, Final, NamedTuple, Self
 
-from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
-from solvers.core.problem import Problem, flatten
-from solvers.plan import OUTSIDE as OUTSIDE
-from solvers.plan import Objectives, Plan
+import numpy as np
+
+from solvers.core.problem import Indices, Ints, Problem, flatten
+from solvers.plan import OUTSIDE, Plan
 from solvers.sequence import Entry, Lookups, lookups_of, time_sequence
+from solvers.window_data import Job, Machine, Option, Step, Wait, WindowData
 
-_EMPTY: Final[Mapping[str, Any]] = {}
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Machine:
-    name: str
-    factory: str
-    free: float = 0.0
-    """When its current step is planned to end, or when it is expected back."""
-    down: bool = field(default=False, repr=False)
-    """Only a solver with `scope = "all"` is offered broken machines."""
-    was_down: bool = field(default=False, repr=False)
-    """Whether it was down when the previous plan was made."""
-    mtbf: float | None = field(default=None, repr=False)
-    mttr: float | None = field(default=None, repr=False)
-    product: str | None = field(default=None, repr=False)
-    """What it is set up for once it is free."""
-    setups: Mapping[tuple[str, str], float] = field(default_factory=dict, repr=False)
-    """See `solvers.core.changeover`."""
-    timetable: int = field(default=ALWAYS_OPEN, repr=False)
-    """Its calendar in `Window.hours`."""
-    family: str | None = field(default=None, repr=False)
-    """The family of `product`."""
-    group: str | None = field(default=None, repr=False)
-    """Its work centre."""
-
-    @property
-    def outside(self) -> bool:
-        """Whether it only stands in for the outside steps of its factory."""
-        return self.name == OUTSIDE
-
-    @property
-    def steady(self) -> bool:
-        """Whether f4 counts a change to or from it: it was up at both rescheduling points."""
-        return not (self.down or self.was_down or self.outside)
-
-
-class Option(NamedTuple):
-    machine: Machine
-    duration: float
-    """The step's setup and run. A changeover comes on top."""
-
-
-class Wait(NamedTuple):
-    """Time that passes after a step, on no machine."""
-
-    length: float
-    timetable: int = ALWAYS_OPEN
-    """The calendar in `Window.hours` in whose open time it runs."""
-
-
-class _StepPair(NamedTuple):
-    step: int
-    options: tuple[Option, ...]
-    """At least one in each of the job's factories."""
-
-
-class Step(_StepPair):
-    """An open step. It unpacks as the pair of its number and its options.
-
-    An option of no duration is the only one in its factory, and takes no turn. An outside step
-    has such an option, on a stand-in machine, and a wait.
-    """
-
-    waits: Mapping[str, Wait] = _EMPTY
-    """By factory, where a wait follows the step."""
-    families: Mapping[str, str] = _EMPTY
-    """By factory, where the step has a family for changeovers."""
-
-    def __new__(
-        cls,
-        step: int,
-        options: tuple[Option, ...],
-        waits: Mapping[str, Wait] = _EMPTY,
-        families: Mapping[str, str] = _EMPTY,
-    ) -> Self:
-        self = super().__new__(cls, step, options)
-        if waits or families:
-            self.waits, self.families = waits, families
-        return self
-
-    def _replace(self, **changes: Any) -> Self:
-        return type(self)(**self._asdict() | vars(self) | changes)
-
-    def options_in(self, factory: str) -> tuple[Option, ...]:
-        return tuple(option for option in self.options if option.machine.factory == factory)
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Job:
-    name: str
-    steps: tuple[Step, ...] = field(repr=False)
-    factories: tuple[str, ...]
-    """Those that it may take: just one once it has started."""
-    earliest_start: float = 0.0
-    due: float = inf
-    """For its open steps: earlier than the order's if later steps are unavailable."""
-    weight: float = 1.0
-    arrival: float = 0.0
-    product: str = ""
-    started: bool = False
-    interrupted: bool = False
-    """Whether it is held on a broken machine, so that `earliest_start` is only a guess."""
+__all__ = ["OUTSIDE", "Job", "Machine", "Option", "Step", "Wait", "Window", "plan_of"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Window:
-    now: float
-    jobs: tuple[Job, ...]
-    machines: tuple[Machine, ...]
-    previous: Plan | None = None
-    """The last plan; None at first and after a cleared plan, when there is no f4."""
-    preferences: Objectives = field(default=Objectives(1 / 3, 1 / 6, 1 / 3, 1 / 6))
-    """The weights by which the controller will choose from a front."""
-    arrival_rate: float = 0.0
-    """Jobs expected in a unit of time from the streams that have begun."""
-    shift_scale: float = 1.0
-    """What a shift of start by one unit counts in f4: hours in a unit, or 1 with no unit."""
-    ticks_per_unit: int = 10**6
-    hours: Hours = field(default_factory=lambda: build_hours([], 1))
-    variability: float = 0.0
-    """The coefficient of variation of actual around planned durations."""
-    restart: bool = False
-    """Whether a breakdown loses the step in hand, where otherwise it waits for the repair."""
-
-    @property
-    def factories(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(machine.factory for machine in self.machines))
-
-    @property
-    def operations(self) -> int:
-        """The number of open steps."""
-        return sum(len(job.steps) for job in self.jobs)
+class Window(WindowData):
+    """The open `jobs` and the `machines` at the time `now`. Times are in the scenario's unit."""
 
     @cached_property
     def problem(self) -> Problem:
@@ -156,7 +25,7 @@ class Window:
 
     @cached_property
     def _lookups(self) -> Lookups:
-        return lookups_of(self)
+        return lookups_of(self, self.problem)
 
     def plan(self, sequence: Iterable[Entry]) -> Plan:
         """Time and score a sequence of (job, machine) or (job, machine, not_before).
@@ -173,3 +42,14 @@ class Window:
             f"<Window at {self.now:g}: {len(self.jobs)} jobs, {self.operations} operations, "
             f"{len(self.machines)} machines>"
         )
+
+
+def plan_of(window: Window, problem: Problem, option_of_op: Indices, start: Ints) -> Plan:
+    """The plan in which each machine takes its operations in the order of their `start`."""
+    order = np.argsort(start, kind="stable")
+    jobs = problem.job_of_op[order].tolist()
+    machines = problem.machine_of_option[option_of_op[order]].tolist()
+    return window.plan(
+        (window.jobs[job], window.machines[machine])
+        for job, machine in zip(jobs, machines, strict=True)
+    )

@@ -4,20 +4,15 @@ Jobs, machines and factories are numbered in the window's order, operations job 
 options by operation and then by factory. This module must not import Numba.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Final, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from solvers.core.calendar import ALWAYS_OPEN, Hours
 from solvers.core.changeover import Work, tabulate
-from solvers.plan import Plan
-
-if TYPE_CHECKING:
-    from solvers.window import Window
+from solvers.window_data import WindowData
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -89,13 +84,13 @@ class Problem(NamedTuple):
     changeovers: Changeovers
     previous: Previous
 
-    def as_lists(self) -> Problem:
+    def as_lists(self) -> "Problem":
         """The same with lists for arrays, which plain Python reads faster."""
         lists: Problem = _as_lists(self)
         return lists
 
 
-def flatten(window: Window) -> Problem:
+def flatten(window: WindowData) -> Problem:
     """`Window.problem` keeps the result."""
     scale, jobs, machines = window.ticks_per_unit, window.jobs, window.machines
     factories = window.factories
@@ -150,17 +145,6 @@ def flatten(window: Window) -> Problem:
     )
 
 
-def plan_of(window: Window, problem: Problem, option_of_op: Indices, start: Ints) -> Plan:
-    """The plan in which each machine takes its operations in the order of their `start`."""
-    order = np.argsort(start, kind="stable")
-    jobs = problem.job_of_op[order].tolist()
-    machines = problem.machine_of_option[option_of_op[order]].tolist()
-    return window.plan(
-        (window.jobs[job], window.machines[machine])
-        for job, machine in zip(jobs, machines, strict=True)
-    )
-
-
 def signed(number: np.unsignedinteger) -> int:
     """Numba compiles a helper again for unsigned arguments, and mixes 64-bit ones as floats."""
     return int(np.int64(number))
@@ -186,7 +170,7 @@ def _as_lists(value: Any) -> Any:
 
 
 def _changeovers(
-    window: Window, machine_of_option: Sequence[int], work_of_option: Sequence[Work | None]
+    window: WindowData, machine_of_option: Sequence[int], work_of_option: Sequence[Work | None]
 ) -> Changeovers:
     machines = window.machines
     distinct: dict[frozenset[object], int] = {}
@@ -216,7 +200,7 @@ def _changeovers(
     return Changeovers(of_option, of_machine, row, column, ints(times))
 
 
-def _previous(window: Window, machine_of_option: Sequence[int], first_option: Ints) -> Previous:
+def _previous(window: WindowData, machine_of_option: Sequence[int], first_option: Ints) -> Previous:
     planned = window.previous.operations if window.previous else ()
     before = {(old.job, old.step): old for old in planned}
     factory_before = {old.job: old.factory for old in planned}

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
-from solvers.core.problem import Bools, Floats, Ints, Problem, plan_of
+from solvers.core.problem import Bools, Floats, Ints, Problem
 from solvers.core.random import Random, below, seed_from
 from solvers.evolution.decoder import decode_rows
 from solvers.evolution.encoding import OBJECTIVES, Wolves, new_wolves
@@ -19,7 +19,7 @@ from solvers.evolution.reference import reference_points
 from solvers.evolution.schedule import Schedule, new_schedule
 from solvers.plan import Front, Plan
 from solvers.stop import Stop
-from solvers.window import Window
+from solvers.window import Window, plan_of
 
 SLICE_SECONDS: Final = 0.1
 """How long a kernel runs before Python looks at the clock and at Ctrl-C."""

@@ -15,7 +15,6 @@ from typing import Final, TypeAlias
 import numpy as np
 
 from solvers.compiling import announcing
-from solvers.core.problem import plan_of
 from solvers.plan import Plan
 from solvers.stop import Stop
 from solvers.tabu.bound import lower_bound
@@ -25,7 +24,7 @@ from solvers.tabu.memory import new_memory
 from solvers.tabu.population import Member, distance, merit, recombine, survivors
 from solvers.tabu.shop import build_shop, new_delays
 from solvers.tabu.walk import Limits, walk
-from solvers.window import Job, Machine, Option, Step, Window
+from solvers.window import Job, Machine, Option, Step, Window, plan_of
 
 Parents: TypeAlias = tuple[Member, Member] | None
 

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 
 from solvers.core.calendar import build_hours
-from solvers.core.problem import plan_of
 from solvers.evolution.decoder import decode, decode_rows
 from solvers.evolution.encoding import new_wolves
 from solvers.evolution.schedule import new_schedule
-from solvers.window import Machine, Window
+from solvers.window import Machine, Window, plan_of
 from tests.solvers.evolution.parts import started
 from tests.solvers.evolution.plain import PlainDecoder, genes_of
 from tests.solvers.windows import TICKS, awkward_window, job_of, paper_window
