@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +88,9 @@ def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scena
         else:
             layers.put(Source("override", "", folder, {}), {key: value})
     built = build_scenario(layers, source.name, source.place)
+    if isinstance(origin, model.Scenario):
+        kept = (reading for reading in origin.readings if reading.table not in overrides)
+        built = replace(built, readings=(*kept, *built.readings))
     return Scenario(**{key.name: getattr(built, key.name) for key in fields(built)})
 
 

@@ -15,6 +15,7 @@ from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
 from scenarios.rows.notation import NotationDetector
 from scenarios.rows.parsing import read_rows
+from scenarios.rows.readings import readings_of
 from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers
 from scenarios.rows.sources.layers import SECTIONS, Key, Layers
 from scenarios.values.dates import as_date, read_time_of_day
@@ -48,6 +49,7 @@ def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
         description=layers.scalar("description", str, ""),
         clock=clock,
         due_time=due_time,
+        readings=readings_of(tables, clock),
         variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
         warmup=layers.scalar("warmup", partial(read_whole, decimal=decimal), 0),
         control=control,

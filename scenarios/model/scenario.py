@@ -8,6 +8,7 @@ from typing import Any
 from scenarios.clock import Clock
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows import types as rows
+from scenarios.rows.readings import TableReading
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream
 from scenarios.values.dates import WEEKDAYS
 
@@ -41,6 +42,8 @@ class Scenario:
     """Readings that may not be what was meant, and that change the results."""
     due_time: timedelta | None = None
     """The time of day of a due date that is written without one."""
+    readings: tuple[TableReading, ...] = field(default=(), compare=False)
+    """For each table from a sheet, which heading became which column, and in which unit."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"

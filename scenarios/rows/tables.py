@@ -37,6 +37,10 @@ class Table:
     inline: bool = False
     own: dict[str, int] = field(default_factory=dict)
     """The position of each column of a sheet of orders that is the user's own, by its heading."""
+    header: Sequence[Any] = ()
+    """The row of headings, if the table is from a sheet."""
+    uses: dict[int, tuple[str | None, str]] = field(default_factory=dict)
+    """By position, the column that a heading feeds and how, where `columns` does not tell."""
 
     def at(self, number: int, column: str | None = None) -> str:
         heading = self.columns[column].heading if column in self.columns else column
@@ -59,7 +63,7 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
         for key in row:
             if key not in table.columns:
                 meant = meaning(name, key)
-                hint = _hint(meant.column if meant else str(key), _named_columns(name))
+                hint = _hint(meant.column if meant else str(key), named_columns(name))
                 if name == "orders" and not hint:
                     own[key] = row[key]
                     continue
@@ -73,7 +77,7 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
     return table
 
 
-def _named_columns(name: str) -> list[str]:
+def named_columns(name: str) -> list[str]:
     return [column for column in accepted_columns(name) if column != "own"]
 
 
@@ -91,7 +95,7 @@ def sheet_table(name: str, grid: Grid, findings: Findings) -> Table:
     lines = [line for line in grid.lines[first + 1 :] if line[1] != header]
     if len(lines) < len(grid.lines) - first - 1:
         findings.note(grid.place, "the header is repeated further down")
-    table = Table(grid.place, {}, lines, grid.decimal)
+    table = Table(grid.place, {}, lines, grid.decimal, header=header)
     ranks: dict[str, int] = {}
     candidates = _without_spare_ends(_candidates(name, header, lines), table, header, findings)
     if name == "machines":
@@ -144,7 +148,7 @@ def _report_other_columns(
     name: str, table: Table, others: Mapping[int, str], headed: set[str], findings: Findings
 ) -> None:
     """The other columns of orders are kept as text, and those of any other table are ignored."""
-    absent = [column for column in _named_columns(name) if column not in headed]
+    absent = [column for column in named_columns(name) if column not in headed]
     for position, heading in others.items():
         hint = _hint(heading, absent)
         if name != "orders":

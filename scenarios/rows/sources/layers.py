@@ -12,9 +12,10 @@ from scenarios.bytes.decoding import EncodingHint, likely_page, read_encoding
 from scenarios.bytes.files import Folder, read_bytes
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
+from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
-from scenarios.rows.tables import Table, inline_table, sheet_table
+from scenarios.rows.tables import Table, inline_table, named_columns, sheet_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
 from scenarios.values.hints import suggest_term
@@ -24,7 +25,7 @@ LIBRARY = Path(__file__).parents[2] / "library"
 SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control}
 SCALARS = (
     *("name", "description", "unit", "start", "due_time", "variability", "warmup"),
-    *("decimal", "date_order", "encoding"),
+    *("decimal", "date_order", "encoding", "ignore", "priority"),
 )
 Key = tuple[str, ...]
 T = TypeVar("T")
@@ -116,8 +117,19 @@ class Layers:
             with self.findings.at(_place(source, key)):
                 if key[0] in (*TABLES, "add"):
                     self._put_table(source, key, value)
+                elif key[0] == "columns":
+                    self._put_column(source, key, value)
                 else:
                     self._put_key(source, key, value, given)
+
+    def reading_options(self) -> ReadingOptions:
+        """The keys `columns`, `ignore` and `priority`, as they hold so far."""
+        columns: dict[str, dict[str, str]] = {}
+        for key, heading in self.values.items():
+            if key[0] == "columns":
+                columns.setdefault(key[1], {})[key[2]] = heading
+        ignore = self.scalar("ignore", read_ignore, frozenset[str]())
+        return ReadingOptions(columns, ignore, self.scalar("priority", read_priority, None))
 
     def open_tables(self) -> dict[str, list[Table | None]]:
         """The parts of each table, with None for one that cannot be opened."""
@@ -135,6 +147,7 @@ class Layers:
                 return sheet_table(name, part.open(page), self.findings)
             return None
 
+        self.reading_options()
         given = self.scalar("encoding", read_encoding, None)
         page = EncodingHint(given, None if given else likely_page(contents()))
         return {name: [opened(name, part) for part in parts] for name, parts in self.tables.items()}
@@ -162,6 +175,20 @@ class Layers:
             self._clear((*section, alternative))
         self.values[key] = _edited(self.values.get(key), ".".join(inner), value) if inner else value
         self.places[key] = _place(source, key)
+
+    def _put_column(self, source: Source, key: Key, value: Any) -> None:
+        if len(key) > 1 and key[1] not in TABLES:
+            hint = suggest_term(key[1][:100], TABLES) or f" There are {', '.join(TABLES)}."
+            raise ValueError(f"no table {shown(key[1])}.{hint}")
+        if len(key) > 2 and key[2] not in (known := named_columns(key[1])):
+            hint = suggest_term(key[2][:100], known) or f" There are {', '.join(known)}."
+            raise ValueError(f"no column {shown(key[2])} in {key[1]}.{hint}")
+        if value is None or value is False:
+            self._clear(key)
+        elif len(key) == 3:
+            self.values[key], self.places[key] = read_name(value), _place(source, key)
+        elif value != {}:
+            raise ValueError('name a table, a column and its heading: columns.orders.due = "Ship"')
 
     def _open_section(self, section: Key, place: str) -> None:
         if section == ("streams", ARRIVALS):
@@ -201,12 +228,12 @@ class Layers:
                 del held[key]
 
 
-_OTHERS = ("format", "extends", "add", "streams", *SECTIONS, *TABLES)
+_OTHERS = ("format", "extends", "add", "columns", "streams", *SECTIONS, *TABLES)
 
 
 def _depth(key: Key) -> int:
     """How many parts a whole key has that begins like this one."""
-    return 3 if key[0] == "streams" else 2 if key[0] in (*SECTIONS, "add") else 1
+    return 3 if key[0] in ("streams", "columns") else 2 if key[0] in (*SECTIONS, "add") else 1
 
 
 def _flat(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:

@@ -1,0 +1,46 @@
+"""The keys that say how sheets are read: `columns`, `ignore` and `priority`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from scenarios.values.hints import read_keyword
+from scenarios.values.text import normalized, read_name
+
+PRIORITIES = ("low first", "high first")
+
+
+@dataclass(frozen=True, slots=True)
+class ReadingOptions:
+    """What the user has said about the headings, sheets and files of a scenario."""
+
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By table, the heading of each column that is not to be guessed."""
+    ignore: frozenset[str] = frozenset()
+    """As `name_key` gives them."""
+    priority: str | None = None
+    """One of `PRIORITIES`."""
+
+    def ignores(self, name: str) -> bool:
+        """Whether `ignore` lists a heading, a sheet or a file, the last with or without its end."""
+        stem = re.sub(r"\.(csv|tsv|txt|xls[xmb]?|ods)$", "", name, flags=re.IGNORECASE)
+        return name_key(name) in self.ignore or name_key(stem) in self.ignore
+
+
+def name_key(name: str) -> str:
+    """A heading or a file's name, without regard to letter case and spacing."""
+    return " ".join(normalized(name).casefold().split())
+
+
+def read_ignore(value: object) -> frozenset[str]:
+    """A list of names, or text with commas or semicolons between them."""
+    if isinstance(value, Mapping):
+        raise ValueError('give a list of names, as in ["Status", "notes.csv"]')
+    if isinstance(value, str):
+        value = [name for name in (value, *re.split("[,;]", value.strip("[]"))) if name.strip()]
+    names = value if isinstance(value, list | tuple) else [value]
+    return frozenset(name_key(read_name(name)) for name in names)
+
+
+def read_priority(value: object) -> str:
+    return read_keyword(re.sub(r"[-_\s]+", " ", str(value)), PRIORITIES)

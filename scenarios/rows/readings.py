@@ -1,0 +1,66 @@
+"""How each sheet was read: which heading became which column, and in which unit."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from scenarios.clock import Clock
+from scenarios.rows.headings import DATED, TIMED
+from scenarios.rows.tables import Column, Table
+from scenarios.values.text import read_text
+from scenarios.values.times import UNIT_WORDS
+
+_UNIT_NAMES = {UNIT_WORDS[name]: name for name in ("seconds", "minutes", "hours", "days", "weeks")}
+
+
+class HeadingReading(NamedTuple):
+    """What became of one heading."""
+
+    heading: str
+    column: str | None
+    """None if it is not read."""
+    unit: str = ""
+    """The unit or basis in words, such as `minutes per piece`. It may be empty."""
+
+
+class TableReading(NamedTuple):
+    """The headings of one sheet or CSV file, in their order."""
+
+    table: str
+    place: str
+    headings: tuple[HeadingReading, ...]
+
+
+def readings_of(tables: Mapping[str, list[Table | None]], clock: Clock) -> tuple[TableReading, ...]:
+    """A reading for each table that came from a sheet."""
+    return tuple(
+        TableReading(name, table.place, _headings(name, table, clock))
+        for name, parts in tables.items()
+        for table in parts
+        if table and table.header
+    )
+
+
+def _headings(name: str, table: Table, clock: Clock) -> tuple[HeadingReading, ...]:
+    read = {
+        held.position: (column, _unit(name, column, held, table, clock))
+        for column, held in table.columns.items()
+    }
+    kept = dict.fromkeys(table.own.values(), (None, "kept as text"))
+    found = kept | read | table.uses
+    return tuple(
+        HeadingReading(" ".join(read_text(cell).split()), *found.get(at, (None, "")))
+        for at, cell in enumerate(table.header)
+        if cell != ""
+    )
+
+
+def _unit(name: str, column: str, held: Column, table: Table, clock: Clock) -> str:
+    if column not in TIMED:
+        return ""
+    unit = _UNIT_NAMES.get(held.heading_unit or 0) or clock.unit or "time units"
+    if column in DATED:
+        return f"a date, or {unit} from the start" if clock.start else f"{unit} from the start"
+    if (name, column) == ("routings", "duration"):
+        bases = (table.columns[key].heading for key in ("per", "batch") if key in table.columns)
+        return f"{unit} per piece" + "".join(f", or as {heading} says" for heading in bases)
+    return f"{unit} per order" if column == "setup" else unit
