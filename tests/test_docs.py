@@ -3,6 +3,7 @@
 A page's blocks run in order in an empty folder. A block with a `title` is written to that file.
 """
 
+import pkgutil
 import re
 import shlex
 import sys
@@ -17,6 +18,7 @@ from twin.cli.app import COMMANDS, app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SOURCES = ("twin", "solvers", "scenarios", "benchmarks", "tests", ".ci")
 ON_WORKERS = "policies.md"
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
@@ -63,6 +65,25 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)$", text_of(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_named_source_files_exist(page):
+    """A page may shorten a path to its last parts, as in `core/problem.py`."""
+    own = {"scenarios.py", "solvers/__pycache__"} | {title for _, title, _ in runnable(page)}
+    inline = " ".join(re.findall(r"`([^`]+)`", BLOCK.sub("", text_of(page))))
+    for word in set(inline.split()) - own:
+        if word.partition("/")[0] in SOURCES and "/" in word:
+            assert (ROOT / word).exists(), word
+        elif word.endswith(".py"):
+            assert any(any((ROOT / folder).rglob(word)) for folder in SOURCES), word
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_named_modules_and_members_exist(page):
+    for name in re.findall(r"`((?:twin|solvers|scenarios)(?:\.\w+)+)", text_of(page)):
+        if not name.endswith(".py"):
+            assert pkgutil.resolve_name(name), name
 
 
 def test_readme_lists_every_page():
