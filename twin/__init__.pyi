@@ -30,7 +30,7 @@ from twin.api.simulation import Simulation as Simulation
 from twin.api.solving import solve as solve
 from twin.api.sources import load as load
 from twin.control.failure import PolicyError as PolicyError
+from twin.experiments.comparing import Comparison as Comparison
 from twin.experiments.comparing import compare as compare
-from twin.experiments.comparison import Comparison as Comparison
+from twin.experiments.forecasting import Forecast as Forecast
 from twin.experiments.forecasting import forecast as forecast
-from twin.experiments.outlook import Forecast as Forecast

@@ -8,7 +8,7 @@ import typer
 from twin.cli import console, options, studies
 
 if TYPE_CHECKING:
-    from twin.experiments.comparison import Comparison
+    from twin.experiments.comparing import Comparison
 
 
 def compare(
@@ -82,13 +82,12 @@ def compare(
 
 
 def _print(comparison: "Comparison") -> None:
-    from twin.experiments.comparison import variants_of
     from twin.experiments.reports.comparison import kpi_table, shown_kpis
     from twin.plots.theme import kpi_label
 
     for kpi in shown_kpis(comparison):
         header, rows, numbers = kpi_table(comparison, kpi)
-        console.say(kpi_label(kpi, variants_of(comparison)[0].start.scenario.clock))
+        console.say(kpi_label(kpi, comparison.clock))
         console.print_table(rows, header, numbers)
         console.say()
     for verdict in comparison.verdicts:

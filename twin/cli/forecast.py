@@ -8,7 +8,7 @@ import typer
 from twin.cli import console, options, studies
 
 if TYPE_CHECKING:
-    from twin.experiments.outlook import Forecast
+    from twin.experiments.forecasting import Forecast
 
 MOST_ORDERS: Final = 40
 

@@ -16,8 +16,8 @@ from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.comparison import FILES, Comparison, manifest_of, write_comparison
-from twin.experiments.journal import Key, append, version_notes
+from twin.experiments.comparison_record import ComparisonRecord
+from twin.experiments.journal import Key, Manifest, append, version_notes
 from twin.experiments.precision import Precision, read_precision
 from twin.experiments.start import Start
 from twin.experiments.summary import JUDGED, KPI_NAMES
@@ -25,6 +25,17 @@ from twin.experiments.variants import Origins, Variant, demand_warnings, make_va
 from twin.experiments.workers import Lost, Workers
 
 CAP: Final = 1000
+FILES: Final = {"runs.csv": "variant,", "summary.csv": "variant,kpi,", "report.html": ""}
+
+
+class Comparison(ComparisonRecord):
+    """The result of `compare`: the `runs`, their `summary`, and `verdicts` on the differences."""
+
+    def write(self, folder: Location) -> Path:
+        """Write the tables and the report. A folder that holds anything else is refused."""
+        path = _manifest(self.variants, self.seed).claim(folder, FILES, replace=True)
+        _write(self, path)
+        return path
 
 
 def compare(
@@ -78,7 +89,7 @@ def run_variants(
     aim: Precision | None = None,
 ) -> Comparison:
     notes = demand_warnings(variants)
-    folder = None if out is None else manifest_of(variants, seeds[0]).claim(out, FILES)
+    folder = None if out is None else _manifest(variants, seeds[0]).claim(out, FILES)
     for note in notes:
         warnings.warn(note, stacklevel=3)
     batch = Batch(workers, folder, watch)
@@ -106,8 +117,19 @@ def run_variants(
     complete = len(runs) == total and not (aim and batch.stopped)
     comparison = Comparison(runs, seeds[0], len(seeds), kpi, notes, complete, variants)
     if folder is not None:
-        write_comparison(comparison, folder)
+        _write(comparison, folder)
     return comparison
+
+
+def _manifest(variants: Sequence[Variant], seed: int) -> Manifest:
+    return Manifest("comparison", seed, {v.name: v.start.fingerprints() for v in variants})
+
+
+def _write(comparison: Comparison, claimed: Path) -> None:
+    from twin.experiments.reports.comparison import render_comparison
+
+    texts = csv_text(comparison.runs), csv_text(comparison.summary), render_comparison(comparison)
+    write_together(zip((claimed / name for name in FILES), texts, strict=True))
 
 
 def _measure(start: Start, seed: int) -> list[Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from math import isnan
+from pathlib import Path
 from typing import Any, Final
 
 from scenarios.errors import InputError, Problem
@@ -10,20 +11,32 @@ from scenarios.loading import Scenario
 from scenarios.random.distributions import Amount, Distribution
 from scenarios.rows.types import RoutingRow
 from twin.analysis.explain.wording import count
-from twin.analysis.files.folders import Location
+from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.text import csv_text
 from twin.analysis.lookup import rows
 from twin.api.arguments import whole
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.journal import version_notes
-from twin.experiments.outlook import FILES, Forecast, manifest_of, order_table, write_forecast
+from twin.experiments.forecast_record import ForecastRecord, order_table
+from twin.experiments.journal import Manifest, version_notes
 from twin.experiments.start import Origin, Start
 from twin.experiments.workers import Lost, Workers
 from twin.floor.state import Shop, Status
 
 REPLICATIONS: Final = 100
+FILES: Final = {"forecast.csv": "job,due,", "report.html": ""}
 CERTAIN: Final = "Nothing in the shop's future is random, so it was run once and has no interval."
+
+
+class Forecast(ForecastRecord):
+    """The result of `forecast`: the `orders` with their chances, and `notes` and `errors`."""
+
+    def write(self, folder: Location) -> Path:
+        """Write the table and the report. A folder that holds anything else is refused."""
+        path = _manifest(self._start, self.seed).claim(folder, FILES, replace=True)
+        _write(self, path)
+        return path
 
 
 def forecast(
@@ -52,7 +65,7 @@ def forecast(
     certain = shop is not None and not _is_random(start.scenario, shop)
     seeds = range(seed, seed + (0 if not jobs else 1 if certain else replications))
 
-    folder = None if out is None else manifest_of(start, seed).claim(out, FILES)
+    folder = None if out is None else _manifest(start, seed).claim(out, FILES)
     if len(seeds) == 1 and workers is None and cluster is None:
         crew = Workers(1)  # a process would take longer to start than the run takes
     with crew:
@@ -73,8 +86,20 @@ def forecast(
     complete = len(answers) == len(seeds)
     result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start)
     if folder is not None:
-        write_forecast(result, folder)
+        _write(result, folder)
     return result
+
+
+def _manifest(start: Start, seed: int) -> Manifest:
+    name = f"{start.scenario.name}, {start.policy.label}"
+    return Manifest("forecast", seed, {name: start.fingerprints()})
+
+
+def _write(forecast: Forecast, claimed: Path) -> None:
+    from twin.experiments.reports.forecast import render_forecast
+
+    texts = csv_text(forecast.orders), render_forecast(forecast)
+    write_together(zip((claimed / name for name in FILES), texts, strict=True))
 
 
 def _draws_anew(scenario: Scenario) -> bool:

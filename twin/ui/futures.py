@@ -1,36 +1,21 @@
 """Runs the original and its branch into the same futures."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
 from twin.ui.entries import Entry, Values
+from twin.ui.room import Answer, Room
 from twin.ui.run.moment import Moment
 from twin.ui.task import Task
-
-if TYPE_CHECKING:
-    from twin.experiments.comparison import Comparison
-    from twin.experiments.outlook import Forecast
-    from twin.ui.room import Room
 
 MOST_FUTURES: Final = 1000
 FEW_JOBS: Final = 500
 """So many jobs, over all futures, are simulated sooner than worker processes start."""
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    asked_at: Mapping[str, Moment]
-    """Where each line stood."""
-    since: float
-    """The time from which the futures differ."""
-    forecasts: Mapping[str, "Forecast"]
-    comparison: "Comparison | None" = None
-
-
-def forecast_orders(room: "Room", values: Values) -> None:
+def forecast_orders(room: Room, values: Values) -> None:
     futures, workers, moments = _question(room, values)
 
     def work(task: Task) -> Answer:
@@ -45,7 +30,7 @@ def forecast_orders(room: "Room", values: Values) -> None:
     _ask(room, "Forecasting", work)
 
 
-def compare_lines(room: "Room", values: Values) -> None:
+def compare_lines(room: Room, values: Values) -> None:
     futures, workers, moments = _question(room, values)
     if len(moments) < 2:
         raise InputError(Problem("", "there is nothing to compare with: branch first"))
@@ -60,7 +45,7 @@ def compare_lines(room: "Room", values: Values) -> None:
     _ask(room, "Comparing", work)
 
 
-def _question(room: "Room", values: Values) -> tuple[int, int | None, dict[str, Moment]]:
+def _question(room: Room, values: Values) -> tuple[int, int | None, dict[str, Moment]]:
     entry = Entry(values, room.moment)
     futures = entry.whole("futures", 2, MOST_FUTURES)
     entry.check()
@@ -69,7 +54,7 @@ def _question(room: "Room", values: Values) -> tuple[int, int | None, dict[str, 
     return futures, 1 if few else room.menu.workers, {n: x.now for n, x in room.lines.items()}
 
 
-def _ask(room: "Room", label: str, find: Callable[[Task], Answer]) -> None:
+def _ask(room: Room, label: str, find: Callable[[Task], Answer]) -> None:
     def work(task: Task) -> None:
         answer = find(task)
         with task.handing_over():

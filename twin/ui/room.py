@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import TYPE_CHECKING, Final, NamedTuple
@@ -17,7 +17,8 @@ from twin.ui.task import Task
 from twin.ui.view import View
 
 if TYPE_CHECKING:
-    from twin.ui.futures import Answer
+    from twin.experiments.comparing import Comparison
+    from twin.experiments.forecasting import Forecast
 
 ORIGINAL: Final = "Original"
 BRANCH: Final = "Branch"
@@ -34,6 +35,16 @@ class Notice(NamedTuple):
 class Preview(NamedTuple):
     plan: int
     moment: Moment
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    asked_at: Mapping[str, Moment]
+    """Where each line stood."""
+    since: float
+    """The time from which the futures differ."""
+    forecasts: Mapping[str, "Forecast"]
+    comparison: "Comparison | None" = None
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from twin.experiments.comparison import Comparison, variants_of
+from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.reports import comparison_figures as figures
 from twin.experiments.reports.parts import Table, render, signed, table
 from twin.experiments.summary import judged_with
@@ -15,9 +15,9 @@ from twin.plots.theme import KPIS, kpi_label, kpi_value, number
 MOST_FLAWS: Final = 50
 
 
-def render_comparison(comparison: Comparison) -> str:
-    runs, variants, kpis = comparison.runs, variants_of(comparison), shown_kpis(comparison)
-    clock = variants[0].start.scenario.clock
+def render_comparison(comparison: ComparisonRecord) -> str:
+    runs, variants, kpis = comparison.runs, comparison.variants, shown_kpis(comparison)
+    clock = comparison.clock
     rows = {kpi: comparison.summary[comparison.summary["kpi"] == kpi] for kpi in kpis}
     paired = [kpi for kpi in kpis if rows[kpi]["diff"].notna().any()]
     flawed = runs[runs["status"] != "finished"]
@@ -42,11 +42,11 @@ def render_comparison(comparison: Comparison) -> str:
     return render("comparison.html", context)
 
 
-def shown_kpis(comparison: Comparison) -> list[str]:
+def shown_kpis(comparison: ComparisonRecord) -> list[str]:
     return [kpi for kpi in judged_with(comparison.kpi) if comparison.runs[kpi].notna().any()]
 
 
-def kpi_table(comparison: Comparison, kpi: str) -> Table:
+def kpi_table(comparison: ComparisonRecord, kpi: str) -> Table:
     rows = comparison.summary[comparison.summary["kpi"] == kpi]
     header = ("Variant", "Runs", "Mean", "95% interval", "Difference", "95% interval", "Verdict")
     width = len(header) if len(rows) > 1 else 4  # one variant differs from nothing

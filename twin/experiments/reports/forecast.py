@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
-from twin.experiments.outlook import PERCENTILES, Forecast
+from twin.experiments.forecast_record import PERCENTILES, ForecastRecord
 from twin.experiments.reports.parts import Table, render, table, whiskers
 from twin.plots import theme
 from twin.plots.plant import Plant
@@ -18,7 +18,7 @@ SAFE: Final = 0.9
 """An order with a lower chance of being on time is at risk."""
 
 
-def render_forecast(forecast: Forecast) -> str:
+def render_forecast(forecast: ForecastRecord) -> str:
     clock, orders = forecast.scenario.clock, by_risk(forecast)
     drawn = orders.dropna(subset="on_time").head(MOST_DRAWN)
     context = {
@@ -32,11 +32,11 @@ def render_forecast(forecast: Forecast) -> str:
     return render("forecast.html", context)
 
 
-def by_risk(forecast: Forecast) -> pd.DataFrame:
+def by_risk(forecast: ForecastRecord) -> pd.DataFrame:
     return forecast.orders.sort_values(["on_time", "due"], kind="stable")
 
 
-def headline(forecast: Forecast) -> str:
+def headline(forecast: ForecastRecord) -> str:
     chances = forecast.orders["on_time"].dropna()
     if chances.empty:
         return ""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.loading import Scenario
 from twin.api.sources import load
-from twin.experiments.comparison import Comparison
+from twin.experiments.comparing import Comparison
 from twin.experiments.start import Start
 from twin.experiments.study import paper
 from twin.experiments.variants import Variant

@@ -1,7 +1,6 @@
 """Runs the whole study, in three parts that can each be resumed."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Final
@@ -16,47 +15,20 @@ from twin.api.sources import load
 from twin.experiments.batch import Batch
 from twin.experiments.comparing import run_variants
 from twin.experiments.fingerprints import fingerprint
-from twin.experiments.journal import FORMAT, Manifest, version_notes
+from twin.experiments.journal import Manifest, version_notes
 from twin.experiments.study import policies
 from twin.experiments.study.claims import claims
 from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
+from twin.experiments.study.record import TABLES, Size, Study
 from twin.experiments.study.standings import standings
 from twin.experiments.workers import Lost, Workers
 
-TABLES: Final = (
-    *("claims", "table5", "table6", "table7", "table8"),
-    *("scores", "windows", "tradeoffs", "conflicts", "periods"),
-)
 ONE, MANY = "one-instance", "many-instances"
 FILES: Final = dict.fromkeys((*(f"{name}.csv" for name in TABLES), "report.html", ONE, MANY), "")
 
 
-@dataclass(frozen=True)
-class Size:
-    solves: int
-    """Of each window by each solver. Wilcoxon's test needs six to find anything."""
-    stride: int
-    """Every so many windows are used."""
-    replications: int
-    """Whole runs of each policy: on the one instance, and again on as many instances."""
-
-
 FULL: Final = Size(solves=20, stride=1, replications=20)
 QUICK: Final = Size(solves=8, stride=4, replications=3)
-
-
-@dataclass(frozen=True, eq=False)
-class Study:
-    seed: int
-    size: Size
-    tables: dict[str, pd.DataFrame]
-    notes: list[str]
-    failed: bool
-
-    def to_data(self) -> dict[str, Any]:
-        tables = {name: self.tables[name].to_dict("records") for name in TABLES}
-        head = {"format": FORMAT, "seed": self.seed, **asdict(self.size), "notes": self.notes}
-        return head | tables
 
 
 def reproduce(

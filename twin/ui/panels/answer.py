@@ -15,8 +15,8 @@ from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
 if TYPE_CHECKING:
-    from twin.experiments.comparison import Comparison
-    from twin.experiments.outlook import Forecast
+    from twin.experiments.comparing import Comparison
+    from twin.experiments.forecasting import Forecast
 
 MOST_ORDERS: Final = 30
 VERDICTS: Final = {"unclear": "Too close to call", "same": "The same"}

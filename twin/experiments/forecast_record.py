@@ -1,9 +1,8 @@
-"""The result of `forecast`."""
+"""The table of a forecast, from which its report is made."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf, isfinite, nan
-from pathlib import Path
 from statistics import mode
 from typing import Any, Final
 
@@ -12,13 +11,10 @@ import pandas as pd
 
 from scenarios.clock import Clock
 from scenarios.loading import Scenario
-from twin.analysis.files.folders import Location, write_together
-from twin.analysis.files.text import csv_text
-from twin.experiments.journal import FORMAT, Manifest
+from twin.experiments.journal import FORMAT
 from twin.experiments.start import Start
 from twin.experiments.statistics import wilson
 
-FILES: Final = {"forecast.csv": "job,due,", "report.html": ""}
 PERCENTILES: Final = ("p10", "p50", "p90")
 COLUMNS: Final = (
     *("job", "due", "on_time", "on_time_low", "on_time_high", *PERCENTILES),
@@ -27,11 +23,6 @@ COLUMNS: Final = (
 
 Fate = tuple[float | str, float | None]
 """An order's completion, or else `cancelled` or `unfinished`; and its last due date."""
-
-
-def manifest_of(start: Start, seed: int) -> Manifest:
-    name = f"{start.scenario.name}, {start.policy.label}"
-    return Manifest("forecast", seed, {name: start.fingerprints()})
 
 
 def order_table(
@@ -67,7 +58,7 @@ def _figures(fates: Sequence[Fate], certain: bool) -> list[float]:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Forecast:
+class ForecastRecord:
     """Each open order's chance of being on time, and when it is likely to finish."""
 
     orders: pd.DataFrame
@@ -107,19 +98,6 @@ class Forecast:
             "orders": self.orders.to_dict("records"),
         }
 
-    def write(self, folder: Location) -> Path:
-        """Write the table and the report. A folder that holds anything else is refused."""
-        path = manifest_of(self._start, self.seed).claim(folder, FILES, replace=True)
-        write_forecast(self, path)
-        return path
-
     def __repr__(self) -> str:
         head = f"<Forecast from time {self.now:g} over {self.replications} futures>"
         return "\n".join([head, *self.notes, *([repr(self.orders)] if len(self.orders) else [])])
-
-
-def write_forecast(forecast: Forecast, claimed: Path) -> None:
-    from twin.experiments.reports.forecast import render_forecast
-
-    texts = csv_text(forecast.orders), render_forecast(forecast)
-    write_together(zip((claimed / name for name in FILES), texts, strict=True))

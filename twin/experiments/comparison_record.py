@@ -1,0 +1,61 @@
+"""The tables of a comparison, from which its report is made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from scenarios.clock import Clock
+from twin.experiments.journal import FORMAT
+from twin.experiments.summary import judged_with, summarise, verdicts
+from twin.experiments.variants import Variant
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ComparisonRecord:
+    """The runs of several variants on the same seeds, and what they say of the differences."""
+
+    runs: pd.DataFrame
+    """What `runs.csv` holds."""
+    seed: int
+    replications: int
+    kpi: str
+    """The KPI that comes first, and that `precision` is about."""
+    notes: list[str]
+    complete: bool
+    """False if `watch` stopped it."""
+    variants: Sequence[Variant]
+    """What was compared, with its scenarios and policies. Internal."""
+
+    @property
+    def clock(self) -> Clock:
+        return self.variants[0].start.scenario.clock
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """What `summary.csv` holds."""
+        return summarise(self.runs, self.variants, judged_with(self.kpi))
+
+    @cached_property
+    def verdicts(self) -> list[str]:
+        """Which differences from the first variant are clear and which are not, in sentences."""
+        return list(verdicts(self.runs, self.summary, judged_with(self.kpi), self.clock))
+
+    def to_data(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return {
+            "format": FORMAT,
+            "variants": [variant.label for variant in self.variants],
+            "seed": self.seed,
+            "replications": self.replications,
+            "verdicts": self.verdicts,
+            "notes": self.notes,
+            "summary": self.summary.to_dict("records"),
+            "runs": self.runs.to_dict("records"),
+        }
+
+    def __repr__(self) -> str:
+        head = f"<Comparison of {len(self.variants)} variants in {len(self.runs)} runs>"
+        return "\n".join([head, *self.verdicts, *self.notes])
