@@ -23,6 +23,7 @@ class Grid(NamedTuple):
     delimited: bool = False
     run_on: Sequence[int] = ()
     """Rows in which two stray quotes seem to have made one cell of the rows between them."""
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,12 +34,14 @@ class BrokenCell:
 
 
 ERROR_CELL = BrokenCell("the cell shows an error, such as #N/A")
-UNCALCULATED = BrokenCell("the formula has no value yet. Open the workbook and save it again")
+RECALCULATE = (
+    "Recalculate the workbook (Ctrl+Shift+F9 in LibreOffice, Ctrl+Alt+F9 in Excel) and save it"
+)
+"""Opening and saving is not enough: LibreOffice would keep the zeros."""
+UNCALCULATED = BrokenCell(f"the formula has no value yet. {RECALCULATE}")
 DOUBTFUL_ZERO = BrokenCell(UNCALCULATED.cause)
 """A formula's 0, in a workbook whose formulas all have 0 and that no spreadsheet has saved."""
-READ_AS_ZERO = (
-    "read a formula as 0. If it was never calculated, open the workbook and save it again"
-)
+READ_AS_ZERO = f"read a formula as 0, which may never have been calculated. {RECALCULATE}"
 
 
 def cell_at(cells: Sequence[Any], position: int) -> Any:

@@ -1,78 +1,66 @@
-"""The cells of an XLSX workbook."""
+"""The cells of a workbook: XLSX, ODS or XLS."""
 
 import io
+import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, time
 from functools import cached_property
-from pathlib import PurePosixPath
 from typing import Any
 from xml.parsers import expat
 
 from scenarios import limits
-from scenarios.cells.grid import Grid
-from scenarios.cells.xlsx_scan import SheetScan, Tag, local_name, relevant_formats
+from scenarios.cells.archives import TOO_LARGE, Archive
+from scenarios.cells.grid import DOUBTFUL_ZERO, RECALCULATE, Grid
+from scenarios.cells.merged_cells import fill_down, join_header
+from scenarios.cells.ods_scan import OdsScanner
+from scenarios.cells.sheet_scan import DamageError, Position, Scanner, SheetScan
+from scenarios.cells.xls_scan import XlsScanner
+from scenarios.cells.xlsx_scan import XlsxScanner
 from scenarios.values.text import trim
 
 ZIP_MARK = b"PK\x03\x04"
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-_TOO_LARGE = f"unpacked, it is past the limit of {limits.FILE_BYTES // 10**6} MB"
 _DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    expat.ExpatError,
-    LookupError,
-    EOFError,
-    RuntimeError,
-    OSError,
+    *(DamageError, zipfile.BadZipFile, zlib.error, expat.ExpatError, struct.error),
+    *(LookupError, EOFError, RuntimeError, OSError),
 )
 
 
 class Workbook:
-    """An XLSX file. `names` lists its worksheets, and `hidden` those that are not shown."""
+    """A workbook's file. `names` lists its worksheets, and `hidden` those that are not shown."""
 
     def __init__(self, place: str, content: bytes) -> None:
         from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-        if content.startswith(OLD_OFFICE_MARK):
-            raise ValueError("it is an old .xls file, or has a password. Save it as plain .xlsx")
         self.place = place
         with _damage_reported():
-            self._archive = zipfile.ZipFile(io.BytesIO(content))
-            self._parts = {_part_key(part.filename): part for part in self._archive.infolist()}
-            self._check_size()
-            if "xl/workbook.xml" not in self._parts:
-                raise ValueError("it is not an XLSX workbook. Save it as .xlsx")
-            tags = self._tags("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-            self._sheet_parts = _sheet_parts(tags)
-            self._string_sizes = self._shared_string_sizes()
-            self._formats = relevant_formats(self._tags("xl/styles.xml"))
+            self._scanner = _scanner(content)
+            if self._scanner.read_at_once:
+                _check_size({name: self._scanner.scan(name) for name in self._scanner.names})
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        self._left_to_spreadsheet = any(
-            tag == "calcPr" and found.get("fullCalcOnLoad") in ("1", "true") for tag, found in tags
-        )
-        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.name in self._sheet_parts]
+        sheets = [each for each in self._book.sheets_metadata if each.name in self._scanner.names]
         self.names = [sheet.name for sheet in sheets]
         self.hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
 
-    def grid(self, name: str) -> Grid:
+    def grid(self, name: str, is_heading: Callable[[Any], bool] = lambda cell: False) -> Grid:
+        """A sheet's cells. By `is_heading`, a header of several rows is told from data."""
         with _damage_reported():
-            scan = self._scan(name)
-            if scan.text_size > limits.FILE_BYTES:
-                raise ValueError(_TOO_LARGE)
-            if scan.height * scan.width > limits.CELLS:
-                raise ValueError(
-                    f"sheet {name} spans {scan.height:,} rows and {scan.width:,} columns, past "
-                    f"the limit of {limits.CELLS:,} cells. Is there a stray value far out?"
-                )
+            scan = self._scanner.scan(name)
+            _check_size({name: scan})
             sheet = self._book.get_sheet_by_name(name)
             try:
                 rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             except OverflowError:
                 raise ValueError(f"sheet {name} has a huge number in a format for times") from None
-            scan.mend(rows, lambda: self._is_calculated)
+            scan.mend(rows)
+            zeros = self._doubtful_zeros(scan)
+            if self._scanner.awaits_calculation:
+                for row, column in zeros:
+                    rows[row][column] = DOUBTFUL_ZERO
+                zeros = []
         lines = {
             number: cells
             for number, row in enumerate(rows, 1)
@@ -80,93 +68,66 @@ class Workbook:
             for cells in [list(map(_tidied, row))]
             if cells.count("") < len(cells)
         }
-        filled = 0
-        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
-            # A cell merged downwards, such as a product beside its steps, holds for each row.
-            if (filled := filled + min(bottom, len(rows)) - top) > limits.CELLS:
-                raise ValueError(f"sheet {name} has too many merged cells")
-            for number in range(top + 2, min(bottom + 1, len(rows)) + 1):
-                if left < min(len(lines.get(top + 1, ())), len(lines.get(number, ()))):
-                    lines[number][left] = lines[top + 1][left]
-        return Grid(f"{self.place}, sheet {name}", list(lines.items()))
+        merged = sheet.merged_cell_ranges or scan.merged
+        join_header(lines, merged, is_heading)
+        fill_down(lines, merged)
+        warnings = [_zeros_warning(zeros)] if zeros else []
+        return Grid(f"{self.place}, sheet {name}", list(lines.items()), warnings=warnings)
 
-    def _scan(self, name: str) -> SheetScan:
-        scan = SheetScan(self._string_sizes, self._formats)
-        self._parse(self._sheet_parts[name], scan.open, scan.close, scan.take)
-        return scan
+    def _doubtful_zeros(self, scan: SheetScan) -> list[Position]:
+        """The formulas whose 0 may be no result. A writer that does not calculate stores 0 in all.
+
+        LibreOffice keeps those zeros, and calculates only what an edit has touched.
+        """
+        if self._scanner.may_be_stale:
+            return [at for at in scan.zero_formulas if at[1] not in scan.calculated_columns]
+        doubted = scan.zero_formulas and not scan.calculated_columns and not self._has_results
+        return scan.zero_formulas if doubted else []
 
     @cached_property
-    def _is_calculated(self) -> bool:
-        """Whether formulas have real values. A writer that does not calculate stores 0 in all."""
-        if not self._left_to_spreadsheet:
-            return True
+    def _has_results(self) -> bool:
         for name in self.names:
             with suppress(ValueError, *_DAMAGE):  # the scenario may have no use for that sheet
-                if self._scan(name).has_results:
+                if self._scanner.scan(name).calculated_columns:
                     return True
         return False
 
-    def _check_size(self) -> None:
-        """Refuse an archive that is too large, by unpacking it: its stated sizes may be false."""
-        parts = self._archive.infolist()
-        if sum(part.file_size for part in parts) > limits.FILE_BYTES:
-            raise ValueError(_TOO_LARGE)
-        if len(self._parts) < len(parts):  # the library might read the other of two with one name
-            raise zipfile.BadZipFile
-        for part in parts:
-            with self._archive.open(part) as stream:  # stops at the stated size, checks the sum
-                while stream.read(2**20):
-                    pass
 
-    def _tags(self, *parts: str) -> list[Tag]:
-        """Of those of the parts that the archive has."""
-        tags: list[Tag] = []
-        for part in filter(self._parts.__contains__, parts):
-            self._parse(part, lambda tag, attributes: tags.append((local_name(tag), attributes)))
-        return tags
-
-    def _shared_string_sizes(self) -> list[int]:
-        """The length of each shared text, which is unpacked once for each cell that uses it."""
-        sizes = [0]
-
-        def close(tag: str) -> None:
-            if local_name(tag) == "si":
-                sizes.append(0)
-
-        def take(text: str) -> None:
-            sizes[-1] += len(text)
-
-        if "xl/sharedstrings.xml" in self._parts:
-            self._parse("xl/sharedstrings.xml", None, close, take)
-        return sizes
-
-    def _parse(
-        self,
-        part: str,
-        on_open: Callable[[str, dict[str, str]], None] | None,
-        on_close: Callable[[str], None] | None = None,
-        on_text: Callable[[str], None] | None = None,
-    ) -> None:
-        def refuse(*_: object) -> None:
-            raise expat.ExpatError
-
-        parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.EndElementHandler = on_open, on_close
-        parser.CharacterDataHandler, parser.buffer_text = on_text, True
-        parser.StartDoctypeDeclHandler = refuse
-        with self._archive.open(self._parts[part]) as stream:
-            parser.ParseFile(stream)
+def _scanner(content: bytes) -> Scanner:
+    if content.startswith(OLD_OFFICE_MARK):
+        return XlsScanner(content)
+    if content[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        raise ValueError("it is HTML or XML under a workbook's name. Open it, and save it as .xlsx")
+    archive = Archive(content)
+    if "xl/workbook.xml" in archive.parts:
+        return XlsxScanner(archive)
+    if "meta-inf/manifest.xml" in archive.parts:
+        return OdsScanner(archive)
+    raise ValueError("it is not an XLSX, ODS or XLS workbook. Save it as .xlsx")
 
 
-def _sheet_parts(tags: list[Tag]) -> dict[str, str]:
-    """The part that holds each worksheet. Sheets that hold only a chart are left out."""
-    targets = {found["Id"]: found["Target"] for tag, found in tags if tag == "Relationship"}
-    return {
-        found["name"]: _part_key(str(PurePosixPath("/xl", targets[value])))
-        for tag, found in tags
-        for key, value in found.items()
-        if tag == "sheet" and local_name(key) == "id" and "worksheets" in targets[value]
-    }
+def _check_size(scans: dict[str, SheetScan]) -> None:
+    """Refuse sheets that would together be too large in memory."""
+    if sum(scan.text_size for scan in scans.values()) > limits.FILE_BYTES:
+        raise ValueError(TOO_LARGE)
+    cells = {name: scan.height * scan.width for name, scan in scans.items()}
+    if sum(cells.values()) > limits.CELLS:
+        name = max(cells, key=cells.__getitem__)
+        others = "" if cells[name] > limits.CELLS else "with the other sheets "
+        raise ValueError(
+            f"sheet {name} spans {scans[name].height:,} rows and {scans[name].width:,} columns, "
+            f"{others}past the limit of {limits.CELLS:,} cells. Is there a stray value far out?"
+        )
+
+
+def _zeros_warning(zeros: Sequence[Position]) -> str:
+    row, column = zeros[0]
+    letters = ""
+    while column >= 0:
+        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
+    which = f"the formula in {letters}{row + 1}"
+    which += f" and {len(zeros) - 1:,} more" if zeros[1:] else ""
+    return f"read {which} as 0, which may never have been calculated. {RECALCULATE}, or type the 0"
 
 
 def _tidied(cell: Any) -> Any:
@@ -174,12 +135,7 @@ def _tidied(cell: Any) -> Any:
         # 24:00 or 36:00 in a format for times of day arrives as one of the first dates.
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         return moment - (datetime(1899, 12, 31) if cell.year == 1900 else datetime(1904, 1, 1))
-    return trim(cell) if isinstance(cell, str) else cell
-
-
-def _part_key(name: str) -> str:
-    """A part's name in one spelling, since programs differ in case and slashes."""
-    return name.replace("\\", "/").lstrip("/").casefold()
+    return trim(cell) if isinstance(cell, str) else float(cell) if type(cell) is int else cell
 
 
 @contextmanager
@@ -191,5 +147,5 @@ def _damage_reported() -> Iterator[None]:
     except BaseException as error:
         # A panic in the library's Rust code arrives as a class that cannot be imported.
         if isinstance(error, (*_DAMAGE, CalamineError)) or type(error).__name__ == "PanicException":
-            raise ValueError("it is damaged, or is not an XLSX workbook") from None
+            raise ValueError("it is damaged, or is not a workbook") from None
         raise

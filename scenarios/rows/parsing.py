@@ -140,7 +140,7 @@ def _read_cells(
                 if type(cell) is not str:
                     if cell is DOUBTFUL_ZERO and (column in _OFTEN_ZERO or name == "setups"):
                         heading = table.columns[column].heading
-                        findings.note(f"{table.place}, column {heading}", READ_AS_ZERO)
+                        findings.warn(f"{table.place}, column {heading}", READ_AS_ZERO)
                         cell = 0.0
                     if isinstance(cell, BrokenCell) and column != "description":
                         raise ValueError(cell.cause)

@@ -10,6 +10,12 @@ from typing import Any
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
+class LabelledNumber(float):
+    """A workbook's number whose format shows it as a name, such as `WO-0012`."""
+
+    label: str
+
+
 def shown(value: object, width: int = 60) -> str:
     """A user's value, short enough for a message."""
     text = str(value).lower() if isinstance(value, bool) else str(value)
@@ -40,6 +46,8 @@ def parse_value(text: str) -> Any:
 
 def read_name(value: object) -> str:
     """A name as it was typed. A workbook's number 7 is `7`."""
+    if isinstance(value, LabelledNumber):
+        value = value.label
     if isinstance(value, str):
         if not (name := trim(value)):
             raise ValueError("a name cannot be empty")
@@ -60,7 +68,7 @@ def read_text(value: object) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float):
-        return f"{value:.15g}"
+        return value.label if isinstance(value, LabelledNumber) else f"{value:.15g}"
     if isinstance(value, datetime | time) and not (value.second or value.microsecond):
         return value.isoformat(timespec="minutes").replace("T", " ")
     return trim(str(value)).encode(errors="replace").decode()

@@ -19,7 +19,6 @@ NOT_YET = [
     "due-in-two-columns",
     "erp-headings",
     "fixed-time-flag",
-    "format-with-language",
     "hours-dot-minutes",
     "lunch-as-a-row",
     "maintenance-file",

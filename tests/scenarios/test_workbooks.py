@@ -146,7 +146,8 @@ def test_a_workbook_with_entities_is_refused(tmp_path):
     [
         (b"", "damaged"),
         (b"job,product", "damaged"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "Save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged"),
+        (b"<html><table>", "HTML or XML"),
     ],
 )
 def test_files_that_are_no_workbook(tmp_path, content, cause):
@@ -220,7 +221,9 @@ def test_a_date_counts_from_the_workbooks_own_epoch(tmp_path):
     assert load(path).orders[0].due == 11 * 24 + 12
 
 
-@pytest.mark.parametrize("code", ['[Blue]0 "min"', '0 "min"_)', '_-* #,##0 "min"_-;-0'])
+@pytest.mark.parametrize(
+    "code", ['[Blue]0 "min"', '[$-407]0" min"', '0 "min/pc"', '0 "min"_)', '_-* #,##0 "min"_-;-0']
+)
 def test_colour_and_padding_do_not_hide_a_formats_unit(tmp_path, code):
     assert load(durations(tmp_path, (90, code))).routings[0].duration == 1.5
 
@@ -237,6 +240,7 @@ def test_a_programs_0_in_place_of_a_result_is_no_duration(tmp_path):
     assert [row.duration for row in load(formulas(0, 2)).routings] == [0, 2]
     saved = edited(formulas(0), "xl/workbook.xml", lambda xml: xml.replace(b"fullCalcOnLoad", b"x"))
     assert load(saved).routings[0].duration == 0
+    assert "read the formula in D2 as 0" in load(saved).warnings[0]
 
 
 def test_a_name_that_became_a_date_says_what_to_do(tmp_path):
@@ -275,10 +279,10 @@ def test_a_formula_s_0_counts_if_another_sheet_has_results(tmp_path):
 
     scenario = load(durations(tmp_path, 0, finish=finish))
     assert scenario.routings[0].duration == 0
-    assert not any("formula" in note for note in scenario.notes)
+    assert not scenario.warnings
 
 
-def test_a_formula_s_0_is_only_noted_where_0_is_usual(tmp_path):
+def test_a_formula_s_0_is_only_warned_of_where_0_is_usual(tmp_path):
     def finish(book):
         book.get_worksheet_by_name("orders").write_formula(1, 2, "=1-1", None, 0)
         book.get_worksheet_by_name("settings").write_formula(1, 1, "=1-1", None, 0)
@@ -289,4 +293,44 @@ def test_a_formula_s_0_is_only_noted_where_0_is_usual(tmp_path):
     }
     scenario = load(workbook(tmp_path / "a.xlsx", SHEETS | sheets, finish))
     assert (scenario.orders[0].arrival, scenario.warmup) == (0, 0)
-    assert ["read a formula as 0" in note for note in scenario.notes] == [True, True]
+    assert ["read a formula as 0" in note for note in scenario.warnings] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("code", "number", "name"),
+    [
+        ('"WO-"0000', 12, "WO-0012"),
+        (r"[$-409]\W\O\-0000;@", 123456, "WO-123456"),
+        ("00-000", 26007, "26-007"),
+        ('"A"General"/1"', 12, "A12/1"),
+        ("#,##0", 1234, "1234"),
+    ],
+)
+def test_a_format_makes_a_name_and_leaves_a_number_what_it_is(tmp_path, code, number, name):
+    orders = [["job", "product", "quantity"], [(number, code), "P", (number, code)]]
+    [order] = load(workbook(tmp_path / "a.xlsx", SHEETS | {"orders": orders})).orders
+    assert (order.job, order.quantity) == (name, number)
+
+
+def test_a_header_of_two_rows(tmp_path):
+    def merge(book):
+        sheet = book.get_worksheet_by_name("machines")
+        sheet.merge_range("A1:A2", "Machine")
+        sheet.merge_range("B1:C1", "Bought")
+        sheet = book.get_worksheet_by_name("routings")
+        for column, heading in zip("ABC", ("Product", "Step", "Machine"), strict=True):
+            sheet.merge_range(f"{column}2:{column}3", heading)
+        sheet.merge_range("D2:E2", "Time (min)")
+        sheet.merge_range("A4:A5", "Part")
+
+    sheets = {
+        "machines": [[], ["", "from whom", "why"], ["Saw", "Acme"], ["Mill"]],
+        "routings": [
+            *(["Our routings"], [], ["", "", "", "Setup", "Run"]),
+            *(["", 10, "Saw", 30, 90], ["", 20, "Mill", 15, 6]),
+        ],
+        "orders": [["job", "product"], ["A", "Part"]],
+    }
+    scenario = load(workbook(tmp_path / "a.xlsx", SHEETS | sheets, merge))
+    assert [row.machine for row in scenario.machines] == ["Saw", "Mill"]
+    assert [(row.setup, row.duration) for row in scenario.routings] == [(0.5, 1.5), (0.25, 0.1)]

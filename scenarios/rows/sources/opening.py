@@ -26,7 +26,7 @@ from scenarios.values.text import shown
 
 SETTINGS = "settings"
 _SHEETS = (SETTINGS, *TABLES)
-_BOOKS = (".xlsx", ".xlsm", ".xls")
+_BOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DELIMITED = (".csv", ".tsv", ".txt")
 _WORD = re.compile(r'[^ \t\r\n,;|"]+')
 _RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
@@ -85,7 +85,7 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
 
 def table_file(table: str, name: str | Path, folder: Folder, findings: Findings) -> UnopenedTable:
     """A table given by its path. `book.xlsx#Week 12` picks a sheet."""
-    picked = re.fullmatch(r"(.+?\.xls[xm])#(.+)", str(name), re.IGNORECASE)
+    picked = re.fullmatch(r"(.+?\.(?:xls[xm]?|ods))#(.+)", str(name), re.IGNORECASE)
     path = folder.find(picked[1] if picked else name)
     return _table_sheet(table, path, picked[2] if picked else None, findings)
 
@@ -123,7 +123,14 @@ def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) ->
 def _tab(book: Workbook, name: str, findings: Findings, page: EncodingHint) -> Grid:
     if name in book.hidden:
         findings.note(book.place, f"read the sheet {shown(name)}, although it is hidden")
-    return book.grid(name)
+    grid = book.grid(name, _is_heading)
+    for warning in grid.warnings:
+        findings.warn(grid.place, warning)
+    return grid
+
+
+def _is_heading(cell: Any) -> bool:
+    return any(known_headings(table, [cell]) for table in TABLES) or bool(settings_columns([cell]))
 
 
 def _is_workbook(path: Path, content: bytes) -> bool:

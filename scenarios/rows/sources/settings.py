@@ -30,7 +30,7 @@ def read_settings(grid: Grid, findings: Findings) -> list[tuple[str, Any, str]]:
         place = f"{grid.place}, row {number}"
         key, value = cell_at(cells, columns["key"]), cell_at(cells, columns["value"])
         if value is DOUBTFUL_ZERO:
-            findings.note(place, READ_AS_ZERO)
+            findings.warn(place, READ_AS_ZERO)
             value = 0.0
         if grid.delimited and any(cells[width:]):
             findings.problem(place, "it has too many cells. Quote a value that holds the separator")
