@@ -143,10 +143,8 @@ def breed_by_tournament(search: Search, births: int) -> None:
     offspring, population = search.offspring, search.population
     find_vacancies(offspring.vacant, offspring.taken, population, search.archive)
     for birth in range(births):
-        first, second = (
-            tournament(population, offspring.random),
-            tournament(population, offspring.random),
-        )
+        first = tournament(population, offspring.random)
+        second = tournament(population, offspring.random)
         add(population, offspring.wolves, child_of(offspring, first, second, birth))
 
 

@@ -93,11 +93,6 @@ def groups_of(record: Record) -> dict[Place, str]:
     return {(m.factory, m.machine): m.group for m in record.scenario.all_machines if m.group}
 
 
-def still_planned(timeline: Timeline, plan: list[Slot]) -> list[Slot]:
-    """What is left of the plan in force."""
-    return [slot for slot in plan if timeline.is_open(slot.job, slot.step)]
-
-
 def timelines(record: Record, stops: Collection[int]) -> Iterator[tuple[int, Timeline]]:
     """The timeline just before each of the log's rows `stops`, in order. It is one live object."""
     timeline = Timeline()

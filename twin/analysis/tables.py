@@ -81,10 +81,8 @@ class Tables:
         timeline, world = self.timeline, self.shop.world
         for index in known_jobs(self.shop, timeline):
             job = world.jobs[index]
-            due, completion = (
-                due_of(self.shop, timeline, index),
-                timeline.completion.get(index, NEVER),
-            )
+            due = due_of(self.shop, timeline, index)
+            completion = timeline.completion.get(index, NEVER)
             factory = timeline.factory.get(index, NONE)
             yield (
                 *(job.name, job.product, job.quantity),
@@ -171,16 +169,8 @@ class Tables:
     def _plans(self) -> Iterator[Row]:
         for number, r in enumerate(self.run.memory.reschedules, 1):
             for op in r.plan.operations:
-                yield (
-                    self._time(r.tick),
-                    op.job,
-                    op.step,
-                    op.factory,
-                    op.machine or None,
-                    op.start,
-                    op.end,
-                    number,
-                )
+                place = op.factory, op.machine or None
+                yield self._time(r.tick), op.job, op.step, *place, op.start, op.end, number
 
     def _time(self, ticks: int | None) -> float | None:
         return None if ticks is None or ticks >= NEVER else self.scenario.clock.time(ticks)

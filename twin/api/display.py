@@ -6,7 +6,7 @@ from jinja2 import Environment
 
 from scenarios.clock import Clock
 from twin.analysis.kpis import Kpis
-from twin.api.state import JobNow, State
+from twin.api.state import State
 from twin.plots import theme
 
 MOST_ROWS: Final = 20
@@ -35,12 +35,13 @@ def state_html(title: str, state: State, clock: Clock) -> str:
         for m in state.machines
     ]
     queues = {job: f"queue of {m.group}" for m in state.machines for job in m.queue if m.group}
+    common = {job.name: queues.get(job.name) for job in state.jobs if job.status == "queued"}
     jobs = [
         (
             job.name,
             job.status if job.until is None else f"wait until {theme.moment(job.until, clock)}",
             job.step,
-            " in ".join(filter(None, [job.machine or _queue(job, queues), job.factory])),
+            " in ".join(filter(None, [job.machine or common.get(job.name), job.factory])),
             theme.moment(job.due, clock) + " (late)" * (job.due < state.now)
             if job.due < float("inf")
             else "",
@@ -53,10 +54,6 @@ def state_html(title: str, state: State, clock: Clock) -> str:
     ]
     heading = f"{title}: {state.status} at {theme.moment(state.now, clock)}"
     return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)
-
-
-def _queue(job: JobNow, queues: dict[str, str]) -> str | None:
-    return queues.get(job.name) if job.status == "queued" else None
 
 
 def kpi_rows(kpis: Kpis, clock: Clock) -> list[tuple[str, str]]:

@@ -16,7 +16,6 @@ from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from scenarios.world.types import World
-from twin.analysis.files import write_atomically
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.saved.migrations import MIGRATIONS
@@ -68,11 +67,6 @@ def claim_file(path: Path) -> None:
         _refuse(path, f"it cannot be written: {error.strerror}")
     if not S_ISREG(found.st_mode) or (found.st_size and not is_saved_run(path)):
         _refuse(path, "this is there already and is not a saved run. Choose another name")
-
-
-def save(run: Run, metadata: RunMetadata, path: Path) -> None:
-    claim_file(path)
-    write_atomically(path, dump(run, metadata))
 
 
 def peek(path: Path) -> Result:

@@ -15,6 +15,7 @@ from scenarios.values.times import read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
 from solvers.plan import Objectives
 from twin.analysis.events import Event
+from twin.analysis.files import write_atomically
 from twin.api import injections, saving
 from twin.api.arguments import whole
 from twin.api.metadata import RunMetadata
@@ -178,7 +179,8 @@ class Simulation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one file from which `open` goes on. It replaces only an earlier saved run."""
-        saving.save(self._run, self._runner.metadata, Path(path))
+        saving.claim_file(Path(path))
+        write_atomically(path, saving.dump(self._run, self._runner.metadata))
 
     @classmethod
     def open(cls, path: str | PathLike[str], policy: object = None) -> Self:

@@ -1,4 +1,4 @@
-"""The two kinds of executor, loky's and Dask's, behind one face. Each starts at its first use."""
+"""One interface to loky's executor and to Dask's. Each starts at its first use."""
 
 import os
 import signal
@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
-from typing import Any, Final, NoReturn, Protocol
+from typing import Any, Final, NoReturn
 
 from scenarios.errors import InputError, Problem
 
@@ -24,32 +24,28 @@ class WorkerDiedError(Exception):
     """A worker died that held this task. The cause may be any other task that was in flight."""
 
 
-class Pool(Protocol):
-    lone_tries: int
-    """How often a task must kill a worker all by itself to be given up."""
+class Pool:
+    _executor: Any = None
 
-    def capacity(self, size: int) -> int:
-        """How many of so many tasks can run at once. It comes before each `submit`."""
-
-    def submit(self, call: Callable[[], Any]) -> Future[Any]: ...
-
-    def answer(self, future: Future[Any]) -> Any:
-        """The result of a future that is done, or `WorkerDiedError`."""
-
-    def recover(self) -> None:
-        """Get ready for more after a death, with nothing in flight."""
-
-    def close(self) -> None: ...
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        """Call `capacity` first, which starts the executor."""
+        future: Future[Any] = Future()
+        try:
+            future = self._executor.submit(call)
+        except Exception as error:  # the workers were gone before we had heard of it
+            future.set_exception(error)
+        return future
 
 
-class LocalPool:
+class LocalPool(Pool):
     lone_tries = 2
+    """How often a task must kill a worker all by itself to be given up."""
 
     def __init__(self, count: int) -> None:
         self._most, self._started = count, 0
-        self._executor: Any = None
 
     def capacity(self, size: int) -> int:
+        """How many of `size` tasks can run at once."""
         if self._started < (wanted := max(1, min(self._most, size))):
             from loky import ProcessPoolExecutor
 
@@ -60,10 +56,8 @@ class LocalPool:
             self._started = wanted
         return self._started
 
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
-        return _submit(self._executor, call)
-
     def answer(self, future: Future[Any]) -> Any:
+        """The result of a future that is done. Raises `WorkerDiedError`."""
         try:
             return future.result()
         except BrokenExecutor:
@@ -75,16 +69,16 @@ class LocalPool:
             executor.shutdown(kill_workers=True)
 
     def recover(self) -> None:
-        self.close()  # one death breaks loky's executor for good
+        """Get ready for more after a death, which breaks loky's executor for good."""
+        self.close()
 
 
-class ClusterPool:
+class ClusterPool(Pool):
     lone_tries = 1  # within which the scheduler tries several workers
 
     def __init__(self, address: str) -> None:
         self._address = address
         self._client: Any = None
-        self._executor: Any = None
         self._threads: int | None = None
         self._counted = 0.0
 
@@ -100,9 +94,6 @@ class ClusterPool:
                 warnings.warn(f"{self._address} has no workers. Waiting for one.", stacklevel=2)
             self._threads, self._counted = threads, time.monotonic()
         return max(1, self._threads)
-
-    def submit(self, call: Callable[[], Any]) -> Future[Any]:
-        return _submit(self._executor, call)
 
     def answer(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
@@ -144,15 +135,6 @@ class ClusterPool:
             "scheduler and workers must be running, each with this version of shoptwin"
         )
         raise InputError(Problem("cluster", cause)) from None
-
-
-def _submit(executor: Any, call: Callable[[], Any]) -> Future[Any]:
-    future: Future[Any] = Future()
-    try:
-        future = executor.submit(call)
-    except Exception as error:  # the workers were gone before we had heard of it
-        future.set_exception(error)
-    return future
 
 
 def _begin_work(coordinator: int) -> None:

@@ -66,7 +66,8 @@ def make_variants(
 
     own = [start.scenario.name for start in starts[:: len(loaded) * len(grid)]]
     names = [
-        label or (str(origin) if own.count(name) > 1 and _is_path(origin) else name)
+        label
+        or (str(origin) if own.count(name) > 1 and isinstance(origin, str | PathLike) else name)
         for (label, origin), name in zip(origins, own, strict=True)
     ]
     several = len({start.policy.label for start in starts}) > 1 and "control.policy" not in grid[0]
@@ -121,10 +122,6 @@ def _inner(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else spelt(value)
 
 
-def _is_path(origin: object) -> bool:
-    return isinstance(origin, str | PathLike)
-
-
 def _labelled(scenarios: Any) -> list[tuple[str | None, Origin]]:
     """A dict is one scenario's data if it has a scenario's keys, and otherwise gives labels."""
     found: list[tuple[str | None, Origin]] = [(None, scenarios)]
@@ -132,7 +129,7 @@ def _labelled(scenarios: Any) -> list[tuple[str | None, Origin]]:
         objects = any(isinstance(value, Scenario | Simulation) for value in scenarios.values())
         if objects or not SCENARIO_KEYS & set(scenarios):
             found = [(str(label), origin) for label, origin in scenarios.items()]
-    elif isinstance(scenarios, Iterable) and not _is_path(scenarios):
+    elif isinstance(scenarios, Iterable) and not isinstance(scenarios, str | PathLike):
         found = [(None, origin) for origin in scenarios]
     if not found:
         raise InputError(Problem("scenarios", "give at least one"))

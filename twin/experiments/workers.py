@@ -8,7 +8,7 @@ from typing import Any, Final, Self, TypeVar
 
 from scenarios.errors import InputError, Problem
 from twin.api.arguments import whole
-from twin.experiments.pools import ClusterPool, LocalPool, Pool, WorkerDiedError
+from twin.experiments.pools import ClusterPool, LocalPool, WorkerDiedError
 
 Key = TypeVar("Key", bound=Hashable)
 Task = Callable[[], Any]
@@ -35,7 +35,7 @@ class Workers:
             count = cpu_count()
         self.count = 0 if count is None else whole("workers", count, 1)
         self.cluster = cluster
-        self._pool: Pool = LocalPool(self.count) if cluster is None else ClusterPool(cluster)
+        self._pool = LocalPool(self.count) if cluster is None else ClusterPool(cluster)
 
     @property
     def here(self) -> bool:

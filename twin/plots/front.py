@@ -6,8 +6,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
-from twin.analysis.explain.reschedule import plan_number
-from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.theme import COLOURS
 
@@ -20,18 +18,13 @@ OBJECTIVES: Final = {
 """The left panel's axes, then the right one's."""
 
 
-def front(record: Record, number: int | None = None) -> go.Figure:
-    """The front of the plan with this number, counted from 1. Default: the last."""
-    number = plan_number(record, number)
-    return draw_front(record.fronts[record.fronts["reschedule"] == number], record.scenario.clock)
+def objective_labels(clock: Clock) -> dict[str, str]:
+    return {k: v if k == "stability" else theme.with_unit(v, clock) for k, v in OBJECTIVES.items()}
 
 
 def draw_front(plans: pd.DataFrame, clock: Clock) -> go.Figure:
     """From rows of `Record.fronts`. A point's `customdata` is its `points`."""
-    labels = [
-        label if name == "stability" else theme.with_unit(label, clock)
-        for name, label in OBJECTIVES.items()
-    ]
+    labels = list(objective_labels(clock).values())
     lines = [f"{label}: %{{customdata[{index}]:,.2~f}}" for index, label in enumerate(labels)]
     others, chosen = points(plans)
     traces = [

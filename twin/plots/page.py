@@ -2,7 +2,7 @@
 
 A template fills the blocks `title`, `subtitle` and `content`, and may fill `nav`, `style` and
 `script`. It shows a Plotly figure with `{{ figure | plot }}`, and has the filters `number`,
-`percent`, `count(noun)`, `length(clock)` and `moment(clock)`. Its classes are in `page.css`.
+`percent`, `count(noun)`, `duration(clock)` and `moment(clock)`. Its classes are in `page.css`.
 """
 
 from collections.abc import Mapping
@@ -15,7 +15,6 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
 from twin.plots import theme
 
@@ -43,16 +42,6 @@ def plot(figure: go.Figure, name: str | None = None) -> Markup:
     )
 
 
-def _length(value: Any, clock: Clock | None = None) -> str | int:
-    """A length of time; without a clock, Jinja's own filter of this name."""
-    return len(value) if clock is None else theme.length(value, clock)
-
-
-def _count(value: Any, noun: str | None = None) -> str | int:
-    """So many of a thing; without a noun, Jinja's own filter of this name."""
-    return len(value) if noun is None else theme.count(value, noun)
-
-
 @cache
 def _environment(package: str) -> Environment:
     environment = Environment(
@@ -67,8 +56,8 @@ def _environment(package: str) -> Environment:
         embed=embed,
         number=theme.number,
         percent=theme.percent,
-        count=_count,
-        length=_length,
+        count=theme.count,
+        duration=theme.length,
         moment=theme.moment,
         listing=listing,
     )

@@ -8,35 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scenarios.clock import Clock
-from twin.analysis.explain.wording import count, length, moment, number, percent, triggers
-
-__all__ = [
-    "COLOURS",
-    "CONFIG",
-    "FONT",
-    "KPIS",
-    "SECOND_AXIS",
-    "SERIES",
-    "Kpi",
-    "axis_lengths",
-    "axis_times",
-    "count",
-    "hover",
-    "kpi_label",
-    "kpi_value",
-    "layout",
-    "length",
-    "marker",
-    "moment",
-    "number",
-    "percent",
-    "period",
-    "plain",
-    "row_axis",
-    "time_axis",
-    "triggers",
-    "with_unit",
-]
+from twin.analysis.explain.wording import count as count
+from twin.analysis.explain.wording import length as length
+from twin.analysis.explain.wording import moment as moment
+from twin.analysis.explain.wording import number as number
+from twin.analysis.explain.wording import percent as percent
+from twin.analysis.explain.wording import triggers as triggers
 
 COLOURS: Final = {
     "work": "#0072B2",
@@ -246,15 +223,13 @@ KPIS: Final = {
 
 def kpi_label(name: str, clock: Clock | None = None) -> str:
     """A KPI's name in plain words. With a clock, a time also names its unit."""
-    kpi = KPIS.get(name)
-    if kpi is None:
-        return name.replace("_", " ").capitalize()
+    kpi = KPIS[name]
     return with_unit(kpi.label, clock) if clock and kpi.measure == "time" else kpi.label
 
 
 def kpi_value(name: str, value: float | None, clock: Clock | None = None) -> str:
     """A KPI's value for people: `87.5%`, `412.5 h`, `94`."""
-    measure = KPIS[name].measure if name in KPIS else "number"
+    measure = KPIS[name].measure
     if measure == "share":
         return percent(value)
     return length(value, clock) if clock and measure == "time" else number(value)

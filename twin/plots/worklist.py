@@ -100,11 +100,8 @@ def _ahead(record: Record, scene: Scene) -> Iterator[_Task]:
     began = {bar[:4]: bar.start for bar, *_ in _visits(begun)}
     ahead = {bar[:4]: bar for bar, *_ in _visits(bar for bar in scene.ahead if bar.job)}
     for job, (step, place, *_) in timeline.in_hand.items():
-        key: tuple[str, int, str, str | None] = (
-            job,
-            step,
-            *((timeline.factory[job][0], None) if place == NONE else place),
-        )
+        factory, machine = (timeline.factory[job][0], None) if place == NONE else place
+        key = job, step, factory, machine
         end = ahead.pop(key).end if key in ahead else nan
         halted = "Waits for the repair" if place in broken else "Paused until the machine opens"
         moving = "Outside" if place == NONE else "Running"

@@ -14,8 +14,8 @@ from twin.plots.report import render_report
 from twin.ui import entries, futures, moving
 from twin.ui.entries import Entry, Values
 from twin.ui.menu import built_in
+from twin.ui.moment import Line
 from twin.ui.room import BRANCH, ORIGINAL, Preview, Room
-from twin.ui.run.moment import Line
 from twin.ui.task import Task
 from twin.ui.uploads import open_upload, scratch_folder
 from twin.ui.view import View, view_between

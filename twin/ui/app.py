@@ -34,7 +34,15 @@ _INDEX: Final = f"""<!DOCTYPE html>
 
 def build_app(exchange: Exchange) -> Dash:
     with _without_dash_variables():
-        app = _blank_app()
+        app = Dash(
+            __name__,
+            title="shoptwin control room",
+            update_title=None,
+            index_string=_INDEX,
+            assets_folder=str(Path(__file__).with_name("assets")),
+            add_log_handler=False,
+        )
+        app.enable_dev_tools(debug=False, dev_tools_disable_version_check=True)
     app.layout = layout.page()
     _connect(app, exchange)
     protect(app)
@@ -50,19 +58,6 @@ def _without_dash_variables() -> Iterator[None]:
         yield
     finally:
         os.environ.update(hidden)
-
-
-def _blank_app() -> Dash:
-    app = Dash(
-        __name__,
-        title="shoptwin control room",
-        update_title=None,
-        index_string=_INDEX,
-        assets_folder=str(Path(__file__).with_name("assets")),
-        add_log_handler=False,
-    )
-    app.enable_dev_tools(debug=False, dev_tools_disable_version_check=True)
-    return app
 
 
 def _connect(app: Dash, exchange: Exchange) -> None:

@@ -14,7 +14,7 @@ from solvers.choice import MATRIX_ORDER
 from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
 from twin.plots import theme
 from twin.plots.scene import Bar
-from twin.ui.run.moment import Moment
+from twin.ui.moment import Moment
 
 Values = Mapping[str, str]
 

@@ -10,8 +10,8 @@ from scenarios.errors import InputError
 from twin.ui import moving, screen
 from twin.ui.actions import WORKING, perform
 from twin.ui.menu import Menu, built_in
+from twin.ui.moment import Moment
 from twin.ui.room import News, Notice, Room, Rooms
-from twin.ui.run.moment import Moment
 from twin.ui.task import relay_solver_news
 
 PATIENCE: Final = 0.35

@@ -6,8 +6,8 @@ from typing import Final
 from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
 from twin.ui.entries import Entry, Values
+from twin.ui.moment import Moment
 from twin.ui.room import Answer, Room
-from twin.ui.run.moment import Moment
 from twin.ui.task import Task
 
 MOST_FUTURES: Final = 1000

@@ -11,8 +11,8 @@ from twin.control.failure import PolicyError
 from twin.floor.log import Kind
 from twin.plots import theme
 from twin.plots.scene import Bar
+from twin.ui.moment import Moment
 from twin.ui.room import Notice, Room
-from twin.ui.run.moment import Moment
 from twin.ui.task import Task
 
 SHOW_EVERY: Final = 0.4

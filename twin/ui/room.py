@@ -12,7 +12,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from twin.control.failure import PolicyError
 from twin.ui.menu import Menu
-from twin.ui.run.moment import Line, Moment
+from twin.ui.moment import Line, Moment
 from twin.ui.task import Task
 from twin.ui.view import View
 

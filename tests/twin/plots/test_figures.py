@@ -7,7 +7,7 @@ from scenarios.errors import InputError
 from tests.twin.analysis.records import plain
 from tests.twin.plots.runs import FIFO, InOrder, breakdown, line, order, pause, shop, weekend
 from twin.plots import charts
-from twin.plots.front import front
+from twin.plots.front import draw_front
 from twin.plots.gantt import clicked_job, gantt
 from twin.plots.worklist import work_lists
 
@@ -175,7 +175,9 @@ def test_utilization_counts_a_breakdown_in_closed_hours_once():
 
 def test_front_marks_the_chosen_plan():
     # Makespan 11 and tardiness 2 on the left; load 14 and no change on the right.
-    figure = front(twin.run(line(), InOrder()))
+    result = twin.run(line(), InOrder())
+    last = result.fronts[result.fronts["reschedule"] == len(result.reschedules)]
+    figure = draw_front(last, result.scenario.clock)
     assert [(t.x, t.y) for t in figure.data if t.name == "Chosen plan"] == [
         ((11,), (2,)),
         ((14,), (0,)),

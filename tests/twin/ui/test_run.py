@@ -16,8 +16,8 @@ from twin.api.simulation import run_of
 from twin.plots.rows import Rows
 from twin.plots.scene import Scene
 from twin.plots.segments import segments
+from twin.ui.moment import MOST_MOMENTS, Line, Moment
 from twin.ui.panels import floor
-from twin.ui.run.moment import MOST_MOMENTS, Line, Moment
 
 
 def drawn(scene, since=0, until=inf):

@@ -22,7 +22,6 @@ from twin.analysis.lookup import (
     places_of,
     plans_of,
     rows,
-    still_planned,
     timelines,
 )
 from twin.analysis.record import Record
@@ -139,7 +138,7 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
         running = [Operation(job, step, *place) for job, (step, at) in held if at == place]
         if timeline.plan:
             plans = plans if timeline.plan in plans else plans_of(record, [timeline.plan])
-            plan = still_planned(timeline, plans[timeline.plan])
+            plan = [slot for slot in plans[timeline.plan] if timeline.is_open(slot.job, slot.step)]
             direct, downstream = _in_plan(plan, place, running)
         else:
             direct = _in_queue(record, timeline, place, groups.get(place))

@@ -50,7 +50,8 @@ class JobExplanation(Explanation):
     _groups: Mapping[Place, str] = field(repr=False)
 
     def sentences(self) -> list[str]:
-        told = [self._outcome(), self._split(), self._wait(), self._queue(), self._chain()]
+        queue = f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
+        told = [self._outcome(), self._split(), self._wait(), queue, self._chain()]
         return [sentence for sentence in told if sentence]
 
     def _outcome(self) -> str:
@@ -114,9 +115,6 @@ class JobExplanation(Explanation):
         others = any(self.parts[cause] for cause in _WAITS if cause != "closed")
         aside = ", closed hours aside," if others and self.parts["closed"] else ""
         return f"Its longest wait{aside} was {wait}." if (wait := self.longest_wait) else ""
-
-    def _queue(self) -> str:
-        return f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
 
     def _chain(self) -> str:
         if all(visit.job == self.job for visit in self.chain):

@@ -29,6 +29,7 @@ from twin.analysis.lookup import (
 from twin.analysis.record import Record
 
 _TOLD: Final = 5
+_CHANGES: Final = {"due": "a new due date for {}", "cancel": "{} cancelled"}
 
 
 class Move(NamedTuple):
@@ -106,11 +107,6 @@ class RescheduleExplanation(Explanation):
 
 def explain_reschedule(record: Record, number: int | None = None) -> RescheduleExplanation:
     """Compare a plan, counted from 1, with what was left of the one before. Default: the last."""
-    return explain_reschedules(record, [plan_number(record, number)])[0]
-
-
-def plan_number(record: Record, number: int | None) -> int:
-    """The number itself if the run has such a plan, or that of the last plan for None."""
     made = len(record.reschedules)
     if not made:
         raise InputError(Problem("", "No plan was made in this run. A dispatcher makes none."))
@@ -118,7 +114,7 @@ def plan_number(record: Record, number: int | None) -> int:
         number = made
     if not isinstance(number, Integral) or not 1 <= number <= made:
         raise InputError(Problem("", f"No plan {number!r}. This run has plans 1 to {made}."))
-    return int(number)
+    return explain_reschedules(record, [int(number)])[0]
 
 
 def explain_reschedules(record: Record, numbers: Collection[int]) -> list[RescheduleExplanation]:
@@ -178,16 +174,10 @@ def _causes(record: Record, names: Mapping[Place, str]) -> dict[tuple[int, str],
         if kind == "reschedule":
             number += 1
             continue
-        trigger, subject = _subject(kind, job or names[tuple(place)])
+        trigger, subject = kind, job or names[tuple(place)]
+        if kind in _CHANGES:
+            trigger, subject = "change", _CHANGES[kind].format(job)
         causes.setdefault((number, trigger), []).append(subject)
         if trigger == "arrival" and job in urgent:
             causes.setdefault((number, "urgent"), []).append(subject)
     return causes
-
-
-def _subject(kind: str, name: str) -> tuple[str, str]:
-    if kind == "due":
-        return "change", f"a new due date for {name}"
-    if kind == "cancel":
-        return "change", f"{name} cancelled"
-    return kind, name

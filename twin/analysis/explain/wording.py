@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from datetime import datetime
 from math import floor, isfinite, isnan, log10
 from typing import Any, Final
 
@@ -10,8 +9,6 @@ from scenarios.clock import Clock
 
 MISSING: Final = "–"
 _SYMBOLS: Final = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
-# strftime would follow the locale, and the sentences around these are English.
-_DAYS: Final = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 TRIGGERS: Final = {
     "start": "the start of the run",
@@ -64,12 +61,11 @@ def moment(value: float | None, clock: Clock) -> str:
         date = clock.date(value)
     except OverflowError:
         date = None
-    return _date(date, clock) if date else length(value, clock)
-
-
-def _date(date: datetime, clock: Clock) -> str:
+    if date is None:
+        return length(value, clock)
     precision = "seconds" if clock.unit == "seconds" else "minutes"
-    return f"{_DAYS[date.weekday()]} {date.isoformat(' ', precision)}"
+    # ctime gives the weekday in English, where strftime would follow the locale.
+    return f"{date.ctime()[:3]} {date.isoformat(' ', precision)}"
 
 
 def count(amount: int, noun: str) -> str:

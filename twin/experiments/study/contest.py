@@ -60,7 +60,7 @@ def contest(window: Window, number: int, seeds: range, keep_fronts: bool) -> dic
     fronts = [scaled[at : at + len(seeds)] for at in range(0, len(scaled), len(seeds))]
     return {
         "time": window.now,
-        "operations": sum(len(job.steps) for job in window.jobs),
+        "operations": window.operations,
         "HV": [[indicators.hypervolume(front) for front in own] for own in fronts],
         "IGD": [[indicators.igd(front, best) for front in own] for own in fronts],
         "C": [[list(map(indicators.c_metric, own, other)) for other in raw] for own in raw],

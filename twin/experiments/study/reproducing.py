@@ -37,10 +37,9 @@ def reproduce(
     workers: Workers,
     out: Location | None,
     show: Callable[[str, int, int], None],
-    scenario: Scenario | None = None,
 ) -> Study:
     """`show` is told the part under way, how much of it is done, and its size."""
-    scenario = scenario or load("wang2025")
+    scenario = load("wang2025")
     prints = {"the scenario": fingerprint(scenario.to_data()), "--quick": fingerprint(size)}
     folder = (
         None if out is None else Manifest("study", seed, {"the study": prints}).claim(out, FILES)

@@ -48,13 +48,10 @@ def signed_rank(ours: Floats, theirs: Floats) -> int:
     gaps = differences(ours, theirs)
     gaps = gaps[gaps != 0]
     # With ties among few pairs, SciPy would by default go through every permutation.
-    if not len(gaps) or wilcoxon(gaps, method=_method(gaps)).pvalue >= ALPHA:
+    method: Any = "exact" if len(set(np.abs(gaps))) == len(gaps) else "asymptotic"
+    if not len(gaps) or wilcoxon(gaps, method=method).pvalue >= ALPHA:
         return 0
     return int(np.sign(np.sign(gaps) @ rankdata(np.abs(gaps))))
-
-
-def _method(gaps: Floats) -> str:
-    return "exact" if len(set(np.abs(gaps))) == len(gaps) else "asymptotic"
 
 
 def _wins(metric: str, values: Floats) -> NDArray[np.int64]:

@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping
 from math import inf, isnan
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
 from dash import html
 from dash.development.base_component import Component
 
 from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
+from twin.experiments.comparison_record import ComparisonRecord
+from twin.experiments.forecast_record import ForecastRecord
 from twin.experiments.summary import JUDGED, gap
 from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import BRANCH, ORIGINAL, Room
-
-if TYPE_CHECKING:
-    from twin.experiments.comparing import Comparison
-    from twin.experiments.forecasting import Forecast
 
 MOST_ORDERS: Final = 30
 VERDICTS: Final = {"unclear": "Too close to call", "same": "The same"}
@@ -62,7 +60,7 @@ def answer(room: Room) -> Component | None:
     )
 
 
-def _comparison(comparison: "Comparison", clock: Clock) -> list[Component]:
+def _comparison(comparison: ComparisonRecord, clock: Clock) -> list[Component]:
     summary = comparison.summary.to_dict("records")
     # A variant's label begins with its line's name, and goes on with the policy if that differs.
     original, branch = (
@@ -108,7 +106,7 @@ def _with_range(text: Any, *ends: str) -> Any:
     return [text, html.Small(" to ".join(ends))] if len(set(ends)) > 1 else text
 
 
-def _forecast(forecasts: Mapping[str, "Forecast"], clock: Clock) -> list[Component]:
+def _forecast(forecasts: Mapping[str, ForecastRecord], clock: Clock) -> list[Component]:
     lines = {
         name: {row["job"]: row for row in forecast.orders.to_dict("records")}
         for name, forecast in forecasts.items()

@@ -14,8 +14,8 @@ from twin.plots.bars import LOOKS, MOST_LABELS, THICKNESS
 from twin.plots.gantt import draw_gantt
 from twin.plots.rows import Rows
 from twin.plots.theme import COLOURS
+from twin.ui.moment import Moment
 from twin.ui.room import Room
-from twin.ui.run.moment import Moment
 
 MOST_LETTERS: Final = 220
 """About as many as fit across the chart on a wide screen."""
@@ -153,7 +153,7 @@ def _fit(layout: dict[str, Any], note: str, *, dated: bool) -> None:
     layout["margin"]["t"] += 40 * (layout["xaxis"].get("side") == "top")
     layout["showlegend"] = False
     layout["modebar"] = {"remove": ["zoomIn2d", "zoomOut2d", "resetScale2d"]}
-    layout["xaxis"] |= {"automargin": False}
+    layout["xaxis"]["automargin"] = False
     layout["xaxis"]["title"]["standoff"] = 4
     if dated:
         layout["xaxis"]["title"] = {"text": ""}

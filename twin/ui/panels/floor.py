@@ -18,8 +18,8 @@ from twin.floor.log import Kind
 from twin.plots import theme
 from twin.plots.plant import OUTSIDE, Lane, Plant
 from twin.plots.rows import MOST_MACHINES
+from twin.ui.moment import Moment
 from twin.ui.panels.widgets import muted
-from twin.ui.run.moment import Moment
 
 MOST_LINES: Final = 24
 STATES: Final = {

@@ -8,9 +8,9 @@ from dash.development.base_component import Component
 
 from scenarios import loading
 from twin.plots import theme
+from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
-from twin.ui.run.moment import Moment
 
 MOST_SUGGESTIONS: Final = 150
 

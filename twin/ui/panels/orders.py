@@ -9,9 +9,9 @@ from dash.development.base_component import Component
 from twin.analysis.explain import explain_job
 from twin.analysis.kpis import due_of
 from twin.plots import theme
+from twin.ui.moment import Moment
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
-from twin.ui.run.moment import Moment
 
 MOST_ORDERS: Final = 15
 

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from solvers.choice import MATRIX_ORDER
 from twin.plots import theme
-from twin.plots.front import OBJECTIVES, draw_front
+from twin.plots.front import OBJECTIVES, draw_front, objective_labels
 from twin.plots.theme import COLOURS
 from twin.ui.panels import widgets
 from twin.ui.panels.widgets import button, muted, sentences, submit, text_field
@@ -73,9 +73,8 @@ def choice(room: Room) -> list[Component]:
     plans, clock = room.moment.last_plan.told[1], room.moment.sim.scenario.clock
     shown = [decision.chosen, *([room.preview.plan] if room.preview else [])]
     rows = [
-        [label if name == "stability" else theme.with_unit(label, clock)]
-        + [theme.number(plans[name].iloc[plan]) for plan in shown]
-        for name, label in OBJECTIVES.items()
+        [label, *(theme.number(plans[name].iloc[plan]) for plan in shown)]
+        for name, label in objective_labels(clock).items()
     ]
     headings = [f"{what} ({p + 1})" for what, p in zip(("Chosen", "Preview"), shown, strict=False)]
     total = len(decision.plans)
