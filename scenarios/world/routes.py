@@ -4,7 +4,7 @@ All of them are drawn in flat blocks, by job, then factory, then step. A job's r
 by side in memory, as they are read when it arrives.
 """
 
-from itertools import islice, pairwise
+from itertools import islice, pairwise, repeat
 
 import numpy as np
 
@@ -66,7 +66,10 @@ def _draw_operations(
         each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
         durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
         pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
-        operations += [Operation(dict(islice(pairs, count))) for count in counts.tolist()]
+        modes = map(dict, map(islice, repeat(pairs), counts.tolist()))
+        # There can be millions, so no Python code runs for each: not even the constructor's.
+        fields = zip(modes, *map(repeat, Operation._field_defaults.values()), strict=False)
+        operations += map(tuple.__new__, repeat(Operation), fields)
         means[block] = np.add.reduceat(durations.astype(np.float64), offsets(counts)) / counts
     return tuple(operations), means
 

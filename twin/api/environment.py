@@ -177,7 +177,7 @@ class _Episode:
     def go_on(self) -> None:
         """To the next choice. If the routing fails, the episode is over."""
         try:
-            self.controller.conductor.advance(NEVER)
+            self.controller.floor.advance(NEVER)
         except PolicyError as error:
             self.run.shop.status, self.run.shop.asking = Status.FAILED, NONE
             self._metadata = replace(self._metadata, error=str(error))

@@ -157,7 +157,7 @@ class Runner:
         try:
             with first_interrupt_deferred() as pressed:
                 stop = (lambda: pressed.is_set() or enough()) if enough else pressed.is_set
-                controller.conductor.advance(until, stop)
+                controller.floor.advance(until, stop)
             if self._revision == revision:
                 self._controller = controller
         except PolicyError as error:

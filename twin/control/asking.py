@@ -68,7 +68,8 @@ class Asker:
 
     def note_queued(self, job: int, machines: Iterable[int]) -> None:
         for machine in machines:
-            self._machines[machine]._queued.note_queued(job)
+            if views := self._machines[machine]._queued:
+                views.note_queued(job)
             if machine in self._shortlists:
                 self._shortlists[machine].add(job)
 

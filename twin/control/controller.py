@@ -1,6 +1,6 @@
 """The controller's process, and the triggers that planners and dispatchers share (section 4.2)."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,8 +15,9 @@ from twin.control.drift import is_held_up
 from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
 from twin.control.policy import Policy
-from twin.floor.conductor import Actor, Conductor, Phase, Process
-from twin.floor.log import NONE, Entry, Kind
+from twin.floor.environment import Phase, Process
+from twin.floor.floor import Floor
+from twin.floor.log import Entry, Kind
 from twin.floor.state import Shop
 
 
@@ -48,12 +49,11 @@ class Run:
         )
 
 
-class Controller(Actor):
+class Controller(ABC):
     """Reads what has happened from the event log, and decides in the decision phase."""
 
-    def __init__(self, conductor: Conductor, run: Run) -> None:
-        super().__init__(conductor)
-        self.run = run
+    def __init__(self, run: Run) -> None:
+        self.run, self.shop = run, run.shop
         self.memory = run.memory
         self.clock = run.scenario.clock
         control = run.scenario.control
@@ -62,17 +62,26 @@ class Controller(Actor):
         own = getattr(run.policy.plugin, "triggers", DEFAULT_TRIGGERS)
         self.triggers: Collection[str] = own if control.triggers is None else control.triggers
         self._may_drift = "drift" in self.triggers and run.scenario.variability > 0
-        self._next_period = NONE
+        self.floor = Floor(run.shop, self.pick)
+        self.floor.env.start(self.control())
 
-    def live(self) -> Process:
-        shop, memory = self.shop, self.memory
-        periodic = "period" in self.triggers
+    def control(self) -> Process:
+        """Decide at each instant, once all that happens then has happened."""
+        shop, memory, floor, env = self.shop, self.memory, self.floor, self.floor.env
+        periodic, timer = "period" in self.triggers, None
         while True:
-            if periodic and not memory.quiet:
-                self._await_period()
-            yield self.turn()
+            if periodic and not memory.quiet and not (timer and timer.is_alive):
+                timer = env.start(self.keep_period())
+            yield floor.decision_due.wait()
             self.decide(shop.log[memory.seen :])
             memory.seen, memory.forced = len(shop.log), None
+            floor.carry_out_decisions()
+
+    def keep_period(self) -> Process:
+        """Make an instant of each multiple of the period, while there is anything to decide."""
+        while not self.memory.quiet:
+            tick = (self.shop.now // self.period + 1) * self.period
+            yield self.floor.env.at(tick, Phase.STARTS)
 
     @abstractmethod
     def decide(self, news: list[Entry]) -> None:
@@ -110,9 +119,3 @@ class Controller(Actor):
         date = self.clock.date(time)
         when = f"at time {time:.12g}" + (f" ({date:%Y-%m-%d %H:%M})" if date else "")
         return blame(self.run.policy.label, when, error)
-
-    def _await_period(self) -> None:
-        tick = (self.shop.now // self.period + 1) * self.period
-        if tick != self._next_period:
-            self._next_period = tick
-            self.set_alarm(Phase.DECISIONS, tick)

@@ -9,7 +9,6 @@ from twin.control.asking import Asker
 from twin.control.controller import Controller, Run
 from twin.control.views import ShopView
 from twin.floor import jobs
-from twin.floor.conductor import Conductor
 from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import JobState
 
@@ -20,8 +19,8 @@ OTHER_NEWS: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
 class DispatchingController(Controller):
     """Assigns each step the moment that it is ready."""
 
-    def __init__(self, conductor: Conductor, run: Run, dispatcher: Dispatcher) -> None:
-        super().__init__(conductor, run)
+    def __init__(self, run: Run, dispatcher: Dispatcher) -> None:
+        super().__init__(run)
         self.view = ShopView(run)
         self.avoided: Set[int] = self.shop.down if dispatcher.reroute else frozenset()
         if dispatcher.assign == "now":

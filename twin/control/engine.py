@@ -5,22 +5,15 @@ from twin.control.controller import Controller, Run
 from twin.control.dispatching import BatchController, DispatchingController
 from twin.control.planning import PlanningController, push
 from twin.control.policy import Policy
-from twin.floor.conductor import Conductor
 from twin.floor.log import Kind
-from twin.floor.startup import start_floor
 
 
 def start(run: Run) -> Controller:
     run.policy.prepare()
-    conductor, plugin = Conductor(run.shop), run.policy.plugin
-    controller: Controller
+    plugin = run.policy.plugin
     if isinstance(plugin, Solver):
-        controller = PlanningController(conductor, run, plugin)
-    else:
-        kind = DispatchingController if plugin.assign == "now" else BatchController
-        controller = kind(conductor, run, plugin)
-    start_floor(conductor, controller, controller.pick)
-    return controller
+        return PlanningController(run, plugin)
+    return (DispatchingController if plugin.assign == "now" else BatchController)(run, plugin)
 
 
 def hand_over(run: Run, policy: Policy) -> None:

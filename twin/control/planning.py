@@ -18,7 +18,6 @@ from twin.control.controller import Controller, Run
 from twin.control.freeze import excluded, freeze
 from twin.control.memory import Reschedule
 from twin.floor import jobs
-from twin.floor.conductor import Conductor
 from twin.floor.ending import only_plans_can_help
 from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import Shop, Status, Turn
@@ -41,8 +40,8 @@ class Offer(NamedTuple):
 
 
 class PlanningController(Controller):
-    def __init__(self, conductor: Conductor, run: Run, solver: Solver) -> None:
-        super().__init__(conductor, run)
+    def __init__(self, run: Run, solver: Solver) -> None:
+        super().__init__(run)
         self.solver = solver
         self.scope: Scope = getattr(solver, "scope", "available")
         self.expect_overruns: bool = getattr(solver, "expect_overruns", False)

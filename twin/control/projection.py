@@ -19,9 +19,7 @@ from twin.control.drift import expected_left
 from twin.control.failure import PolicyError
 from twin.control.freeze import expected_back
 from twin.control.planning import push
-from twin.floor.conductor import Conductor
 from twin.floor.log import NONE, Entry
-from twin.floor.startup import start_floor
 from twin.floor.state import Shop, Status
 
 MOST_UNDER_A_RULE: Final = 6_000
@@ -73,7 +71,7 @@ def _follow_rule(run: Run) -> None:
         return  # its `__deepcopy__` shares it, so asking would disturb it
     log, instants = run.shop.log, count()
     limit = len(log) + MOST_UNDER_A_RULE
-    engine.start(run).conductor.advance(
+    engine.start(run).floor.advance(
         NEVER, lambda: len(log) >= limit or next(instants) >= MOST_UNDER_A_RULE
     )
 
@@ -85,15 +83,14 @@ class _HandsOff(Controller):
 
 def _run_out(run: Run) -> None:
     """Finish the work in hand and in the machines' sequences."""
-    shop, conductor = run.shop, Conductor(run.shop)
+    shop = run.shop
     if shop.status is not Status.PAUSED or not _can_move(shop):
         return
     shop.coming = {"": []}
-    controller = _HandsOff(conductor, run)
+    controller = _HandsOff(run)
     controller.triggers = ()
-    start_floor(conductor, controller, controller.pick)
     limit = len(shop.log) + MOST_UNDER_A_PLAN
-    conductor.advance(NEVER, lambda: len(shop.log) >= limit or not _can_move(shop))
+    controller.floor.advance(NEVER, lambda: len(shop.log) >= limit or not _can_move(shop))
 
 
 def _can_move(shop: Shop) -> bool:

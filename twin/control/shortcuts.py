@@ -21,9 +21,9 @@ def takes_least_duration(dispatcher: Dispatcher, decision: str) -> bool:
 def fastest_machine(operation: Operation, avoided: Set[int]) -> int:
     """The first of them, or `NONE` if all are avoided."""
     fastest, least = NONE, NEVER
-    for machine, (ticks, _) in operation.modes.items():
-        if ticks < least and machine not in avoided:
-            fastest, least = machine, ticks
+    for machine, mode in operation.modes.items():
+        if mode.duration < least and machine not in avoided:
+            fastest, least = machine, mode.duration
     return fastest
 
 

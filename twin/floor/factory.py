@@ -1,55 +1,67 @@
-"""A factory's process: it keeps its machines' queues and hands them their work."""
+"""A factory's process: it gives each of its free machines the next job."""
 
 from collections.abc import Callable
 
 from twin.floor import jobs
-from twin.floor.conductor import Actor, Conductor, Process
+from twin.floor.environment import Environment, Phase, Process, Signal
 from twin.floor.log import NONE
 from twin.floor.machine import MachineProcess
+from twin.floor.state import Shop
 
 Pick = Callable[[int], int | None]
 """The job that a machine takes from its queue; None if the answer has to be waited for."""
 
 
-class Factory(Actor):
-    def __init__(
-        self, conductor: Conductor, machines: dict[int, MachineProcess], pick: Pick
-    ) -> None:
-        super().__init__(conductor)
-        self.machines = machines
-        self.pick = pick
+class Factory:
+    """A dispatcher picks from a machine's queue. Under a planner, it follows its sequence."""
 
-    def live(self) -> Process:
-        shop = self.shop
+    def __init__(
+        self, env: Environment, shop: Shop, machines: dict[int, MachineProcess], pick: Pick
+    ) -> None:
+        self.env, self.shop, self.machines = env, shop, machines
+        self.work_to_hand_out = Signal(env)
+        env.start(self.run(pick))
+        for machine in machines:
+            self.is_held_back(machine)
+
+    def run(self, pick: Pick) -> Process:
+        env, shop = self.env, self.shop
         while True:
-            yield self.turn()
-            # Machines go in the scenario's order, so stop at one of another factory.
-            for machine in sorted(shop.machines_to_check):
-                if machine not in self.machines or not self._serve(machine):
-                    break
+            yield self.work_to_hand_out.wait()
+            for machine in sorted(shop.machines_to_check & self.machines.keys()):
+                state = shop.machines[machine]
+                while state.job == NONE and (state.queue or state.sequence) and state.usable:
+                    if env.has_events_before(shop.now, Phase.STARTS, machine):
+                        yield env.at(shop.now, Phase.STARTS, machine)
+                    job = pick(machine) if state.queue else self.next_planned(machine)
+                    if job is None:
+                        shop.asking = machine  # the run pauses here until the answer is known
+                        yield env.timeout(0)
+                    elif job == NONE:
+                        break
+                    else:
+                        jobs.load(shop, job, machine)
+                        self.machines[machine].job_loaded.send()
                 shop.machines_to_check.remove(machine)
 
-    def _serve(self, machine: int) -> bool:
-        """Get a machine going, if it can. False if a decision has to be waited for."""
-        shop, state = self.shop, self.shop.machines[machine]
-        if state.since != NONE or not state.usable:
-            return True
-        if state.job == NONE:
-            job = self.pick(machine) if state.queue else self._next_planned(machine)
-            if job is None:
-                shop.asking = machine
-                return False
-            if job == NONE:
-                return True
-            jobs.load(shop, job, machine)
-        self.machines[machine].go()
-        return True
-
-    def _next_planned(self, machine: int) -> int:
+    def next_planned(self, machine: int) -> int:
+        """The job whose turn it is, or `NONE` if it is not ready."""
         sequence = self.shop.machines[machine].sequence
-        if not sequence or self.machines[machine].holds_back():
+        if not sequence or self.is_held_back(machine):
             return NONE
         state = self.shop.live[sequence[-1].job]
         if state.step != sequence[-1].step or state.ready > self.shop.now:
             return NONE
         return sequence.pop().job
+
+    def is_held_back(self, machine: int) -> bool:
+        """Whether the plan forbids the next step to start yet. If so, look again when it may."""
+        sequence = self.shop.machines[machine].sequence
+        held = bool(sequence) and sequence[-1].not_before > self.shop.now
+        if held:
+            self.env.start(self.look_again(machine, sequence[-1].not_before))
+        return held
+
+    def look_again(self, machine: int, tick: int) -> Process:
+        yield self.env.at(tick, Phase.OPENINGS)
+        self.shop.machines_to_check.add(machine)

@@ -8,7 +8,7 @@ from scenarios.random.streams import RandomStreams
 from scenarios.world.draw import redraw_jobs
 from scenarios.world.types import World
 from twin.floor import jobs
-from twin.floor.failures import redraw
+from twin.floor.breakdowns import redraw_failures
 from twin.floor.log import NONE
 from twin.floor.state import Shop
 
@@ -22,7 +22,7 @@ def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
     shop.coming = by_stream(shop.world, coming)
     redraw_noise(shop, scenario.variability, coming)
     for machine in range(len(shop.machines)):
-        redraw(shop, machine)
+        redraw_failures(shop, machine)
 
 
 def by_stream(world: World, indices: Iterable[int]) -> dict[str, list[int]]:

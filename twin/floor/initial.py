@@ -7,7 +7,7 @@ from scenarios.world.draw import draw_world
 from scenarios.world.types import Progress, World
 from solvers.core.calendar import Hours, build_hours
 from twin.floor import jobs
-from twin.floor.failures import draw_next_failure
+from twin.floor.breakdowns import draw_next_failure
 from twin.floor.futures import by_stream, redraw_noise
 from twin.floor.log import Kind
 from twin.floor.state import JobState, MachineState, Shop

@@ -74,11 +74,11 @@ def end_work(shop: Shop, job: int, operation: Operation, until: int | None = Non
     """
     state = shop.live[job]
     state.machine, state.outlasted = NONE, 0.0
-    if until is None and (operation.wait or not operation.modes):
-        until = span(shop.hours, operation.wait_calendar, shop.now, operation.wait)[1]
     if until is None:
-        _next_step(shop, state)
-        return
+        if operation.modes and not operation.wait:
+            _next_step(shop, state)
+            return
+        until = span(shop.hours, operation.wait_calendar, shop.now, operation.wait)[1]
     shop.record(Kind.WAIT, job, state.step, value=until)
     if until > shop.now:
         state.waiting, state.ready = True, until
@@ -153,8 +153,10 @@ def load(shop: Shop, job: int, machine: int) -> None:
     operation = order.routes[state.factory][state.step]
     unbook(shop, job, state.step)
     state.machine, state.started = machine, True
-    duration, setup = operation.modes[machine]
-    run = order.actual(state.step, duration - setup) if order.noise else duration - setup
+    mode = operation.modes[machine]
+    setup, run = mode.setup, mode.duration - mode.setup
+    if order.noise:
+        run = order.actual(state.step, run)
     if shop.world.machines[machine].setups:
         setup += shop.changeover(machine, job, operation)
     holder.job, holder.setting_up, holder.begun, holder.left = job, setup > 0, False, setup or run
@@ -188,6 +190,33 @@ def begin_segment(shop: Shop, machine: int) -> None:
     kind = Kind.RESUME if holder.begun else Kind.SETUP if holder.setting_up else START
     holder.since, holder.begun = shop.now, True
     shop.log.append((shop.now, kind, holder.job, shop.live[holder.job].step, machine, NONE))
+
+
+def end_setup(shop: Shop, machine: int) -> None:
+    holder = shop.machines[machine]
+    job, step = holder.job, shop.live[holder.job].step
+    note_set_up(shop, machine, job)
+    holder.since, holder.setting_up, holder.begun = NONE, False, False
+    holder.left = actual_work(shop, machine)
+    shop.record(Kind.SET_UP, job, step, machine)
+    if not holder.left:
+        shop.record(START, job, step, machine)
+        finish_work(shop, machine)
+
+
+def finish_work(shop: Shop, machine: int) -> None:
+    """Free a machine whose run is done, and send its job on."""
+    holder = shop.machines[machine]
+    job, state = holder.job, shop.live[holder.job]
+    order = shop.world.jobs[job]
+    operation = order.routes[state.factory][state.step]
+    holder.product, holder.family = order.product, operation.family
+    holder.job, holder.since, holder.left = NONE, NONE, 0
+    if holder.queue or holder.sequence:
+        shop.machines_to_check.add(machine)
+    shop.log.append((shop.now, FINISH, job, state.step, machine, NONE))
+    end_work(shop, job, operation)
+    reach_step(shop, job)
 
 
 def stop_segment(shop: Shop, machine: int, kind: Kind) -> None:
@@ -241,7 +270,9 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
     for factory in (state.factory,) if state.started else order.routes:
         route = order.routes[factory]
         step = first if down else len(route)
-        while step < len(route) and is_available(route[step], down):
+        for operation in route[step:]:
+            if operation.modes.keys() <= down and operation.needs_machine:
+                break
             step += 1
         if step > furthest:
             furthest, factories = step, []

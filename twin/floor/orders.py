@@ -1,77 +1,82 @@
-"""The processes that bring jobs in and change them."""
+"""The processes that bring jobs in, release them, change them, and end their waits."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from heapq import heappop
 
+import simpy
+
 from scenarios.clock import NEVER
-from scenarios.world.types import Disruption
 from twin.floor import jobs
-from twin.floor.conductor import Actor, Conductor, Phase, Process
+from twin.floor.environment import Environment, Phase, Process
 from twin.floor.log import NONE, Kind
+from twin.floor.machine import MachineProcess
+from twin.floor.state import Shop
 
 
-class OrderDesk(Actor):
-    """Changes due dates, cancels jobs, and releases those that arrived early."""
+def arrivals(env: Environment, shop: Shop, coming: list[int], rank: int) -> Process:
+    """One stream. `coming` has its jobs, the next one last; a cancellation may take one out."""
+    orders = shop.world.jobs
+    while coming:
+        yield env.at(orders[coming[-1]].arrival, Phase.ARRIVALS, rank)
+        while coming and orders[coming[-1]].arrival <= shop.now:
+            jobs.admit(shop, job := coming.pop())
+            if orders[job].release > shop.now:
+                env.start(release(env, shop, job))
 
-    def live(self) -> Process:
-        shop, watching = self.shop, NONE
-        while True:
-            change = shop.changes[-1].at if shop.changes else NEVER
-            release = shop.releases[0][0] if shop.releases else NEVER
-            if min(change, release) != watching:
-                self.set_alarm(Phase.ORDERS, watching := min(change, release))
-            yield self.turn()
-            while shop.changes and shop.changes[-1].at <= shop.now:
-                self._apply(shop.changes.pop())
-            while shop.releases and shop.releases[0][0] <= shop.now:
-                if (job := heappop(shop.releases)[1]) in shop.live:
-                    shop.record(Kind.RELEASE, job)
-                    jobs.release(shop, job)
 
-    def _apply(self, change: Disruption) -> None:
-        """A change to a job that has already left does nothing."""
-        shop, job = self.shop, change.target
-        order = shop.world.jobs[job]
+def release(env: Environment, shop: Shop, job: int) -> Process:
+    """Lets a job begin that has arrived early."""
+    yield env.at(shop.world.jobs[job].release, Phase.RELEASES, job)
+    heappop(shop.releases)
+    if job in shop.live:
+        shop.record(Kind.RELEASE, job)
+        jobs.release(shop, job)
+
+
+def order_changes(env: Environment, shop: Shop, machines: Sequence[MachineProcess]) -> Process:
+    """New due dates and cancellations. A change to a job that has left does nothing."""
+    while shop.changes:
+        yield env.at(shop.changes[-1].at, Phase.ORDER_CHANGES)
+        _, kind, job, due = shop.changes.pop()
+        order, state = shop.world.jobs[job], shop.live.get(job)
         coming = shop.coming[order.stream or ""]
-        if job not in shop.live and (order.arrival <= shop.now or job not in coming):
-            return
-        if change.kind == "due":
-            if job in shop.live:
-                shop.live[job].due = change.value
+        if not state and (order.arrival <= shop.now or job not in coming):
+            continue
+        if kind == "due":
+            if state:
+                state.due = due
             else:
-                shop.early_dues[job] = change.value
-            shop.record(Kind.DUE, job, value=change.value)
-        elif job in shop.live:
+                shop.early_dues[job] = due
+            shop.record(Kind.DUE, job, value=due)
+        elif state:
+            if state.machine != NONE:
+                machines[state.machine].process.interrupt(Kind.CANCEL)
             jobs.cancel(shop, job)
         else:
             coming.remove(job)
             shop.record(Kind.CANCEL, job)
 
 
-class Waits(Actor):
+class Waits:
     """Ends the waits after steps, outside steps included. Any number can be under way."""
 
-    def live(self) -> Process:
+    def __init__(self, env: Environment, shop: Shop) -> None:
+        self.env, self.shop = env, shop
+        self.next_end = NEVER
+        self.process = env.start(self.run())
+
+    def run(self) -> Process:
         shop = self.shop
         while True:
-            yield self.turn()
+            self.next_end = shop.waits[0][0] if shop.waits else NEVER
+            with suppress(simpy.Interrupt):
+                yield self.env.at(self.next_end, Phase.WAIT_ENDS)
             while shop.waits and shop.waits[0][0] <= shop.now:
                 jobs.end_wait(shop, job := heappop(shop.waits)[1])
                 jobs.reach_step(shop, job)
 
-
-class ArrivalStream(Actor):
-    def __init__(self, conductor: Conductor, name: str) -> None:
-        super().__init__(conductor)
-        self.coming = self.shop.coming[name]
-        self.desk: OrderDesk
-
-    def live(self) -> Process:
-        shop, orders = self.shop, self.shop.world.jobs
-        while True:
-            if self.coming:
-                self.set_alarm(Phase.ORDERS, orders[self.coming[-1]].arrival)
-            yield self.turn()
-            while self.coming and orders[self.coming[-1]].arrival <= shop.now:
-                jobs.admit(shop, job := self.coming.pop())
-                if orders[job].release > shop.now:
-                    self.desk.set_alarm(Phase.ORDERS, orders[job].release)
+    def notice_new(self) -> None:
+        """Set the timeout again if a wait has begun that ends before it."""
+        if self.shop.waits[0][0] < self.next_end:
+            self.process.interrupt()

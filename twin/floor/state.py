@@ -100,6 +100,10 @@ class MachineState:
     """Its listed breakdowns and repairs to come, the next one last."""
 
     @property
+    def down_until(self) -> int:
+        return max(self.listed_until, self.random_until)
+
+    @property
     def usable(self) -> bool:
         return self.down_since == NONE and not self.off_shift and not self.in_maintenance
 

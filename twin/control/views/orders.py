@@ -72,7 +72,8 @@ class JobView(OrderView):
             return inf
         for operation in route:
             least = NEVER
-            for machine, (ticks, _) in operation.modes.items():
+            for machine, mode in operation.modes.items():
+                ticks = mode.duration
                 if ticks < least and (machine not in down or not ticks):
                     least = ticks
             if least == NEVER:

@@ -1,14 +1,18 @@
 """What the floor assumes of SimPy and of Python's memory."""
 
 import gc
+import re
 import weakref
+from itertools import product
+from pathlib import Path
 
 import pytest
 import simpy
 
 import twin
+from scenarios.clock import NEVER
 from tests.build import shop
-from twin.floor.conductor import Cue
+from twin.floor.environment import Environment, Phase, Signal
 
 
 class FussyError(Exception):
@@ -18,19 +22,48 @@ class FussyError(Exception):
         super().__init__(f"code {code}")
 
 
-def test_cue_gives_a_turn_at_once_and_leaves_nothing_in_simpy_s_queue():
-    env, phases = simpy.Environment(), []
+def test_events_come_by_tick_phase_and_rank_whenever_they_were_made():
+    env, seen = Environment(5), []
+    places = list(product((5, 6, 2**60), (Phase.COMPLETIONS, Phase.STARTS), (0, 1, 10**6)))
 
-    def story():
-        while True:
-            phases.append((yield cue))
+    def wait_for(place):
+        yield env.at(*place)
+        seen.append(place)
 
-    cue = Cue(env, story())
+    for place in (*reversed(places), (NEVER, Phase.COMPLETIONS, 0)):
+        env.start(wait_for(place))
     env.run()
-    cue.give(3)
-    assert phases == [3]
-    cue.give(0)
-    assert (phases, env.peek(), cue.process.is_alive) == ([3, 0], float("inf"), True)
+    assert seen == places
+
+
+def test_signal_wakes_its_process_once_for_each_wait():
+    env, woken = Environment(0), []
+    signal = Signal(env)
+
+    def listen():
+        while True:
+            woken.append((yield signal.wait()))
+
+    signal.send()
+    env.start(listen())
+    env.run()
+    assert woken == []
+    signal.send()
+    signal.send()
+    env.run()
+    assert woken == [None]
+
+
+def test_no_source_file_touches_a_private_part_of_simpy():
+    env = simpy.Environment()
+    samples = env, env.timeout(0), env.process(each for each in ())
+    private = {
+        name for each in samples for name in dir(each) if re.fullmatch(r"_[a-z_]*[a-z]", name)
+    }
+    assert {"_ok", "_value", "_queue"} <= private
+    files = Path(twin.__file__).parent.glob("floor/*.py")
+    used = {name for file in files for name in re.findall(r"\.(_\w+)", file.read_text("utf-8"))}
+    assert used & private == set()
 
 
 def test_error_of_a_process_comes_out_as_itself(monkeypatch):

@@ -1,0 +1,88 @@
+"""Starts the floor's processes on a shop in any state, and runs them an instant at a time."""
+
+from collections.abc import Callable
+
+from scenarios.clock import NEVER
+from scenarios.world.types import ALWAYS_OPEN
+from twin.floor import orders
+from twin.floor.breakdowns import Breakdowns
+from twin.floor.ending import judge
+from twin.floor.environment import BEFORE_STARTS, SLOTS, Environment, Signal
+from twin.floor.factory import Factory, Pick
+from twin.floor.log import NONE
+from twin.floor.machine import MachineProcess
+from twin.floor.shifts import follow_calendar
+from twin.floor.state import Shop, Status
+
+
+class Floor:
+    """After an exception, or a change to the shop from outside, start another on the same shop."""
+
+    def __init__(self, shop: Shop, pick: Pick) -> None:
+        self.shop = shop
+        self.env = env = Environment(shop.now)
+        self.decision_due = Signal(env)
+        """Sent at each tick at which anything happens, when only the starts are left."""
+        specs = shop.world.machines
+        machines = [MachineProcess(env, shop, index) for index in range(len(specs))]
+        by_factory: list[dict[int, MachineProcess]] = [{} for _ in shop.world.factories]
+        for machine, spec in zip(machines, specs, strict=True):
+            by_factory[spec.factory][machine.index] = machine
+            Breakdowns(machine)
+            if spec.calendar != ALWAYS_OPEN:
+                env.start(follow_calendar(machine))
+        factories = [Factory(env, shop, own, pick) for own in by_factory]
+        self._factory_of = [factories[spec.factory] for spec in specs]
+        for rank, coming in enumerate(shop.coming.values()):
+            env.start(orders.arrivals(env, shop, coming, rank))
+        for _, job in shop.releases:
+            env.start(orders.release(env, shop, job))
+        env.start(orders.order_changes(env, shop, machines))
+        self._waits = orders.Waits(env, shop)
+
+    def carry_out_decisions(self) -> None:
+        """Have the factories start what can be started, and time the waits that have begun."""
+        for machine in self.shop.machines_to_check:
+            self._factory_of[machine].work_to_hand_out.send()
+        if self.shop.waits:
+            self._waits.notice_new()
+
+    def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
+        """Run whole instants up to and including the tick `until`, or until one is `enough`.
+
+        It also returns within an instant, when a machine is `asking` for a choice from outside.
+        """
+        shop, peek, step, paused = self.shop, self.env.peek, self.env.step, Status.PAUSED
+        while peek() < shop.now * SLOTS:  # bring new processes to their first wait
+            step()
+        time, limit = peek(), min(until + 1, NEVER) * SLOTS
+        while shop.status is paused and (shop.unsettled or time < limit):
+            tick = shop.now if shop.unsettled else int(time) // SLOTS
+            begins = tick * SLOTS
+            shop.now, shop.unsettled = tick, True
+            starts = begins + BEFORE_STARTS
+            while time < starts:
+                step()
+                time = peek()
+            self.decision_due.send()
+            shop.asking, end = NONE, begins + SLOTS
+            while (time := peek()) < end:
+                step()
+                if shop.asking != NONE:
+                    return
+            shop.unsettled = False
+            if shop.gone or not shop.live:
+                judge(shop)
+            if shop.status is not paused:
+                self.env.close()
+            if enough is not None and enough():
+                return
+        if shop.status is paused:
+            self._idle_until(until)
+
+    def _idle_until(self, tick: int) -> None:
+        shop = self.shop
+        if tick < NEVER:
+            shop.now = tick
+        else:  # nothing at all is left to happen, and abandoned timeouts may have moved the clock
+            shop.status, shop.now = Status.STALLED, shop.log[-1][0]
