@@ -9,6 +9,7 @@ from scenarios.rows.tables import Column, Table
 from scenarios.values.text import read_text
 from scenarios.values.times import UNIT_WORDS
 
+READING_HEADER = ("Heading", "Column", "Unit")
 _UNIT_NAMES = {UNIT_WORDS[name]: name for name in ("seconds", "minutes", "hours", "days", "weeks")}
 
 
@@ -20,6 +21,13 @@ class HeadingReading(NamedTuple):
     """None if it is not read."""
     unit: str = ""
     """The unit or basis in words, such as `minutes per piece`. It may be empty."""
+
+    def in_words(self) -> tuple[str, str, str]:
+        """The cells under `READING_HEADER`."""
+        heading = self.heading if self.heading.isprintable() else repr(self.heading)[1:-1]
+        if self.column is None:
+            return heading, f"({self.unit or 'not read'})", ""
+        return heading, self.column, self.unit
 
 
 class TableReading(NamedTuple):

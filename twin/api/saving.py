@@ -20,7 +20,7 @@ from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.saved.migrations import MIGRATIONS
 from twin.api.saved.schema import FORMAT, SavedRun
-from twin.api.sources import SAVED_RUN, is_saved_run
+from twin.api.sources import SAVED_RUN, announce, is_saved_run
 from twin.control.controller import Run
 from twin.control.failure import blame
 from twin.control.loading import load_policy
@@ -49,6 +49,7 @@ def dump(run: Run, metadata: RunMetadata) -> str:
             "world": run.shop.world,
             "state": run.shop,
             "memory": run.memory,
+            "warnings": run.scenario.warnings,
         }
     )
     data = saved.model_dump(mode="json", exclude_defaults=True)
@@ -109,6 +110,8 @@ def metadata_of(saved: SavedRun) -> RunMetadata:
 def restore(saved: SavedRun, path: Path, policy: Policy | None) -> Run:
     """`policy` gets the saved state only if it is the one that the run was saved with."""
     scenario = Scenario.from_data(saved.scenario)
+    scenario = replace(scenario, warnings=tuple(saved.warnings) or scenario.warnings)
+    announce(scenario.warnings)
     with _refusing_damage(path):
         shop = _shop(saved, scenario)
         memory = _MEMORY.validate_python(saved.memory.model_dump())

@@ -1,7 +1,9 @@
 """Loads a scenario."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,23 +18,44 @@ SAVED_RUN = "shoptwin saved run"
 
 _LOG = logging.getLogger("scenarios")
 _LOG.addHandler(logging.NullHandler())
+_REFUSED = Problem("", "Refused, since strict reading makes a warning an error.")
+_STRICT = ContextVar("strict", default=False)
 
 
-def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load(
+    source: Source, overrides: Mapping[str, Any] | None = None, *, strict: bool = False
+) -> Scenario:
     """A built-in's name, a file, a folder or a dict, with keys set as in `{"control.period": 6}`.
 
     Raises `InputError` with every problem that was found. Warnings are in the scenario, and go to
-    the logger `scenarios`, from which the commands print them.
+    the logger `scenarios`, from which the commands print them. `strict` makes them problems.
     """
-    if isinstance(source, Scenario) and not overrides:
+    if isinstance(source, Scenario) and not overrides and not strict:
         return source
     if is_saved_run(source):
         cause = "this is a saved run, which goes on as it is: use `twin run` or Simulation.open"
         raise InputError(Problem(str(source), cause))
     scenario = loading.load(source, overrides)
-    for warning in scenario.warnings:
-        _LOG.warning("%s", warning)
+    announce(scenario.warnings, strict=strict)
     return scenario
+
+
+def announce(warnings: Sequence[str], *, strict: bool = False) -> None:
+    """Log a scenario's warnings. With `strict`, or within `strictly`, raise `InputError`."""
+    if warnings and (strict or _STRICT.get()):
+        raise InputError(*(Problem("", f"Warning: {warning}") for warning in warnings), _REFUSED)
+    for warning in warnings:
+        _LOG.warning("%s", warning)
+
+
+@contextmanager
+def strictly(strict: bool) -> Iterator[None]:
+    """Makes the warnings of every scenario and saved run that the block opens errors, or not."""
+    token = _STRICT.set(strict)
+    try:
+        yield
+    finally:
+        _STRICT.reset(token)
 
 
 def is_saved_run(source: object) -> bool:

@@ -24,6 +24,7 @@ def check(
         typer.Argument(metavar="SCENARIO_OR_RESULT_FOLDER", help="A saved run will do too."),
     ],
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     as_json: options.PlainJsonOption = False,
 ) -> None:
     """Say what a scenario holds and what is wrong with it, or verify a run from its files.
@@ -44,7 +45,9 @@ def check(
     elif settings:
         raise InputError(Problem("--set", "it changes a scenario, and this is a run"))
     else:
-        _verify(read_record(target) if is_result else saving.peek(Path(target)), as_json)
+        record = read_record(target) if is_result else saving.peek(Path(target))
+        sources.announce(record.summary.get("warnings", ()))
+        _verify(record, as_json)
 
 
 def _verify(record: "Record", as_json: bool) -> None:
@@ -84,7 +87,12 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     overview, clock = describe(scenario), scenario.clock
     overview["warnings"] += filter(None, [inconsistency(scenario.control.preferences)])
     if as_json:
-        console.print_json({**overview, "warnings": [*scenario.warnings, *overview["warnings"]]})
+        warnings = [*scenario.warnings, *overview["warnings"]]
+        tables = [
+            {**table._asdict(), "headings": [heading._asdict() for heading in table.headings]}
+            for table in scenario.readings
+        ]
+        console.print_json({**overview, "warnings": warnings, "tables": tables})
         return
 
     about = " The figures are estimates from the means." if overview["random"] else ""
@@ -99,10 +107,19 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     triggers = " with the paper's triggers" if scenario.control.triggers is None else ""
     facts.append(("Reschedules", f"about {overview['reschedules']:,}{triggers}"))
     console.print_table(facts)
+    _print_readings(scenario)
     _print_loads(overview["work_centres"], clock)
-    for kind, lines in (("Note", overview["notes"]), ("Warning", overview["warnings"])):
-        for line in lines:
-            console.say(f"{kind}: {line}")
+    # An overload is a finding about the shop, and no doubt about how it was read.
+    for line in (*overview["notes"], *overview["warnings"]):
+        console.say(f"Note: {line}")
+
+
+def _print_readings(scenario: "Scenario") -> None:
+    from scenarios.rows.readings import READING_HEADER
+
+    for table in scenario.readings:
+        console.say(f"\n{table.table.capitalize()}, from {table.place}:")
+        console.print_table([heading.in_words() for heading in table.headings], READING_HEADER)
 
 
 def _print_loads(centres: list["CentreLoad"], clock: "Clock") -> None:

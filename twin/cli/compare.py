@@ -24,6 +24,7 @@ def compare(
         typer.Option(metavar="KEY=A,B", help="Try each of these values. May be repeated."),
     ] = None,
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     replications: Annotated[int, typer.Option(min=1, help="Seeds for each variant.")] = 20,
     precision: Annotated[
         str | None,

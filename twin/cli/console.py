@@ -106,10 +106,11 @@ def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, 
     @wraps(command)
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         from scenarios.errors import InputError
+        from twin.api.sources import strictly
         from twin.control.failure import PolicyError
 
         try:
-            with _notes_on_stderr():
+            with _notes_on_stderr(), strictly(bool(kwargs.get("strict"))):
                 command(*args, **kwargs)
         except (InputError, PolicyError) as error:
             complain(str(error))

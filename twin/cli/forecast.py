@@ -19,6 +19,7 @@ def forecast(
     ],
     policy: options.PolicyOption = None,
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     replications: Annotated[int, typer.Option(min=1, help="Futures to draw.")] = 100,
     seed: options.SeedOption = 1,
     workers: options.WorkersOption = None,

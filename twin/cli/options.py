@@ -40,6 +40,10 @@ JsonOption = Annotated[
     bool, typer.Option("--json", help="Print one JSON document; write files only with --out.")
 ]
 PlainJsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+StrictOption = Annotated[
+    bool, typer.Option("--strict", help="Refuse a scenario that is read with a warning.")
+]
+"""`console.reporting_errors` applies it, so a command only has to list it as `strict`."""
 XlsxOption = Annotated[bool, typer.Option("--xlsx", help="Also write the tables as one workbook.")]
 WorkersOption = Annotated[
     int | None, typer.Option("--workers", min=1, help="Cores to use. Default: all of them.")

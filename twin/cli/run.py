@@ -12,6 +12,7 @@ def run(
     scenario: options.ScenarioArgument,
     policy: options.PolicyOption = None,
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     seed: Annotated[
         int | None,
         typer.Option(

@@ -22,6 +22,7 @@ def solve(
     ] = None,
     workers: options.WorkersOption = None,
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     seed: options.SeedOption = 1,
     out: options.OutOption = None,
     xlsx: options.XlsxOption = False,

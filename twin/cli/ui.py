@@ -18,6 +18,7 @@ def ui(
         ),
     ] = None,
     settings: options.SetOption = None,
+    strict: options.StrictOption = False,
     seed: Annotated[int | None, typer.Option(help="The seed to begin with. Default: 1.")] = None,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8050,
     no_browser: Annotated[

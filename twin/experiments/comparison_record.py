@@ -43,6 +43,12 @@ class ComparisonRecord:
         """Which differences from the first variant are clear and which are not, in sentences."""
         return list(verdicts(self.runs, self.summary, judged_with(self.kpi), self.clock))
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those with which the variants' scenarios were read."""
+        scenarios = (variant.start.scenario for variant in self.variants)
+        return list(dict.fromkeys(warning for each in scenarios for warning in each.warnings))
+
     def to_data(self) -> dict[str, Any]:
         """What `--json` prints."""
         return {
@@ -52,6 +58,7 @@ class ComparisonRecord:
             "replications": self.replications,
             "verdicts": self.verdicts,
             "notes": self.notes,
+            "warnings": self.warnings,
             "summary": self.summary.to_dict("records"),
             "runs": self.runs.to_dict("records"),
         }

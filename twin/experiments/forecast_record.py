@@ -95,6 +95,7 @@ class ForecastRecord:
             "replications": self.replications,
             "errors": self.errors,
             "notes": self.notes,
+            "warnings": list(self.scenario.warnings),
             "orders": self.orders.to_dict("records"),
         }
 

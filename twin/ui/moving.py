@@ -97,6 +97,9 @@ def begin(
             room.begin(raw)
             room.notice = notice or room.notice
             if keep_scenario:
+                if readings := raw.sim.scenario.readings:
+                    remarks = room.notice.lines if room.notice else ()
+                    room.notice = Notice("How your files were read", remarks, readings=readings)
                 others = [s for s in room.scenarios if s.name != raw.sim.scenario.name]
                 room.scenarios = [*others[1 - MOST_SCENARIOS :], raw.sim.scenario]
         if raw.sim.done:

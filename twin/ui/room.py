@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Final, NamedTuple
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
+from scenarios.rows.readings import TableReading
 from twin.control.failure import PolicyError
 from twin.ui.menu import Menu
 from twin.ui.moment import Line, Moment
@@ -30,6 +31,7 @@ class Notice(NamedTuple):
     heading: str
     lines: Sequence[str] = ()
     bad: bool = False
+    readings: Sequence[TableReading] = ()
 
 
 class Preview(NamedTuple):

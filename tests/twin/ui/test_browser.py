@@ -185,6 +185,9 @@ def test_a_planner_goes_from_files_to_the_orders_that_a_breakdown_makes_late(sit
     desk.reads("run-name", "row, atc, seed 1")
     desk.settle().upload(write_files(tmp_path, MILL_FILES))
     desk.reads("clock", "Mon 2026-03-02 06:00")
+    desk.shows("readings", "Routings, from routings.csv")
+    desk.shows("readings", "hours per piece")
+    desk.settle().press("Dismiss")
     desk.draws("Running", [["Monday", 0, "2026-03-02T06:00:00.000", 8 * 3_600_000]])
 
     desk.settle().drag("2026-03-02 08:00", "2026-03-02 12:00")

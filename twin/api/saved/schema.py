@@ -199,3 +199,5 @@ class SavedRun(_Model):
     world: World
     state: State
     memory: Memory
+    warnings: list[str] = []
+    """Of the scenario as it was first read. Its data no longer shows most of them."""

@@ -1,13 +1,15 @@
 """Where the run stands, what is being worked on, and what the user should know."""
 
+from collections.abc import Sequence
 from time import monotonic
 from typing import Final
 
 from dash import html
 from dash.development.base_component import Component
 
+from scenarios.rows.readings import READING_HEADER, TableReading
 from twin.plots import theme
-from twin.ui.panels.widgets import button, muted, sentences
+from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
 
 MOST_LINES: Final = 100
@@ -31,8 +33,9 @@ def texts(room: Room) -> dict[str, str]:
 
 def notice(room: Room) -> list[Component]:
     sim = room.moment.sim
+    readings: Sequence[TableReading] = ()
     if room.notice:
-        heading, lines, bad = room.notice
+        heading, lines, bad, readings = room.notice
     elif sim.status == "stalled":
         heading, bad = "The run has stalled. Repair a machine or cancel an order to go on", False
         lines = [
@@ -49,7 +52,16 @@ def notice(room: Room) -> list[Component]:
     is_traceback = any(line.startswith("  File ") for line in shown)
     body = html.Pre("\n".join(shown)) if is_traceback else sentences(shown)
     parts = [html.Div(top, className="heading"), body]
+    if readings:
+        parts.append(html.Div(list(map(_reading, readings)), id="readings"))
     return [html.Div(parts, className="notice bad" if bad else "notice")]
+
+
+def _reading(reading: TableReading) -> Component:
+    """Which heading of a sheet became which column."""
+    rows = [heading.in_words() for heading in reading.headings[:MOST_LINES]]
+    title = html.P([html.B(reading.table.capitalize()), f", from {reading.place}"])
+    return html.Div([title, table(READING_HEADER, rows)])
 
 
 def changes(room: Room) -> list[Component]:
