@@ -13,6 +13,7 @@ from scenarios.model.checks.consistency import check_scenario
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
+from scenarios.rows.disguises import drop_placeholders, unmask
 from scenarios.rows.notation import NotationDetector
 from scenarios.rows.parsing import read_rows
 from scenarios.rows.readings import readings_of
@@ -35,8 +36,13 @@ def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
     date_order = layers.scalar("date_order", partial(read_keyword, keywords=("dmy", "mdy")), None)
     notation = Notation(decimal, date_order)
     tables = layers.open_tables()
-    detector = NotationDetector([*filter(None, chain(*tables.values()))], notation, findings)
+    opened = [*filter(None, chain(*tables.values()))]
+    for table in opened:
+        drop_placeholders(table, findings)
+    detector = NotationDetector(opened, notation, findings)
     clock = _clock(layers, detector)
+    for table in opened:
+        unmask(table, clock, notation, findings)
     sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
     check_sizes(layers, sections, tables)
     due_time = layers.scalar("due_time", read_time_of_day, None)

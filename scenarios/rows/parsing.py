@@ -1,7 +1,7 @@
 """From cells as they were written to rows in the scenario's unit."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
@@ -13,9 +13,11 @@ from scenarios.clock import Clock
 from scenarios.findings import Findings
 from scenarios.rows.events import as_whole_days, with_end
 from scenarios.rows.headings import DATED
+from scenarios.rows.layouts.progress import current_steps, pieces_needed
 from scenarios.rows.notation import NotationDetector
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
+    EVENT_KINDS,
     TABLES,
     EventRow,
     OrderRow,
@@ -30,7 +32,6 @@ from scenarios.values.numbers import positive, read_share, read_size, read_whole
 from scenarios.values.text import read_name, read_text, shown
 from scenarios.values.times import Notation, date_alone_warning, read_due, read_length, read_time
 
-EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
 UNREAD_STEP = -1
 _PERCENT_ABOVE = {"yield": 1, "efficiency": 10}
 """Under a heading in %, a number up to this is a share, as a workbook holds 95 % as 0.95."""
@@ -87,6 +88,7 @@ def read_rows(
                     own = (_text(cell_at(cells, at)) for at in table.own.values())
                     row = row._replace(own=tuple(zip(table.own, own, strict=True)))
                 elif isinstance(row, EventRow):
+                    _doubt_last_day(row, table, cells, findings)
                     row = _event(
                         row, values[-1], unread, clock, partial(table.at, number), findings
                     )
@@ -95,8 +97,29 @@ def read_rows(
                 else:
                     into.rows.append(row)
                     into.origins.append((table, number))
+    _keep_current_steps(read, findings)
     _begin_at_zero(read, findings)
     return read
+
+
+def _keep_current_steps(rows: dict[str, Rows], findings: Findings) -> None:
+    """Of a sheet's progress rows for each step, keep the one at which each job stands."""
+    progress = rows["progress"]
+    if len({row.job for row in progress.rows}) == len(progress.rows):
+        return
+    if any(table.inline for table, _ in progress.origins):
+        return
+    needed = pieces_needed(rows["orders"].rows, rows["routings"].rows)
+    kept, overtaking = current_steps(progress.rows, needed)
+    for index in overtaking:
+        remark = (
+            f"{shown(progress.rows[index].job)} is taken to be at an earlier step that lacks "
+            "pieces, so these are made again. If that step is finished, delete its row"
+        )
+        findings.warn(progress.at(index, "pieces"), remark, "overtaking")
+    if len(kept) < len(progress.rows):
+        findings.note(progress.origins[0][0].place, "each job is at its first unfinished step")
+    progress.rows, progress.origins = [*kept.values()], [progress.origins[at] for at in kept]
 
 
 def _begin_at_zero(rows: dict[str, Rows], findings: Findings) -> None:
@@ -195,6 +218,18 @@ def _event(
     if row.kind == "holiday":
         return as_whole_days(row, end, clock, at(None if end is None else "end"), findings)
     return row if end is None else with_end(row, end, clock, at("end"), findings)
+
+
+def _doubt_last_day(row: EventRow, table: Table, cells: Sequence[Any], findings: Findings) -> None:
+    if "end" in table.columns and row.kind != "holiday" and row.duration is None:
+        end = table.columns["end"]
+        if is_date_alone(day := cell_at(cells, end.position)) or unpack_date(day):
+            remark = (
+                f"the {row.kind} ends as {shown(day)} begins, so that day is left out. "
+                "To include it, add 24:00 to the date; if not, add 00:00"
+            )
+            place = f"{table.place}, column {end.heading}"
+            findings.warn(place, remark, f"last day in {place}")
 
 
 def _text(cell: object) -> str:

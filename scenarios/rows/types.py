@@ -117,6 +117,7 @@ class SetupRow(NamedTuple):
 
 Row = MachineRow | RoutingRow | OrderRow | EventRow | ProgressRow | CalendarRow | SetupRow
 
+EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
 TABLES: dict[str, type[Row]] = {
     "machines": MachineRow,
     "routings": RoutingRow,

@@ -29,6 +29,14 @@ _DATED = re.compile(
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_NO_DATE = re.compile(
+    r"(?:(?:0000|0001|1753|1899|190[01]|2999|4712|9999)([-/.]?)\d\d\1\d\d"
+    r"|\d\d?[-/.]\d\d?[-/.](?:0000|0001|1753|1899|190[01]|2999|4712|9999)"
+    r"|00?[-/.]00?[-/.]00|0?[01][-/.]0?0[-/.]00|00?[-/.]0?1[-/.]00|99[-/.]99[-/.]99|99999999"
+    r"|1970-01-01|0?1[-/.]0?1[-/.]1970|(?:2049|2099)-12-31|(?:31.12|12.31).(?:2049|2099))"
+    r"(?:[t ][\d:.]+(?: ?[ap]m)?)?|[/.][ /.]+[/.]",
+    re.ASCII,
+)
 _NO_ZONE = "has a time zone. Write the plant's wall-clock time, without one"
 
 
@@ -95,6 +103,13 @@ def is_date_alone(value: object) -> bool:
         return isinstance(value, date) and not isinstance(value, datetime)
     found = len(value) <= 80 and _DATED.fullmatch(_spaced(value))
     return bool(found and found["hour"] is None)
+
+
+def is_no_date(value: object) -> bool:
+    """Whether `value` is what a database or spreadsheet writes for no date, such as 1899-12-30."""
+    return isinstance(value, str | date | float) and bool(
+        _NO_DATE.fullmatch(str(value).lower().removesuffix(".0"))
+    )
 
 
 def read_time_of_day(value: object) -> timedelta:

@@ -10,37 +10,16 @@ import twin
 FILES = Path(__file__).parents[1] / "files"
 CASES = list(csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines()))
 NOT_YET = [
-    "break-column",
-    "changeover-grid",
     "closed-orders",
-    "column-per-machine",
-    "date-as-number",
-    "dated-shift",
-    "due-in-two-columns",
     "erp-headings",
     "fixed-time-flag",
-    "hours-dot-minutes",
-    "lunch-as-a-row",
-    "maintenance-file",
-    "minutes-in-time-cells",
-    "one-flat-sheet",
     "planned-start",
-    "plant-wide-calendar",
     "priority-one-first",
     "progress-row-per-step",
-    "same-step-number",
     "scrap-between-steps",
-    "sheets-as-files",
-    "shift-in-decimal-hours",
     "step-marked-complete",
-    "steps-in-row-order",
-    "stop-last-day-included",
-    "twelve-hour-clock",
     "unit-column",
     "unit-in-snake-heading",
-    "weekday-columns",
-    "zero-hours-day-off",
-    "zero-means-cannot",
 ]
 
 

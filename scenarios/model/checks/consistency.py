@@ -2,9 +2,11 @@
 
 from scenarios.model.checks.input_warnings import check_likely_slips
 from scenarios.model.checks.names import NameChecker
+from scenarios.model.checks.plausibility import check_plausibility
 from scenarios.model.checks.routings import check_progress, check_routings
 from scenarios.rows.sections import ARRIVALS
 from scenarios.rows.sources.layers import Layers
+from scenarios.rows.sources.opening import UnopenedTable
 from scenarios.rows.types import EventRow, SetupRow
 from scenarios.values.text import shown
 
@@ -34,10 +36,17 @@ def check_scenario(names: NameChecker, layers: Layers, place: str) -> None:
         _check_event(names, index, event)
     _check_setups(names)
     check_likely_slips(names)
+    check_plausibility(names)
     if scenario.calendars and not scenario.clock.start:
         findings.problem(rows["calendars"].at(0), "shifts need the keys unit and start")
     if not scenario.job_count:
-        findings.note(place, "there are no orders")
+        sheets = [
+            part for part in layers.tables.get("orders", ()) if isinstance(part, UnopenedTable)
+        ]
+        if sheets:
+            findings.warn(sheets[0].place, "there are no orders in it, so nothing is made")
+        else:
+            findings.note(place, "there are no orders")
     elif scenario.warmup >= scenario.job_count:
         findings.note(layers.place("warmup"), "it leaves no job for the job KPIs")
 

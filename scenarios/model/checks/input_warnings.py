@@ -1,5 +1,6 @@
 """Slips that leave a valid scenario, but not the one that was meant."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from scenarios.model.checks.names import NameChecker
@@ -24,7 +25,8 @@ def check_likely_slips(names: NameChecker) -> None:
                 place, f"{shown(name)} and {shown(other)} are one product. Spell it one way"
             )
         else:
-            findings.note(place, f"{shown(name)} and {shown(other)} count as two products")
+            report = findings.warn if _visible(name) == _visible(other) else findings.note
+            report(place, f"{shown(name)} and {shown(other)} count as two products")
     for table, column in ("machines", "factory"), ("calendars", "calendar"):
         for index, name, other in _alike(getattr(row, column) for row in rows[table].rows):
             remark = f"{shown(name)} is not the same as {shown(other)}"
@@ -51,6 +53,12 @@ def check_likely_slips(names: NameChecker) -> None:
             findings.note(rows["machines"].at(index), f"no routing uses {shown(name)}")
 
 
+def _visible(name: str) -> str:
+    """Without control characters, whether plain or as a workbook escapes them: `_x000D_`."""
+    kept = (char for char in name if char.isspace() or char.isprintable())
+    return re.sub("_x00[01][0-9A-F]_", "", "".join(kept)).strip()
+
+
 def _alike(names: Iterable[str | None]) -> Iterator[tuple[int, str, str]]:
     """Where a name first stands that differs from an earlier one only as typing does."""
     seen: set[str] = set()
@@ -58,8 +66,7 @@ def _alike(names: Iterable[str | None]) -> Iterator[tuple[int, str, str]]:
     for index, name in enumerate(names):
         if name and name not in seen:
             seen.add(name)
-            earlier = first.setdefault(
-                " ".join(normalized(name).casefold().split()).rstrip("."), name
-            )
+            key = " ".join(normalized(_visible(name)).casefold().split()).rstrip(".")
+            earlier = first.setdefault(key, name)
             if earlier != name:
                 yield index, name, earlier

@@ -12,6 +12,7 @@ from scenarios.bytes.decoding import EncodingHint, likely_page, read_encoding
 from scenarios.bytes.files import Folder, read_bytes
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
+from scenarios.rows.layouts.reshaping import Reshaper
 from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
@@ -104,6 +105,8 @@ class Layers:
             self._clear(("name",))
             self._clear(("description",))
         self.put(source, data)
+        if source.events:
+            self.tables.setdefault("events", []).extend(source.events)
 
     def put(self, source: Source, data: Mapping[str, Any]) -> None:
         """Set the keys and tables of `data`. Keys may be nested or dotted."""
@@ -140,17 +143,30 @@ class Layers:
                     with suppress(ValueError):  # reported when the table is opened
                         yield read_bytes(part.path)
 
-        def opened(name: str, part: Table | UnopenedTable | None) -> Table | None:
+        def opened(name: str, part: Table | UnopenedTable | None) -> list[tuple[str, Table | None]]:
             if not isinstance(part, UnopenedTable):
-                return part
+                return [(name, part)]
+            if part.kind and options.ignores(part.name):
+                return []
             with self.findings.at(part.place):
-                return sheet_table(name, part.open(page), self.findings)
-            return None
+                grids = reshaper.grids(name, part.open(page), part.kind)
+                return [(each, sheet_table(each, grid, self.findings)) for each, grid in grids]
+            return [(name, None)]
 
-        self.reading_options()
+        options = self.reading_options()
+        made = {"shop": "machines", "arrivals": "orders", "streams": "orders"}
+        present = {name for name, parts in self.tables.items() if parts}
+        present |= {made[key[0]] for key in self.sections if key[0] in made}
+        reshaper = Reshaper(options, self.findings, frozenset(present))
         given = self.scalar("encoding", read_encoding, None)
         page = EncodingHint(given, None if given else likely_page(contents()))
-        return {name: [opened(name, part) for part in parts] for name, parts in self.tables.items()}
+        tables: dict[str, list[Table | None]] = {name: [] for name in self.tables}
+        for name in sorted(self.tables, key=lambda name: name != "machines"):
+            for part in self.tables[name]:
+                for each, table in opened(name, part):
+                    tables.setdefault(each, []).append(table)
+            reshaper.machines = [*filter(None, tables.get("machines", ()))]
+        return tables
 
     def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
         depth = _depth(key)

@@ -3,8 +3,9 @@
 import json
 import re
 import tomllib
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,11 @@ from scenarios.cells.grid import Grid
 from scenarios.cells.workbooks import OLD_OFFICE_MARK, ZIP_MARK, Workbook
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
+from scenarios.rows.layouts.events import kind_named
+from scenarios.rows.layouts.flat import is_flat
+from scenarios.rows.layouts.names import without_book_name
+from scenarios.rows.layouts.sheet import Sheet
+from scenarios.rows.options import ReadingOptions
 from scenarios.rows.sources.benchmarks import read_benchmark
 from scenarios.rows.sources.settings import read_settings, settings_columns
 from scenarios.rows.tables import known_headings
@@ -45,6 +51,10 @@ class UnopenedTable:
     open: Callable[[EncodingHint], Grid]
     path: Path | None = None
     """If it has a file to itself."""
+    name: str = ""
+    """Of its sheet or file, if that is not a table's."""
+    kind: str | None = None
+    """The kind of all its rows, in a table of events such as `holidays`."""
 
 
 @dataclass(slots=True)
@@ -57,6 +67,8 @@ class Source:
     data: dict[str, Any]
     places: dict[str, str] = field(default_factory=dict)
     """Where each dotted key was written, if that is more exact than `place`."""
+    events: list[UnopenedTable] = field(default_factory=list)
+    """The tables of one kind of event, which add to `events`."""
 
 
 def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
@@ -73,7 +85,7 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
                 (name, UnopenedTable(path.name, partial(_tab, book, name, findings)))
                 for name in book.names
             ]
-            _gather(source, sheets, "sheet", findings)
+            _gather(source, sheets, "sheet", findings, {})
         else:
             source.data = _parse(path, _text(path, content, EncodingHint(), findings))
         return source
@@ -174,12 +186,13 @@ def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
         source.name = name
         return source
     source = Source(name, name, folder, {})
+    stems = _stems(files)
     sheets = [
-        (file.name, _table_sheet(_table_named(file.stem) or "", file, None, findings))
-        for file in files
-        if _is_table(file) or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
+        (file.name, _table_sheet(_likely_table(stem), file, None, findings))
+        for file, stem in stems.items()
+        if _table_named(stem) or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
     ]
-    _gather(source, sheets, "file", findings)
+    _gather(source, sheets, "file", findings, {file.name: stem for file, stem in stems.items()})
     return source
 
 
@@ -188,7 +201,7 @@ def _main_file(files: list[Path]) -> Path | None:
     by_name = {file.name.lower(): file for file in files}
     if main := by_name.get("scenario.toml") or by_name.get("scenario.json"):
         return main
-    tables = {_table_named(file.stem) for file in files if _is_table(file)}
+    tables = {_table_named(stem) for stem in _stems(files).values()} - {None}
     by_name.pop("pyproject.toml", None)
     found = [file for name, file in by_name.items() if name.endswith(".toml")]
     if tables:
@@ -200,8 +213,18 @@ def _main_file(files: list[Path]) -> Path | None:
     return found[0] if found else None
 
 
-def _is_table(file: Path) -> bool:
-    return file.suffix.lower() in (*_DELIMITED, *_BOOKS) and bool(_table_named(file.stem))
+def _stems(files: list[Path]) -> dict[Path, str]:
+    """The name of each file that may hold a table, without its ending or its workbook's name."""
+    stems = {file: file.stem for file in files if file.suffix.lower() in (*_DELIMITED, *_BOOKS)}
+    delimited = (stem for file, stem in stems.items() if file.suffix.lower() in _DELIMITED)
+    has_book = any(file.suffix.lower() in (".toml", *_BOOKS) for file in files)
+    sheets = {} if has_book else without_book_name(delimited, _table_named)
+    return {file: sheets.get(stem, stem) for file, stem in stems.items()}
+
+
+def _likely_table(stem: str) -> str:
+    """The table whose headings help to split a file."""
+    return _table_named(stem) or ("events" if kind_named(stem) else "routings")
 
 
 def _word(name: str) -> str:
@@ -212,14 +235,41 @@ def _table_named(name: str) -> str | None:
     return next((table for table in _SHEETS if _word(table) == _word(name)), None)
 
 
-def _gather(
-    source: Source, sheets: Iterable[tuple[str, UnopenedTable]], what: str, findings: Findings
-) -> None:
-    """Take the sheets or files that are named as tables."""
-    names: dict[str, str] = {}
+def _flat_sheets(
+    sheets: Sequence[tuple[str, UnopenedTable]], tables: Mapping[str, str | None]
+) -> list[str]:
+    """The sheets of any name that list each order's steps, unless the work comes from elsewhere."""
+    found = []
     for name, sheet in sheets:
-        stem = Path(name).stem if what == "file" else name
-        if not (table := _table_named(stem)):
+        if tables[name] in (None, SETTINGS):
+            with suppress(ValueError):  # it is no table of ours, or is reported later
+                grid = sheet.open(EncodingHint())
+                if tables[name]:
+                    keys = {key.partition(".")[0] for key, _, _ in read_settings(grid, Findings())}
+                    if keys & {"extends", "routings", "arrivals", "streams"}:
+                        return []
+                elif is_flat(Sheet.of("routings", grid, ReadingOptions(), Findings())):
+                    found.append(name)
+    return found
+
+
+def _gather(
+    source: Source,
+    sheets: Sequence[tuple[str, UnopenedTable]],
+    what: str,
+    findings: Findings,
+    stems: Mapping[str, str],
+) -> None:
+    """Take the sheets or files that are named as tables. `stems` has the files' plain names."""
+    names: dict[str, str] = {}
+    tables = {name: _table_named(stems.get(name, name)) for name, _ in sheets}
+    if "routings" not in tables.values():
+        tables |= dict.fromkeys(_flat_sheets(sheets, tables), "routings")
+    for name, sheet in sheets:
+        stem = stems.get(name, name)
+        if not (table := tables[name]) and (kind := kind_named(stem)):
+            source.events.append(replace(sheet, name=name, kind=kind))
+        elif not table:
             findings.note(
                 source.place, f"ignored the {what} {shown(name)}.{suggest_term(stem, _SHEETS)}"
             )

@@ -1,0 +1,1 @@
+"""The usual layouts of a planner's sheets, each reshaped into one of the plain tables."""

@@ -1,0 +1,88 @@
+"""A date and its time of day in two columns."""
+
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from scenarios.clock import DAY
+from scenarios.rows.headings import DATED
+from scenarios.rows.layouts.sheet import Sheet
+from scenarios.values.dates import is_date_alone, is_no_date, read_time_of_day, unpack_date
+from scenarios.values.text import read_text, shown
+
+_KIND_WORDS = {"date", "day", "dt", "time", "tm", "hour", "of"}
+_BEGINS: tuple[list[str], ...] = ([], ["start"], ["from"], ["begin"])
+_ENDS = (["end"], ["to"], ["until"], ["finish"])
+
+
+def join_dates_and_times(sheet: Sheet) -> Sheet:
+    """Put `Due time` into `Due date`. In events, one `Date` serves both `From` and `To`."""
+    open_to_us = [*sheet.others(), *(at for column in DATED for at in sheet.all(column))]
+    dates = [at for column in DATED for at in sheet.all(column) if _holds_days(sheet, at)]
+    if all(cell != "" for cell in sheet.cells(sheet.find("duration"))):
+        dates = [at for at in dates if at not in sheet.all("end")]  # no row needs its end
+    clocks = [at for at in open_to_us if dates and at not in dates and _holds_times(sheet, at)]
+    joined = []
+    for day in dates:
+        stem = _stem(sheet, day)
+        stems = _BEGINS if sheet.name == "events" and stem in _BEGINS else [stem]
+        fitting = [at for at in clocks if _stem(sheet, at) == stem and (stem or at == day + 1)]
+        fitting += [at for at in clocks if at == day + 1 and not _stem(sheet, at)]
+        fitting += [at for at in clocks if _stem(sheet, at) in stems and len(stems) > 1]
+        if (clock := next((at for at in fitting if at not in joined), None)) is None:
+            continue
+        days, times = sheet.cells(day), sheet.cells(clock)
+        sheet.note(f"joined {shown(sheet.heading(day))} and {shown(sheet.heading(clock))}")
+        sheet = sheet.with_cells(day, map(on_day, days, times))
+        joined.append(clock)
+        ends = [at for at in clocks if _stem(sheet, at) in _ENDS]
+        if sheet.name == "events" and len(dates) == 1 and ends and sheet.find("duration") is None:
+            lengths = map(_length, times, sheet.cells(ends[0]))
+            sheet = sheet.with_cells(ends[0], lengths, "duration")
+    return sheet.rebuilt(joined) if joined else sheet
+
+
+def is_day(cell: object) -> bool:
+    """Whether a cell holds a date with no time of day."""
+    return is_date_alone(cell) or bool(unpack_date(cell))
+
+
+def on_day(day: Any, clock: Any) -> Any:
+    """The cell for a time of day on a date. A time with no date stays, and is refused later."""
+    if clock == "" or is_no_date(day) or (day == "" and not _time_of_day(clock)):
+        return day
+    if not is_day(day) or (since := _time_of_day(clock)) is None:
+        return f"{read_text(day)} {read_text(clock)}".strip()
+    if isinstance(day, date):
+        return datetime.combine(day, time()) + since
+    minutes, seconds = divmod(int(since.total_seconds()), 60)
+    return f"{unpack_date(day) or day} {minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def _stem(sheet: Sheet, at: int) -> list[str]:
+    return [each for each in sheet.words(at) if each not in _KIND_WORDS]
+
+
+def _holds_days(sheet: Sheet, at: int) -> bool:
+    return any(map(is_day, sheet.filled(at)[:50]))
+
+
+def _holds_times(sheet: Sheet, at: int) -> bool:
+    """Bare numbers, such as 1400, count only under a heading that says `time`."""
+    cells = set(sheet.filled(at))
+    times = [cell for cell in cells if _time_of_day(cell) is not None]
+    bare = any(re.fullmatch(r"[\d.]+", read_text(cell)) for cell in times)
+    return 2 * len(times) > len(cells) and (not bare or bool({"time", "tm"} & {*sheet.words(at)}))
+
+
+def _time_of_day(cell: object) -> timedelta | None:
+    packed = re.fullmatch(r"(\d\d?)(\d\d)(\d\d)", read_text(cell))
+    try:
+        return read_time_of_day(":".join(packed.groups()) if packed else cell)
+    except ValueError:
+        return None
+
+
+def _length(opens: Any, closes: Any) -> Any:
+    first, last = _time_of_day(opens), _time_of_day(closes)
+    return closes if first is None or last is None else (last - first) % DAY or DAY

@@ -1,0 +1,89 @@
+"""Which reshapings each table goes through, and the tables that one sheet makes for another."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from scenarios.cells.grid import Grid, cell_at
+from scenarios.findings import Findings
+from scenarios.rows.layouts import calendars, events, flat, routings
+from scenarios.rows.layouts.dates import join_dates_and_times
+from scenarios.rows.layouts.setups import unpivot_changeovers
+from scenarios.rows.layouts.sheet import Sheet
+from scenarios.rows.options import ReadingOptions
+from scenarios.rows.tables import Table
+from scenarios.values.text import read_text
+
+_RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
+    "routings": (routings.strip_step_prefix, routings.fill_down),
+    "orders": (join_dates_and_times,),
+    "events": (join_dates_and_times,),
+    "progress": (routings.strip_step_prefix, routings.fill_down, join_dates_and_times),
+    "setups": (unpivot_changeovers,),
+    "calendars": (
+        calendars.unpivot_weekdays,
+        calendars.split_spans,
+        calendars.join_date_column,
+        calendars.read_shift_times,
+        calendars.take_out_breaks,
+    ),
+}
+
+
+@dataclass(slots=True)
+class Reshaper:
+    """Turns sheets into plain tables. It must be given the machines before any other."""
+
+    options: ReadingOptions
+    findings: Findings
+    given: frozenset[str]
+    """The tables that the scenario has. `[shop]` counts as machines, and a stream as orders."""
+    machines: list[Table] = field(default_factory=list)
+
+    def grids(self, name: str, grid: Grid, kind: str | None = None) -> Iterator[tuple[str, Grid]]:
+        """The plain tables in a grid, with their names. `kind` is that of all its events."""
+        if name == "orders" and "routings" not in self.given:
+            name = "routings" if flat.is_flat(self._sheet("routings", grid)) else name
+        first = sheet = self._sheet(name, grid)
+        if not grid.lines or (sheet.is_ragged and not kind):
+            yield name, grid
+            return
+        if kind:
+            sheet = events.name_columns(sheet)
+        for reshaping in _RESHAPINGS.get(name, ()):
+            sheet = reshaping(sheet)
+        if kind:
+            sheet = events.with_kind(sheet, kind)
+        elif name == "calendars":
+            sheet, dated = calendars.split_dated_shifts(sheet, self._users())
+            if dated:
+                yield "events", dated
+        elif name == "routings":
+            names = {*self._column("machine"), *self._column("group")} - {""}
+            sheet = routings.number_steps(routings.unpivot_machines(sheet, names))
+            if flat.is_flat(sheet) and not {"orders", "routings"} <= self.given:
+                sheet, orders = flat.split_flat(sheet)
+                yield "orders", join_dates_and_times(orders).grid()
+                if "machines" not in self.given:
+                    yield "machines", flat.machines_of(sheet)
+        yield name, grid if sheet is first else sheet.grid()
+
+    def _sheet(self, name: str, grid: Grid) -> Sheet:
+        return Sheet.of(name, grid, self.options, self.findings)
+
+    def _column(self, column: str) -> list[str]:
+        return [
+            read_text(cell_at(cells, table.columns[column].position))
+            if column in table.columns
+            else ""
+            for table in self.machines
+            for _, cells in table.lines
+        ]
+
+    def _users(self) -> Mapping[str, list[tuple[Any, Any]]]:
+        users = defaultdict(list)
+        columns = map(self._column, ("calendar", "machine", "factory"))
+        for calendar, machine, factory in zip(*columns, strict=True):
+            users[calendar].append((machine, factory or "F1"))
+        return users
