@@ -1,4 +1,4 @@
-"""Checks of a solver's options, with messages for whoever typed them."""
+"""Checks of a solver's options, which raise `ValueError`."""
 
 from math import inf
 from numbers import Integral, Real

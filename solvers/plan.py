@@ -31,6 +31,8 @@ class Objectives(NamedTuple):
 
 
 class PlannedStep(NamedTuple):
+    """One step of a plan, on its machine. Times are in the scenario's unit."""
+
     job: str
     step: int
     factory: str
@@ -54,7 +56,7 @@ class Plan:
 
 
 class Front(Sequence[Plan]):
-    """Plans of which only the objectives are at hand. Each is built when it is asked for."""
+    """Plans with these rows of `objectives`. `build(index)` makes each when it is asked for."""
 
     def __init__(self, objectives: NDArray[np.float64], build: Callable[[int], Plan]) -> None:
         self.objectives = objectives
@@ -63,6 +65,7 @@ class Front(Sequence[Plan]):
 
     @classmethod
     def of(cls, plans: Sequence[Plan]) -> "Front":
+        """The front of `plans` that are already built."""
         rows = np.array([plan.objectives for plan in plans], dtype=np.float64)
         return cls(rows, plans.__getitem__)
 

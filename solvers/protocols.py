@@ -1,4 +1,4 @@
-"""What a planner must offer."""
+"""The protocol of a solver."""
 
 from collections.abc import Sequence
 from typing import Final, Literal, Protocol, runtime_checkable
@@ -28,5 +28,5 @@ class Solver(Protocol):
     """
 
     def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Plan | Sequence[Plan]:
-        """One plan for all of the window's steps, or a front to choose from."""
+        """A plan for all of `window`, or a front, found with the stream `rng` before `stop`."""
         ...

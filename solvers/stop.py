@@ -9,10 +9,11 @@ DEFAULT_EVALUATIONS: Final = 20_000
 
 
 class Stop:
-    """The budget of one call of a solver. It is reached as soon as any of its limits is.
+    """The budget of one call of a solver: so many `evaluations` or wall-clock `seconds`.
 
-    With neither limit, it allows 20,000 evaluations. A solver that tries one plan at a time loops
-    `while not stop():`. One that works in batches looks at `reached` and reports with `spend`.
+    It is reached as soon as either is, or `cancelled()` is true. With neither limit, it allows
+    20,000 evaluations. A solver that tries one plan at a time loops `while not stop():`. One that
+    works in batches looks at `reached` and reports with `spend`.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Stop:
         return cancelled or not self.evaluations_left or not self.seconds_left
 
     def spend(self, evaluations: int) -> None:
+        """Count so many `evaluations` as made."""
         self.spent += evaluations
 
     def __call__(self) -> bool:

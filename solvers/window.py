@@ -11,7 +11,7 @@ from solvers.plan import OUTSIDE, Plan
 from solvers.sequence import Entry, Lookups, lookups_of, time_sequence
 from solvers.window_data import Job, Machine, Option, Step, Wait, WindowData
 
-__all__ = ["OUTSIDE", "Job", "Machine", "Option", "Step", "Wait", "Window", "plan_of"]
+__all__ = ["OUTSIDE", "Job", "Machine", "Option", "Step", "Wait", "Window"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +28,7 @@ class Window(WindowData):
         return lookups_of(self, self.problem)
 
     def plan(self, sequence: Iterable[Entry]) -> Plan:
-        """Time and score a sequence of (job, machine) or (job, machine, not_before).
+        """Time and score a `sequence` of (job, machine) or (job, machine, not_before).
 
         A job's first entry is its first open step, and so on. Each machine works in the order
         given, as early as it may. Jobs and machines are the window's own or their names; a

@@ -13,6 +13,8 @@ _EMPTY: Final[Mapping[str, Any]] = {}
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Machine:
+    """A machine that a plan may use."""
+
     name: str
     factory: str
     free: float = 0.0
@@ -46,6 +48,8 @@ class Machine:
 
 
 class Option(NamedTuple):
+    """A machine that can do a step."""
+
     machine: Machine
     duration: float
     """The step's setup and run. A changeover comes on top."""
@@ -93,11 +97,14 @@ class Step(_StepPair):
         return type(self)(**self._asdict() | vars(self) | changes)
 
     def options_in(self, factory: str) -> tuple[Option, ...]:
+        """Its options on the machines of `factory`."""
         return tuple(option for option in self.options if option.machine.factory == factory)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Job:
+    """A job with its open steps."""
+
     name: str
     steps: tuple[Step, ...] = field(repr=False)
     factories: tuple[str, ...]

@@ -40,15 +40,16 @@ class Hours(NamedTuple):
     dated: Column
 
     def as_lists(self) -> "Hours":
+        """The same with lists for arrays."""
         return Hours(self.week, *(np.asarray(column).tolist() for column in self[1:]))
 
 
 def build_hours(
     calendars: Iterable[tuple[Sequence[Interval] | None, Sequence[Dated]]], week: int
 ) -> Hours:
-    """From each calendar's weekly shifts (None: all week) and its dated intervals.
+    """Pack `calendars`, in ticks, of which `week` make a week. The columns are arrays.
 
-    Both are sorted and do not overlap. The columns are arrays.
+    Each has its weekly shifts (None: all week) and its dated intervals, sorted and with no overlap.
     """
     hours = Hours(week, [0], [], [0], [])
     for calendar, (weekly, dated) in enumerate(calendars):
@@ -67,7 +68,10 @@ def build_hours(
 
 
 def span(hours: Hours, timetable: int, ready: int, length: int) -> tuple[int, int]:
-    """When work that is ready at `ready` starts and ends. Work of no length passes at once."""
+    """The start and end, in ticks, of `length` of work that is ready at `ready`.
+
+    It runs in the open time of calendar `timetable` of `hours`. Work of no length passes at once.
+    """
     if timetable == ALWAYS_OPEN or length == 0 or _in_one_shift(hours, timetable, ready, length):
         return ready, ready + length
     return _span_with_pauses(hours, timetable, ready, length)

@@ -20,6 +20,7 @@ def changeover(
     `setups` has times by (from, to), where each is a product, a family or `*`. The most exact row
     wins: a product counts 2 and a family 1 on each side. Of equally exact rows, the longest wins.
     More of the same work needs a changeover only if a row names its product twice.
+    `last_family` and `family` are those of the two products.
     """
     if last is None or not setups:
         return 0

@@ -27,7 +27,7 @@ def new_packs(size: int) -> Packs:
     return Packs(np.zeros((3, size), np.int64), np.zeros(3, np.int64))
 
 
-def hunt(search: Search, stop: Stop) -> Population:
+def evolve(search: Search, stop: Stop) -> Population:
     size = search.population.size
     run(partial(_evolve, search, new_packs(size)), size, stop)
     return search.archive

@@ -11,8 +11,8 @@ from solvers.evolution.encoding import factories_of, options_of
 from solvers.evolution.schedule import Schedule, clear, find_gap, insert
 
 
-class Tallies(NamedTuple):
-    """Room for making a wolf."""
+class Workspace(NamedTuple):
+    """Scratch arrays for building one wolf."""
 
     jobs: Ints
     ops: Ints
@@ -26,7 +26,7 @@ class Tallies(NamedTuple):
     scores: Ints
 
 
-def new_tallies(problem: Problem) -> Tallies:
+def new_workspace(problem: Problem) -> Workspace:
     jobs, previous = len(problem.due), problem.previous
     choices = np.diff(problem.first_allowed)
     job_of_choice = np.repeat(np.arange(jobs), choices)
@@ -38,7 +38,7 @@ def new_tallies(problem: Problem) -> Tallies:
     by_start = np.argsort(previous.start_of_op, kind="stable")
     job = problem.job_of_op[by_start]
     kept = (previous.start_of_op[by_start] != ABSENT) & (staying == previous.factory_of_job)[job]
-    return Tallies(
+    return Workspace(
         jobs=np.arange(jobs, dtype=np.int64),
         ops=np.arange(len(by_start), dtype=np.int64),
         planned=ints(by_start[kept]),
@@ -54,18 +54,18 @@ def follow_events(
     problem: Problem,
     schedule: Schedule,
     random: Random,
-    tallies: Tallies,
+    scratch: Workspace,
     factory_of_job: Indices,
     option_of_op: Indices,
 ) -> None:
     """Choose a wolf's factories and machines, and leave its starts in `schedule`."""
     previous, next_op = problem.previous, schedule.next_op
     clear(problem, schedule)
-    _place_jobs(problem, random, tallies, factory_of_job)
+    _place_jobs(problem, random, scratch, factory_of_job)
 
     # Unaffected operations go in first, so that they keep their machines and their starts.
-    for place in range(len(tallies.planned)):
-        op = tallies.planned[place]
+    for place in range(len(scratch.planned)):
+        op = scratch.planned[place]
         job = signed(problem.job_of_op[op])
         if next_op[job] == op and previous.option_of_op[op] != ABSENT:
             schedule.ready[job] = max(schedule.ready[job], previous.start_of_op[op])
@@ -73,46 +73,46 @@ def follow_events(
             insert(problem, schedule, job, previous.option_of_op[op])
 
     # Then those that a breakdown touched, in their old order; then the new, heaviest job first.
-    _order_by_weight(problem, random, tallies.jobs)
-    for place in range(len(tallies.planned) + len(tallies.jobs)):
-        if place < len(tallies.planned):
-            last = tallies.planned[place]
+    _order_by_weight(problem, random, scratch.jobs)
+    for place in range(len(scratch.planned) + len(scratch.jobs)):
+        if place < len(scratch.planned):
+            last = scratch.planned[place]
         else:
-            last = problem.first_op[tallies.jobs[place - len(tallies.planned)] + 1] - 1
+            last = problem.first_op[scratch.jobs[place - len(scratch.planned)] + 1] - 1
         job = signed(problem.job_of_op[last])
         for op in range(signed(next_op[job]), last + 1):
-            option = _pick_option(problem, schedule, random, tallies, op, factory_of_job[job])
+            option = _pick_option(problem, schedule, random, scratch, op, factory_of_job[job])
             option_of_op[op] = option
             insert(problem, schedule, job, option)
 
 
 @inline
 def pick_factory(
-    problem: Problem, random: Random, tallies: Tallies, job: int, emptiest: bool
+    problem: Problem, random: Random, scratch: Workspace, job: int, emptiest: bool
 ) -> int:
-    """The job's factory with the lowest tally, or any of its factories."""
+    """The job's factory with the lowest count in `by_factory`, or any of its factories."""
     first, count = factories_of(problem, job)
     for place in range(count):
-        tallies.scores[place] = emptiest * tallies.by_factory[problem.allowed[first + place]]
-    return int(problem.allowed[first + least(random, tallies.scores, count)])
+        scratch.scores[place] = emptiest * scratch.by_factory[problem.allowed[first + place]]
+    return int(problem.allowed[first + least(random, scratch.scores, count)])
 
 
 @inline
 def _place_jobs(
-    problem: Problem, random: Random, tallies: Tallies, factory_of_job: Indices
+    problem: Problem, random: Random, scratch: Workspace, factory_of_job: Indices
 ) -> None:
     """Half of the jobs with no factory take the one with the fewest operations, half any."""
-    ops_in, first_op = tallies.by_factory, problem.first_op
+    ops_in, first_op = scratch.by_factory, problem.first_op
     ops_in[:] = 0
     for job in range(len(factory_of_job)):
-        if tallies.staying[job] != ABSENT:
-            factory_of_job[job] = tallies.staying[job]
+        if scratch.staying[job] != ABSENT:
+            factory_of_job[job] = scratch.staying[job]
             ops_in[factory_of_job[job]] += first_op[job + 1] - first_op[job]
     emptiest = below(random, 2) == 0
     for left in range(len(factory_of_job), 0, -1):
-        job = draw(random, tallies.jobs, left)
-        if tallies.staying[job] == ABSENT:
-            factory_of_job[job] = pick_factory(problem, random, tallies, job, emptiest)
+        job = draw(random, scratch.jobs, left)
+        if scratch.staying[job] == ABSENT:
+            factory_of_job[job] = pick_factory(problem, random, scratch, job, emptiest)
             ops_in[factory_of_job[job]] += first_op[job + 1] - first_op[job]
             emptiest = not emptiest
 
@@ -133,7 +133,7 @@ def _pick_option(
     problem: Problem,
     schedule: Schedule,
     random: Random,
-    tallies: Tallies,
+    scratch: Workspace,
     op: int,
     factory: int,
 ) -> int:
@@ -148,5 +148,5 @@ def _pick_option(
             score = 0 if previous.repaired[problem.machine_of_option[option]] else 1
         else:
             score = find_gap(problem, schedule, job, option)[2]
-        tallies.scores[option - first] = score
-    return first + least(random, tallies.scores, count)
+        scratch.scores[option - first] = score
+    return first + least(random, scratch.scores, count)

@@ -12,7 +12,7 @@ from solvers.compiling import helper, kernel
 from solvers.core.problem import Indices, Ints, Problem, ints
 from solvers.core.random import Random, below, bits, draw, least
 from solvers.evolution.encoding import Wolves, factories_of, options_of
-from solvers.evolution.events import Tallies, follow_events, new_tallies, pick_factory
+from solvers.evolution.events import Workspace, follow_events, new_workspace, pick_factory
 from solvers.evolution.schedule import Schedule
 
 AT_RANDOM: Final = 0
@@ -58,7 +58,7 @@ def initialise(
 ) -> None:
     """Make the first rows by `rules`, and the rest of the first `size` by the event heuristics."""
     turns = np.zeros((size, len(problem.job_of_op)), np.int64)
-    _fill(problem, schedule, wolves, random, rules, new_tallies(problem), turns)
+    _fill(problem, schedule, wolves, random, rules, new_workspace(problem), turns)
     wolves.sequence[:size] = problem.job_of_op[np.argsort(turns, kind="stable")]
 
 
@@ -74,28 +74,28 @@ def _fill(
     wolves: Wolves,
     random: Random,
     rules: Rules,
-    tallies: Tallies,
+    scratch: Workspace,
     turns: Ints,
 ) -> None:
     for wolf in range(len(turns)):
         factory_of_job, option_of_op = wolves.factory_of_job[wolf], wolves.option_of_op[wolf]
         if wolf < len(rules.factory):
-            _assign_factories(problem, random, tallies, rules.factory[wolf], factory_of_job)
-            _give_turns(problem, random, tallies.ops, rules.sequence[wolf], turns[wolf])
+            _assign_factories(problem, random, scratch, rules.factory[wolf], factory_of_job)
+            _give_turns(problem, random, scratch.ops, rules.sequence[wolf], turns[wolf])
             _assign_machines(
-                problem, random, tallies, rules.machine[wolf], factory_of_job, option_of_op
+                problem, random, scratch, rules.machine[wolf], factory_of_job, option_of_op
             )
         else:
-            follow_events(problem, schedule, random, tallies, factory_of_job, option_of_op)
+            follow_events(problem, schedule, random, scratch, factory_of_job, option_of_op)
             for op in range(len(option_of_op)):
                 turns[wolf, op] = schedule.start[op]
 
 
 @helper
 def _assign_factories(
-    problem: Problem, random: Random, tallies: Tallies, rule: int, factory_of_job: Indices
+    problem: Problem, random: Random, scratch: Workspace, rule: int, factory_of_job: Indices
 ) -> None:
-    jobs_in = tallies.by_factory
+    jobs_in = scratch.by_factory
     jobs_in[:] = 0
     for job in range(len(factory_of_job)):
         first, count = factories_of(problem, job)
@@ -103,9 +103,9 @@ def _assign_factories(
             factory_of_job[job] = problem.allowed[first]
             jobs_in[factory_of_job[job]] += 1
     for left in range(len(factory_of_job), 0, -1):
-        job = draw(random, tallies.jobs, left)
+        job = draw(random, scratch.jobs, left)
         if factories_of(problem, job)[1] > 1:
-            factory_of_job[job] = pick_factory(problem, random, tallies, job, rule == FEWEST_JOBS)
+            factory_of_job[job] = pick_factory(problem, random, scratch, job, rule == FEWEST_JOBS)
             jobs_in[factory_of_job[job]] += 1
 
 
@@ -130,22 +130,22 @@ def _give_turns(problem: Problem, random: Random, ops: Ints, rule: int, turns: I
 def _assign_machines(
     problem: Problem,
     random: Random,
-    tallies: Tallies,
+    scratch: Workspace,
     rule: int,
     factory_of_job: Indices,
     option_of_op: Indices,
 ) -> None:
-    ops_on, machine = tallies.by_machine, problem.machine_of_option
+    ops_on, machine = scratch.by_machine, problem.machine_of_option
     ops_on[:] = 0
     for left in range(len(option_of_op), 0, -1):
-        op = draw(random, tallies.ops, left)
+        op = draw(random, scratch.ops, left)
         first, count = options_of(problem, op, factory_of_job[problem.job_of_op[op]])
         if rule == AT_RANDOM:
             option_of_op[op] = first + below(random, count)
             continue
         for option in range(first, first + count):
-            tallies.scores[option - first] = (
+            scratch.scores[option - first] = (
                 problem.duration[option] if rule == SHORTEST_TIME else ops_on[machine[option]]
             )
-        option_of_op[op] = first + least(random, tallies.scores, count)
+        option_of_op[op] = first + least(random, scratch.scores, count)
         ops_on[machine[option_of_op[op]]] += 1

@@ -28,7 +28,7 @@ class Niches(NamedTuple):
     niche: Ints
     reach: Floats
     """By member: its normalised point, its niche, and how far along that direction it lies."""
-    crowd: Ints
+    niche_count: Ints
     first: Ints
     waiting: Ints
     queue: Ints
@@ -38,7 +38,7 @@ class Niches(NamedTuple):
 
 def new_niches(reference: Floats, objectives: int, room: int) -> Niches:
     directions = reference / np.linalg.norm(reference, axis=1, keepdims=True)
-    crowd, first, waiting, tied = np.zeros((4, len(reference)), np.int64)
+    niche_count, first, waiting, tied = np.zeros((4, len(reference)), np.int64)
     return Niches(
         objectives=objectives,
         directions=np.array(directions.T, order="C"),
@@ -48,7 +48,7 @@ def new_niches(reference: Floats, objectives: int, room: int) -> Niches:
         scaled=np.zeros((OBJECTIVES, room)),
         niche=np.zeros(room, np.int64),
         reach=np.zeros(room),
-        crowd=crowd,
+        niche_count=niche_count,
         first=first,
         waiting=waiting,
         queue=np.zeros(room, np.int64),
@@ -67,9 +67,9 @@ def fill_niches(population: Population, niches: Niches, random: Random, last: in
     level = 0
     while missing:
         tied = 0
-        for niche in range(len(niches.crowd)):
+        for niche in range(len(niches.niche_count)):
             niches.tied[tied] = niche
-            tied += (niches.crowd[niche] <= level) & (niches.waiting[niche] > 0)
+            tied += (niches.niche_count[niche] <= level) & (niches.waiting[niche] > 0)
         while tied and missing:
             niche = draw(random, niches.tied, tied)
             place = _take_any(niches, random, niche) if level else _take_nearest(niches, niche)
@@ -109,7 +109,7 @@ def associate(population: Population, niches: Niches) -> None:
     normalise(population, niches)
     reach[:count] = -1.0
     # Nothing is negative, so the nearest line is the one along which a point reaches furthest.
-    for niche in range(len(niches.crowd)):
+    for niche in range(len(niches.niche_count)):
         line = point_at(niches.directions, niche)
         for place in range(count):
             point = point_at(scaled, place)
@@ -120,10 +120,10 @@ def associate(population: Population, niches: Niches) -> None:
             niches.niche[place] = niche if along > furthest else nearest
             reach[place] = along if along > furthest else furthest
 
-    niches.crowd[:] = 0
+    niches.niche_count[:] = 0
     niches.waiting[:] = 0
     for place in range(count):
-        niches.crowd[niches.niche[place]] += population.chosen[place]
+        niches.niche_count[niches.niche[place]] += population.chosen[place]
         niches.waiting[niches.niche[place]] += not population.chosen[place]
     end = 0
     for niche in range(len(niches.first)):

@@ -28,7 +28,7 @@ class Operators(NamedTuple):
     """The paper's MS gene, which a job that changes factory keeps where it can."""
     kept: Indices
     rest: Indices
-    """Room for `ipox`."""
+    """Scratch arrays for `ipox`."""
 
 
 def new_operators(window: Window, crossover: float, mutation: float) -> Operators:

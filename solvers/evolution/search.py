@@ -26,7 +26,7 @@ SLICE_SECONDS: Final = 0.1
 
 
 class Offspring(NamedTuple):
-    """All that it takes to make and score a child."""
+    """The arrays and operators with which children are made and scored."""
 
     problem: Problem
     schedule: Schedule

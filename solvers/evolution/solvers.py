@@ -64,7 +64,7 @@ class _Evolution(ABC):
             _PREPARED.add(self._title)
 
     def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
-        """The non-dominated plans found before `stop`, each with different objectives."""
+        """The distinct non-dominated plans for `window`, found with `rng` before `stop`."""
         if not window.operations:
             return Front.of([window.plan([])])
         self.prepare()
@@ -84,14 +84,18 @@ class _Evolution(ABC):
 
 @dataclass
 class Digwo(_Evolution):
-    """The paper's discrete improved grey wolf optimiser."""
+    """The paper's discrete improved grey wolf optimiser, with `population` wolves.
+
+    A call ends after so many `evaluations` or `time_limit` seconds. `mutation` is a probability, as
+    is its rivals' `crossover`. A value out of range raises `ValueError`.
+    """
 
     _title = "DIGWO"
 
     def _evolve(self, search: Search, stop: Stop) -> Population:
-        from solvers.evolution.digwo import hunt
+        from solvers.evolution.digwo import evolve
 
-        return hunt(search, stop)
+        return evolve(search, stop)
 
 
 @dataclass

@@ -23,9 +23,10 @@ LOOK_AHEAD = 2
 
 
 class Dispatcher:
-    """Least expected work, least backlog + 2 × duration, highest apparent tardiness cost.
+    """The `atc` rule: least expected work, least backlog + 2 × duration, highest tardiness cost.
 
-    Override any of the three decisions. Each returns one of the options that it is given.
+    Override any of the three decisions. Each returns one of the options that it is given; anything
+    else ends the run with a `PolicyError`. Times are in the scenario's unit.
     """
 
     reroute: bool = True
@@ -36,7 +37,7 @@ class Dispatcher:
     def factory(
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
     ) -> FactoryView:
-        """Where a job goes. It is asked again if the job cannot start there."""
+        """Which of the `factories` of `shop` gets `job`. Asked again if it cannot start there."""
         if len(factories) == 1:
             return factories[0]
         costs, least = [], inf
@@ -52,7 +53,7 @@ class Dispatcher:
     def machine(
         self, op: OperationView, machines: Sequence[MachineView], shop: ShopView
     ) -> MachineView | GroupView:
-        """Whose queue a ready step joins: a machine's, or the common queue of `machine.group`."""
+        """Which of the `machines` of `shop` queues `op`, or their `group` for a common queue."""
         if (group := machines[0].group) and self.assign == "now" and _are_alike(op, machines):
             return group
         costs = []
@@ -64,15 +65,15 @@ class Dispatcher:
     def next(
         self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
     ) -> OperationView:
-        """Which step a free machine takes from its queue."""
+        """Which step a free `machine` of `shop` takes from its `queue`."""
         return highest_tardiness_cost(machine, queue, shop)
 
     def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
         """A shortcut through long queues, for a class that defines it together with `next`.
 
-        It gives a value that holds for as long as the step waits and its due date stays, or None
-        while its priority still changes. Of the steps with a value, `next` may then be offered
-        only the lowest, and it is not called for a queue of one.
+        It gives a rank of `op` on this `machine` of `shop` that holds while the step waits and its
+        due date stays, or None while its priority still changes. Of the steps with a rank, `next`
+        may then be offered only the lowest, and it is not called for a queue of one.
         """
         return settled_tardiness_cost(machine, op, shop)
 

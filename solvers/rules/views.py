@@ -16,6 +16,8 @@ class GroupView(Protocol):
 
 
 class MachineView(Protocol):
+    """A machine as it is now. Times are in the scenario's unit."""
+
     @property
     def name(self) -> str: ...
     @property
@@ -55,10 +57,12 @@ class MachineView(Protocol):
         """
 
     def pause(self, work: float) -> float:
-        """How long its calendar would hold up this much work, begun now."""
+        """How long its calendar would hold up `work` units of work, begun now."""
 
 
 class FactoryView(Protocol):
+    """A factory as it is now. Times are in the scenario's unit."""
+
     @property
     def name(self) -> str: ...
     @property
@@ -77,7 +81,7 @@ class FactoryView(Protocol):
         """Over the jobs in it."""
 
     def pause(self, work: float) -> float:
-        """The least `pause` among its working machines."""
+        """The least `pause` for `work` among its working machines."""
 
 
 class OrderView(Protocol):
@@ -100,20 +104,21 @@ class OrderView(Protocol):
 
 
 class JobView(OrderView, Protocol):
+    """A job that needs a factory. Times are in the scenario's unit."""
+
     @property
     def name(self) -> str: ...
 
     def route(self, factory: FactoryView) -> Sequence[Sequence[tuple[MachineView, float]]]:
-        """For each step, the machines of a factory that can do it, with their durations.
-
-        An outside step has none.
-        """
+        """For each step, the machines of `factory` with their durations; none if it is outside."""
 
     def least_work(self, factory: FactoryView) -> float:
-        """Its shortest times and its waits in a factory, on working machines where possible."""
+        """Its shortest times and its waits in `factory`, on working machines where possible."""
 
 
 class OperationView(OrderView, Protocol):
+    """A job's next step. Times are in the scenario's unit."""
+
     @property
     def job(self) -> str: ...
 
@@ -153,10 +158,13 @@ class OperationView(OrderView, Protocol):
     def remaining_time(self) -> float:
         """`remaining_work` plus the waits and outside steps that are still to come."""
 
-    def duration_on(self, machine: MachineView) -> float: ...
+    def duration_on(self, machine: MachineView) -> float:
+        """Its setup and run on `machine`, without a changeover."""
 
 
 class ShopView(Protocol):
+    """The whole shop at the time `now`, in the scenario's unit."""
+
     @property
     def now(self) -> float: ...
     @property

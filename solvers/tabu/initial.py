@@ -30,7 +30,9 @@ def initial_solution(problem: Problem, rng: np.random.Generator, noise: float) -
         machines.append(max(1, int(np.count_nonzero(~problem.outside[used]))))
     factory_of_job = np.zeros(jobs, np.uint32)
     largest_first = np.argsort(-work.max(axis=1), kind="stable")
-    _share_out(problem, largest_first, work / machines, np.zeros(problem.factories), factory_of_job)
+    _assign_jobs(
+        problem, largest_first, work / machines, np.zeros(problem.factories), factory_of_job
+    )
 
     lasting = shortest + least_by_factory(problem, least_lags(problem))
     steps = lasting[np.arange(ops), factory_of_job[job_of_op]] * rng.lognormal(0, noise, ops)
@@ -40,16 +42,16 @@ def initial_solution(problem: Problem, rng: np.random.Generator, noise: float) -
     turns = indices(np.argsort(-remaining, kind="stable"))
     schedule, tries = new_schedule(problem), []
     # The busier the machines, the more it pays to wait for a quick one.
-    for thrift in np.array([1, 3, 9, 27]) * rng.uniform(0.5, 1.5):
+    for penalty in np.array([1, 3, 9, 27]) * rng.uniform(0.5, 1.5):
         option = np.zeros(ops, np.uint32)
-        _place(problem, schedule, turns, factory_of_job, thrift, option)
+        _place(problem, schedule, turns, factory_of_job, penalty, option)
         tries.append((schedule.ready.max(), schedule.start.copy(), option))
     _, start, option = min(tries, key=lambda tried: tried[0])
     return Solution(indices(np.argsort(start, kind="stable")), option)
 
 
 @kernel
-def _share_out(
+def _assign_jobs(
     problem: Problem, jobs: Ints, work: Floats, load: Floats, factory_of_job: Indices
 ) -> None:
     """Give each job the factory whose load per machine is then the least."""
@@ -69,10 +71,10 @@ def _place(
     schedule: Schedule,
     turns: Indices,
     factory_of_job: Indices,
-    thrift: float,
+    penalty: float,
     option_of_op: Indices,
 ) -> None:
-    """`thrift` is how much later an operation may end for each tick of work that it saves."""
+    """`penalty` is how much later an operation may end for each tick of work that it saves."""
     clear(problem, schedule)
     for op in turns:
         job = signed(problem.job_of_op[op])
@@ -80,7 +82,7 @@ def _place(
         for option in range(
             problem.first_option[op, factory], problem.first_option[op, factory + 1]
         ):
-            cost = find_gap(problem, schedule, job, option)[2] + thrift * problem.duration[option]
+            cost = find_gap(problem, schedule, job, option)[2] + penalty * problem.duration[option]
             if cost < least:
                 least, option_of_op[op] = cost, option
         insert(problem, schedule, job, signed(option_of_op[op]))

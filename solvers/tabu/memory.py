@@ -1,4 +1,4 @@
-"""What one tabu walk remembers, and the style in which it walks."""
+"""The tabu lists of one walk, the move that it has chosen, and its settings."""
 
 from typing import Final, NamedTuple
 
@@ -17,12 +17,12 @@ SCORE, TIES, OP, OPTION, BEFORE, FORWARD, CLOCK, RECORD = range(8)
 _ARCS: Final = 2**14
 
 
-class Style(NamedTuple):
+class Settings(NamedTuple):
     """Drawn anew for each walk, since no one setting suits all shops."""
 
-    thrift: float
+    penalty: float
     """What a tick of added work counts against a move. It pays where machines are always busy."""
-    wary: bool
+    counts_source: bool
     """Whether a change of machine is also judged by the sequence that it leaves behind."""
     tenure: float
     """Scales how long a ban lasts."""
@@ -40,20 +40,20 @@ class Memory(NamedTuple):
     path: Indices
     """A critical path, from its last operation to its first."""
     random: Random
-    style: Style
+    settings: Settings
 
 
 def new_memory(shop: Shop, rng: np.random.Generator) -> Memory:
     ops = len(shop.job_of_op)
-    style = Style(
-        thrift=rng.uniform(0, 0.6),
-        wary=rng.random() < 0.5,
+    settings = Settings(
+        penalty=rng.uniform(0, 0.6),
+        counts_source=rng.random() < 0.5,
         tenure=rng.uniform(0.7, 1.4),
         patience=round(ops * 2 ** rng.uniform(-2, 2)),
         reach=int(rng.integers(3)),
     )
     state, arcs, options = (np.zeros(size, np.int64) for size in (8, _ARCS, len(shop.duration)))
-    return Memory(state, arcs, options, np.zeros(ops, np.uint32), seed_from(rng), style)
+    return Memory(state, arcs, options, np.zeros(ops, np.uint32), seed_from(rng), settings)
 
 
 @inline
@@ -77,7 +77,7 @@ def forbid_return(graph: Graph, memory: Memory, critical: int) -> None:
     """Ban undoing the chosen move, the longer the more operations are `critical`."""
     state = memory.state
     op = passed = state[OP]
-    tenure = int(memory.style.tenure * (3 + critical / 10))
+    tenure = int(memory.settings.tenure * (3 + critical / 10))
     until = state[CLOCK] + tenure + below(memory.random, tenure + 1)
     if state[OPTION] != graph.option[op]:
         memory.option_tabu[graph.option[op]] = until

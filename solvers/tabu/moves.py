@@ -20,7 +20,7 @@ _SAMPLE: Final = 100
 
 
 @inline
-def trace(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
+def critical_path(shop: Shop, graph: Graph, memory: Memory, makespan: int) -> int:
     """Draw one of the critical paths into `memory.path`. Returns its number of operations."""
     end, ready, ties, op = graph.end, graph.ready, 0, shop.last_ops[0]
     for job in range(len(shop.last_ops)):
@@ -66,7 +66,7 @@ def choose(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, coun
             nearest_earlier = max(2, 1 if rear and not behind else ahead if front else ahead + 1)
             if delays is not None:  # With changeovers or pauses, any place may save time.
                 nearest_later = nearest_earlier = 1
-                ahead, behind = ahead + memory.style.reach, behind + memory.style.reach
+                ahead, behind = ahead + memory.settings.reach, behind + memory.settings.reach
             if nearest_later <= behind:
                 _try_later(shop, delays, graph, memory, op, nearest_later, behind)
             if nearest_earlier <= ahead:
@@ -151,10 +151,10 @@ def try_machines(
     """Offer the places on the operation's other machines in `factory`."""
     end, tail, slots, state = graph.end, graph.tail, graph.slots, memory.state
     ready, rest = graph.ready[shop.job_before[op]], job_rest(shop, delays, graph, op)
-    left = (end[graph.before[op]] + tail[graph.after[op]]) * memory.style.wary
+    left = (end[graph.before[op]] + tail[graph.after[op]]) * memory.settings.counts_source
     for option in range(shop.first_option[op, factory], shop.first_option[op, factory + 1]):
         work = shop.duration[at(option)]
-        added = int((work - graph.work[op]) * memory.style.thrift)
+        added = int((work - graph.work[op]) * memory.settings.penalty)
         limit = state[SCORE] - added
         if memory.option_tabu[at(option)] > state[CLOCK]:
             limit = min(limit, state[RECORD] - 1)

@@ -20,7 +20,7 @@ class Member(NamedTuple):
     start: Ints
 
 
-def merit(member: Member) -> tuple[int, int]:
+def fitness(member: Member) -> tuple[int, int]:
     """Lower is better. Of two equally long plans, that with less work has more room to improve."""
     return member.makespan, member.work
 
@@ -33,7 +33,7 @@ def distance(one: Member, other: Member) -> int:
 
 def survivors(members: Sequence[Member], size: int, spacing: float) -> list[Member]:
     """The best that are more than `spacing` from all better ones; then the most distant."""
-    waiting = sorted(members, key=merit)
+    waiting = sorted(members, key=fitness)
     kept = [waiting.pop(0)]
     nearest = [distance(kept[0], member) for member in waiting]
     while waiting and len(kept) < size:

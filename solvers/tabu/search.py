@@ -21,7 +21,7 @@ from solvers.tabu.bound import lower_bound
 from solvers.tabu.graph import new_graph
 from solvers.tabu.initial import initial_solution
 from solvers.tabu.memory import new_memory
-from solvers.tabu.population import Member, distance, merit, recombine, survivors
+from solvers.tabu.population import Member, distance, fitness, recombine, survivors
 from solvers.tabu.shop import build_shop, new_delays
 from solvers.tabu.walk import Limits, walk
 from solvers.window import Job, Machine, Option, Step, Window, plan_of
@@ -77,14 +77,14 @@ class _Search:
         # A larger budget goes in equal parts to more members, longer walks and more generations.
         scale = (self.budget / ops) ** (1 / 3)
         self.size = round(min(max(2, scale / 4), _LARGEST_POPULATION))
-        self.brood = self.size + (-self.size % workers if self.timed else 0)
+        self.offspring = self.size + (-self.size % workers if self.timed else 0)
         self.length = round(min(max(100, 2 * scale * ops), 10**12))
         self.best, _ = self._improve(None, self._seed(), 0)
 
     def evolve(self, threads: Executor) -> None:
         # The child of the greedy plan and itself is that plan, which a huge shop cannot spare.
-        founders: list[Parents] = [(self.best, self.best), *[None] * (self.brood - 1)]
-        members = self._generation(threads, founders)
+        parents: list[Parents] = [(self.best, self.best), *[None] * (self.offspring - 1)]
+        members = self._generation(threads, parents)
         spread = fmean([distance(*pair) for pair in combinations(members, 2)] or [0])
         while not self._over():
             # Members must differ less and less, so that the search narrows as its budget ends.
@@ -94,7 +94,7 @@ class _Search:
     def _pairs(self, members: Sequence[Member]) -> list[Parents]:
         """Each member in turn with another. Two that are alike give way to a newcomer."""
         pairs: list[Parents] = []
-        for index in range(self.brood):
+        for index in range(self.offspring):
             other = index + int(self.rng.integers(1, max(2, len(members))))
             pair = members[index % len(members)], members[other % len(members)]
             pairs.append(pair if distance(*pair) else None)
@@ -119,7 +119,7 @@ class _Search:
             if outcome := future.result():
                 child, moves = outcome
                 self.stop.spend(max(1, moves))
-                self.best = min(self.best, child, key=merit)
+                self.best = min(self.best, child, key=fitness)
                 children.append(child)
                 if child.makespan <= self.bound:
                     break

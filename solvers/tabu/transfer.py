@@ -6,7 +6,7 @@ from solvers.core.random import below, happens
 from solvers.tabu.graph import Graph, lift, put, retime
 from solvers.tabu.lengths import Delays
 from solvers.tabu.memory import BEFORE, NO_MOVE, OPTION, SCORE, Memory
-from solvers.tabu.moves import factory_of, trace, try_machines
+from solvers.tabu.moves import critical_path, factory_of, try_machines
 from solvers.tabu.shop import Shop
 
 
@@ -17,7 +17,7 @@ def transfer(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, ma
     Their steps go one by one to the best places there. Returns the new makespan.
     """
     random, state = memory.random, memory.state
-    op = signed(memory.path[below(random, trace(shop, graph, memory, makespan))])
+    op = signed(memory.path[below(random, critical_path(shop, graph, memory, makespan))])
     if _choices(shop, op) == 1:  # It cannot leave, but another job may make room for it.
         op = signed(shop.last_ops[below(random, len(shop.last_ops))])
     choices = _choices(shop, op)
@@ -29,14 +29,14 @@ def transfer(shop: Shop, delays: Delays | None, graph: Graph, memory: Memory, ma
         away = signed(shop.allowed[shop.first_allowed[job] + choices - 1])
     partner = _partner(shop, graph, memory, home, away) if happens(random, 0.5) else ABSENT
 
-    journeys, count = ((job, away), (partner, home)), 1 + (partner != ABSENT)
+    transfers, count = ((job, away), (partner, home)), 1 + (partner != ABSENT)
     for index in range(count):
-        job = journeys[index][0]
+        job = transfers[index][0]
         for op in range(shop.first_op[job], shop.first_op[job + 1]):
             lift(graph, op)
     retime(shop, delays, graph, 0, len(graph.order) - 1)
     for index in range(count):
-        job, factory = journeys[index]
+        job, factory = transfers[index]
         for op in range(shop.first_op[job], shop.first_op[job + 1]):
             for option in range(shop.first_option[op, factory], shop.first_option[op, factory + 1]):
                 memory.option_tabu[option] = 0

@@ -17,7 +17,7 @@ from solvers.tabu.memory import (
     Memory,
     forbid_return,
 )
-from solvers.tabu.moves import choose, trace
+from solvers.tabu.moves import choose, critical_path
 from solvers.tabu.shop import Shop
 from solvers.tabu.transfer import transfer
 
@@ -49,7 +49,7 @@ def walk(
             break
         moves += 1
         stale += 1
-        count = trace(shop, graph, memory, makespan)
+        count = critical_path(shop, graph, memory, makespan)
         # Each time that all moves are tabu, more of the oldest bans are dropped.
         for retry in range(_RETRIES):
             state[CLOCK] += 1 << retry
@@ -57,7 +57,7 @@ def walk(
             if state[SCORE] != NO_MOVE:
                 break
         stuck = state[SCORE] == NO_MOVE
-        if several_factories and (stuck or stale > memory.style.patience):
+        if several_factories and (stuck or stale > memory.settings.patience):
             makespan = load(shop, delays, graph, best)
             makespan = lowest = transfer(shop, delays, graph, memory, makespan)
             stale = 0

@@ -123,9 +123,9 @@ def describe(scenario: Scenario) -> Overview:
         },
         span=span,
         machines=machines,
-        bottleneck=_standing_out(machines),
+        bottleneck=_bottleneck(machines),
         work_centres=centres,
-        bottleneck_centre=_standing_out(centres),
+        bottleneck_centre=_bottleneck(centres),
         reschedules=_reschedules(demand, max(map(_length, machines))),
         warnings=_warnings(demand, sum(shares), span, centres[0], max(machines, key=_length)),
         notes=list(scenario.notes),
@@ -152,7 +152,7 @@ def _length(load: MachineLoad | CentreLoad) -> float:
     return load["work"] / max(machines * load["availability"], 1e-9)
 
 
-def _standing_out(loads: list[Load]) -> Load | None:
+def _bottleneck(loads: list[Load]) -> Load | None:
     most = max(loads, key=_length)
     least = min(map(_length, loads)) if len(loads) > 1 else 0
     return most if _length(most) > 1.02 * least else None

@@ -48,12 +48,13 @@ class _NoRenderingError(InputError, TypeError):
 
 
 class DispatchEnv(gymnasium.Env[Observation, np.int64]):
-    """An episode is one run. A step picks one of the first `queue_size` operations of a queue.
+    """An episode is one run of `scenario`. A step picks from the first `queue_size` of a queue.
 
     The observation holds `OPERATION_FEATURES` for each of those places, oldest first, and then
     `SHOP_FEATURES`, with times in the scenario's unit. `routing` is the dispatcher that assigns
     factories and machines. A reward is minus the weighted tardiness that has built up since the
-    last step, so an episode's rewards sum to minus its total weighted tardiness.
+    last step, so an episode's rewards sum to minus its total weighted tardiness. A bad argument
+    raises `InputError`, as does any `render_mode`.
     """
 
     def __init__(
@@ -79,7 +80,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """With a seed, the episode meets the orders and breakdowns of `twin run` with that seed."""
+        """Begin the run that `twin run` makes with `seed`, or a random one. `options` is unused."""
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
         own = self._routing.copy()
@@ -91,7 +92,7 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         return self._observe(), self._info(masked=False)
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """A masked action takes the first legal one, and sets `info["masked"]`."""
+        """Start the operation at place `action`. A masked one counts as 0, and sets `masked`."""
         episode, queue = self._current, self.queue
         masked = bool(queue) and not 0 <= int(action) < len(queue)
         if queue:

@@ -30,7 +30,11 @@ Time = float | str | date | timedelta
 
 @dataclass(frozen=True)
 class Breakdown:
-    """Of a machine, or of all in a group. With no duration, it lasts until a `Repair`."""
+    """A breakdown of a `machine`, or of all in a group, at the time `at` (default: now).
+
+    Give the `factory` if the name recurs. With no `duration`, it lasts until a `Repair`. Times are
+    numbers in the scenario's unit, or dates and text such as "90 min".
+    """
 
     machine: str
     factory: str | None = None
@@ -40,7 +44,7 @@ class Breakdown:
 
 @dataclass(frozen=True)
 class Repair:
-    """Ends the breakdown of a machine, or of those in a group, early."""
+    """Ends the breakdown of a `machine` or a group, in `factory`, at `at` (default: now)."""
 
     machine: str
     factory: str | None = None
@@ -49,7 +53,11 @@ class Repair:
 
 @dataclass(frozen=True)
 class Order:
-    """A row of the orders table. With no product, it is drawn as `[arrivals]` draws one."""
+    """A new order `job`, with the columns of the orders table. Times are as for `Breakdown`.
+
+    `arrival` defaults to now, and `release` to that. With no `product`, it is drawn as `[arrivals]`
+    draws one.
+    """
 
     job: str
     product: str | None = None
@@ -66,7 +74,7 @@ class Order:
 
 @dataclass(frozen=True)
 class DueChange:
-    """A `due` of None takes the due date away."""
+    """Gives `job` the due date `due`, or with None no due date, at `at` (default: now)."""
 
     job: str
     due: Time | None
@@ -75,7 +83,7 @@ class DueChange:
 
 @dataclass(frozen=True)
 class Cancel:
-    """The job leaves at once, and a running step is lost."""
+    """Takes `job` out of the shop at `at` (default: now). Its running step is lost."""
 
     job: str
     at: Time | None = None

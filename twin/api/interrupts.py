@@ -1,4 +1,4 @@
-"""Ctrl-C at a moment of our choosing."""
+"""Defers Ctrl-C until the caller is at a safe point."""
 
 import signal
 import threading

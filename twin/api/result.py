@@ -34,7 +34,10 @@ def _table(name: str) -> DataFrame:
 
 
 class Result(Record):
-    """KPIs and tables of a run, as it stood when this was made. Tables are built on first use."""
+    """The KPIs and tables of a run, with times in the scenario's unit.
+
+    `Simulation` makes one from a copy of its `run` and `metadata`. Tables are built on first use.
+    """
 
     events = _table("events")
     jobs = _table("jobs")
@@ -123,7 +126,10 @@ class Result(Record):
     def gantt(
         self, since: float = 0, until: float = inf, *, highlight: str | None = None
     ) -> Figure:
-        """The chart of the whole run or of a part, with one job's route picked out if wanted."""
+        """The chart from `since` to `until`, with the route of the job `highlight` picked out.
+
+        Times are in the scenario's unit. Raises `InputError` if they are no interval.
+        """
         from twin.plots.gantt import gantt
 
         return gantt(self, since, until, highlight=highlight)
@@ -135,7 +141,7 @@ class Result(Record):
         return check(self)
 
     def explain_job(self, job: str) -> JobExplanation:
-        """Where a job's time went, and the chain of operations that held it up."""
+        """Where the time of `job` went, and what held it up. `InputError` if it is unknown."""
         from twin.analysis.explain import explain_job
 
         return explain_job(self, job)
@@ -143,21 +149,24 @@ class Result(Record):
     def explain_breakdown(
         self, machine: str, factory: str | None = None, at: float | None = None
     ) -> BreakdownExplanation:
-        """What a machine's last breakdown touched, or the one that was under way at `at`."""
+        """What the last breakdown of `machine` touched, or the one under way at the time `at`.
+
+        Give the `factory` if the name recurs. Raises `InputError` if there is no such breakdown.
+        """
         from twin.analysis.explain import explain_breakdown
 
         return explain_breakdown(self, machine, factory, at)
 
     def explain_reschedule(self, number: int | None = None) -> RescheduleExplanation:
-        """What a plan, counted from 1, changed. Default: the last."""
+        """What plan `number` (from 1; default: the last) changed. `InputError` if there is none."""
         from twin.analysis.explain import explain_reschedule
 
         return explain_reschedule(self, number)
 
     def write(self, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
-        """Write the result files and the report; with `xlsx`, also one workbook of the tables.
+        """Write the result files and the report to `folder`; with `xlsx`, also a workbook.
 
-        A folder that holds anything but an earlier run is refused.
+        Raises `InputError` if it holds anything but an earlier run, or cannot be written.
         """
         from twin.analysis.files import write_atomically, write_record, write_workbook
         from twin.plots.report import render_report

@@ -34,7 +34,7 @@ def new_run(scenario: Scenario, policy: Policy, seed: int, policy_seed: int) -> 
 
 
 class Runner:
-    """It counts time in ticks and trusts its arguments, which `Simulation` has checked."""
+    """Moves a run through time, in ticks. `Simulation` has checked its arguments."""
 
     def __init__(self, run: Run, metadata: RunMetadata) -> None:
         self.run, self.metadata = run, metadata
@@ -120,7 +120,7 @@ class Runner:
             self.note(UNREPEATABLE)
 
     def _drop_processes(self) -> None:
-        """The state was changed behind their backs, so the next move starts new ones."""
+        """After a change of the state from outside: the next move starts new processes."""
         self._controller = self.offer = None
         self._revision += 1
 

@@ -16,7 +16,10 @@ def run(
     *,
     policy_seed: int | None = None,
 ) -> Result:
-    """Simulate to the end. The seed defaults to 1. A saved run serves as a scenario and goes on."""
+    """Simulate `scenario`, or the rest of a saved run, to the end.
+
+    `policy`, `seed` (default: 1), `policy_seed` and the errors are those of `Simulation`.
+    """
     return simulation_of(scenario, policy, seed, policy_seed=policy_seed).run()
 
 

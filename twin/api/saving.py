@@ -59,7 +59,7 @@ def dump(run: Run, metadata: RunMetadata) -> str:
 
 
 def claim_file(path: Path) -> None:
-    """A saved run replaces an earlier one, and no other file."""
+    """Raise `InputError` if `path` holds anything but an earlier saved run."""
     try:
         found = path.stat()
     except FileNotFoundError:

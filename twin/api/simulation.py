@@ -31,10 +31,12 @@ from twin.floor.state import Status
 
 
 class Simulation:
-    """A scenario under a policy. Whenever it rests, the instant `now` is complete.
+    """A run of `scenario` under `policy`. Whenever it is paused, the instant `now` is complete.
 
-    `policy` is what `--policy` takes, or an object; by default the scenario's. `seed` decides the
-    orders and breakdowns, and also the policy's own random numbers unless `policy_seed` is given.
+    `scenario` is what `load` takes. `policy` is what `--policy` takes, or an object; by default the
+    scenario's. `seed` decides the orders and breakdowns, and also the policy's random stream unless
+    `policy_seed` is given. Times are in the scenario's unit. Every method raises `InputError` for a
+    bad argument, and those that move the run `PolicyError` if the policy fails.
     """
 
     def __init__(
@@ -139,11 +141,11 @@ class Simulation:
         return self.result()
 
     def inject(self, event: injections.Injection) -> None:
-        """Schedule an event. One for now takes effect with the next `step` or `run`."""
+        """Schedule `event`. One for now takes effect with the next `step` or `run`."""
         self._runner.inject(event)
 
     def adopt(self, plan: int) -> None:
-        """Replace the plan that was just chosen by another of `decision.plans`."""
+        """Replace the plan that was just chosen by the one at index `plan` of `decision.plans`."""
         if (offer := self._runner.offer) is None:
             raise InputError(Problem("plan", "a plan can be chosen only right at a reschedule"))
         if not 0 <= whole("plan", plan) < len(offer.front):
@@ -151,7 +153,7 @@ class Simulation:
         self._runner.adopt(offer, int(plan))
 
     def prefer(self, preferences: Preferences) -> None:
-        """Choose by these weights or this matrix from now on, an open `decision` included."""
+        """Choose plans by `preferences`, weights or a matrix, from the open `decision` on."""
         checked = load(self.scenario, {"control.preferences": preferences}).control.preferences
         weights = self._run.memory.preferences = weights_of(checked)
         listed = ", ".join(f"{name} {weight:.2g}" for name, weight in weights._asdict().items())
@@ -178,13 +180,13 @@ class Simulation:
         return self._on(runner)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one file from which `open` goes on. It replaces only an earlier saved run."""
+        """Write the file `path`, from which `open` goes on. It replaces only a saved run."""
         saving.claim_file(Path(path))
         write_atomically(path, saving.dump(self._run, self._runner.metadata))
 
     @classmethod
     def open(cls, path: str | PathLike[str], policy: object = None) -> Self:
-        """Go on with a saved run. Pass a policy of your own again; another one takes over."""
+        """The run saved at `path`. Pass a `policy` of your own again; another one takes over."""
         saved = saving.read_saved(Path(path))
         given = None if policy is None else load_policy(policy).copy()
         runner = Runner(saving.restore(saved, Path(path), given), saving.metadata_of(saved))

@@ -36,11 +36,13 @@ def solve(
     factories: int | None = None,
     workers: int | None = None,
 ) -> Result:
-    """Plan every order at time 0, and carry the plan out with nothing unforeseen.
+    """Plan every order of `scenario` at time 0, and carry the plan out with nothing unforeseen.
 
-    Arrivals count as releases; shifts and maintenance stay, and other events go. Makespan is the
-    aim if no order has a due date. `factories` copies the shop. `workers` goes to a solver that
-    has such an option, and for ours defaults to all cores. Ctrl-C gives the best plan so far.
+    `policy` defaults to `adaptive`; `seed` and the errors are those of `Simulation`. The search
+    ends after `time_limit` seconds or so many `evaluations`, or with the best plan so far at
+    Ctrl-C. `factories` copies the shop. `workers` goes to a solver that has such an option, and for
+    ours defaults to all cores. Arrivals count as releases; shifts and maintenance stay, and other
+    events go. Makespan is the aim if no order has a due date.
     """
     if time_limit is not None:
         check_above_zero("time_limit", time_limit, fractions=True)

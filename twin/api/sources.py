@@ -25,10 +25,10 @@ _STRICT = ContextVar("strict", default=False)
 def load(
     source: Source, overrides: Mapping[str, Any] | None = None, *, strict: bool = False
 ) -> Scenario:
-    """A built-in's name, a file, a folder or a dict, with keys set as in `{"control.period": 6}`.
+    """Read and check `source`: a built-in's name, a file, a folder, a dict or a scenario.
 
-    Raises `InputError` with every problem that was found. Warnings are in the scenario, and go to
-    the logger `scenarios`, from which the commands print them. `strict` makes them problems.
+    `overrides` sets keys, as in `{"control.period": 6}`. Raises `InputError` with every problem.
+    Warnings are in the scenario, and go to the logger `scenarios`; `strict` makes them problems.
     """
     if isinstance(source, Scenario) and not overrides and not strict:
         return source
@@ -59,7 +59,7 @@ def strictly(strict: bool) -> Iterator[None]:
 
 
 def is_saved_run(source: object) -> bool:
-    """It looks only at the beginning of the file, so a damaged one is still told for what it is."""
+    """Whether a file begins as a saved run does. A damaged one is recognised too."""
     if not isinstance(source, str | PathLike):
         return False
     try:

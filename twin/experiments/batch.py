@@ -1,4 +1,4 @@
-"""Gets the answers that a study still lacks, and keeps each as it comes."""
+"""Makes the runs that a study lacks, and writes each result to its journal."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path

@@ -21,7 +21,7 @@ from twin.experiments.journal import Key, Manifest, append, version_notes
 from twin.experiments.precision import Precision, read_precision
 from twin.experiments.start import Start
 from twin.experiments.summary import JUDGED, KPI_NAMES
-from twin.experiments.variants import Origins, Variant, demand_warnings, make_variants, spelt
+from twin.experiments.variants import Origins, Variant, as_text, demand_warnings, make_variants
 from twin.experiments.workers import Lost, Workers
 
 CAP: Final = 1000
@@ -32,7 +32,7 @@ class Comparison(ComparisonRecord):
     """The result of `compare`: the `runs`, their `summary`, and `verdicts` on the differences."""
 
     def write(self, folder: Location) -> Path:
-        """Write the tables and the report. A folder that holds anything else is refused."""
+        """Write the tables and the report to `folder`. `InputError` if it holds anything else."""
         path = _manifest(self.variants, self.seed).claim(folder, FILES, replace=True)
         _write(self, path)
         return path
@@ -54,12 +54,17 @@ def compare(
     out: Location | None = None,
     watch: Watch | None = None,
 ) -> Comparison:
-    """Run scenarios × policies × varied keys on the seeds `seed`, `seed + 1`, ...
+    """Run `scenarios` × `policies` × `vary` on `replications` seeds, from `seed` up.
 
     `scenarios` is one, a list, or a dict by label. A paused `Simulation` or a saved run serves as
-    one, and goes on into new futures. With `precision`, such as `"5%"`, replications are added
-    until each variant's interval of `kpi` is within that share of its mean. With `out`, each run
-    is kept there at once, and the same call makes only those that are missing.
+    one, and goes on into new futures. `vary` has a list of values for each key, and `overrides` one
+    value. With `precision`, such as `"5%"`, replications are added, up to `max_replications`, until
+    each variant's interval of `kpi` is within that share of its mean.
+
+    The runs go to `workers` processes (default: all cores) or to the Dask scheduler at the address
+    `cluster`. With the folder `out`, each is kept at once, and the same call makes only those that
+    are missing. `watch(done, total)` stops the work by returning True. Bad input raises
+    `InputError`; a run whose policy fails gets the status `failed`.
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
     if kpi not in KPI_NAMES:
@@ -72,10 +77,10 @@ def compare(
         replications = min(max(2, replications), aim.cap)
     elif max_replications is not None:
         raise InputError(Problem("max_replications", "it caps a precision, and none is given"))
-    with Workers(workers, cluster) as crew:
+    with Workers(workers, cluster) as pool:
         variants = make_variants(scenarios, policies, vary, overrides)
         seeds = range(seed, seed + replications)
-        return run_variants(variants, seeds, crew, out, watch, kpi=kpi, aim=aim)
+        return run_variants(variants, seeds, pool, out, watch, kpi=kpi, aim=aim)
 
 
 def run_variants(
@@ -149,7 +154,7 @@ def _failure(cause: str) -> list[Any]:
 
 def _row(variant: Variant, seed: int, answer: Any) -> list[Any]:
     status, error, *kpis = _failure(answer.cause) if isinstance(answer, Lost) else answer
-    settings = [v if type(v) in (int, float) else spelt(v) for v in variant.settings.values()]
+    settings = [v if type(v) in (int, float) else as_text(v) for v in variant.settings.values()]
     names = variant.label, variant.scenario, variant.start.policy.label
     return [*names, *settings, seed, status, *kpis, error]
 

@@ -32,7 +32,7 @@ def _words(item: Any, within: dict[int, object]) -> Iterator[str]:
         for part in _parts(item):
             yield from _words(part, within)
         yield ")"
-        if not isinstance(item, type | FunctionType | ModuleType):  # code is spelt out only once
+        if not isinstance(item, type | FunctionType | ModuleType):  # code is listed only once
             del within[id(item)]
 
 

@@ -21,12 +21,12 @@ COLUMNS: Final = (
     *("unfinished", "cancelled"),
 )
 
-Fate = tuple[float | str, float | None]
+Outcome = tuple[float | str, float | None]
 """An order's completion, or else `cancelled` or `unfinished`; and its last due date."""
 
 
 def order_table(
-    jobs: Sequence[str], futures: Sequence[Sequence[Fate]], clock: Clock, *, certain: bool
+    jobs: Sequence[str], futures: Sequence[Sequence[Outcome]], clock: Clock, *, certain: bool
 ) -> pd.DataFrame:
     rows = [
         [job, *_figures([future[index] for future in futures], certain)]
@@ -40,11 +40,11 @@ def order_table(
     return table
 
 
-def _figures(fates: Sequence[Fate], certain: bool) -> list[float]:
+def _figures(outcomes: Sequence[Outcome], certain: bool) -> list[float]:
     """An order that does not finish is not on time, and finishes after all that do."""
-    if not (n := len(fates)):
+    if not (n := len(outcomes)):
         return [nan] * (len(COLUMNS) - 1)
-    ends, dues = zip(*fates, strict=True)
+    ends, dues = zip(*outcomes, strict=True)
     times = np.array([inf if isinstance(end, str) else end for end in ends])
     limits = np.array([inf if due is None else due for due in dues])
     on_time = int(np.count_nonzero((times <= limits) & np.isfinite(times)))
@@ -53,7 +53,7 @@ def _figures(fates: Sequence[Fate], certain: bool) -> list[float]:
         chance = [nan] * 3
     percentiles = np.percentile(times, [10, 50, 90], method="inverted_cdf")
     figures = [mode(limits.tolist()), *chance, *percentiles]
-    shares = [ends.count(fate) / n for fate in ("unfinished", "cancelled")]
+    shares = [ends.count(status) / n for status in ("unfinished", "cancelled")]
     return [figure if isfinite(figure) else nan for figure in figures] + shares
 
 

@@ -33,7 +33,7 @@ class Forecast(ForecastRecord):
     """The result of `forecast`: the `orders` with their chances, and `notes` and `errors`."""
 
     def write(self, folder: Location) -> Path:
-        """Write the table and the report. A folder that holds anything else is refused."""
+        """Write the table and the report to `folder`. `InputError` if it holds anything else."""
         path = _manifest(self._start, self.seed).claim(folder, FILES, replace=True)
         _write(self, path)
         return path
@@ -52,10 +52,12 @@ def forecast(
     """Each known order's chance of being on time, and its P10, P50 and P90 completion.
 
     `source` is a scenario at time 0, a saved run, or a paused `Simulation`, which stays as it is.
-    Its futures are its forks with the seeds `seed`, `seed + 1`, ...
+    Its futures are `replications` forks under `policy` (default: its own), with the seeds from
+    `seed` up. `workers`, `cluster`, `out` and `watch` are as for `compare`. Times are in the
+    scenario's unit. Bad input raises `InputError`.
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
-    crew, start = Workers(workers, cluster), Start.of(source, policy)
+    pool, start = Workers(workers, cluster), Start.of(source, policy)
     if isinstance(start.origin, Scenario) and not _draws_anew(start.origin):
         start = Start.of(Simulation(start.origin, start.policy, seed))
     shop = start.shop
@@ -67,10 +69,10 @@ def forecast(
 
     folder = None if out is None else _manifest(start, seed).claim(out, FILES)
     if len(seeds) == 1 and workers is None and cluster is None:
-        crew = Workers(1)  # a process would take longer to start than the run takes
-    with crew:
-        batch = Batch(crew, folder, watch)
-        batch.replicate({"future": start}, seeds, partial(_fates, jobs))
+        pool = Workers(1)  # a process would take longer to start than the run takes
+    with pool:
+        batch = Batch(pool, folder, watch)
+        batch.replicate({"future": start}, seeds, partial(_outcomes, jobs))
     answers = {s: batch.answers["future", s] for s in seeds if ("future", s) in batch.answers}
     errors = {
         s: answer.cause if isinstance(answer, Lost) else answer
@@ -141,17 +143,17 @@ def _is_random(scenario: Scenario, shop: Shop) -> bool:
     )
 
 
-def _fates(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
+def _outcomes(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
     """What becomes of each order in one future, or why that future failed."""
     try:
         table = start.run(seed).jobs
     except PolicyError as error:
         return str(error)
-    fates = {
+    outcomes = {
         job: (end if status == "finished" else status, None if isnan(due) else due)
         for job, status, end, due in rows(table, "job", "status", "completion", "due")
     }
-    return [fates[job] for job in jobs]
+    return [outcomes[job] for job in jobs]
 
 
 def _notes(wanted: int, futures: Sequence[Any], failed: int, certain: bool) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A study's folder: what the study is, and each answer from the moment that it is known."""
+"""A study's folder: a manifest that identifies the study, and a journal of its results."""
 
 import json
 import os
@@ -52,18 +52,18 @@ class Manifest:
         try:
             earlier = json.loads((folder / MANIFEST).read_bytes())
             form, seed = earlier["format"], earlier["seed"]
-            parts = {name: dict(prints) for name, prints in earlier["parts"].items()}
+            parts = {name: dict(digests) for name, digests in earlier["parts"].items()}
         except (ValueError, KeyError, TypeError, AttributeError):
             refuse(f"its {MANIFEST} is damaged")
         if form != FORMAT:
             refuse("it holds a study from a later version of shoptwin")
         if seed != self.seed:
             refuse(f"it holds a study that begins with seed {seed}, not {self.seed}")
-        for name, prints in parts.items():
+        for name, digests in parts.items():
             if name not in self.parts:
                 refuse(f'it holds a different study, which has "{name}"')
-            for what in {**prints, **self.parts[name]}:
-                if prints.get(what) != self.parts[name].get(what):
+            for what in {**digests, **self.parts[name]}:
+                if digests.get(what) != self.parts[name].get(what):
                     refuse(f'{what} has changed since the runs of "{name}" were made')
 
 

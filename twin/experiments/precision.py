@@ -25,7 +25,7 @@ def read_precision(value: float | str) -> float:
 
 @dataclass(frozen=True)
 class Precision:
-    """It looks only at whole rounds of seeds, so workers and interruptions cannot sway it."""
+    """A stopping rule. It reads whole rounds of seeds, so the order of the runs cannot sway it."""
 
     share: float
     kpi: str

@@ -22,7 +22,7 @@ _LOCK: Final = threading.RLock()
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Payload:
     """An object with the user's code in it by value, so that each opening starts afresh.
 
     The sources come along for what can only travel by name, such as a cached function.
@@ -32,7 +32,7 @@ class Parcel:
     sources: Mapping[str, SourceFile]
 
     @classmethod
-    def of(cls, content: object, sources: Mapping[str, SourceFile]) -> "Parcel":
+    def of(cls, content: object, sources: Mapping[str, SourceFile]) -> "Payload":
         try:
             with _LOCK, _users_code_by_value():
                 return cls(_pickled(content), sources)
@@ -77,7 +77,7 @@ def _users_code_by_value() -> Iterator[None]:
 
 
 class _Shipped(MetaPathFinder, Loader):
-    """Imports from the sources that parcels have brought."""
+    """Imports from the sources that payloads have brought."""
 
     def __init__(self) -> None:
         self.sources: dict[str, SourceFile] = {}

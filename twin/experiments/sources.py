@@ -11,7 +11,7 @@ from typing import Final, NamedTuple
 
 OURS: Final = ("twin", "scenarios", "solvers")
 _STANDARD: Final = f"{Path(ast.__file__).parent}{os.sep}"
-"""As modules spell it. `sysconfig` may give a link to it, or another letter case."""
+"""As modules' `__file__` has it. `sysconfig` may give a link to it, or another letter case."""
 
 
 class SourceFile(NamedTuple):

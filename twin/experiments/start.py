@@ -17,7 +17,7 @@ from twin.api.sources import Source, is_saved_run, load
 from twin.control.failure import PolicyError
 from twin.control.policy import Policy, refuse
 from twin.experiments.fingerprints import fingerprint
-from twin.experiments.shipping import Parcel
+from twin.experiments.shipping import Payload
 from twin.experiments.sources import OURS, source_files
 from twin.experiments.state_digest import fixed_shape
 from twin.floor.state import Shop
@@ -65,9 +65,9 @@ class Start:
             self.policy.copy().prepare()
 
     @cached_property
-    def parcel(self) -> Parcel:
+    def payload(self) -> Payload:
         try:
-            return Parcel.of(replace(self), source_files(self._module))
+            return Payload.of(replace(self), source_files(self._module))
         except Exception as error:
             refuse(self.policy.label, f"it cannot be sent to workers ({error}). Use one worker")
 
@@ -81,11 +81,11 @@ class Start:
         """
         if here and self.policy.file is None:
             return partial(measure, self, seed)
-        return partial(_unpacked, self.parcel, measure, seed)
+        return partial(_unpacked, self.payload, measure, seed)
 
     def fingerprints(self) -> dict[str, str]:
         """A digest of each thing that decides the results, under the words for it."""
-        found = {"the scenario or one of its tables": fingerprint(_deciding(self.scenario))}
+        found = {"the scenario or one of its tables": fingerprint(_inputs(self.scenario))}
         if isinstance(self.origin, Simulation):
             run = run_of(self.origin)
             found["the state of the run"] = fingerprint(
@@ -125,8 +125,8 @@ def share_futures(starts: Sequence[Start]) -> None:
         shop.random = shop.random._replace(epoch=epoch)
 
 
-def _deciding(scenario: Scenario) -> dict[str, Any]:
-    """Its data, less the columns that are only shown."""
+def _inputs(scenario: Scenario) -> dict[str, Any]:
+    """A scenario's data, less the columns that are only shown."""
     data = scenario.to_data()
     for table, column in ("orders", "own"), ("routings", "description"):
         for row in data.get(table, ()):
@@ -134,5 +134,5 @@ def _deciding(scenario: Scenario) -> dict[str, Any]:
     return data
 
 
-def _unpacked(parcel: Parcel, measure: Callable[[Start, int], Any], seed: int) -> Any:
-    return measure(parcel.open(), seed)
+def _unpacked(payload: Payload, measure: Callable[[Start, int], Any], seed: int) -> Any:
+    return measure(payload.open(), seed)

@@ -1,6 +1,6 @@
 """The state of a run in the one shape by which study journals identify it.
 
-A fingerprint spells out the names and fields of classes. The shape here is therefore fixed, so
+A fingerprint includes the names and fields of classes. The shape here is therefore fixed, so
 that a journal is resumed however the floor's own classes change. It need not hold every field:
 the scenario and the event log settle the rest.
 """

@@ -74,7 +74,7 @@ def make_variants(
     show_policy = several or len(loaded) > 1 or len(cells) == 1
     labels, full = [], []
     for index, settings, start in cells:
-        keys = [f"{key}={spelt(value)}" for key, value in settings.items()]
+        keys = [f"{key}={as_text(value)}" for key, value in settings.items()]
         shown = [names[index]] if len(origins) > 1 else []
         if show_policy:
             shown.append(start.policy.label)
@@ -88,7 +88,7 @@ def make_variants(
     ]
 
 
-def spelt(value: Any) -> str:
+def as_text(value: Any) -> str:
     """A varied value as `--set` takes it."""
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{key} = {_inner(item)}" for key, item in value.items()) + "}"
@@ -119,7 +119,7 @@ def demand_warnings(variants: Sequence[Variant]) -> list[str]:
 
 
 def _inner(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else spelt(value)
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else as_text(value)
 
 
 def _labelled(scenarios: Any) -> list[tuple[str | None, Origin]]:

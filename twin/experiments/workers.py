@@ -18,7 +18,7 @@ DIED: Final = "its worker died each time it was tried: it may crash or run out o
 
 @dataclass(frozen=True)
 class Lost:
-    """Stands for the answer of a task that gave none. A resumed study tries it again."""
+    """The result of a task that raised or killed its worker. A resumed study tries it again."""
 
     cause: str
 
@@ -53,23 +53,23 @@ class Workers:
             yield from ((key, _attempt(task)) for key, task in tasks)
             return
         pool, fresh = self._pool, iter(tasks)
-        flying: dict[Future[Any], tuple[Key, Task]] = {}
+        in_flight: dict[Future[Any], tuple[Key, Task]] = {}
         suspects: list[tuple[Key, Task]] = []
         while True:
-            while not suspects and len(flying) < 2 * pool.capacity(size):
+            while not suspects and len(in_flight) < 2 * pool.capacity(size):
                 if (job := next(fresh, None)) is None:
                     break
-                flying[pool.submit(partial(_attempt, job[1]))] = job
-            if not flying and not suspects:
+                in_flight[pool.submit(partial(_attempt, job[1]))] = job
+            if not in_flight and not suspects:
                 return
-            if not flying:
+            if not in_flight:
                 # A death takes other tasks with it. Each goes again alone, to find the cause.
                 pool.recover()
-                yield from ((key, self._alone(task, size)) for key, task in suspects)
+                yield from ((key, self._retry_alone(task, size)) for key, task in suspects)
                 suspects.clear()
                 continue
-            for future in self._some_of(flying, size):
-                job = flying.pop(future)
+            for future in self._wait_for_any(in_flight, size):
+                job = in_flight.pop(future)
                 try:
                     answer = pool.answer(future)
                 except WorkerDiedError:
@@ -77,18 +77,18 @@ class Workers:
                 else:
                     yield job[0], answer
 
-    def _alone(self, task: Task, size: int) -> Any:
+    def _retry_alone(self, task: Task, size: int) -> Any:
         pool = self._pool
         for _ in range(pool.lone_tries):
             pool.capacity(size)
-            [future] = self._some_of([pool.submit(partial(_attempt, task))], size)
+            [future] = self._wait_for_any([pool.submit(partial(_attempt, task))], size)
             try:
                 return pool.answer(future)
             except WorkerDiedError:
                 pool.recover()
         return Lost(DIED)
 
-    def _some_of(self, futures: Iterable[Future[Any]], size: int) -> set[Future[Any]]:
+    def _wait_for_any(self, futures: Iterable[Future[Any]], size: int) -> set[Future[Any]]:
         """Those that are done, once any is. Without a timeout, Windows would not notice Ctrl-C."""
         while not (done := wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done):
             self._pool.capacity(size)  # which tells of a cluster that has lost its workers

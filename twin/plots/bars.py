@@ -201,7 +201,7 @@ def _hover(scene: Scene, bar: Bar) -> str:
             what,
             _when(bar, clock),
             f"Due {theme.moment(order.due, clock)}" if order.due < inf else "",
-            scene.standing(job),
+            scene.due_status(job),
         ],
     )
 

@@ -16,7 +16,7 @@ from twin.plots import theme
 from twin.plots.bars import bar_traces
 from twin.plots.rows import Rows
 from twin.plots.scene import Scene
-from twin.plots.segments import MOST_STRETCHES, segments
+from twin.plots.segments import MOST_SEGMENTS, segments
 from twin.plots.theme import COLOURS
 
 _MOST_LINES: Final = 40
@@ -34,12 +34,13 @@ def gantt(
     *,
     machines: Sequence[Place] | None = None,
     highlight: str | None = None,
-    most: int = MOST_STRETCHES,
+    most: int = MOST_SEGMENTS,
 ) -> go.Figure:
-    """The run from `since` to `until`, on all machines or on these (factory, machine) pairs.
+    """The run in `record` from `since` to `until`, which are in the scenario's unit.
 
-    `highlight` picks out one job's route. A chart that would hold more than `most`
-    stretches shows the first, or in a paused run those nearest to now, and says so.
+    `machines` are the (factory, machine) pairs to show, and `highlight` is a job whose route is
+    picked out. Of more than `most` segments, it shows the first, or in a paused run those nearest
+    to now, and says so. Raises `InputError` for a bad time or machine.
     """
     for name, time in (("since", since), ("until", until)):
         if not isinstance(time, Real):
@@ -62,9 +63,12 @@ def draw_gantt(
     plans: Sequence[PlanMark],
     *,
     highlight: str | None = None,
-    most: int = MOST_STRETCHES,
+    most: int = MOST_SEGMENTS,
 ) -> dict[str, Any]:
-    """The figure's `data` and `layout`. The cost follows what there is in the span."""
+    """The `data` and `layout` of `scene` on these `rows`, with a mark for each of `plans`.
+
+    `since`, `until`, `highlight` and `most` are as for `gantt`. The cost follows what is drawn.
+    """
     clock, size = scene.plant.clock, len(rows.labels)
     now = scene.now if scene.status == "paused" else None
     drawn = segments(scene, rows, since, until, most)
@@ -112,7 +116,7 @@ def draw_gantt(
 
 
 def clicked_job(click: Mapping[str, Any] | None) -> str | None:
-    """The job whose bar a Plotly click event hit (Dash's `clickData`), if it hit one."""
+    """The job whose bar a Plotly `click` event hit (Dash's `clickData`), if it hit one."""
     for point in (click or {}).get("points", ()):
         if isinstance(job := point.get("customdata"), str):
             return job

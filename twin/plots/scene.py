@@ -82,8 +82,8 @@ class Scene:
         end = order.completion if order.status == "finished" else self._last_ends.get(job, self.now)
         return clock.time(clock.ticks(end) - clock.ticks(order.due))
 
-    def standing(self, job: str) -> str:
-        """How a job stands against its due date, in a few words."""
+    def due_status(self, job: str) -> str:
+        """Whether a job is late, in a few words."""
         lateness, status = self.lateness(job), self.order(job).status
         if status == "cancelled":
             return "Cancelled"

@@ -9,7 +9,7 @@ from twin.analysis.lookup import Place
 from twin.plots.rows import Rows
 from twin.plots.scene import Bar, Scene
 
-MOST_STRETCHES: Final = 3000
+MOST_SEGMENTS: Final = 3000
 """What a browser draws and zooms without a wait."""
 
 _AHEAD: Final = {"work": "planned", "setup": "planned_setup", "wait": "wait", "breakdown": "repair"}
@@ -40,7 +40,7 @@ class Segments(NamedTuple):
 
 
 def segments(
-    scene: Scene, rows: Rows, since: float = 0, until: float = inf, most: int = MOST_STRETCHES
+    scene: Scene, rows: Rows, since: float = 0, until: float = inf, most: int = MOST_SEGMENTS
 ) -> Segments:
     """What touches a span. Of more than `most` bars, the first, or those nearest to a pause."""
     bars = [

@@ -79,7 +79,7 @@ def _disturb(room: Room, values: Values, kind: str) -> None:
     entry.check()
     sim = room.moment.sim.fork()
     sim.inject(event)
-    moving.change(room, "Applying the change", told, lambda _: sim, entries.foretold(event))
+    moving.change(room, "Applying the change", told, lambda _: sim, entries.announced(event))
 
 
 def _preview(room: Room, values: Values) -> None:
@@ -233,7 +233,7 @@ LOOKING: Final[dict[str, Action]] = {
     "dismiss": lambda room, _: setattr(room, "notice", None),
     "unpreview": lambda room, _: setattr(room, "preview", None),
 }
-"""These leave work in hand alone."""
+"""Actions that leave a running task alone."""
 
 LEAVING: Final[dict[str, Action]] = {
     "stop": _stop,
@@ -243,7 +243,7 @@ LEAVING: Final[dict[str, Action]] = {
     "drop-branch": partial(_close_branch, keep=False),
     "keep-branch": partial(_close_branch, keep=True),
 }
-"""These stop it."""
+"""Actions that stop a running task."""
 
 WORKING: Final[dict[str, Action]] = {
     "step": lambda room, _: moving.advance(room, "Stepping", 1),
@@ -264,4 +264,4 @@ WORKING: Final[dict[str, Action]] = {
     "answer-report": _answer_report,
     **{kind: partial(_disturb, kind=kind) for kind in entries.DISTURBANCES},
 }
-"""These have to wait for it."""
+"""Actions that are refused while a task runs."""

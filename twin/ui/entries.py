@@ -149,7 +149,7 @@ def _cancel(entry: Entry) -> tuple[Injection, str]:
     return Cancel(job), f"{job} is cancelled at {entry.words(None)}."
 
 
-def foretold(event: Injection) -> tuple[Bar, ...]:
+def announced(event: Injection) -> tuple[Bar, ...]:
     """What to draw of a breakdown that is yet to come."""
     match event:
         case Breakdown(machine, str(factory), duration, float(at)):

@@ -160,7 +160,7 @@ def _plan() -> list[Component]:
     ]
     return [
         html.P(welcome, id="welcome", className="hint", hidden=True),
-        html.Div(id="plan-story"),
+        html.Div(id="plan-explanation"),
         html.Div(choosing, id="choosing", hidden=True),
     ]
 

@@ -48,7 +48,7 @@ class Moment:
     last_plan: LastPlan | None
     changes: tuple[str, ...] = ()
     """What the user has done to the run, in words."""
-    foretold: tuple[Bar, ...] = ()
+    announced: tuple[Bar, ...] = ()
     """The breakdowns among that, which the user knows of and the policy does not."""
 
     @classmethod
@@ -66,7 +66,7 @@ class Moment:
         timeline = self.timeline.copy().follow(run_of(sim).shop.log)
         last_plan = LastPlan(sim) if timeline.plans_made else None
         changes = (*self.changes, change) if change else self.changes
-        return Moment(sim, timeline, self.plant, last_plan, changes, self.foretold)
+        return Moment(sim, timeline, self.plant, last_plan, changes, self.announced)
 
     @property
     def run(self) -> Run:
@@ -124,13 +124,13 @@ class Moment:
 
 @dataclass
 class Line:
-    """One course of events: where it stands, and the moments to go back to."""
+    """The original run or its branch: its current moment, and the earlier ones to go back to."""
 
     now: Moment
     before: list[Moment] = field(default_factory=list)
 
     def mover(self) -> Callable[[Moment], None]:
-        """Something to move the line on with. However often it does, one `back` undoes it all."""
+        """A function that sets `now`. However often it is called, one `back` undoes it all."""
         origin = self.now
 
         def move(moment: Moment) -> None:

@@ -65,7 +65,7 @@ def change(
     label: str,
     told: str,
     how: Callable[[Simulation], Simulation],
-    foretold: tuple[Bar, ...] = (),
+    announced: tuple[Bar, ...] = (),
 ) -> None:
     """Do something to a fork of the run, let it take effect, and go on from there."""
     origin, move = room.moment, room.line.mover()
@@ -74,7 +74,7 @@ def change(
     def work(task: Task) -> None:
         sim = how(origin.sim.fork())
         sim.run(until=sim.now)
-        changed = replace(origin.changed(sim, told), foretold=origin.foretold + foretold)
+        changed = replace(origin.changed(sim, told), announced=origin.announced + announced)
         with task.handing_over():
             move(changed)
             room.news.form, room.news.success = form, told

@@ -51,7 +51,7 @@ class Answer:
 
 @dataclass
 class News:
-    """What the page is told once."""
+    """The one-off messages of the next reply to the page."""
 
     halt: bool = False
     """Playing should stop."""

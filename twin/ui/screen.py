@@ -44,7 +44,7 @@ PARTS: Final = {
     "preview-bar": Part(lambda r: r.preview, plan.preview_bar),
     "setup-form": Part(_run, forms.setup),
     "answer": Part(lambda r: (r.answer, answer.is_current(r)), answer.answer),
-    "plan-story": Part(lambda r: r.moment.last_plan, plan.story, "plan"),
+    "plan-explanation": Part(lambda r: r.moment.last_plan, plan.explanation, "plan"),
     "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
     "choice": Part(_choice, plan.choice, "plan"),
     "weights-form": Part(lambda r: r.moment.sim.preferences, plan.weights, "plan"),

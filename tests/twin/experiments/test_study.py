@@ -4,7 +4,7 @@ import pytest
 import twin
 from twin.experiments.study import paper, policies
 from twin.experiments.study.claims import _of_solvers
-from twin.experiments.study.standings import signed_rank, standings
+from twin.experiments.study.rankings import rankings, signed_rank
 
 
 def contest(hv, seconds=(4, 3, 2, 1, 4)):
@@ -29,7 +29,7 @@ def test_wilcoxon_needs_six_pairs_in_one_direction():
 
 
 def test_tables_count_wins_and_average_over_the_windows():
-    tables = standings({1: contest([5, 3, 4, 1, 5]), 2: contest([3, 2, 4, 1, 2])})
+    tables = rankings({1: contest([5, 3, 4, 1, 5]), 2: contest([3, 2, 4, 1, 2])})
     for _, rows in tables["table5"].groupby("metric"):
         counts = rows[["better", "worse", "equal"]].to_numpy().tolist()
         assert counts == [[2, 0, 0], [1, 1, 0], [2, 0, 0], [1, 0, 1]]
@@ -48,7 +48,7 @@ def test_tables_count_wins_and_average_over_the_windows():
     ],
 )
 def test_claims_follow_the_figures(hv, seconds, verdict):
-    assert {c.verdict for c in _of_solvers(standings({1: contest(hv, seconds)}))} == {verdict}
+    assert {c.verdict for c in _of_solvers(rankings({1: contest(hv, seconds)}))} == {verdict}
 
 
 def test_the_published_counts_add_up_to_94_windows():

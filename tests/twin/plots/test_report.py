@@ -115,7 +115,7 @@ def test_names_stay_text_and_nothing_is_fetched(tab, tmp_path):
     assert texts("#utilization .ytick text")[:8] == [f"{name} in {NAMES[0]}" for name in NAMES]
     for selector in ("#gantt .bartext", "#time-split .ytick text", "#late td:first-child"):
         assert sorted(texts(selector)) == sorted(NAMES)
-    assert "%{x}" in page.inner_text("#plan-story")
+    assert "%{x}" in page.inner_text("#plan-explanation")
     for name in NAMES:
         hover_on(page, page.locator("#gantt .bartext").filter(has_text=name))
         page.locator("#gantt .hovertext").filter(
@@ -130,7 +130,7 @@ def test_reader_follows_a_job_and_steps_through_the_plans(tab, tmp_path):
     page = tab.show(render_report(twin.run(shop({"P": [{"M1": 3}]}, orders), InOrder())), tmp_path)
     assert page.evaluate("byId('front').data[1].x") == [6]
     page.click("#later")
-    assert "an urgent order (Rush)" in page.inner_text("#plan-story")
+    assert "an urgent order (Rush)" in page.inner_text("#plan-explanation")
     assert page.evaluate("byId('front').data[1].x") == [9]
     assert page.is_disabled("#later")
 

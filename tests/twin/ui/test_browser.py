@@ -19,7 +19,7 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     page = desk.page
     desk.reads("clock", "0")
     desk.reads("figure-open", "5")
-    desk.shows("plan-story", "Plan 1 was made at 0, set off by the start of the run")
+    desk.shows("plan-explanation", "Plan 1 was made at 0, set off by the start of the run")
     expect(desk.button("Back")).to_be_disabled()
     desk.shows("choice", "only one plan")
     expect(page.locator("#front-box")).to_be_hidden()
@@ -31,7 +31,7 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     desk.press("Step")  # no step is shorter than 3, so the breakdown at 2 comes first
     desk.reads("clock", "2")
     desk.shows("feed", "Lathe in North breaks down")
-    desk.shows("plan-story", "Plan 2 was made at 2, set off by a breakdown (Lathe in North)")
+    desk.shows("plan-explanation", "Plan 2 was made at 2, set off by a breakdown (Lathe in North)")
     desk.reads("figure-down", "1 of 4")
     expect(page.locator("#machines .down")).to_contain_text("Broken")
     page.wait_for_function(f"() => {PLOT}.data.some((trace) => trace.name === 'Moved from')")
@@ -39,7 +39,7 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     desk.press("Next reschedule")  # the period
     desk.reads("clock", "5")
     page.keyboard.press("n")
-    desk.shows("plan-story", "made at 7, set off by an urgent order (Rush)")
+    desk.shows("plan-explanation", "made at 7, set off by an urgent order (Rush)")
     desk.draws("Breakdown", [[None, 1, 2, 5]])
     desk.settle().press("Back")
     desk.reads("clock", "5")
@@ -63,7 +63,7 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     desk.press("Start new run")
     desk.reads("run-name", "wang2025, atc, seed 7")
     desk.reads("figure-open", "10")
-    desk.shows("plan-story", "No plan has been made")
+    desk.shows("plan-explanation", "No plan has been made")
 
 
 def test_playing_keeps_the_zoom_and_a_click_tells_why_a_job_is_late(sit_down):

@@ -37,7 +37,7 @@ def test_the_room_draws_what_the_report_does(shop, policy, seed):
             assert drawn(moment.scene) == drawn(Scene.of(result))
             assert replace(moment.kpis, instability=0) == replace(result.kpis, instability=0)
             for job in moment.jobs:
-                assert moment.scene.standing(job) == Scene.of(result).standing(job)
+                assert moment.scene.due_status(job) == Scene.of(result).due_status(job)
 
 
 def test_a_timeline_follows_a_log_that_was_rewound():

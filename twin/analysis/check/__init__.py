@@ -26,7 +26,7 @@ __all__ = ["Violation", "check", "overruled"]
 
 
 def check(record: Record) -> list[Violation]:
-    """Every rule that the run breaks; none for a correct run, however it ended.
+    """Every rule that the run in `record` breaks; none for a correct run, however it ended.
 
     Empty cells and unknown names are reported alone, since the other rules build on them.
     """

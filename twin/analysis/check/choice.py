@@ -19,7 +19,7 @@ def overruled(record: Record) -> list[int]:
     """The reschedules, by number, at which the preferences pick another plan than the chosen one.
 
     That breaks no rule, since a user may adopt any plan or change the preferences, and the files
-    do not tell if one did. It takes a record that has passed `check`.
+    do not tell if one did. `record` must have passed `check`.
     """
     fronts = record.fronts
     if fronts.empty:

@@ -80,7 +80,7 @@ def _as_listed(
             here, there = (
                 f"{run.at(s[0])} to {run.at(s[1])}" if s else "none" for s in (given, due)
             )
-            cause = f'the next "{kind}" stretch of {place} is {here}; scenario.json gives {there}'
+            cause = f'the next "{kind}" interval of {place} is {here}; scenario.json gives {there}'
             yield Violation("shifts" if kind == "closed" else kind, f"downtime.csv: {cause}")
             return
 

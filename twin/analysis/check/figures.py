@@ -13,14 +13,14 @@ Figure = tuple[float | None, float]
 
 def verify(run: Run) -> Iterator[Violation]:
     busy: Counter[Place] = Counter()
-    stretches = Counter(stretch.place for stretch in run.operations)
-    for stretch in run.operations:
-        busy[stretch.place] += stretch.end - stretch.start
+    counts = Counter(segment.place for segment in run.operations)
+    for segment in run.operations:
+        busy[segment.place] += segment.end - segment.start
     load: Counter[str] = Counter()
     for machine in run.machines:
         load[machine.factory] += busy[machine.place]
         share = busy[machine.place] / run.now if run.now else 0.0
-        terms = stretches[machine.place] / run.clock.time(run.now or 1)
+        terms = counts[machine.place] / run.clock.time(run.now or 1)
         if not run.agree(
             machine.utilization if run.now else machine.utilization or 0, share, terms
         ):

@@ -1,4 +1,4 @@
-"""What the other rules take for granted: cells are filled, and names are known."""
+"""The preconditions of the other rules: cells are filled, and names are known."""
 
 import json
 from collections.abc import Hashable, Iterable, Iterator

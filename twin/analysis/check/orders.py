@@ -15,7 +15,7 @@ from twin.analysis.record import Record, our_columns
 
 
 def verify(run: Run) -> Iterator[Violation]:
-    yield from _roll(run)
+    yield from _all_jobs(run)
     changes = grouped(run.events_of["due"], lambda event: event.job)
     options = grouped(run.routings, lambda option: option.job)
     stated = {order.job for order in run.listed.scenario.orders}
@@ -63,7 +63,7 @@ def own_columns(record: Record) -> Iterator[Violation]:
                     yield Violation("orders", f"{table}.csv, row {row}: {cause}")
 
 
-def _roll(run: Run) -> Iterator[Violation]:
+def _all_jobs(run: Run) -> Iterator[Violation]:
     """No job is missing, and none is extra."""
     listed = run.listed
     for name in listed.orders:

@@ -1,4 +1,4 @@
-"""What became of each job, and of the run."""
+"""Each job's status, completion and tardiness, and the run's status, against the log."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from twin.analysis.check.run import Run, grouped
 def verify(run: Run, log: Replay) -> Iterator[Violation]:
     kinds = ("arrival", "release", "complete", "cancel")
     logged = grouped((e for k in kinds for e in run.events_of[k]), lambda e: (e.job, e.kind))
-    last_work = {s.job: s.end for s in sorted(run.operations, key=lambda stretch: stretch.end)}
+    last_work = {s.job: s.end for s in sorted(run.operations, key=lambda segment: segment.end)}
     for job in run.jobs:
         yield from _job(run, log, job, last_work.get(job.job, 0))
         yield from _milestones(run, job, {k: [e.time for e in logged[job.job, k]] for k in kinds})

@@ -22,7 +22,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
         yield from _ending(run, attempt)
     yield from _common_queues(run, log)
     yield from _under_way(run, log)
-    yield from _same_stretches(run, log)
+    yield from _same_segments(run, log)
 
 
 def _under_way(run: Run, log: Replay) -> Iterator[Violation]:
@@ -114,8 +114,8 @@ def _ending(run: Run, attempt: Attempt) -> Iterator[Violation]:
             if not (ended and finished and ended.time == attempt.setup[-1][1]):
                 yield taken.breaks("amount", f"{task} is all setup, but does not finish with it")
         elif abs(done - needed) > margin if finished else done >= max(needed, 1) + margin:
-            fate = "finishes" if finished else "is not finished"
-            cause = f"{task} {fate} after {run.at(done)} of work, but takes {run.at(needed)}"
+            verb = "finishes" if finished else "is not finished"
+            cause = f"{task} {verb} after {run.at(done)} of work, but takes {run.at(needed)}"
             yield (ended or taken).breaks("amount", cause)
     if ended and ended.kind == "lost":
         failed = run.restarts and (place, ended.time) in run.failures
@@ -126,7 +126,7 @@ def _ending(run: Run, attempt: Attempt) -> Iterator[Violation]:
         yield taken.breaks("cancel", f"{task} stays on {place} after its job was cancelled")
 
 
-def _stretches(attempt: Attempt) -> Iterator[Entry]:
+def _segments(attempt: Attempt) -> Iterator[Entry]:
     lost = bool(attempt.ended and attempt.ended.kind == "lost")
     task, place = attempt.taken.task, attempt.taken.place
     for span in attempt.setup:
@@ -135,17 +135,17 @@ def _stretches(attempt: Attempt) -> Iterator[Entry]:
         yield task, place, span, "lost" if lost else "work"
 
 
-def _same_stretches(run: Run, log: Replay) -> Iterator[Violation]:
-    """A stretch of no length may be left out; a step that lacks every row is caught elsewhere."""
-    logged = Counter(entry for attempt in log.attempts for entry in _stretches(attempt))
+def _same_segments(run: Run, log: Replay) -> Iterator[Violation]:
+    """A segment of no length may be left out; a step that lacks every row is caught elsewhere."""
+    logged = Counter(entry for attempt in log.attempts for entry in _segments(attempt))
     for wait in log.waits:
         span = wait.begun.time, wait.ended.time if wait.ended else run.now
         logged[wait.begun.task, Place(wait.factory, None), span, "wait"] += 1
     filed = grouped(run.operations, lambda s: (s.task, s.place, (s.start, s.end), s.kind))
-    for entry, stretches in filed.items():
-        for stretch in stretches[logged[entry] :]:
-            cause = f'events.csv has no such stretch of "{stretch.kind}" for {stretch.task}'
-            yield stretch.breaks("operations", cause)
+    for entry, segments in filed.items():
+        for segment in segments[logged[entry] :]:
+            cause = f'events.csv has no such segment of "{segment.kind}" for {segment.task}'
+            yield segment.breaks("operations", cause)
     for (task, place, (start, end), kind), count in logged.items():
         if start < end and len(filed[task, place, (start, end), kind]) < count:
             what = f'"{kind}" of {task} on {place} from {run.at(start)} to {run.at(end)}'

@@ -37,7 +37,7 @@ class Attempt:
     setup: list[Span] = field(default_factory=list)
     work: list[Span] = field(default_factory=list)
     since: int | None = None
-    """The start of the stretch that is under way."""
+    """The start of the segment that is under way."""
     set_up: bool = False
     """Whether a setup has been finished."""
     started: bool = False

@@ -13,6 +13,8 @@ IN_TICKS: Final = (*MOMENTS, "duration", "actual", "setup", "wait")
 
 @dataclass(frozen=True, slots=True)
 class Violation:
+    """A `rule` that a run breaks, with a `message` that says where."""
+
     rule: str
     """A stable name, such as `machine-overlap`."""
     message: str

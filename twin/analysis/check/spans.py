@@ -1,4 +1,4 @@
-"""Arithmetic on stretches of time, in ticks."""
+"""Arithmetic on intervals of time, in ticks."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
@@ -101,7 +101,7 @@ class Timetable:
         return start + bisect_left(ticks, length, key=lambda end: self.open_time(start, end))
 
     def closed(self) -> Iterator[Span]:
-        """The stretches between shifts and the holidays, less overtime, from tick 0 without end."""
+        """The intervals between shifts and the holidays, less overtime, from tick 0 without end."""
         gaps = list(without([(0, WEEK)], self._week))
         weeks = count(0, WEEK) if gaps else ()
         weekly = ((week + start, week + end) for week in weeks for start, end in gaps)

@@ -9,10 +9,10 @@ from twin.analysis.check.spans import slack
 
 
 def verify(run: Run) -> Iterator[Violation]:
-    for stretch in run.operations:
-        yield from _stretch(run, stretch)
+    for segment in run.operations:
+        yield from _segment(run, segment)
     yield from overlaps(run, run.operations, "machine-overlap")
-    of_job = grouped(run.operations, lambda stretch: stretch.job)
+    of_job = grouped(run.operations, lambda segment: segment.job)
     lost = {event.task for event in run.events_of["lost"]}
     for job in run.jobs:
         yield from _factory(run, job, of_job[job.job])
@@ -32,46 +32,46 @@ def overlaps(run: Run, spans: Iterable[Segment | Planned], rule: str) -> Iterato
             latest = span if span.end > latest.end else latest
 
 
-def _stretch(run: Run, stretch: Segment) -> Iterator[Violation]:
-    job, task, place = run.job[stretch.job], stretch.task, stretch.place
-    start, end = stretch.start, stretch.end
-    if stretch.kind == "wait":
-        if not run.has_wait(task, stretch.factory):
-            yield stretch.breaks(
+def _segment(run: Run, segment: Segment) -> Iterator[Violation]:
+    job, task, place = run.job[segment.job], segment.task, segment.place
+    start, end = segment.start, segment.end
+    if segment.kind == "wait":
+        if not run.has_wait(task, segment.factory):
+            yield segment.breaks(
                 "wait", f'routings.csv has no wait for {task} in "{place.factory}"'
             )
     elif (task, place) not in run.option:
-        yield stretch.breaks("offered", f"routings.csv does not offer {place} for {task}")
+        yield segment.breaks("offered", f"routings.csv does not offer {place} for {task}")
     if start < (free := max(job.arrival, job.release)):
         cause = f"{task} starts at {run.at(start)}, but the job is free only from {run.at(free)}"
-        yield stretch.breaks("release", cause)
+        yield segment.breaks("release", cause)
     if end > run.now:
         cause = f"{task} ends at {run.at(end)}, after the run's end at {run.at(run.now)}"
-        yield stretch.breaks("time", cause)
+        yield segment.breaks("time", cause)
     if end > (cancelled := run.cancelled.get(job.job, end)):
         cause = f"{task} goes on after the job was cancelled at {run.at(cancelled)}"
-        yield stretch.breaks("cancel", cause)
+        yield segment.breaks("cancel", cause)
     if run.usable(place, start, end) < end - start:
         since, until = map(run.at, run.stopped[place].touching(start, end)[0])
         cause = f"{task} is on {place}, which downtime.csv has stopped from {since} to {until}"
-        yield stretch.breaks("work-in-downtime", cause)
+        yield segment.breaks("work-in-downtime", cause)
 
 
-def _factory(run: Run, job: Job, stretches: list[Segment]) -> Iterator[Violation]:
+def _factory(run: Run, job: Job, segments: list[Segment]) -> Iterator[Violation]:
     progress = run.listed.progress.get(job.job)
     if progress and job.factory != progress.factory:
         cause = f'{job} is not in "{progress.factory}", where scenario.json has it under way'
         yield job.breaks("one-factory", cause)
-    for stretch in stretches:
-        if stretch.factory != job.factory:
+    for segment in segments:
+        if segment.factory != job.factory:
             where = f'"{job.factory}"' if job.factory else "none"
-            cause = f'{stretch.task} is in factory "{stretch.factory}"; jobs.csv has it in {where}'
-            yield stretch.breaks("one-factory", cause)
+            cause = f'{segment.task} is in factory "{segment.factory}"; jobs.csv has it in {where}'
+            yield segment.breaks("one-factory", cause)
 
 
-def _route(run: Run, job: Job, stretches: list[Segment], lost: set[Task]) -> Iterator[Violation]:
+def _route(run: Run, job: Job, segments: list[Segment], lost: set[Task]) -> Iterator[Violation]:
     """Each step follows the one before and gets its full time; the last begun may lack some."""
-    ordered = sorted(stretches, key=lambda stretch: (stretch.step, stretch.start, stretch.end))
+    ordered = sorted(segments, key=lambda segment: (segment.step, segment.start, segment.end))
     for earlier, later in pairwise(ordered):
         if later.start < earlier.end:
             yield later.breaks(
@@ -84,8 +84,8 @@ def _route(run: Run, job: Job, stretches: list[Segment], lost: set[Task]) -> Ite
         cause = f"{ordered[0].task} was finished before time 0, according to scenario.json"
         yield ordered[0].breaks("step-order", cause)
 
-    worked = grouped((s for s in ordered if s.kind == "work"), lambda stretch: stretch.task)
-    waited = {stretch.task for stretch in ordered if stretch.kind == "wait"}
+    worked = grouped((s for s in ordered if s.kind == "work"), lambda segment: segment.task)
+    waited = {segment.task for segment in ordered if segment.kind == "wait"}
     factory = job.factory or ""
     for task in to_do:
         whole = job.status == "finished" or bool(ordered and task.step < ordered[-1].step)
@@ -99,10 +99,10 @@ def _route(run: Run, job: Job, stretches: list[Segment], lost: set[Task]) -> Ite
 
 def _amount(run: Run, work: list[Segment], whole: bool, first_attempt: bool) -> Iterator[Violation]:
     last = work[-1]
-    if any(stretch.place != last.place for stretch in work):
+    if any(segment.place != last.place for segment in work):
         yield last.breaks("amount", f"the work on {last.task} is split between machines")
     elif (needed := run.work(last.task, last.place, first_attempt)) is not None:
-        done = sum(stretch.end - stretch.start for stretch in work)
+        done = sum(segment.end - segment.start for segment in work)
         margin = (len(work) + 1) * slack(max(last.end, needed))
         if done > needed + margin or (whole and done < needed - margin):
             cause = f"gets {run.at(done)} of work on {last.place}, but takes {run.at(needed)}"

@@ -1,4 +1,4 @@
-"""What each machine did and when it was down, indexed for questions about a moment."""
+"""What each machine did and when it was down, indexed by time."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -17,7 +17,7 @@ _END: Final = attrgetter("end")
 
 
 class Spans:
-    """Stretches of time. They are added in order of start, and merge where they meet."""
+    """Intervals of time. They are added in order of start, and merge where they meet."""
 
     def __init__(self) -> None:
         self._edges: list[float] = []
@@ -32,7 +32,7 @@ class Spans:
         return bisect_right(self._edges, time) % 2 == 1
 
     def edges(self, start: float, end: float) -> list[float]:
-        """Where a stretch begins or ends, strictly between two times."""
+        """Where an interval begins or ends, strictly between two times."""
         return self._edges[bisect_right(self._edges, start) : bisect_left(self._edges, end)]
 
     def cover(self, start: float, end: float) -> bool:
@@ -72,7 +72,7 @@ class History:
             (lost.add if kind == "lost" else lost.discard)(visit.job)
 
     def visits(self, place: Place, start: float, end: float) -> list[Slot]:
-        """Those that overlap a stretch of time."""
+        """Those that overlap an interval."""
         turns = self.of_machine[place]
         return turns[bisect_right(turns, start, key=_END) : bisect_left(turns, end, key=_START)]
 

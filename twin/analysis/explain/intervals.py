@@ -38,7 +38,7 @@ class Interval(NamedTuple):
     """
 
 
-class Trail:
+class JobRows:
     """One job's rows of the tables."""
 
     def __init__(self) -> None:
@@ -47,7 +47,7 @@ class Trail:
         self.options: dict[int, list[Place]] = defaultdict(list)
         self.planned: dict[tuple[int, int], Place] = {}
         """By the plan's number and the step."""
-        self.stretches: list[Interval] = []
+        self.segments: list[Interval] = []
         self.groups: dict[Place, str] = {}
         self.first_step = 0
         """Steps before this one were done before the run began."""
@@ -56,41 +56,41 @@ class Trail:
         """Its last, and so the only one that it has had since it started."""
 
 
-def trails_of(record: Record, jobs: Collection[str]) -> dict[str, Trail]:
-    trails = {job: Trail() for job in jobs}
+def rows_by_job(record: Record, jobs: Collection[str]) -> dict[str, JobRows]:
+    by_job = {job: JobRows() for job in jobs}
     events, plans = record.events, record.plans
     changes = events["kind"].isin(["reschedule", "clear"])
     for event in entries_of(events[changes | events["job"].isin(jobs)]):
-        for trail in [trails[event[2]]] if event[2] in trails else trails.values():
-            trail.events.append(event)
+        for own in [by_job[event[2]]] if event[2] in by_job else by_job.values():
+            own.events.append(event)
     groups = groups_of(record)
     for job, factory in rows(record.jobs[record.jobs["job"].isin(jobs)], "job", "factory"):
-        trails[job].factory, trails[job].groups = factory, groups
+        by_job[job].factory, by_job[job].groups = factory, groups
     where = ("job", "step", "factory", "machine")
     for job, step, *place in rows(record.routings[record.routings["job"].isin(jobs)], *where):
-        trails[job].options[step].append(tuple(place))
+        by_job[job].options[step].append(tuple(place))
     for job, step, *place, number in rows(plans[plans["job"].isin(jobs)], *where, "reschedule"):
-        trails[job].planned[number, step] = tuple(place)
+        by_job[job].planned[number, step] = tuple(place)
     operations = record.operations[record.operations["job"].isin(jobs)].sort_values("start")
     for job, step, *place, start, end, kind in rows(operations, *where, "start", "end", "kind"):
-        trails[job].stretches.append(
+        by_job[job].segments.append(
             Interval(start, end, kind, step, (tuple(place),) if place[1] else ())
         )
     for row in record.scenario.progress:
-        if row.job in trails:
-            trail = trails[row.job]
-            trail.first_step, trail.under_way = row.step, row.step > min(trail.options)
-    return trails
+        if row.job in by_job:
+            own = by_job[row.job]
+            own.first_step, own.under_way = row.step, row.step > min(own.options)
+    return by_job
 
 
-class Follower:
+class JobReplay:
     """Follows one job through its events, and says at any moment what it is waiting for."""
 
-    def __init__(self, job: str, release: float, trail: Trail, history: History) -> None:
-        self._job, self._release, self._trail, self._history = job, release, trail, history
+    def __init__(self, job: str, release: float, own: JobRows, history: History) -> None:
+        self._job, self._release, self._rows, self._history = job, release, own, history
         self._timeline = Timeline()
-        self._steps = deque(sorted(step for step in trail.options if step >= trail.first_step))
-        self._locked = trail.under_way
+        self._steps = deque(sorted(step for step in own.options if step >= own.first_step))
+        self._locked = own.under_way
 
     def intervals(self, arrival: float, end: float) -> list[Interval]:
         """They run from `arrival` to `end`, with no gap and no overlap."""
@@ -102,18 +102,18 @@ class Follower:
         return intervals
 
     def _pieces(self, arrival: float, end: float) -> Iterator[Interval]:
-        events, stretches = deque(self._trail.events), deque(self._trail.stretches)
+        events, segments = deque(self._rows.events), deque(self._rows.segments)
         cuts = {self._release, *(event[0] for event in events)}
-        cuts.update(edge for stretch in stretches for edge in stretch[:2])
+        cuts.update(edge for segment in segments for edge in segment[:2])
         for start, stop in pairwise(
             sorted({arrival, end, *(c for c in cuts if arrival < c < end)})
         ):
             while events and events[0][0] <= start:
                 self._follow(events.popleft())
-            while stretches and stretches[0][1] <= start:
-                stretches.popleft()
-            if stretches and stretches[0][0] <= start:
-                yield stretches[0]._replace(start=start, end=stop)
+            while segments and segments[0][1] <= start:
+                segments.popleft()
+            if segments and segments[0][0] <= start:
+                yield segments[0]._replace(start=start, end=stop)
             elif start < self._release:
                 yield Interval(start, stop, "release", self._steps[0], ())
             else:
@@ -145,16 +145,16 @@ class Follower:
             yield Interval(first, last, cause, step, places)
 
     def _chosen(self, step: int) -> tuple[Place, ...]:
-        timeline, trail, job = self._timeline, self._trail, self._job
+        timeline, own, job = self._timeline, self._rows, self._job
         if held := timeline.on_machines().get(job):
             return (held[1],)
         if job in timeline.queued:
             _, machine, common = timeline.queued[job]
-            sharing = (p for p in trail.options[step] if (p[0], trail.groups.get(p)) == common)
+            sharing = (p for p in own.options[step] if (p[0], own.groups.get(p)) == common)
             return tuple(sharing) if machine == NONE else (machine,)
-        place = trail.planned.get((timeline.plan, step))
+        place = own.planned.get((timeline.plan, step))
         return (place,) if place and place[1] and timeline.is_open(job, step) else ()
 
     def _candidates(self, step: int) -> tuple[Place, ...]:
-        options = [place for place in self._trail.options[step] if place[1]]
-        return tuple(p for p in options if not self._locked or p[0] == self._trail.factory)
+        options = [place for place in self._rows.options[step] if place[1]]
+        return tuple(p for p in options if not self._locked or p[0] == self._rows.factory)

@@ -10,7 +10,7 @@ from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
 from twin.analysis.explain.history import History
-from twin.analysis.explain.intervals import CAUSES, Cause, Follower, Interval, trails_of
+from twin.analysis.explain.intervals import CAUSES, Cause, Interval, JobReplay, rows_by_job
 from twin.analysis.explain.wording import (
     Explanation,
     count,
@@ -160,14 +160,14 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
         return []
 
     clock, names, groups = record.scenario.clock, name_places(record), groups_of(record)
-    history, trails = History(record), trails_of(record, jobs)
+    history, by_job = History(record), rows_by_job(record, jobs)
     explanations = []
     for job in jobs:
         status, arrival, release, due, completion = facts[job]
         end = completion if status == "finished" else record.now
         if status == "cancelled":
-            end = next(time for time, kind, *_ in trails[job].events if kind == "cancel")
-        intervals = Follower(job, release, trails[job], history).intervals(
+            end = next(time for time, kind, *_ in by_job[job].events if kind == "cancel")
+        intervals = JobReplay(job, release, by_job[job], history).intervals(
             arrival, max(arrival, end)
         )
         ticks = dict.fromkeys(CAUSES, 0)

@@ -1,4 +1,4 @@
-"""Writing without harm: no file is left half written, and nobody's work is overwritten."""
+"""Atomic writing of files, and the check that a folder holds nothing of the user's own."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -25,6 +25,7 @@ def claim_folder(folder: Location, files: Mapping[str, str]) -> Path:
 
     `files` maps each name that such an output may hold to the text with which that file begins
     ("" for anything). An earlier output always has the first of them. Nothing is removed.
+    Raises `InputError` for any other folder.
     """
     folder = Path(folder)
     with _writing(folder):
@@ -44,7 +45,7 @@ def claim_folder(folder: Location, files: Mapping[str, str]) -> Path:
 
 
 def write_atomically(path: Location, text: str | bytes) -> None:
-    """Write a whole file, in UTF-8 and with its line ends as they are, or leave the old one."""
+    """Write all of `text` to `path` in UTF-8, or leave the old file and raise `InputError`."""
     write_together([(Path(path), text)])
 
 

@@ -34,7 +34,7 @@ MOST_PROBLEMS: Final = 20
 
 
 def read_record(folder: Location) -> Record:
-    """Read what `write_record` wrote. `InputError` lists every file that is missing or damaged."""
+    """Read a run's `folder`. `InputError` lists every file that is missing or damaged."""
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(Problem(str(folder), "no such folder"))

@@ -1,4 +1,4 @@
-"""Tables as CSV and data as JSON, spelt the same on every platform."""
+"""Tables as CSV and data as JSON, written the same on every platform."""
 
 import json
 import re
@@ -19,7 +19,7 @@ NUMBER: Final = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?")
 
 
 def write_table(frame: pd.DataFrame, path: Location) -> None:
-    """Write a CSV file in which numbers are exact, dates are ISO and no text is a formula."""
+    """Write `frame` as CSV to `path`, with exact numbers, ISO dates and no text as a formula."""
     write_atomically(path, csv_text(frame))
 
 
@@ -35,11 +35,11 @@ def csv_row(values: Iterable[object]) -> str:
 
 
 def json_text(data: object) -> str:
-    """Strict JSON: NaN and infinity become null, and whole numbers have no ".0"."""
+    """`data` as strict JSON: NaN and infinity become null, and whole numbers have no ".0"."""
     return json.dumps(_plain(data), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def spell(value: object) -> str:
+def to_text(value: object) -> str:
     """The shortest text that reads back as this value."""
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
@@ -59,19 +59,19 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
     if isinstance(values, pd.DatetimeIndex):
         # One precision for the whole column, as readers take the format from its first cell.
         fine = values.microsecond.any()
-        spelt = [m.isoformat(timespec="microseconds" if fine else "seconds") for m in values]
+        texts = [m.isoformat(timespec="microseconds" if fine else "seconds") for m in values]
     elif column.name == "detail":  # a new due date is a number, although its column is text
-        spelt = [text if NUMBER.fullmatch(str(text)) else _cell(text) for text in values.tolist()]
+        texts = [text if NUMBER.fullmatch(str(text)) else _cell(text) for text in values.tolist()]
     else:
-        spelt = [_cell(value) for value in values.tolist()]
-    cells: list[str] = np.array([*map(str, spelt), ""], dtype=object)[codes].tolist()
+        texts = [_cell(value) for value in values.tolist()]
+    cells: list[str] = np.array([*map(str, texts), ""], dtype=object)[codes].tolist()
     return cells
 
 
 def _cell(value: object) -> str:
     if isinstance(value, int | float | np.number):
-        return spell(value)
-    text = guard(spell(value))
+        return to_text(value)
+    text = guard(to_text(value))
     return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 
 
@@ -79,7 +79,7 @@ def _plain(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {spell(key): _plain(item) for key, item in value.items()}
+        return {to_text(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, float):
@@ -88,4 +88,4 @@ def _plain(value: object) -> object:
         return value if isfinite(value) else None
     if value is pd.NA or value is pd.NaT:
         return None
-    return spell(value) if isinstance(value, date | time) else value
+    return to_text(value) if isinstance(value, date | time) else value

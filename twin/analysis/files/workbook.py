@@ -9,7 +9,7 @@ from typing import Any, Final
 import pandas as pd
 
 from twin.analysis.files.folders import Location, write_atomically
-from twin.analysis.files.text import spell
+from twin.analysis.files.text import to_text
 from twin.analysis.record import Record
 
 SHEET_ROWS: Final = 1_048_575
@@ -22,7 +22,7 @@ DATE_FORMAT: Final = "yyyy-mm-dd hh:mm:ss"
 
 
 def write_workbook(record: Record, path: Location) -> None:
-    """Write the summary and a sheet for each table. A long one goes on in "events 2", and so on."""
+    """Write `record` to `path`, a sheet for each table. A long one goes on in "events 2"."""
     from xlsxwriter import Workbook
 
     content = BytesIO()
@@ -79,7 +79,7 @@ def _add_sheet(book: Any, title: str, frame: pd.DataFrame) -> None:
                 # An older XlsxWriter takes this for its own rich-text markup, and leaves it raw.
                 sheet.write_rich_string(row, index, value[0], plain, value[1:])
             elif value is not None:
-                sheet.write_string(row, index, spell(value))
+                sheet.write_string(row, index, to_text(value))
 
 
 def _width(name: str, column: "pd.Series[Any]") -> int:
@@ -87,6 +87,6 @@ def _width(name: str, column: "pd.Series[Any]") -> int:
     if column.dtype.kind == "M":
         longest = len(DATE_FORMAT)
     else:
-        texts = (spell(value) for value in column.dropna().unique())
+        texts = (to_text(value) for value in column.dropna().unique())
         longest = max((len(text) + sum(c >= "\u2e80" for c in text) for text in texts), default=0)
     return min(max(len(name) + 4, longest + 2), 14 if column.dtype.kind == "f" else 60)

@@ -25,7 +25,7 @@ def claim_run_folder(folder: Location) -> Path:
 
 
 def write_record(record: Record, folder: Location) -> Path:
-    """Write the JSON and CSV files. An earlier run's result goes, with its report and workbook."""
+    """Write the JSON and CSV files of `record` to `folder`, in place of all of an earlier run's."""
     folder = claim_run_folder(folder)
     stale = VIEWS if record.projection is not None else (*VIEWS, f"{PROJECTION}.csv")
     write_together(_contents(record, folder), stale=[folder / name for name in stale])

@@ -56,8 +56,8 @@ def kpi_table(comparison: ComparisonRecord, kpi: str) -> Table:
 def _kpi_rows(rows: pd.DataFrame, kpi: str) -> Iterator[list[str]]:
     share = KPIS[kpi].measure == "share"
 
-    def between(low: float, high: float, spell: Any) -> str:
-        return "" if isnan(low) else f"{spell(low)} to {spell(high)}"
+    def between(low: float, high: float, show: Any) -> str:
+        return "" if isnan(low) else f"{show(low)} to {show(high)}"
 
     def change(value: float) -> str:
         return signed(100 * value if share else value)

@@ -13,7 +13,7 @@ import plotly.graph_objects as go
 from scenarios.clock import Clock
 from scenarios.values.times import read_length
 from twin.experiments.reports.parts import signed, whiskers
-from twin.experiments.variants import Variant, spelt
+from twin.experiments.variants import Variant, as_text
 from twin.plots import theme
 from twin.plots.theme import COLOURS, KPIS, SERIES, hover, kpi_label, plain
 
@@ -98,7 +98,7 @@ def curve(
     """A line for each combination of everything else."""
     lines = defaultdict(list)
     for index, variant in enumerate(variants):
-        others = (f"{k}={spelt(value)}" for k, value in variant.settings.items() if k != key)
+        others = (f"{k}={as_text(value)}" for k, value in variant.settings.items() if k != key)
         lines[variant.scenario, variant.start.policy.label, *others].append(index)
     differs = [len(set(parts)) > 1 for parts in zip(*lines, strict=True)]
     rows = rows.assign(x=np.array([_position(variant, key) for variant in variants]))
@@ -109,7 +109,7 @@ def curve(
         traces.append(line(own["x"], own, name, colour))
     label = kpi_label(kpi, clock)
     figure = go.Figure(traces, theme.layout(label, x=plain(key), y=label))
-    ticks = {_position(v, key): plain(spelt(v.settings[key])) for v in variants}
+    ticks = {_position(v, key): plain(as_text(v.settings[key])) for v in variants}
     if len(ticks) <= 12:
         figure.update_xaxes(tickvals=list(ticks), ticktext=list(ticks.values()))
     figure.update_layout(legend={"orientation": "h", "y": -0.25, "yanchor": "top"})

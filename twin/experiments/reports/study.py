@@ -12,8 +12,8 @@ from twin.experiments.reports.comparison_figures import line
 from twin.experiments.reports.parts import Table, render, table
 from twin.experiments.study import paper
 from twin.experiments.study.policies import READINGS
+from twin.experiments.study.rankings import METRICS
 from twin.experiments.study.record import Study
-from twin.experiments.study.standings import METRICS
 from twin.plots.theme import COLOURS, SERIES, kpi_label, layout
 
 COLOUR_OF: Final = dict(zip(paper.SOLVERS, SERIES, strict=False))

@@ -49,7 +49,7 @@ def contest(window: Window, number: int, seeds: range, keep_fronts: bool) -> dic
     solvers: list[Any] = [load_policy(name).plugin for name in SOLVERS.values()]
     raw: list[list[Any]] = [[] for _ in solvers]
     seconds = np.zeros(len(solvers))
-    for seed in seeds:  # the solvers take turns, so that a busy spell slows them all alike
+    for seed in seeds:  # the solvers take turns, so that a busy period slows them all alike
         for index, solver in enumerate(solvers):
             rng, began = RandomStreams(seed).generator("window", number, index), thread_time()
             raw[index].append(solver.solve(window, rng, Stop(solver.evaluations)).objectives)

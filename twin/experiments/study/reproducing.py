@@ -19,8 +19,8 @@ from twin.experiments.journal import Manifest, version_notes
 from twin.experiments.study import policies
 from twin.experiments.study.claims import claims
 from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
+from twin.experiments.study.rankings import rankings
 from twin.experiments.study.record import TABLES, Size, Study
-from twin.experiments.study.standings import standings
 from twin.experiments.workers import Lost, Workers
 
 ONE, MANY = "one-instance", "many-instances"
@@ -40,12 +40,12 @@ def reproduce(
 ) -> Study:
     """`show` is told the part under way, how much of it is done, and its size."""
     scenario = load("wang2025")
-    prints = {"the scenario": fingerprint(scenario.to_data()), "--quick": fingerprint(size)}
+    digests = {"the scenario": fingerprint(scenario.to_data()), "--quick": fingerprint(size)}
     folder = (
-        None if out is None else Manifest("study", seed, {"the study": prints}).claim(out, FILES)
+        None if out is None else Manifest("study", seed, {"the study": digests}).claim(out, FILES)
     )
     batch = Batch(workers, folder, partial(show, "Solvers on frozen windows"))
-    tables = standings(_contests(scenario, size, seed, batch))
+    tables = rankings(_contests(scenario, size, seed, batch))
 
     seeds, comparisons = range(seed, seed + size.replications), {}
     for name, instances, instance in (

@@ -62,7 +62,7 @@ async function showPlan(index) {
   picker.selectedIndex = index;
   enableArrows();
   const items = sentences.map((textContent) => Object.assign(document.createElement("li"), { textContent }));
-  byId("plan-story").querySelector("ul").replaceChildren(...items);
+  byId("plan-explanation").querySelector("ul").replaceChildren(...items);
   // The traces are the other plans and the chosen one, in the left panel and then in the right.
   const groups = [...points, ...points];
   const column = (offset) => groups.map((group, trace) => group.map((plan) => plan[(trace < 2 ? 0 : 2) + offset]));

@@ -23,8 +23,8 @@ Row = Mapping[Any, Any]
 
 
 def is_current(room: Room) -> bool:
-    standing = {name: line.now for name, line in room.lines.items()}
-    return room.answer is not None and room.answer.asked_at == standing
+    moments = {name: line.now for name, line in room.lines.items()}
+    return room.answer is not None and room.answer.asked_at == moments
 
 
 def answer(room: Room) -> Component | None:
@@ -122,7 +122,7 @@ def _forecast(forecasts: Mapping[str, ForecastRecord], clock: Clock) -> list[Com
 
     rows = [
         [job, _date(jobs[job]["due"], clock)]
-        + [cell for orders in lines.values() for cell in _outlook(orders.get(job), clock)]
+        + [cell for orders in lines.values() for cell in _forecast_cells(orders.get(job), clock)]
         for job in sorted(jobs, key=risk)[:MOST_ORDERS]
     ]
     headings = ["Order", "Due"]
@@ -150,7 +150,7 @@ def _headlines(lines: Mapping[str, Mapping[str, Row]]) -> list[str]:
     return told
 
 
-def _outlook(row: Row | None, clock: Clock) -> list[Any]:
+def _forecast_cells(row: Row | None, clock: Clock) -> list[Any]:
     if row is None or isnan(row["on_time"]):
         return ["–", "Cancelled" if row and row["cancelled"] == 1 else "–"]
     ends = (theme.percent(row[end]) for end in ("on_time_low", "on_time_high"))

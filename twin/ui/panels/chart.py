@@ -61,7 +61,7 @@ def _outages(
     bands = [(place, now, inf, "Broken until further notice") for place in gone]
     bands += [
         (place, bar.start, bar.end, "Will break down")
-        for bar in moment.foretold
+        for bar in moment.announced
         if bar.start > now
         for place in moment.plant.members(bar.place)
     ]

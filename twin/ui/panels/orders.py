@@ -1,4 +1,4 @@
-"""The open and the late orders, and the story of the one that is followed."""
+"""The open and the late orders, and the explanation of the one that is followed."""
 
 from math import inf
 from typing import Final
@@ -31,7 +31,7 @@ def followed(room: Room) -> list[Component]:
         html.Div([html.H3(title), button("Stop following", "select", "")], className="heading"),
         *([muted(own)] if own else []),
         html.P(
-            moment.scene.standing(job), className="late" if moment.scene.lateness(job) > 0 else ""
+            moment.scene.due_status(job), className="late" if moment.scene.lateness(job) > 0 else ""
         ),
         sentences(explain_job(moment.sim.result(), job).sentences()),
     ]
@@ -61,8 +61,8 @@ def _list(moment: Moment, title: str, which: str, jobs: list[str], total: int) -
     clock, rows = moment.sim.scenario.clock, []
     for job in jobs:
         due = moment.scene.order(job).due
-        standing = html.Td(
-            moment.scene.standing(job), className="late" * (moment.scene.lateness(job) > 0)
+        status = html.Td(
+            moment.scene.due_status(job), className="late" * (moment.scene.lateness(job) > 0)
         )
         when = html.Td(theme.moment(due, clock) if due < inf else "–", className="date")
         own = " · ".join(filter(None, moment.plant.own(job).values()))
@@ -70,6 +70,6 @@ def _list(moment: Moment, title: str, which: str, jobs: list[str], total: int) -
             button(job, "select", job, look="link"),
             html.Small(own, title=own, className="own"),
         ]
-        rows.append([name if own else name[0], when, standing])
+        rows.append([name if own else name[0], when, status])
     extent = f"the {len(jobs)} {which} of {total:,}" if total > len(jobs) else f"{total}"
-    return [html.H3(f"{title} ({extent})"), table(["Order", "Due", "Standing"], rows)]
+    return [html.H3(f"{title} ({extent})"), table(["Order", "Due", "Status"], rows)]

@@ -21,10 +21,9 @@ WEIGHTS: Final = {
 }
 
 
-def story(room: Room) -> list[Component]:
+def explanation(room: Room) -> list[Component]:
     if last := room.moment.last_plan:
-        explanation = last.told[0]
-        return [html.H3("The latest plan"), sentences(explanation.sentences())]
+        return [html.H3("The latest plan"), sentences(last.told[0].sentences())]
     return [
         html.H3("No plan has been made"),
         muted(

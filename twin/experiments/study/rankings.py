@@ -20,7 +20,7 @@ SIGNS: Final = {1: "+", 0: "=", -1: "−"}
 """DIGWO is significantly better, not different, or worse."""
 
 
-def standings(contests: Mapping[int, Mapping[str, Any]]) -> dict[str, pd.DataFrame]:
+def rankings(contests: Mapping[int, Mapping[str, Any]]) -> dict[str, pd.DataFrame]:
     """`contests` is by the window's number."""
     values = {m: np.array([each[m] for each in contests.values()]) for m in METRICS}
     wins = {m: np.array([_wins(m, window) for window in values[m]]) for m in METRICS}
