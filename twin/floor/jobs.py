@@ -193,6 +193,7 @@ def begin_segment(shop: Shop, machine: int) -> None:
 
 
 def end_setup(shop: Shop, machine: int) -> None:
+    """Make the run the work in hand. One of no length is finished at once."""
     holder = shop.machines[machine]
     job, step = holder.job, shop.live[holder.job].step
     note_set_up(shop, machine, job)

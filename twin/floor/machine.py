@@ -1,8 +1,17 @@
 """A machine's process: it waits for a job, sets up, works, and may be interrupted.
 
-The process remembers nothing itself. What it is doing stands in its `MachineState`, so a fork or a
-reopened run can start a new process in the middle of a job. `env.at(tick, phase, rank)` is a
-timeout until that tick, which also fixes the order of the events that share it.
+It is the machine of SimPy's machine-shop example, with three differences:
+
+- The process keeps no progress of its own. The example's `done_in` and `start` are `state.left` and
+  `state.since`, so a fork or a reopened run can start a new process in the middle of a job. The
+  functions of `jobs` update that state and write the event log; they take no time.
+- `env.at(tick, phase, rank)` stands for `env.timeout`. It waits until a tick, our whole unit of
+  time. Events of one tick go by phase and then by rank, here the machine's index. The present tick
+  is `shop.now`, since `env.now` counts phases and ranks too.
+- It does not arrange its own repair. Other processes interrupt it, and tell it when to go on.
+
+A segment is an unbroken interval of a setup or a run. Jobs and machines are indices, and `NONE`
+stands for no index or no tick.
 """
 
 import simpy
@@ -14,46 +23,58 @@ from twin.floor.state import Shop
 
 
 class MachineProcess:
-    """Its factory gives it jobs. Breakdowns, closing times and cancellations interrupt it."""
+    """The machine `index` of a `shop`, which holds the state of all machines and jobs."""
 
     def __init__(self, env: Environment, shop: Shop, index: int) -> None:
         self.env, self.shop, self.index = env, shop, index
         self.state = shop.machines[index]
         self.job_loaded = Signal(env)
+        """An event that can recur. `factory.py` sends it once it has put a job in `state.job`."""
         self.back_in_service = Signal(env)
-        self.process = env.start(self.run())
+        """Sent by `breakdowns.py` after a repair, and by `shifts.py` when it may have opened."""
+        self.process = env.start(self.run())  # as `env.process`
 
     def run(self) -> Process:
+        """Take a job, set up, and work.
+
+        An interrupt leads back to the top, where each `if` skips what is already done.
+        """
         shop, state = self.shop, self.state
         while True:
             try:
                 if state.job == NONE:
                     yield self.job_loaded.wait()
-                    jobs.begin_segment(shop, self.index)
+                    jobs.begin_segment(shop, self.index)  # of the setup, or with none, of the run
                 if state.setting_up:
-                    yield from self.spend_time_left()
-                    jobs.end_setup(shop, self.index)
+                    yield from self.work_until_done()
+                    jobs.end_setup(shop, self.index)  # `state.left` is now the run's time
                 if state.job != NONE:  # a step that is only a setup has ended with it
-                    yield from self.spend_time_left()
+                    yield from self.work_until_done()
                     jobs.finish_work(shop, self.index)
             except simpy.Interrupt as interrupt:
-                self.stop(interrupt.cause)
+                self.handle_interrupt(interrupt.cause)
 
-    def spend_time_left(self) -> Process:
-        """Work until the setup or the run in hand is done, after any wait for a repair or shift."""
+    def work_until_done(self) -> Process:
+        """Spend `state.left` on the setup or the run, after any wait for a repair or a shift."""
         env, state = self.env, self.state
-        if state.since == NONE:  # it stands still
-            while not state.usable:
+        if state.since == NONE:  # no segment is under way: it was interrupted, or has just set up
+            while not state.usable:  # down, off shift or in maintenance
                 yield self.back_in_service.wait()
+            # No time passes, but this tick's breakdowns, closings and decisions go first.
             yield env.at(self.shop.now, Phase.STARTS, self.index)
-            jobs.begin_segment(self.shop, self.index)
+            jobs.begin_segment(self.shop, self.index)  # sets `state.since` to now
         yield env.at(state.since + state.left, Phase.COMPLETIONS, self.index)
 
-    def stop(self, cause: object) -> None:
-        """Keep the job and the time left, unless a breakdown loses the work or it is cancelled."""
-        if cause is Kind.BREAKDOWN and self.shop.restart:
+    def handle_interrupt(self, cause: object) -> None:
+        """Stop work. The job stays, with the time worked taken off `state.left`, unless it is lost.
+
+        Only a machine that holds a job is interrupted: by `breakdowns.py` with `BREAKDOWN`, by
+        `shifts.py` with `CLOSE`, and by `orders.py` with `CANCEL`. The last needs nothing here,
+        since the job has already been taken off. `INTERRUPT` and `PAUSE` are what the log will say.
+        """
+        if cause is Kind.BREAKDOWN and self.shop.restart:  # the scenario has such work done again
             jobs.lose_step(self.shop, self.index)
         elif cause is Kind.BREAKDOWN:
             jobs.stop_segment(self.shop, self.index, Kind.INTERRUPT)
-        elif cause is Kind.CLOSE and self.state.since != NONE:
+        elif cause is Kind.CLOSE and self.state.since != NONE:  # else it has stopped already
             jobs.stop_segment(self.shop, self.index, Kind.PAUSE)

@@ -67,13 +67,14 @@ class JobState:
 @dataclass(slots=True)
 class MachineState:
     job: int = NONE
+    """The job that it holds, whether working on it, paused or broken."""
     setting_up: bool = False
     begun: bool = False
     """Whether the setup or the run in hand has had a first segment."""
     since: int = NONE
-    """When the segment under way began."""
+    """When the segment under way began; `NONE` while the machine stands still."""
     left: int = 0
-    """What remained of the setup or the run when that segment began."""
+    """What remained of the setup or the run when that segment began, or with none, remains now."""
     product: str | None = None
     """What it is set up for."""
     family: str | None = None
