@@ -20,6 +20,8 @@ class Findings:
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, str] = {}
         """By topic."""
+        self.inherited: tuple[str, ...] = ()
+        """The warnings of a scenario that is read again, whose rows now have other places."""
         self._unlisted = 0
         self._budget = _SUGGESTION_BUDGET
 
@@ -35,7 +37,8 @@ class Findings:
     def warn(self, place: str, remark: str, topic: str | None = None) -> None:
         """Record a reading that may give a wrong result. Only the first of a `topic` is kept."""
         warning = str(Problem(place, remark))
-        self.warnings.setdefault(topic or warning, warning)
+        if not any(each.endswith(f": {remark}") for each in self.inherited):
+            self.warnings.setdefault(topic or warning, warning)
 
     def unknown(
         self,

@@ -100,6 +100,7 @@ def _merge(layers: Layers, origin: Origin, folder: Folder) -> Source:
     if isinstance(origin, model.Scenario):
         source = Source(origin.name, origin.name, folder, origin.to_data())
         layers.findings.notes |= dict.fromkeys(origin.notes)
+        layers.findings.inherited = origin.warnings
         layers.findings.warnings |= {warning: warning for warning in origin.warnings}
     elif isinstance(origin, Mapping):
         source = Source("", "scenario", folder, dict(origin))

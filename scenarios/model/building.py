@@ -38,7 +38,7 @@ def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
     tables = layers.open_tables()
     opened = [*filter(None, chain(*tables.values()))]
     for table in opened:
-        drop_placeholders(table, findings)
+        drop_placeholders(table, layers.values.get(("start",)), findings)
     detector = NotationDetector(opened, notation, findings)
     clock = _clock(layers, detector)
     for table in opened:

@@ -21,17 +21,20 @@ _PACKINGS = {
     8: {"dmy": "%d%m%Y", "mdy": "%m%d%Y"},
 }
 _WEEK = re.compile(r"(?:\d{2,4}[-/ ]?)?(?:w|wk|cw|kw|week)[-. ]?\d\d?(?:[-/ ]\d{2,4})?")
+_FAR_AHEAD = re.compile("2049|2099|2999|4712|9999")
 _NEAR = 2 * 366 * DAY
 """How far from the start a number may lie and still be taken for a date."""
 _FAR = 5 * 366 * DAY
 
 
-def drop_placeholders(table: Table, findings: Findings) -> None:
+def drop_placeholders(table: Table, start: object, findings: Findings) -> None:
     """Empty a sheet's cells that stand for no date, before they are taken to show a date order."""
     for name in table.columns if not table.inline else ():
         if name in DATED and name != "at":
             column = _Column(table, name, findings)
-            column.replace(_placeholders(column))
+            column.replace(
+                _placeholders(column, str(start), name == "due" and "kind" not in table.columns)
+            )
 
 
 def unmask(table: Table, clock: Clock, given: Notation, findings: Findings) -> None:
@@ -97,8 +100,13 @@ def _is_date(cell: object) -> bool:
     return False
 
 
-def _placeholders(column: _Column) -> dict[Any, str]:
+def _placeholders(column: _Column, start: str, may_be_never: bool) -> dict[Any, str]:
+    """A date far ahead means never, which only an order's due date says by being empty."""
     found = [c for c in column.cells if is_no_date(c) or str(c).casefold() in _NO_DATE_WORDS]
+    found = [cell for cell in found if not ("1970" in start and "1970" in str(cell))]
+    if not may_be_never and (ahead := [c for c in found if _FAR_AHEAD.search(str(c))]):
+        column.warn(f"read {shown(ahead[0])} as a real date. If it means none, leave it empty")
+        found = [cell for cell in found if cell not in ahead]
     if any(isinstance(cell, date) for cell in column.cells) or "date" in column.heading:
         # A workbook's days 0 and 1 arrive as times.
         found += [cell for cell in column.cells if cell in (time(), timedelta(), DAY)]
@@ -132,7 +140,8 @@ def _packed_dates(
         return {}
     first, *others = readings.values()
     cell = next(iter(digits))
-    if not (column.has_dates() or _as_length(int(digits[cell]), clock) > _FAR):
+    is_padded = any(read_text(each).startswith("0") for each in digits)
+    if not (column.has_dates() or is_padded or _as_length(int(digits[cell]), clock) > _FAR):
         column.warn(
             f"read {shown(cell)} as {clock.unit} from the start. If it is the date {first[cell]}, "
             "write it so; if not, put the unit in the heading"

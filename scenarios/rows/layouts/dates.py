@@ -68,11 +68,13 @@ def _holds_days(sheet: Sheet, at: int) -> bool:
 
 
 def _holds_times(sheet: Sheet, at: int) -> bool:
-    """Bare numbers, such as 1400, count only under a heading that says `time`."""
+    """Bare numbers, such as 1400, count only under a heading such as `Due time`."""
     cells = set(sheet.filled(at))
     times = [cell for cell in cells if _time_of_day(cell) is not None]
-    bare = any(re.fullmatch(r"[\d.]+", read_text(cell)) for cell in times)
-    return 2 * len(times) > len(cells) and (not bare or bool({"time", "tm"} & {*sheet.words(at)}))
+    bare = [text for text in map(read_text, times) if re.fullmatch(r"[\d.]+", text)]
+    is_packed = {"time", "tm"} & {*sheet.words(at)} and any(len(text) > 2 for text in bare)
+    is_named = bool(_stem(sheet, at)) or sheet.name == "events"
+    return 2 * len(times) > len(cells) and (not bare or bool(is_packed and is_named))
 
 
 def _time_of_day(cell: object) -> timedelta | None:

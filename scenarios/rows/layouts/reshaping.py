@@ -7,7 +7,7 @@ from typing import Any
 
 from scenarios.cells.grid import Grid, cell_at
 from scenarios.findings import Findings
-from scenarios.rows.layouts import calendars, events, flat, routings
+from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat, routings
 from scenarios.rows.layouts.dates import join_dates_and_times
 from scenarios.rows.layouts.setups import unpivot_changeovers
 from scenarios.rows.layouts.sheet import Sheet
@@ -24,9 +24,9 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
     "calendars": (
         calendars.unpivot_weekdays,
         calendars.split_spans,
-        calendars.join_date_column,
+        dated_shifts.join_date_column,
         calendars.read_shift_times,
-        calendars.take_out_breaks,
+        breaks.take_out_breaks,
     ),
 }
 
@@ -56,7 +56,7 @@ class Reshaper:
         if kind:
             sheet = events.with_kind(sheet, kind)
         elif name == "calendars":
-            sheet, dated = calendars.split_dated_shifts(sheet, self._users())
+            sheet, dated = dated_shifts.split_dated_shifts(sheet, self._users())
             if dated:
                 yield "events", dated
         elif name == "routings":
