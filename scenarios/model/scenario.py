@@ -37,7 +37,7 @@ class Scenario:
     calendars: tuple[rows.CalendarRow, ...] = ()
     setups: tuple[rows.SetupRow, ...] = ()
     notes: tuple[str, ...] = field(default=(), compare=False)
-    """What the user should know about the reading, such as ignored columns."""
+    """What the user should know about the reading, such as rows that were left out."""
     warnings: tuple[str, ...] = field(default=(), compare=False)
     """Readings that may not be what was meant, and that change the results."""
     due_time: timedelta | None = None

@@ -32,9 +32,8 @@ def drop_placeholders(table: Table, start: object, findings: Findings) -> None:
     for name in table.columns if not table.inline else ():
         if name in DATED and name != "at":
             column = _Column(table, name, findings)
-            column.replace(
-                _placeholders(column, str(start), name == "due" and "kind" not in table.columns)
-            )
+            may_be_never = name in ("due", "valid_to") and "kind" not in table.columns
+            column.replace(_placeholders(column, str(start), may_be_never))
 
 
 def unmask(table: Table, clock: Clock, given: Notation, findings: Findings) -> None:
@@ -101,7 +100,7 @@ def _is_date(cell: object) -> bool:
 
 
 def _placeholders(column: _Column, start: str, may_be_never: bool) -> dict[Any, str]:
-    """A date far ahead means never, which only an order's due date says by being empty."""
+    """A date far ahead means never, which only a due date or an expiry says by being empty."""
     found = [c for c in column.cells if is_no_date(c) or str(c).casefold() in _NO_DATE_WORDS]
     found = [cell for cell in found if not ("1970" in start and "1970" in str(cell))]
     if not may_be_never and (ahead := [c for c in found if _FAR_AHEAD.search(str(c))]):

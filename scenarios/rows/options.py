@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from scenarios.values.hints import read_keyword
-from scenarios.values.text import normalized, read_name
+from scenarios.values.text import normalized, read_name, shown
 
 PRIORITIES = ("low first", "high first")
 
@@ -30,6 +30,16 @@ class ReadingOptions:
 def name_key(name: str) -> str:
     """A heading or a file's name, without regard to letter case and spacing."""
     return " ".join(normalized(name).casefold().split())
+
+
+def mapping(table: str, column: str, heading: str) -> str:
+    """The setting that reads a heading as a column, for a message."""
+    return f"columns.{table}.{column} = {shown(heading, 200)}"
+
+
+def ignoring(name: str) -> str:
+    """The setting that leaves a heading, a sheet or a file alone, for a message."""
+    return f"ignore = [{shown(name, 200)}]"
 
 
 def read_ignore(value: object) -> frozenset[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -11,10 +11,15 @@ from scenarios import limits
 from scenarios.cells.grid import DOUBTFUL_ZERO, READ_AS_ZERO, BrokenCell, cell_at
 from scenarios.clock import Clock
 from scenarios.findings import Findings
+from scenarios.rows.conversions import convert_measures
+from scenarios.rows.dropping import drop_lines
 from scenarios.rows.events import as_whole_days, with_end
 from scenarios.rows.headings import DATED
 from scenarios.rows.layouts.progress import current_steps, pieces_needed
 from scenarios.rows.notation import NotationDetector
+from scenarios.rows.parsed import Rows as Rows
+from scenarios.rows.priorities import priority_as_weight
+from scenarios.rows.standing import apply_states
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
     EVENT_KINDS,
@@ -46,20 +51,6 @@ _PLACEHOLDERS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
 
-@dataclass(slots=True)
-class Rows:
-    """One table's rows, and where each was written."""
-
-    rows: list[Any] = field(default_factory=list)
-    origins: list[tuple[Table, int]] = field(default_factory=list)
-    complete: bool = True
-    """False if rows are missing, so that a name which is not here may still be right."""
-
-    def at(self, index: int, column: str | None = None) -> str:
-        table, number = self.origins[index]
-        return table.at(number, column)
-
-
 def read_rows(
     tables: Mapping[str, list[Table | None]],
     clock: Clock,
@@ -68,6 +59,7 @@ def read_rows(
     findings: Findings,
 ) -> dict[str, Rows]:
     """Parse every table. None in `tables` stands for a part that could not be opened."""
+    _rewrite_sheets(tables, clock, detector, findings)
     read = {name: Rows() for name in TABLES}
     for name, parts in tables.items():
         kind, into = TABLES[name], read[name]
@@ -97,9 +89,27 @@ def read_rows(
                 else:
                     into.rows.append(row)
                     into.origins.append((table, number))
+    apply_states(read, findings)
     _keep_current_steps(read, findings)
     _begin_at_zero(read, findings)
     return read
+
+
+def _rewrite_sheets(
+    tables: Mapping[str, list[Table | None]],
+    clock: Clock,
+    detector: NotationDetector,
+    findings: Findings,
+) -> None:
+    """Leave out the lines that do not count, and convert the columns that only sheets have."""
+    opened = {name: [*filter(None, parts)] for name, parts in tables.items()}
+    drop_lines(opened, clock, detector, findings)
+    for name, parts in opened.items():
+        for table in (part for part in parts if not part.inline):
+            notations = detector.notations(table, clock)
+            convert_measures(name, table, clock, notations, findings)
+            if "priority" in notations:
+                priority_as_weight(table, notations["priority"].decimal, findings)
 
 
 def _keep_current_steps(rows: dict[str, Rows], findings: Findings) -> None:

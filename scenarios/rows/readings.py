@@ -6,11 +6,10 @@ from typing import NamedTuple
 from scenarios.clock import Clock
 from scenarios.rows.headings import DATED, TIMED
 from scenarios.rows.tables import Column, Table
+from scenarios.rows.units import Measure, in_words
 from scenarios.values.text import read_text
-from scenarios.values.times import UNIT_WORDS
 
 READING_HEADER = ("Heading", "Column", "Unit")
-_UNIT_NAMES = {UNIT_WORDS[name]: name for name in ("seconds", "minutes", "hours", "days", "weeks")}
 
 
 class HeadingReading(NamedTuple):
@@ -65,9 +64,12 @@ def _headings(name: str, table: Table, clock: Clock) -> tuple[HeadingReading, ..
 def _unit(name: str, column: str, held: Column, table: Table, clock: Clock) -> str:
     if column not in TIMED:
         return ""
-    unit = _UNIT_NAMES.get(held.heading_unit or 0) or clock.unit or "time units"
+    measure = table.measures.get(column, Measure(held.heading_unit))
+    unit = in_words(measure, clock.unit or "time units")
     if column in DATED:
         return f"a date, or {unit} from the start" if clock.start else f"{unit} from the start"
+    if measure.per or measure.is_rate:
+        return unit
     if (name, column) == ("routings", "duration"):
         bases = (table.columns[key].heading for key in ("per", "batch") if key in table.columns)
         return f"{unit} per piece" + "".join(f", or as {heading} says" for heading in bases)

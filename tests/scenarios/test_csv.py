@@ -189,11 +189,11 @@ def test_what_is_ignored_is_said(tmp_path):
     scenario = load(csv_shop(tmp_path / "shop", orders=orders, evnts="at,kind"))
     own = ("Customer", "ACME"), ("quantty", "5"), ("Weight (kg)", "80")
     assert scenario.orders == (OrderRow("A", "P", own=own),)
-    assert scenario.notes == (
-        'shop: ignored the file "evnts.csv". Did you mean "events"?',
-        'orders.csv: kept the column "quantty" only as text. Did you mean "quantity"?',
-        "orders.csv: ignored column 1, which has no heading",
-    )
+    assert scenario.notes == ('shop: ignored the file "evnts.csv". Did you mean "events"?',)
+    misspelt, weight, unheaded = scenario.warnings[-3:]
+    assert '"quantty" only as text, though it holds numbers. Did you mean "quantity"?' in misspelt
+    assert '"Weight (kg)" only as text' in weight
+    assert unheaded.startswith("orders.csv: ignored column 1, which has no heading")
 
 
 def test_likely_slips_are_noted(tmp_path):

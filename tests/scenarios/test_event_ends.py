@@ -68,8 +68,9 @@ def test_a_holiday_from_a_date_to_the_same_date_is_noted(tmp_path):
 def test_a_sheet_s_end_that_no_row_needs_is_ignored(tmp_path, headings, row, duration):
     scenario = load(csv_shop(tmp_path, events=f"at,kind,machine,job,{headings}\n1,{row}"))
     assert [event.duration for event in scenario.events] == [duration]
-    for note, heading in zip(scenario.notes, headings.split(",")[1:], strict=True):
-        assert note == f'events.csv: ignored the column "{heading}".'
+    said = (*scenario.notes, *scenario.warnings)
+    for remark, heading in zip(said, headings.split(",")[1:], strict=True):
+        assert remark.startswith(f'events.csv: ignored the column "{heading}"')
 
 
 def test_each_row_of_a_sheet_takes_its_end_only_if_it_needs_it(tmp_path):

@@ -9,26 +9,9 @@ import twin
 
 FILES = Path(__file__).parents[1] / "files"
 CASES = list(csv.DictReader((FILES / "expected.csv").read_text("utf-8").splitlines()))
-NOT_YET = [
-    "closed-orders",
-    "erp-headings",
-    "fixed-time-flag",
-    "planned-start",
-    "priority-one-first",
-    "progress-row-per-step",
-    "scrap-between-steps",
-    "step-marked-complete",
-    "unit-column",
-    "unit-in-snake-heading",
-]
 
 
-def marked(case):
-    marks = [pytest.mark.xfail(strict=True)] * (case["case"] in NOT_YET)
-    return pytest.param(case, id=case["case"], marks=marks)
-
-
-@pytest.mark.parametrize("case", [marked(case) for case in CASES])
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
 def test_a_file_gives_its_figure_or_names_the_doubt(case):
     doubt = case["or_names"].casefold()
     try:

@@ -143,5 +143,6 @@ def test_numbered_machines_point_to_a_group():
 
 @pytest.mark.parametrize("heading", ["Scrap done", "% done", "Done by", "Factor", "Pieces left"])
 def test_a_heading_with_another_meaning_gets_no_hint(tmp_path, heading):
-    notes = load(csv_shop(tmp_path, progress=f"job,step,{heading}\nA,20,1")).notes
-    assert notes == (f'progress.csv: ignored the column "{heading}".',)
+    [warning] = load(csv_shop(tmp_path, progress=f"job,step,{heading}\nA,20,1")).warnings
+    assert warning.startswith(f'progress.csv: ignored the column "{heading}", though it holds')
+    assert "Did you mean" not in warning

@@ -132,10 +132,12 @@ def test_own_columns_are_text(tmp_path):
     assert (Scenario.from_data(scenario.to_data()), scenario.notes) == (scenario, ())
 
 
-def test_an_own_column_that_may_be_a_missing_one_of_ours_is_noted(tmp_path):
-    orders = "job,product,Qty,Qty shipped,Need by\nA,P,2,1,2026-03-13"
-    assert load(csv_shop(tmp_path, orders=orders)).notes == (
-        'orders.csv: kept the column "Need by" only as text. The orders have no column due.',
+def test_an_own_column_that_may_be_a_missing_one_of_ours_is_warned_of(tmp_path):
+    orders = "job,product,Qty,Needed on site\nA,P,2,2026-03-13"
+    assert load(csv_shop(tmp_path, orders=orders)).warnings == (
+        'orders.csv: kept the column "Needed on site" only as text, though it holds dates. '
+        'To read it, set columns.orders.due = "Needed on site"; '
+        'to leave it, ignore = ["Needed on site"]',
     )
 
 

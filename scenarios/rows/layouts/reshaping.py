@@ -11,6 +11,7 @@ from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat
 from scenarios.rows.layouts.dates import join_dates_and_times
 from scenarios.rows.layouts.setups import unpivot_changeovers
 from scenarios.rows.layouts.sheet import Sheet
+from scenarios.rows.layouts.totals import drop_totals
 from scenarios.rows.options import ReadingOptions
 from scenarios.rows.tables import Table
 from scenarios.values.text import read_text
@@ -51,7 +52,7 @@ class Reshaper:
             return
         if kind:
             sheet = events.name_columns(sheet)
-        for reshaping in _RESHAPINGS.get(name, ()):
+        for reshaping in (drop_totals, *_RESHAPINGS.get(name, ())):
             sheet = reshaping(sheet)
         if kind:
             sheet = events.with_kind(sheet, kind)

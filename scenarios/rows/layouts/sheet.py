@@ -72,7 +72,7 @@ class Sheet:
         table = table or self.name
         given = name_key(self.options.columns.get(table, {}).get(column, ""))
 
-        def rank(at: int) -> int:
+        def rank(at: int) -> float:
             meant = meaning(table, self.header[at])
             return meant.rank if meant and name_key(self.header[at]) != given else -1
 

@@ -12,11 +12,12 @@ from scenarios.bytes.decoding import EncodingHint, likely_page, read_encoding
 from scenarios.bytes.files import Folder, read_bytes
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
+from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
 from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
-from scenarios.rows.tables import Table, inline_table, named_columns, sheet_table
+from scenarios.rows.tables import Table, inline_table, sheet_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
 from scenarios.values.hints import suggest_term
@@ -150,7 +151,9 @@ class Layers:
                 return []
             with self.findings.at(part.place):
                 grids = reshaper.grids(name, part.open(page), part.kind)
-                return [(each, sheet_table(each, grid, self.findings)) for each, grid in grids]
+                return [
+                    (each, sheet_table(each, grid, self.findings, options)) for each, grid in grids
+                ]
             return [(name, None)]
 
         options = self.reading_options()
@@ -196,7 +199,7 @@ class Layers:
         if len(key) > 1 and key[1] not in TABLES:
             hint = suggest_term(key[1][:100], TABLES) or f" There are {', '.join(TABLES)}."
             raise ValueError(f"no table {shown(key[1])}.{hint}")
-        if len(key) > 2 and key[2] not in (known := named_columns(key[1])):
+        if len(key) > 2 and key[2] not in (known := sheet_columns(key[1])):
             hint = suggest_term(key[2][:100], known) or f" There are {', '.join(known)}."
             raise ValueError(f"no column {shown(key[2])} in {key[1]}.{hint}")
         if value is None or value is False:

@@ -1,0 +1,85 @@
+"""The columns that a header's cells may mean, by the keys, the table of headings and the cells."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+from scenarios.cells.grid import HEADER_SEARCH, Line, cell_at
+from scenarios.rows.headings import MAPPED, Meaning, mapped_meaning, meaning
+from scenarios.rows.options import ReadingOptions, name_key
+from scenarios.rows.statuses import read_flag, read_state
+from scenarios.rows.units import read_measure
+from scenarios.rows.unread import what_matters
+from scenarios.values.numbers import readings
+from scenarios.values.text import read_text
+
+_WITH_UNIT = ("setup", "wait", "move", "queue")
+
+
+def candidates_of(
+    name: str, header: Sequence[Any], lines: list[Line], options: ReadingOptions
+) -> list[tuple[Meaning, int]]:
+    """The headings that mean a column, with their positions, the likeliest first."""
+    found = []
+    for at, cell in enumerate(header):
+        for meant in meanings(name, cell, options):
+            below = (cell_at(cells, at) for _, cells in lines)
+            if kept := meant if meant.rank == MAPPED else _by_cells(name, meant, cell, below):
+                found.append((kept, at))
+    found = _with_own_units(found)
+    if options.priority:  # it says that the priorities count, and not a weight beside them
+        found = [
+            (Meaning(min(meant.rank, -0.5), "priority"), at)
+            if meant.column == "priority" or meant[:2] == (MAPPED, "weight")
+            else (meant, at)
+            for meant, at in found
+        ]
+    return sorted(found, key=lambda each: (each[0].rank, each[0].column == "priority"))
+
+
+def meanings(name: str, cell: Any, options: ReadingOptions) -> list[Meaning]:
+    """What a heading means: by the key `columns`, or else by the table of headings."""
+    given = options.columns.get(name, {})
+    text = read_text(cell) if given or options.ignore else ""
+    if mapped := [column for column in given if name_key(given[column]) == name_key(text)]:
+        return [mapped_meaning(column, text) for column in mapped]
+    meant = meaning(name, cell)
+    return [meant] if meant and not options.ignores(text) else []
+
+
+def _by_cells(name: str, meant: Meaning, heading: str, cells: Iterable[Any]) -> Meaning | None:
+    """A heading's meaning, unless the cells below show that it has another or none."""
+    below = [read_text(cell) for cell in islice((c for c in cells if c != ""), HEADER_SEARCH)]
+    worded = [text for text in below if not text[:1].isdigit()]
+    if name == "routings" and heading.casefold() == "order":
+        is_of_steps = all(text.isdigit() and len(text) < 4 for text in below)
+        return None if is_of_steps else meant
+    if meant.column == "step" and worded == below:
+        return meant._replace(rank=meant.rank + 100)  # beside `Seq`, `Operation` says what is done
+    if meant.column == "done" and any(read_flag(t) is not None or read_state(t) for t in worded):
+        return Meaning(meant.rank, "closed")
+    unflagged = [text for text in below if read_flag(text) is None]
+    if meant.column in ("closed", "active") and any(map(readings, unflagged)):
+        return None  # amounts, such as the pieces completed
+    if meant.column == "fixed" and unflagged:
+        return None
+    if meant.column == "unit" and not any(any(read_measure(text) or ()) for text in below):
+        return meant if "time" in heading.casefold() else None  # of the pieces, such as kg
+    if heading.casefold() == "state" and not any(map(read_state, below)):
+        return None  # part of an address
+    if meant.is_guess and what_matters("", below) not in ("dates", "numbers"):
+        return None
+    return meant
+
+
+def _with_own_units(found: list[tuple[Meaning, int]]) -> list[tuple[Meaning, int]]:
+    """Of several columns headed `Unit`, each belongs to the one on its left."""
+    if sum(meant.column == "unit" for meant, _ in found) < 2:
+        return found
+    units = {at + 1: f"{m.column}_unit" for m, at in found if m.column in _WITH_UNIT}
+    units |= {at + 1: "unit" for meant, at in found if meant.column == "duration"}
+    return [
+        (meant._replace(column=units.get(at, "unit")) if meant.column == "unit" else meant, at)
+        for meant, at in found
+        if meant.column != "unit" or at in units or meant.rank == MAPPED
+    ]
