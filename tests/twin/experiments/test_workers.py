@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 
 import twin
 from tests.twin.experiments.shops import lines, wait_for, write_gated_rule, write_shop
-from twin.experiments.shipping import Parcel
+from twin.experiments.shipping import Payload
 from twin.experiments.sources import SourceFile
 from twin.experiments.workers import Lost, Workers
 
@@ -62,11 +62,11 @@ def test_a_failure_names_the_users_file_and_line(tmp_path):
     assert 'mine.py", line 2, in f\n    return 1 / 0' in found.runs["error"][0]
 
 
-def test_a_parcel_can_be_opened_on_another_kind_of_system(tmp_path, monkeypatch):
-    parcel = Parcel.of(tmp_path, {"own_pack": SourceFile(r"C:\own_pack\__init__.py", b"")})
-    assert type(tmp_path).__name__.encode() not in parcel.pickled
+def test_a_payload_can_be_opened_on_another_kind_of_system(tmp_path, monkeypatch):
+    payload = Payload.of(tmp_path, {"own_pack": SourceFile(r"C:\own_pack\__init__.py", b"")})
+    assert type(tmp_path).__name__.encode() not in payload.pickled
     monkeypatch.setattr(sys, "meta_path", list(sys.meta_path))
-    assert parcel.open() == tmp_path
+    assert payload.open() == tmp_path
     assert find_spec("own_pack").submodule_search_locations == []
 
 
