@@ -1,6 +1,7 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
@@ -40,7 +41,14 @@ def decode(content: bytes, page: EncodingHint) -> tuple[str, str | None]:
         raise ValueError(f"it is not valid {known} text. Save it as UTF-8") from None
     if "\0" in text:
         raise ValueError("it is not a text file")
-    return text.lstrip("\ufeff").removesuffix("\x1a"), guessed
+    return _unfenced(text.lstrip("\ufeff").removesuffix("\x1a")), guessed
+
+
+def _unfenced(text: str) -> str:
+    """Without the Markdown code fence of text that was copied from a page. Rows keep numbers."""
+    if fence := re.match(r"(\s*)(`{3,}+|~{3,}+)[^\r\n]*", text):
+        return fence[1] + text[fence.end() :].rstrip().removesuffix(fence[2])
+    return text.rstrip().removesuffix("```") if text.rstrip().endswith(("\n```", "\r```")) else text
 
 
 def likely_page(contents: Iterable[bytes]) -> str | None:

@@ -12,6 +12,7 @@ from scenarios.cells.number_formats import Format, format_of
 from scenarios.cells.sheet_scan import DamageError, SheetScan
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
+_NUMBER_STYLES = ("number:number-style", "number:text-style")
 _TIME = re.compile(r"(-?)P(?:(\d{1,6})D)?T(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9}\.?\d*)S)?")
 _FOR_POSITIVE = ("value()>=0", "value()>0")
 
@@ -105,7 +106,7 @@ class OdsScanner:
             )
         length = _length(cell["office:time-value"]) if "office:time-value" in cell else None
         for at in product(rows, columns):
-            if is_formula and kind:
+            if is_formula and kind and cell["table:formula"] != "of:=FALSE()":  # a typed FALSE
                 is_day_0 = cell.get("office:date-value", "").startswith("1899-12-30")
                 scan.add_formula(at, value == "0" or length == timedelta() or is_day_0)
             if kind == "error":
@@ -137,7 +138,7 @@ class _Styles:
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "style:style" and attributes.get("style:family") == "table-cell":
             self._cell_styles[attributes.get("style:name", "")] = attributes
-        elif tag == "number:number-style":
+        elif tag in _NUMBER_STYLES:
             self._name = attributes.get("style:name", "")
             self._codes[self._name] = ""
         elif self._name is None:
@@ -149,6 +150,8 @@ class _Styles:
                 self._codes[self._name] += ",0"
             if attributes.get("number:decimal-places", "0") != "0":
                 self._codes[self._name] += ".0"
+        elif tag == "number:text-content":
+            self._codes[self._name] += "@"
         elif tag == "number:embedded-text":
             self._text_at = _count(attributes.get("number:position"))
         elif tag == "number:text":
@@ -165,7 +168,7 @@ class _Styles:
 
     def close(self, tag: str) -> None:
         self._text_at = None
-        if tag == "number:number-style":
+        if tag in _NUMBER_STYLES:
             self._name = None
 
     def format(self, style: str) -> Format | None:

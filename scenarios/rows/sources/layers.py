@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,8 +14,9 @@ from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
 from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
-from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
+from scenarios.rows.options import ReadingOptions, name_key, read_ignore, read_priority
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
+from scenarios.rows.sources.leftovers import Leftovers
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
 from scenarios.rows.tables import Table, inline_table, sheet_table
 from scenarios.rows.types import TABLES
@@ -55,6 +56,7 @@ class Layers:
     sections: dict[Key, str] = field(default_factory=dict)
     """Each section that exists, even with no keys, and its place."""
     tables: dict[str, list[Table | UnopenedTable | None]] = field(default_factory=dict)
+    leftovers: Leftovers = field(default_factory=Leftovers)
 
     def place(self, *key: str) -> str:
         return self.places.get(key) or self.sections.get(key) or ".".join(key)
@@ -90,6 +92,7 @@ class Layers:
 
     def merge(self, source: Source, chain: tuple[Path, ...] = ()) -> None:
         data = dict(source.data)
+        self.leftovers.add(source)
         if (version := data.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
             cause = f"{shown(version)} is not {FORMAT}. For a newer file, upgrade shoptwin"
             raise InputError(Problem(_place(source, ("format",)), cause))
@@ -144,10 +147,17 @@ class Layers:
                     with suppress(ValueError):  # reported when the table is opened
                         yield read_bytes(part.path)
 
+        def is_ignored(part: UnopenedTable) -> bool:
+            """`ignore = ["Progress"]` means a column of that name, if there is one."""
+            read = (table for parts in tables.values() for table in parts if table)
+            headings = {name_key(str(cell)) for table in read for cell in table.header}
+            meant = replace(options, ignore=options.ignore - headings)
+            return bool(part.name) and meant.ignores(part.name)
+
         def opened(name: str, part: Table | UnopenedTable | None) -> list[tuple[str, Table | None]]:
             if not isinstance(part, UnopenedTable):
                 return [(name, part)]
-            if part.kind and options.ignores(part.name):
+            if is_ignored(part):
                 return []
             with self.findings.at(part.place):
                 grids = reshaper.grids(name, part.open(page), part.kind)
@@ -164,11 +174,12 @@ class Layers:
         given = self.scalar("encoding", read_encoding, None)
         page = EncodingHint(given, None if given else likely_page(contents()))
         tables: dict[str, list[Table | None]] = {name: [] for name in self.tables}
-        for name in sorted(self.tables, key=lambda name: name != "machines"):
+        for name in sorted(self.tables, key=list(TABLES).index):
             for part in self.tables[name]:
                 for each, table in opened(name, part):
                     tables.setdefault(each, []).append(table)
             reshaper.machines = [*filter(None, tables.get("machines", ()))]
+        self.leftovers.report(options, page, self.findings)
         return tables
 
     def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
@@ -233,7 +244,8 @@ class Layers:
             return
         parts.append(None)
         if isinstance(value, str | Path):
-            parts[-1] = table_file(name, value, source.folder, self.findings)
+            parts[-1] = named = table_file(name, value, source.folder, self.findings)
+            self.leftovers.take(named.origin)
         elif isinstance(value, list | tuple):
             parts[-1] = inline_table(_place(source, key), name, value, self.findings)
         elif isinstance(value, UnopenedTable):

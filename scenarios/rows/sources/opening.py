@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from scenarios import limits
 from scenarios.bytes.decoding import EncodingHint, decode
@@ -27,13 +27,13 @@ from scenarios.rows.sources.benchmarks import read_benchmark
 from scenarios.rows.sources.settings import read_settings, settings_columns
 from scenarios.rows.tables import known_headings
 from scenarios.rows.types import TABLES
-from scenarios.values.hints import suggest_term
 from scenarios.values.text import shown
 
 SETTINGS = "settings"
-_SHEETS = (SETTINGS, *TABLES)
+SHEETS = (SETTINGS, *TABLES)
 _BOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 _DELIMITED = (".csv", ".tsv", ".txt")
+_MAIN_FILES = ("scenario.toml", "scenario.json")
 _WORD = re.compile(r'[^ \t\r\n,;|"]+')
 _RESULT = "it holds a run's results, and no scenario. Give the folder of that run"
 _TYPING_HINTS = (
@@ -43,16 +43,24 @@ _TYPING_HINTS = (
 )
 
 
+class Origin(NamedTuple):
+    """A file, and the name that picks a sheet if it is a workbook."""
+
+    path: Path
+    sheet: str = ""
+
+
 @dataclass(frozen=True, slots=True)
 class UnopenedTable:
     """A table that is opened only if nothing replaces it, once the code page is known."""
 
     place: str
     open: Callable[[EncodingHint], Grid]
+    origin: Origin
     path: Path | None = None
     """If it has a file to itself."""
     name: str = ""
-    """Of its sheet or file, if that is not a table's."""
+    """Of its sheet or file, if it was found by that name. Such a table can be ignored."""
     kind: str | None = None
     """The kind of all its rows, in a table of events such as `holidays`."""
 
@@ -69,6 +77,10 @@ class Source:
     """Where each dotted key was written, if that is more exact than `place`."""
     events: list[UnopenedTable] = field(default_factory=list)
     """The tables of one kind of event, which add to `events`."""
+    files: dict[Path, Workbook | None] = field(default_factory=dict)
+    """Those that it came with, and which may hold tables. A workbook if it is open already."""
+    taken: list[Origin] = field(default_factory=list)
+    """What it uses of them."""
 
 
 def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
@@ -77,17 +89,26 @@ def open_source(path: Path, folder: Folder, findings: Findings) -> Source:
             return _open_folder(path, Folder(path, folder.root), findings)
         source = Source(path.name, path.stem, folder.beside(path), {})
         content = read_bytes(path)
-        if _is_workbook(path, content):
+        if is_workbook(path, content):
             book = Workbook(path.name, content)
             if {"summary", "fronts"} <= set(book.names):
                 raise ValueError(_RESULT)
+            source.files[path] = book
             sheets = [
-                (name, UnopenedTable(path.name, partial(_tab, book, name, findings)))
+                (
+                    name,
+                    UnopenedTable(
+                        path.name, partial(_tab, book, name, findings), Origin(path, name)
+                    ),
+                )
                 for name in book.names
             ]
             _gather(source, sheets, "sheet", findings, {})
         else:
             source.data = _parse(path, _text(path, content, EncodingHint(), findings))
+            source.taken.append(Origin(path))
+            if path.name.lower() in _MAIN_FILES and folder.path:
+                source.files = dict.fromkeys(_stems(folder.entries(path.parent)))
         return source
     except InputError:
         raise
@@ -106,16 +127,24 @@ def _open_table(
     table: str, path: Path, tab: str | None, findings: Findings, page: EncodingHint
 ) -> Grid:
     content = read_bytes(path)
-    if _is_workbook(path, content):
+    if is_workbook(path, content):
         book = Workbook(path.name, content)
-        fits = [name for name in book.names if _word(name) == _word(tab or table)]
-        visible = [name for name in book.names if name not in book.hidden] or book.names
-        if not fits and (tab or len(visible) != 1):
+        name = sheet_for(book, tab or table)
+        if name is None or (tab and _word(name) != _word(tab)):
             raise ValueError(f"it has no sheet {shown(tab or table)}, only {', '.join(book.names)}")
-        return _tab(book, (fits or visible)[0], findings, page)
+        return _tab(book, name, findings, page)
     headings = settings_columns if table == SETTINGS else partial(known_headings, table)
     most_rows = {"orders": limits.ORDERS, "machines": limits.MACHINES}.get(table, limits.ROWS)
     return read_csv(path.name, _text(path, content, page, findings), headings, most_rows)
+
+
+def sheet_for(book: Workbook, wanted: str) -> str | None:
+    """The sheet of that name, or else the only one that is shown."""
+    fits = [name for name in book.names if _word(name) == _word(wanted)]
+    visible = [name for name in book.names if name not in book.hidden] or book.names
+    if wanted in fits:
+        return wanted
+    return (fits or visible)[0] if fits or len(visible) == 1 else None
 
 
 def _text(path: Path, content: bytes, page: EncodingHint, findings: Findings) -> str:
@@ -129,7 +158,8 @@ def _text(path: Path, content: bytes, page: EncodingHint, findings: Findings) ->
 
 def _table_sheet(table: str, path: Path, tab: str | None, findings: Findings) -> UnopenedTable:
     text_file = None if path.suffix.lower() in _BOOKS else path
-    return UnopenedTable(path.name, partial(_open_table, table, path, tab, findings), text_file)
+    read = partial(_open_table, table, path, tab, findings)
+    return UnopenedTable(path.name, read, Origin(path, tab or table), text_file)
 
 
 def _tab(book: Workbook, name: str, findings: Findings, page: EncodingHint) -> Grid:
@@ -145,7 +175,7 @@ def _is_heading(cell: Any) -> bool:
     return any(known_headings(table, [cell]) for table in TABLES) or bool(settings_columns([cell]))
 
 
-def _is_workbook(path: Path, content: bytes) -> bool:
+def is_workbook(path: Path, content: bytes) -> bool:
     return content.startswith((ZIP_MARK, OLD_OFFICE_MARK)) or path.suffix.lower() in _BOOKS
 
 
@@ -181,11 +211,13 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 
 def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
     files, name = folder.entries(path), path.resolve().name
+    seen = dict.fromkeys(_stems(files))
+    files = _without_spare_ods(files)
     if main := _main_file(files):
         source = open_source(main, folder, findings)
-        source.name = name
+        source.name, source.files = name, seen | source.files
         return source
-    source = Source(name, name, folder, {})
+    source = Source(name, name, folder, {}, files=seen)
     stems = _stems(files)
     sheets = [
         (file.name, _table_sheet(_likely_table(stem), file, None, findings))
@@ -194,6 +226,17 @@ def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
     ]
     _gather(source, sheets, "file", findings, {file.name: stem for file, stem in stems.items()})
     return source
+
+
+def _without_spare_ods(files: list[Path]) -> list[Path]:
+    """An ODS file gives way to a file of another kind that is the same table, or the whole shop."""
+    tables = {file: _table_named(stem) for file, stem in _stems(files).items()}
+    ods = [file for file in tables if file.suffix.lower() == ".ods"]
+    given = {table for file, table in tables.items() if table and file not in ods}
+    if not given and not {"machines", "routings"} <= set(tables.values()):
+        has_book = any(file.suffix.lower() in _BOOKS for file in tables if file not in ods)
+        return [file for file in files if not (has_book and file in ods)]
+    return [file for file in files if not (file in ods and tables[file] in given)]
 
 
 def _main_file(files: list[Path]) -> Path | None:
@@ -232,7 +275,7 @@ def _word(name: str) -> str:
 
 
 def _table_named(name: str) -> str | None:
-    return next((table for table in _SHEETS if _word(table) == _word(name)), None)
+    return next((table for table in SHEETS if _word(table) == _word(name)), None)
 
 
 def _flat_sheets(
@@ -270,17 +313,16 @@ def _gather(
         if not (table := tables[name]) and (kind := kind_named(stem)):
             source.events.append(replace(sheet, name=name, kind=kind))
         elif not table:
-            findings.note(
-                source.place, f"ignored the {what} {shown(name)}.{suggest_term(stem, _SHEETS)}"
-            )
+            continue
         elif table in names:
             findings.problem(
                 source.place, f"{shown(names[table])} and {shown(name)} are both {table}"
             )
         else:
-            names[table], source.data[table] = name, sheet
+            names[table], source.data[table] = name, replace(sheet, name=name)
+        source.taken.append(sheet.origin)
     if not names:
-        raise ValueError(f"it has no {what} named as a table: {', '.join(_SHEETS)}")
+        raise ValueError(f"it has no {what} named as a table: {', '.join(SHEETS)}")
     if settings := source.data.pop(SETTINGS, None):
         try:
             for key, value, place in read_settings(settings.open(EncodingHint()), findings):
