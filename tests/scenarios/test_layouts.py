@@ -61,6 +61,32 @@ CASES = {
         ROUTES + "P,1,Saw,1\nP,2,Mill,2\nQ,1,Mill,3",
         "left to right",
     ),
+    "steps across": same(
+        "routings",
+        "Part,Machine 1,Time 1 (min),Machine 2,Time 2 (min)\nP,Saw,30,Mill,60\nQ,Mill,90,,",
+        ROUTES + "P,1,Saw,0.5\nP,2,Mill,1\nQ,1,Mill,1.5",
+        "as steps",
+    ),
+    "alternatives across": same(
+        "routings",
+        "Part,Op,Machine1,Time1,Machine2,Time2\nP,10,Saw,1,Mill,2",
+        ROUTES + "P,10,Saw,1\nP,10,Mill,2",
+    ),
+    "progress at a named step": same(
+        "progress",
+        "Job,Operation\nA,bore",
+        "job,step\nA,2",
+        routings="Part,Operation,Machine,Time\nP,Cut,Saw,1\nP,Bore,Mill,3",
+    ),
+    "a grid for each machine": same(
+        "setups",
+        "Machine,From,P,Q\nSaw,P,0,2\n,Q,3,0\nMill,P,0,4\n,Q,5,0",
+        "machine,from,to,duration\nSaw,P,Q,2\nSaw,Q,P,3\nMill,P,Q,4\nMill,Q,P,5",
+        **TWO,
+    ),
+    "a shift by its hours": same(
+        "calendars", "calendar,days,from,Hours\nc,Mon-Fri,8:00,8\nc,Sat,8:00,0", DAYS, **SHIFTS
+    ),
     "flat orders": same(
         "",
         {

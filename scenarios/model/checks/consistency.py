@@ -44,7 +44,7 @@ def check_scenario(names: NameChecker, layers: Layers, place: str) -> None:
             part for part in layers.tables.get("orders", ()) if isinstance(part, UnopenedTable)
         ]
         if sheets:
-            findings.warn(sheets[0].place, "there are no orders in it, so nothing is made")
+            findings.warn(sheets[0].place, "it has no orders that are still to be made")
         else:
             findings.note(place, "there are no orders")
     elif scenario.warmup >= scenario.job_count:

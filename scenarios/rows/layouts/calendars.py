@@ -84,6 +84,20 @@ def split_spans(sheet: Sheet) -> Sheet:
     return sheet.rebuilt([at], ["from", "to"], rows)
 
 
+def add_ends(sheet: Sheet) -> Sheet:
+    """`to` from a shift's beginning and its `Hours`."""
+    lengths = [at for at in sheet.others() if {"hours", "hrs", "h"} & set(sheet.words(at))]
+    if sheet.find("to") is not None or sheet.find("from") is None or len(lengths) != 1:
+        return sheet
+    cells = zip(sheet.lines, sheet.cells(sheet.find("from")), sheet.cells(lengths[0]), strict=True)
+    rows = [
+        (line, _lasting(hours, opens, "", sheet.at(line[0], lengths[0]))[1:])
+        for line, opens, hours in cells
+        if word(hours) != "0"
+    ]
+    return sheet.rebuilt(lengths, ["to"], rows)
+
+
 def read_shift_times(sheet: Sheet) -> Sheet:
     """Read decimal hours, and warn of times that may mean something else."""
     opens, closes = sheet.find("from"), sheet.find("to")

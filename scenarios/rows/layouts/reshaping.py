@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from scenarios.cells.grid import Grid, cell_at
@@ -10,14 +10,14 @@ from scenarios.findings import Findings
 from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat, routings
 from scenarios.rows.layouts.dates import join_dates_and_times
 from scenarios.rows.layouts.setups import unpivot_changeovers
-from scenarios.rows.layouts.sheet import Sheet
+from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.rows.layouts.totals import drop_totals
 from scenarios.rows.options import ReadingOptions
 from scenarios.rows.tables import Table
 from scenarios.values.text import read_text
 
 _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
-    "routings": (routings.strip_step_prefix, routings.fill_down),
+    "routings": (routings.unpivot_steps, routings.strip_step_prefix, routings.fill_down),
     "orders": (join_dates_and_times,),
     "events": (join_dates_and_times,),
     "progress": (routings.strip_step_prefix, routings.fill_down, join_dates_and_times),
@@ -25,6 +25,7 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
     "calendars": (
         calendars.unpivot_weekdays,
         calendars.split_spans,
+        calendars.add_ends,
         dated_shifts.join_date_column,
         calendars.read_shift_times,
         breaks.take_out_breaks,
@@ -34,13 +35,14 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
 
 @dataclass(slots=True)
 class Reshaper:
-    """Turns sheets into plain tables. It must be given the machines before any other."""
+    """Turns sheets into plain tables. It must be given machines first, and progress last."""
 
     options: ReadingOptions
     findings: Findings
     given: frozenset[str]
     """The tables that the scenario has. `[shop]` counts as machines, and a stream as orders."""
-    machines: list[Table] = field(default_factory=list)
+    opened: Mapping[str, list[Table | None]]
+    """The tables so far."""
 
     def grids(self, name: str, grid: Grid, kind: str | None = None) -> Iterator[tuple[str, Grid]]:
         """The plain tables in a grid, with their names. `kind` is that of all its events."""
@@ -60,6 +62,8 @@ class Reshaper:
             sheet, dated = dated_shifts.split_dated_shifts(sheet, self._users())
             if dated:
                 yield "events", dated
+        elif name == "progress":
+            sheet = routings.number_named_steps(sheet, self._step_numbers)
         elif name == "routings":
             names = {*self._column("machine"), *self._column("group")} - {""}
             sheet = routings.number_steps(routings.unpivot_machines(sheet, names))
@@ -73,14 +77,29 @@ class Reshaper:
     def _sheet(self, name: str, grid: Grid) -> Sheet:
         return Sheet.of(name, grid, self.options, self.findings)
 
-    def _column(self, column: str) -> list[str]:
+    def _column(self, column: str, name: str = "machines") -> list[str]:
         return [
             read_text(cell_at(cells, table.columns[column].position))
             if column in table.columns
             else ""
-            for table in self.machines
+            for table in filter(None, self.opened.get(name, ()))
             for _, cells in table.lines
         ]
+
+    def _step_numbers(self) -> Mapping[tuple[str, str], set[str]]:
+        """By job and description, the numbers of such steps in the job's route."""
+        routes = defaultdict(list)
+        columns = (
+            self._column(key, "routings") for key in ("job", "product", "description", "step")
+        )
+        for job, product, description, step in zip(*columns, strict=True):
+            routes[job, "" if job else product].append((word(description), step))
+        numbers = defaultdict(set)
+        orders = (self._column(key, "orders") for key in ("job", "product"))
+        for job, product in zip(*orders, strict=True):
+            for description, step in routes[job, ""] or routes["", product]:
+                numbers[job, description].add(step)
+        return numbers
 
     def _users(self) -> Mapping[str, list[tuple[Any, Any]]]:
         users = defaultdict(list)

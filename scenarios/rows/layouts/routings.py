@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -90,6 +90,50 @@ def number_steps(sheet: Sheet) -> Sheet:
     if steps and sheet.find("description") is None:
         sheet, steps = sheet.renamed(steps[0], "description"), steps[1:]
     return sheet.rebuilt(steps).with_column("step", numbers)
+
+
+def number_named_steps(
+    sheet: Sheet, numbers: Callable[[], Mapping[tuple[str, str], set[str]]]
+) -> Sheet:
+    """In progress, the number of a step that is named as in its routing, if only one step is."""
+    steps = sheet.all("step")
+    if not steps or any(_is_numbered(sheet, at) for at in steps):
+        return sheet
+    known, jobs = numbers(), map(read_text, sheet.cells(sheet.find("job")))
+    named = zip(jobs, sheet.cells(steps[0]), strict=True)
+    fits = ((known.get((job, word(cell)), set()), cell) for job, cell in named)
+    return sheet.with_cells(steps[0], (min(fit) if len(fit) == 1 else cell for fit, cell in fits))
+
+
+def unpivot_steps(sheet: Sheet) -> Sheet:
+    """A row for each of `Machine 1`, `Time 1`, `Machine 2`, `Time 2` and so on.
+
+    They are the steps of a route, or the alternatives of a step if the sheet has steps.
+    """
+    groups: dict[int, dict[str, int]] = defaultdict(dict)
+    for at in sheet.others():
+        if found := re.fullmatch(r"(\D*?)[ _#]*(\d\d?)(\D*)", sheet.heading(at)):
+            plain = re.sub(r"(?i)^(op|step)[ _]+(?=[a-z])", "", found[1] + found[3])
+            if sheet.column_of(plain):
+                groups[int(found[2])][plain] = at
+    headings = list(dict.fromkeys(heading for group in groups.values() for heading in group))
+    columns = {sheet.column_of(heading) or "" for heading in headings}
+    if len(groups) < 2 or not columns >= {"machine", "duration"} or any(map(sheet.all, columns)):
+        return sheet
+    is_route = not sheet.all("step") and "step" not in columns
+    rows = []
+    for line in sheet.lines:
+        for step, group in sorted(groups.items()):
+            cells = [cell_at(line[1], group[each]) if each in group else "" for each in headings]
+            if not all(_CANNOT.fullmatch(word(cell)) for cell in cells):
+                rows.append((line, [*cells, str(step)] if is_route else cells))
+    if is_route:
+        remark = "read its numbered columns as steps. If they are alternatives, add a column step"
+        sheet.findings.warn(sheet.place, remark)
+    else:
+        sheet.note("read each set of numbered columns as a row")
+    dropped = (at for group in groups.values() for at in group.values())
+    return sheet.rebuilt(dropped, [*headings, *["step"] * is_route], rows)
 
 
 def unpivot_machines(sheet: Sheet, machines: Collection[str]) -> Sheet:

@@ -21,6 +21,7 @@ def unpivot_changeovers(sheet: Sheet) -> Sheet:
         side = sheet.find("from") if len(others) > 1 else None
     if side is None or set(sheet.all("duration")) - {side}:
         return sheet
+    sheet = _fill_blocks(sheet, side)
     tops = {name: at for name, at in others.items() if at > side}
     corner = sheet.words(side)
     direction = next((each for each in corner if each in ("from", "to")), None)
@@ -45,3 +46,18 @@ def unpivot_changeovers(sheet: Sheet) -> Sheet:
     stated = [*corner, *re.findall(r"(?:\(|\bin )([a-z]+)", title)]
     unit = next((f" ({each})" for each in stated if each in UNIT_WORDS), "")
     return sheet.rebuilt([side, *tops.values()], ["from", "to", f"duration{unit}"], rows)
+
+
+def _fill_blocks(sheet: Sheet, side: int) -> Sheet:
+    """A machine on the first row of its grid holds until a `from` comes again."""
+    for at in sheet.all("machine")[:1]:
+        machines, above, seen = [], "", set[object]()
+        for machine, name in zip(sheet.cells(at), sheet.cells(side), strict=True):
+            if machine not in ("", above) or name in seen:
+                above, seen = machine, set()
+            seen.add(name)
+            machines.append(above)
+        if machines != sheet.cells(at):
+            sheet.note(f"took an empty {shown(sheet.heading(at))} from the row above")
+        sheet = sheet.with_cells(at, machines)
+    return sheet

@@ -170,15 +170,14 @@ class Layers:
         made = {"shop": "machines", "arrivals": "orders", "streams": "orders"}
         present = {name for name, parts in self.tables.items() if parts}
         present |= {made[key[0]] for key in self.sections if key[0] in made}
-        reshaper = Reshaper(options, self.findings, frozenset(present))
         given = self.scalar("encoding", read_encoding, None)
         page = EncodingHint(given, None if given else likely_page(contents()))
         tables: dict[str, list[Table | None]] = {name: [] for name in self.tables}
+        reshaper = Reshaper(options, self.findings, frozenset(present), tables)
         for name in sorted(self.tables, key=list(TABLES).index):
             for part in self.tables[name]:
                 for each, table in opened(name, part):
                     tables.setdefault(each, []).append(table)
-            reshaper.machines = [*filter(None, tables.get("machines", ()))]
         self.leftovers.report(options, page, self.findings)
         return tables
 
