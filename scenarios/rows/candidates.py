@@ -1,5 +1,6 @@
 """The columns that a header's cells may mean, by the keys, the table of headings and the cells."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any
@@ -8,12 +9,14 @@ from scenarios.cells.grid import HEADER_SEARCH, Line, cell_at
 from scenarios.rows.headings import MAPPED, Meaning, mapped_meaning, meaning
 from scenarios.rows.options import ReadingOptions, name_key
 from scenarios.rows.statuses import read_flag, read_state
-from scenarios.rows.units import read_measure
+from scenarios.rows.units import PIECE
 from scenarios.rows.unread import what_matters
 from scenarios.values.numbers import readings
 from scenarios.values.text import read_text
 
 _WITH_UNIT = ("setup", "wait", "move", "queue")
+_OF_GOODS = re.compile(rf"(?i)(?:{PIECE}|nos?|sets?|box|pairs?|kg|g|t|lbs?|l|m[m23]?|ft|in)\.?")
+"""Units of a quantity. `M` may be minutes too, and so it is warned of as an unread unit."""
 
 
 def candidates_of(
@@ -27,6 +30,14 @@ def candidates_of(
             if kept := meant if meant.rank == MAPPED else _by_cells(name, meant, cell, below):
                 found.append((kept, at))
     found = _with_own_units(found)
+    has_units = any(meant.column in ("unit", "basis") for meant, _ in found)
+    # Only a unit tells whether a rate is pieces in an hour, hours for a piece, or money.
+    rates = {at for m, at in found if m.is_guess and "rate" in str(header[at]).casefold()}
+    found = [
+        (meant._replace(is_guess=False) if at in rates else meant, at)
+        for meant, at in found
+        if at not in rates or (has_units and not any(meant.measure))
+    ]
     if options.priority:  # it says that the priorities count, and not a weight beside them
         found = [
             (Meaning(min(meant.rank, -0.5), "priority"), at)
@@ -63,10 +74,11 @@ def _by_cells(name: str, meant: Meaning, heading: str, cells: Iterable[Any]) -> 
         return None  # amounts, such as the pieces completed
     if meant.column == "fixed" and unflagged:
         return None
-    if meant.column == "unit" and not any(any(read_measure(text) or ()) for text in below):
-        return meant if "time" in heading.casefold() else None  # of the pieces, such as kg
-    if heading.casefold() == "state" and not any(map(read_state, below)):
-        return None  # part of an address
+    may_count_goods = meant.column == "unit" and not re.search("(?i)time|run|dur|rate", heading)
+    if may_count_goods and all(map(_OF_GOODS.fullmatch, below)):
+        return None
+    if heading.casefold() in ("state", "stage") and not any(map(read_state, below)):
+        return None  # part of an address, or of a process
     if meant.is_guess and what_matters("", below) not in ("dates", "numbers"):
         return None
     return meant

@@ -35,7 +35,8 @@ SYNONYMS = {
     "quantity to produce, qty to make, production qty, production quantity, prod qty, "
     "planned qty, planned quantity, required qty, required quantity, qty required, ordered qty, "
     "target qty, target quantity, total qty, total quantity, job qty, wo qty, open qty, "
-    "open quantity, qty open, remaining qty, remaining quantity, qty remaining, qty due",
+    "open quantity, qty open, remaining qty, remaining quantity, qty remaining, qty due, "
+    "quantity required, quantity planned, qty planned, build qty, make qty, start qty",
     "calendar": "shift, shifts, shift pattern; shift calendar, work calendar, shop calendar, "
     "shift model",
     "mtbf": "mean time between failures",
@@ -56,7 +57,7 @@ SYNONYMS = {
     "batch": "batch size, batch qty, batch quantity, pieces per batch; load size, "
     "pieces per cycle, parts per cycle",
     "wait": "wait time, waiting time, wait after, lead time; cooling time, drying time, "
-    "curing time, cure time",
+    "curing time, cure time, post op time, post op wait",
     "description": "operation description, op description, step description",
     "pieces": "qty done, quantity done, pieces done, pcs done, done qty, done quantity, done pcs, "
     "done pieces, good pieces, good qty, good quantity, qty good, quantity good, qty complete, "
@@ -66,7 +67,7 @@ SYNONYMS = {
     "priority": "prio, priority code, priority level, priority rank, order priority, "
     "job priority; urgency",
     "status": "state, order status, job status, wo status, work order status, operation status, "
-    "op status, step status, machine status, routing status; system status, status code",
+    "op status, step status, machine status, routing status; system status, status code, stage",
     "closed": "; is closed, job closed, complete, completed, job complete, op complete, finished, "
     "cancelled, canceled, deleted, inactive, disabled, obsolete, blocked, retired, "
     "out of service, archived, closed date, date closed, closed on, completed on, date completed, "
@@ -77,19 +78,21 @@ SYNONYMS = {
     "expiration date, expires, obsolete date; ending date",
     "revision": "rev, routing revision, routing rev, revision no, revision num; version, "
     "routing version, version code",
-    "unit": "time unit, unit of time, run unit, run time unit, duration unit, run uom, time uom; "
-    "uom, units, unit of measure",
-    "basis": "time basis, run basis, run time basis, rate basis, time type, std format",
-    "setup_unit": "setup time unit, setup uom",
-    "wait_unit": "wait time unit, lead time unit",
-    "move_unit": "move time unit",
+    "unit": "time unit, unit of time, run unit, run time unit, duration unit, run uom, time uom, "
+    "rate unit, rate uom, run time unit of meas code; uom, units, unit of measure",
+    "basis": "time basis, run basis, run time basis, rate basis, time type, std format, "
+    "run method, run type",
+    "setup_unit": "setup time unit, setup uom, setup time unit of meas code",
+    "wait_unit": "wait time unit, lead time unit, wait time unit of meas code",
+    "move_unit": "move time unit, move time unit of meas code",
     "queue_unit": "queue time unit",
     "fixed": "fixed time, is fixed, fixed duration, fixed flag",
     "move": "move time, transfer time, transport time, transit time",
     "queue": "queue time",
     "scrap": "scrap rate, scrap factor, loss, process loss, reject rate, waste",
     "routings.duration": "; time, run, machine time, machining time, production time, piece time, "
-    "unit time, op time, time cycle, prod std, prod standard; labor time, labour time",
+    "unit time, op time, time cycle, prod std, prod standard, proc time; labor time, labour time, "
+    "run rate, rate",
     "routings.machine": "; group, machine group, resource group, workstation type",
     "machines.product": "set up for, current product, current part, last product, last part",
     "events.machine": "; machine group",
@@ -106,6 +109,7 @@ SYNONYMS = {
     "expected delivery date, ship by, ship by date, want date; ship date, finish date, "
     "basic finish date, planned finish, planned finish date, planned end, planned end date, "
     "end date",
+    "orders.job": "; id, no, number",
 }
 """The headings of each column, or of a column in one table, in up to three tiers.
 
@@ -150,6 +154,8 @@ TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait", "move", "q
 SHARES = ("yield", "efficiency", "scrap")
 PIECES = ("quantity", "pieces", "per", "batch")
 NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "priority", "count")
+_BARE = ("name", "id", "no", "number")
+"""Headings that do not say what they name, and so rank late."""
 MAPPED = -1
 """The rank of a heading that the key `columns` names."""
 _FILLERS = r"\b(std|standard|planned|estimated|est|avg|average|expected|manual)\b"
@@ -279,7 +285,7 @@ def _vocabulary(table: str) -> dict[str, Meaning]:
             for at, word in enumerate(filter(None, map(_squeezed, spellings.split(",")))):
                 # Headings of the first tier are equals. In the others, the earlier one wins.
                 rank = 2 * tier + (later + at / 100 + 100 * (tier == 3) if tier > 1 else 0)
-                words[word] = Meaning(rank + 10 * (word == "name"), column, is_guess=tier == 3)
+                words[word] = Meaning(rank + 10 * (word in _BARE), column, is_guess=tier == 3)
                 if column in _NAMED:
                     for ending in "id", "no", "nr", "num", "number", "code":
                         words[word + ending] = Meaning(rank + 1, column)

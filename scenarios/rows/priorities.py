@@ -27,7 +27,10 @@ def priority_as_weight(table: Table, decimal: str | None, findings: Findings) ->
     if "priority" not in table.columns:
         return
     place, cells = table.heading_at("priority"), table.cells("priority")
-    order = table.options.priority
+    is_ranked = re.search(
+        r"(?i)\b1 ?(=|is) ?(high|most|top|urgent)", table.columns["priority"].heading
+    )
+    order = table.options.priority or ("low first" if is_ranked else None)
     texts = {read_text(cell): cell for cell in cells if cell != ""}
     named = {text: _WEIGHTS.get(_word(text)) for text in texts}
     weights: dict[str, float] = {}

@@ -74,6 +74,7 @@ def split_measure(heading: str) -> tuple[str, Measure]:
 
 def read_measure(cell: str) -> Measure | None:
     """What a cell such as `MIN`, `h/100` or `per lot` says. None if it is no unit of time."""
+    cell = cell.replace("(s)", "")
     rest, measure = split_measure(_CODES.get(words_of(cell), cell)[:100])
     return measure if re.fullmatch(rf"(?:time|{PIECE})?", rest) else None
 

@@ -1,4 +1,4 @@
-"""Reporting the columns that are not read: with a warning if they could change a result."""
+"""Telling from its cells whether a column is free text, or could change a result."""
 
 import re
 from collections.abc import Iterable
@@ -19,6 +19,7 @@ _WEEK = re.compile(r"(\d{4}[- ]?)?(w|wk|cw|kw|week) ?\d\d?([-/ ]\d{2,4})?")
 _BREAK = re.compile(r"(lunch|(meal|tea|coffee|lunch|rest)? ?break|pause)( ?time| \d)?")
 _TELLING = {
     "statuses": r"\b(status|state)\b",
+    "machines": r"\b(secondary|second|backup|preferred|other) (machine|work|resource)",
     "links between rows": r"\b(alt|alternat(e|ive)|predecessors?|successors?|depends|parent)\b",
 }
 """By these words a heading tells that its column matters, whatever its cells are."""
@@ -55,7 +56,7 @@ def _kind(cell: Any) -> str | None:
         return "flags"
     if _BREAK.fullmatch(text):
         return "breaks"
-    if len(text) > 1 and (measure := read_measure(text)) and any(measure):
+    if (len(text) > 1 or text in "hm") and (measure := read_measure(text)) and any(measure):
         return "units"
     # `Material on hold` is a remark, and so is `Setup sheet missing`.
     is_short = len(re.sub(r"\b(in|on|not|of|out|to|under)\b", "", text).split()) == 1

@@ -44,6 +44,8 @@ def work(tmp_path, headings, cells, overrides=None):
         ("Setup,Run time,Run UoM", "1,25,pcs/h", (1, 8, 0)),
         ("Run time (h),Time unit", "6,min", (0, 20, 0)),
         ("Base qty,Unit,Setup,Unit,Run,Unit", "10,PC,30,MIN,1,H", (0.5, 20, 0)),
+        ("Run time,Unit", "6,Minute(s)", (0, 20, 0)),
+        ("Run rate,Rate UoM", "25,Pcs/Hr", (0, 8, 0)),
         ("Prod std,Std format", "20,PH", (0, 10, 0)),
         ("Run time,Basis", "3,per lot", (0, 3, 0)),
         ("Run time,Per", "3,lot", (0, 3, 0)),
@@ -78,6 +80,22 @@ def test_a_queue_time_is_a_wait_with_a_warning(tmp_path):
 
 def test_an_unknown_unit_is_warned_of(tmp_path):
     assert '"TMU" is no unit' in work(tmp_path, "Run,Time unit", "1,TMU")[1][0]
+    assert '"Std" is no unit' in work(tmp_path, "Run,Unit", "1,Std")[1][0]
+
+
+def test_a_unit_that_may_be_metres_is_not_taken_for_minutes(tmp_path):
+    hours, [warning] = work(tmp_path, "Run,UoM", "1,M")
+    assert (hours, 'columns.routings.unit = "UoM"' in warning) == ((0, 200, 0), True)
+
+
+def test_a_rate_with_no_unit_is_refused(tmp_path):
+    [problem] = problems(csv_shop(tmp_path, routings="Part,Op,Machine,Rate\nP,10,Saw,5"))
+    assert "columns.routings.duration" in problem
+
+
+def test_a_heading_may_say_how_priorities_rank(tmp_path):
+    scenario = load(csv_shop(tmp_path, orders="ID,Part,Priority (1=highest)\nA,P,1\nB,P,2"))
+    assert ([order.weight for order in scenario.orders], scenario.warnings) == ([2, 1], ())
 
 
 @pytest.mark.parametrize(

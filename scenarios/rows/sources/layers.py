@@ -16,9 +16,10 @@ from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
 from scenarios.rows.options import ReadingOptions, name_key, read_ignore, read_priority
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
+from scenarios.rows.sheets import sheet_table
 from scenarios.rows.sources.leftovers import Leftovers
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
-from scenarios.rows.tables import Table, inline_table, sheet_table
+from scenarios.rows.tables import Table, inline_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
 from scenarios.values.hints import suggest_term
