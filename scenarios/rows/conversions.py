@@ -62,7 +62,9 @@ class _Converter:
             self._put_bases(rows)
         table.put(column, lengths)
         if said_by := " and ".join(table.columns[source].heading for source in sources):
-            table.uses[table.columns[column].position] = column, f"by {said_by}, row by row"
+            usual = headed._replace(per=headed.per or (1.0 if has_basis else None))
+            words = f"{in_words(usual, self.clock.unit or 'time units')}, or as {said_by} says"
+            table.uses[table.columns[column].position] = column, words
 
     def _sources(self, column: str, has_basis: bool) -> list[str]:
         """The columns that say, row by row, what the numbers of this one mean."""
