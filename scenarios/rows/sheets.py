@@ -30,7 +30,11 @@ _RIVALS = {"priority": "weight", "weight": "priority", "scrap": "yield", "yield"
 def sheet_table(name: str, grid: Grid, findings: Findings, options: ReadingOptions) -> Table:
     """The table `name` in a grid. Raises `InputError` if a required column is missing."""
     if not grid.lines:
-        findings.note(grid.place, "it is empty")
+        if grid.delimited and name != "orders":  # missing orders have a warning of their own
+            remark = "it is empty, as after a failed export. For no rows, keep its header"
+            findings.warn(grid.place, remark)
+        else:
+            findings.note(grid.place, "it is empty")
         return Table(grid.place)
     first = _header_position(name, grid.lines, options)
     number, header = grid.lines[first]

@@ -88,3 +88,16 @@ def test_a_code_fence_is_no_row(tmp_path):
     assert load(csv_shop(tmp_path, machines=f"```csv\n{FILES['machines.csv']}```\n")) == clean
     write(tmp_path, {"a.toml": '```toml\r\nextends = "tiny"\r\n```'})
     assert load(tmp_path / "a.toml").job_count == load("tiny").job_count
+
+
+def test_a_file_without_even_a_header_is_warned_of(tmp_path):
+    [warning] = load(csv_shop(tmp_path, progress="")).warnings
+    assert warning.startswith("progress.csv: it is empty")
+    assert not load(csv_shop(tmp_path, progress="job,step\n")).warnings
+
+
+@pytest.mark.parametrize("line", ["** End of report **", "Page 1 of 1", "(2 rows)", "-----"])
+def test_a_footer_that_counts_as_a_machine_is_warned_of(tmp_path, line):
+    [warning] = load(csv_shop(tmp_path, machines=FILES["machines.csv"] + line)).warnings
+    assert warning.startswith(f'machines.csv, row 4: "{line}" counts as a machine')
+    assert not load(csv_shop(tmp_path, machines=FILES["machines.csv"] + "End mill,North")).warnings

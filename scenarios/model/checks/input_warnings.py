@@ -7,6 +7,12 @@ from scenarios.model.checks.names import NameChecker
 from scenarios.values.text import normalized, shown
 
 _NOTED = 10
+_FOOTER = re.compile(
+    r"^[\W_]+$|^\W*(end|eof)\W*$|\b(end of|page \d|\d+ (rows?|records?|lines?|items?)\b)"
+    r"|^\W*(printed|exported|generated|created)\b",
+    re.IGNORECASE,
+)
+"""Below a table of machines, where a name alone is a whole row."""
 
 
 def check_likely_slips(names: NameChecker) -> None:
@@ -51,6 +57,10 @@ def check_likely_slips(names: NameChecker) -> None:
         for index in idle[:_NOTED]:
             name = scenario.machines[index].machine
             findings.note(rows["machines"].at(index), f"no routing uses {shown(name)}")
+        for index in idle[-_NOTED:]:
+            if _FOOTER.search(name := scenario.machines[index].machine):
+                remark = f"{shown(name)} counts as a machine. If it is a report's footer, delete it"
+                findings.warn(rows["machines"].at(index), remark)
 
 
 def _visible(name: str) -> str:
