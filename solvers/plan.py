@@ -46,10 +46,15 @@ class PlannedStep(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Plan:
-    """Each machine does its `operations` in the order in which they are listed."""
+    """Each machine does its `operations` in the order in which they are listed.
+
+    If the plan is `flexible`, no machine waits for a step that has fallen behind. It takes the
+    ready step that the plan starts first, of those planned on it or on alike machines of its group.
+    """
 
     operations: tuple[PlannedStep, ...]
     objectives: Objectives
+    flexible: bool = False
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self.operations)} operations, {self.objectives}>"

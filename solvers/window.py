@@ -1,7 +1,7 @@
 """The static problem that a solver gets at a rescheduling point (section 4.3)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,15 +27,22 @@ class Window(WindowData):
     def _lookups(self) -> Lookups:
         return lookups_of(self, self.problem)
 
-    def plan(self, sequence: Iterable[Entry]) -> Plan:
+    def plan(self, sequence: Iterable[Entry], *, flexible: bool = False) -> Plan:
         """Time and score a `sequence` of (job, machine) or (job, machine, not_before).
 
         A job's first entry is its first open step, and so on. Each machine works in the order
         given, as early as it may. Jobs and machines are the window's own or their names; a
         machine whose name recurs is `(factory, name)`. An outside step's machine is its option's,
-        or None. Raises `PlanError` for a broken rule.
+        or None. See `Plan` for what `flexible` lets the floor do. Raises `PlanError` for a broken
+        rule.
         """
-        return time_sequence(self, self._lookups, sequence)
+        plan = replace(time_sequence(self, self._lookups, sequence), flexible=flexible)
+        vars(self)["_last_plan"] = plan
+        return plan
+
+    def has_just_made(self, plan: Plan) -> bool:
+        """Whether `plan` is the very object that this window made last, and so needs no check."""
+        return vars(self).get("_last_plan") is plan
 
     def __repr__(self) -> str:
         return (
@@ -44,12 +51,17 @@ class Window(WindowData):
         )
 
 
-def plan_of(window: Window, problem: Problem, option_of_op: Indices, start: Ints) -> Plan:
+def plan_of(
+    window: Window,
+    problem: Problem,
+    option_of_op: Indices | Ints,
+    start: Ints,
+    *,
+    flexible: bool = False,
+) -> Plan:
     """The plan in which each machine takes its operations in the order of their `start`."""
     order = np.argsort(start, kind="stable")
     jobs = problem.job_of_op[order].tolist()
     machines = problem.machine_of_option[option_of_op[order]].tolist()
-    return window.plan(
-        (window.jobs[job], window.machines[machine])
-        for job, machine in zip(jobs, machines, strict=True)
-    )
+    pairs = zip(jobs, machines, strict=True)
+    return window.plan(((window.jobs[j], window.machines[m]) for j, m in pairs), flexible=flexible)

@@ -14,7 +14,6 @@ from solvers.adaptive.moves import (
     move_operation,
     new_fitting,
     take_out,
-    uniform,
 )
 from solvers.adaptive.schedule import (
     Schedule,
@@ -26,7 +25,7 @@ from solvers.adaptive.schedule import (
 )
 from solvers.compiling import inline, kernel
 from solvers.core.problem import ABSENT, Ints, Problem, signed
-from solvers.core.random import Random, below, happens, seed_from
+from solvers.core.random import Random, below, happens, seed_from, uniform
 from solvers.core.timing import least_lag
 
 _REFITS: Final = 0.25

@@ -5,6 +5,7 @@ Every cost is in ticks of tardiness of a job of mean weight.
 
 from typing import NamedTuple
 
+from solvers.compiling import inline
 from solvers.core.problem import Floats, Indices, Ints
 
 
@@ -54,3 +55,14 @@ class Costs(NamedTuple):
     """By option: what taking it costs, whenever it starts."""
     exposure: Floats
     """By option: the cost of each tick for which the job depends on it before it starts."""
+
+
+@inline
+def cost_of_ending(costs: Costs, job: int, end: int) -> float:
+    """Tardiness, flow time, and a cost that grows as the slack shrinks."""
+    late, margin = end - costs.due[job], costs.margin[job]
+    slack = max(0.0, -late) / margin
+    danger = costs.rates.caution * margin / (1 + slack * (1 + 0.5 * slack))
+    return float(
+        costs.lateness[job] * (max(0.0, late) + danger) + costs.flow[job] * (end - costs.now)
+    )

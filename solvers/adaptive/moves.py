@@ -10,7 +10,7 @@ from solvers.adaptive.schedule import Schedule, job_at
 from solvers.compiling import inline
 from solvers.core import timing
 from solvers.core.problem import ABSENT, Ints, Problem, signed
-from solvers.core.random import Random, below, bits, happens, other_than
+from solvers.core.random import Random, below, happens, other_than, uniform
 
 
 class Fitting(NamedTuple):
@@ -27,11 +27,6 @@ class Fitting(NamedTuple):
 def new_fitting(problem: Problem) -> Fitting:
     following, options, turns = np.zeros((3, len(problem.job_of_op)), np.int64)
     return Fitting(np.zeros(len(problem.free), np.int64), following, options, turns)
-
-
-@inline
-def uniform(random: Random) -> float:
-    return (bits(random) + 0.5) / 2.0**32
 
 
 @inline

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.adaptive.costs import Costs
+from solvers.adaptive.costs import Costs, cost_of_ending
 from solvers.compiling import inline
 from solvers.core.problem import ABSENT, Bools, Floats, Indices, Ints, Problem, signed
 from solvers.core.timing import Frontier, clear_machines, commit, new_frontier, place_next
@@ -105,7 +105,7 @@ def time_row(problem: Problem, costs: Costs, schedule: Schedule, row: int, facto
             changes += 2 * ((before != ABSENT) & (before != factory))
             makespan = max(makespan, ready)
             tardiness += problem.weight[job] * max(0.0, ready - costs.due[job])
-            cost += _cost_of_ending(costs, signed(job), ready)
+            cost += cost_of_ending(costs, signed(job), ready)
             cost += schedule.punctual[job] * 1e-4 * rates.typical
     schedule.cost[row] = cost + rates.change * changes
     schedule.tardiness[row], schedule.shift[row], schedule.changes[row] = tardiness, shift, changes
@@ -134,14 +134,3 @@ def total_cost(problem: Problem, costs: Costs, schedule: Schedule) -> float:
         cost += schedule.cost[row]
         makespan, load = max(makespan, schedule.makespan[row]), max(load, schedule.load[row])
     return cost + costs.rates.makespan * (makespan - costs.now) + costs.rates.load * load
-
-
-@inline
-def _cost_of_ending(costs: Costs, job: int, end: int) -> float:
-    """Tardiness, flow time, and a cost that grows as the slack shrinks."""
-    late, margin = end - costs.due[job], costs.margin[job]
-    slack = max(0.0, -late) / margin
-    danger = costs.rates.caution * margin / (1 + slack * (1 + 0.5 * slack))
-    return float(
-        costs.lateness[job] * (max(0.0, late) + danger) + costs.flow[job] * (end - costs.now)
-    )

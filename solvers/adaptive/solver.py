@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cache
 from math import inf
-from typing import ClassVar, Final, get_args
+from typing import ClassVar, Final, Literal, get_args
 
 import numpy as np
 
@@ -15,15 +15,21 @@ from solvers.window import Job, Machine, Option, Step, Window
 
 __all__ = ["Adaptive"]
 
+Search = Literal["auto", "sequences", "priorities"]
+
 _SWITCHES: Final = ("risk", "hold", "room", "margin", "steady", "warm_start")
 _EFFORT: Final = 30
 """Evaluations for each open step."""
+_PRIORITY_EFFORT: Final = 500
+"""Evaluations for each window of the search over priorities."""
+_LARGE: Final = 300
+"""From this many open steps, most of them on alike machines, that search is the better one."""
 _MOST_WORKERS: Final = 1024
 
 
 @dataclass
 class Adaptive:
-    """Replans at every event from its last plan, and prices the risk of breakdowns.
+    """Replans from its last plan. In a small window it prices the risk of breakdowns too.
 
     With neither `evaluations` nor `time_limit`, its effort follows the size of the window.
     """
@@ -45,6 +51,8 @@ class Adaptive:
     """Charge for changes to the previous plan."""
     warm_start: bool = True
     """Search from the previous plan, not from scratch."""
+    search: Search = "auto"
+    """Over each machine's sequence, or over priorities. "auto" goes by the window."""
 
     triggers: ClassVar[tuple[str, ...]] = TRIGGERS
     expect_overruns: ClassVar[bool] = True
@@ -56,6 +64,8 @@ class Adaptive:
             raise ValueError(f"workers must be at most {_MOST_WORKERS}, not {self.workers}")
         if self.scope not in get_args(Scope):
             raise ValueError(f"scope must be all or available, not {self.scope!r}")
+        if self.search not in get_args(Search):
+            raise ValueError(f"search must be auto, sequences or priorities, not {self.search!r}")
         for switch in _SWITCHES:
             if not isinstance(value := getattr(self, switch), bool):
                 raise ValueError(f"{switch} must be true or false, not {value!r}")
@@ -75,6 +85,7 @@ class Adaptive:
         if not window.operations:
             return Front.of([window.plan([])])
         from solvers.adaptive.pricing import Ingredients, is_static
+        from solvers.adaptive.priorities.search import search as search_priorities
         from solvers.adaptive.search import search
 
         static, wishes = is_static(window), window.preferences
@@ -85,12 +96,27 @@ class Adaptive:
         self.prepare()
         unhurried = static or self.evaluations is not None or self.time_limit is not None
         ingredients = Ingredients(*(getattr(self, name) for name in Ingredients._fields))
-        evaluations = inf if unhurried else _effort(window)
-        return search(window, rng, stop, ingredients, evaluations, int(self.workers))
+        by_priorities = _is_large(window) if self.search == "auto" else self.search == "priorities"
+        evaluations = inf if unhurried else _effort(window, by_priorities)
+        arguments = window, rng, stop, ingredients, evaluations, int(self.workers)
+        return Front.of([search_priorities(*arguments)]) if by_priorities else search(*arguments)
 
 
-def _effort(window: Window) -> int:
+def _is_large(window: Window) -> bool:
+    """Or was large: the floor carries out a flexible plan for less, as the work runs out."""
+    if window.previous and window.previous.flexible:
+        return True
+    if window.operations < _LARGE:
+        return False
+    options = (step.options for job in window.jobs for step in job.steps)
+    alike = sum(len({duration for _, duration in each}) == 1 for each in options)
+    return 2 * alike >= window.operations
+
+
+def _effort(window: Window, by_priorities: bool) -> int:
     """An event disturbs only part of a plan, so the effort stops growing with large windows."""
+    if by_priorities:
+        return _PRIORITY_EFFORT * (10 if window.previous is None else 1)
     evaluations = _EFFORT * min(window.operations + 10, 250)
     return evaluations * 5 if window.previous is None else evaluations
 
@@ -99,6 +125,7 @@ def _effort(window: Window) -> int:
 def _compile() -> None:
     """Replan a window that needs every kernel."""
     from solvers.adaptive.pricing import Ingredients
+    from solvers.adaptive.priorities.search import search as search_priorities
     from solvers.adaptive.search import search
     from solvers.compiling import announcing
 
@@ -109,3 +136,4 @@ def _compile() -> None:
     everything = Ingredients(True, True, True, True, True, True)
     with announcing("the adaptive planner"):
         search(window, np.random.default_rng(0), Stop(1), everything, inf, 1)
+        search_priorities(window, np.random.default_rng(0), Stop(1), everything, inf, 1)

@@ -30,6 +30,11 @@ def bits(random: Random) -> int:
 
 
 @inline
+def uniform(random: Random) -> float:
+    return (bits(random) + 0.5) / 2.0**32
+
+
+@inline
 def below(random: Random, count: int) -> int:
     return (bits(random) * count) >> 32
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Final
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from twin.floor.environment import Phase, Process
 from twin.floor.floor import Floor
 from twin.floor.log import Entry, Kind
 from twin.floor.state import Shop
+
+MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.WAITED, Kind.LOST})
+"""The events after which a job may have a step that is ready."""
 
 
 @dataclass
@@ -87,9 +91,9 @@ class Controller(ABC):
     def decide(self, news: list[Entry]) -> None:
         """React to the events since the last decision."""
 
+    @abstractmethod
     def pick(self, machine: int) -> int | None:
-        """The job that a free machine takes from its queue. Only a dispatcher fills queues."""
-        return next(iter(self.shop.machines[machine].queue))
+        """The job that a free machine takes from its queue. None: the answer must be waited for."""
 
     def triggered(self, news: list[Entry]) -> list[str]:
         """The reasons for rescheduling now."""

@@ -6,13 +6,12 @@ from typing import Final
 
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.asking import Asker
-from twin.control.controller import Controller, Run
+from twin.control.controller import MAKE_READY, Controller, Run
 from twin.control.views import ShopView
 from twin.floor import jobs
 from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import JobState
 
-MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.WAITED, Kind.LOST})
 OTHER_NEWS: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
 
 

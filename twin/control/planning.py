@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 from time import perf_counter
 from typing import Any, Final, NamedTuple
 
@@ -14,7 +15,8 @@ from solvers.precedence import workable_order
 from solvers.protocols import Scope, Solver
 from solvers.stop import Stop
 from solvers.window import OUTSIDE, Window
-from twin.control.controller import Controller, Run
+from twin.control.controller import Run
+from twin.control.following import PlanFollower, queue_ready_steps
 from twin.control.freeze import excluded, freeze
 from twin.control.memory import Reschedule
 from twin.floor import jobs
@@ -29,6 +31,11 @@ MOST_UNEVENTFUL: Final = 1000
 """After this many plans in a row with no event between them, the last stands until an event."""
 
 MAY_FREE_WORK: Final = {Kind.ARRIVAL, Kind.REPAIR, Kind.BREAKDOWN}
+FORESEEN: Final = {
+    *(Kind.OPEN, Kind.CLOSE, Kind.MAINTENANCE, Kind.MAINTAINED, Kind.PAUSE, Kind.RESUME),
+    *(Kind.ASSIGN, Kind.QUEUE, Kind.WAIT, Kind.WAITED, Kind.RELEASE),
+}
+"""Events that tell a planner nothing new."""
 
 
 class Offer(NamedTuple):
@@ -39,7 +46,7 @@ class Offer(NamedTuple):
     shop: Shop
 
 
-class PlanningController(Controller):
+class PlanningController(PlanFollower):
     def __init__(self, run: Run, solver: Solver) -> None:
         super().__init__(run)
         self.solver = solver
@@ -50,6 +57,10 @@ class PlanningController(Controller):
         self.offer: Offer | None = None
 
     def decide(self, news: list[Entry]) -> None:
+        self._replan_if_due(news)
+        super().decide(news)
+
+    def _replan_if_due(self, news: list[Entry]) -> None:
         memory = self.memory
         if news:
             memory.uneventful = 0
@@ -58,6 +69,10 @@ class PlanningController(Controller):
             return
         memory.quiet = False
         triggers = self.triggered(news)
+        if triggers and memory.plan and memory.plan.flexible:
+            triggers = [each for each in triggers if not self._is_absorbed(each, news)]
+        if not triggers and memory.plan and memory.plan.flexible and self._waits_for_lost_machine():
+            triggers = ["unplanned"]  # work that queues there would count as stalled
         if not triggers and "period" not in self.triggers and self._leaves_work_unplanned(news):
             triggers = ["unplanned"]
         if not triggers:
@@ -94,6 +109,20 @@ class PlanningController(Controller):
         self.offer = Offer(window, front, shop.copy()) if kept else None
         push(self.run, plan)
 
+    def _is_absorbed(self, trigger: str, news: list[Entry]) -> bool:
+        """Whether a flexible plan copes with this trigger as it is, until the next period."""
+        shop, specs = self.shop, self.shop.world.machines
+        if trigger == "period":
+            since = takewhile(lambda entry: entry[1] is not Kind.RESCHEDULE, reversed(shop.log))
+            return not shop.down and all(entry[1] in FORESEEN for entry in since)
+        if trigger not in ("breakdown", "repair") or "period" not in self.triggers:
+            return False
+        if shop.gone or shop.restart:
+            return False
+        working = {(m.factory, m.group) for index, m in enumerate(specs) if index not in shop.down}
+        hit = (specs[machine] for _, kind, _, _, machine, _ in news if kind == trigger)
+        return all(m.group and (m.factory, m.group) in working for m in hit)
+
     def _clear(self) -> None:
         if self.memory.planned:
             self.shop.record(Kind.CLEAR)
@@ -104,7 +133,9 @@ class PlanningController(Controller):
         """Whether planned work waits for a machine that is gone for good."""
         shop = self.shop
         gone = (shop.machines[index] for index in shop.gone)
-        return any(m.sequence or (m.job != NONE and shop.live[m.job].booked) for m in gone)
+        return any(
+            m.sequence or m.queue or (m.job != NONE and shop.live[m.job].booked) for m in gone
+        )
 
     def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
         shop = self.shop
@@ -136,6 +167,8 @@ class PlanningController(Controller):
 
 def verify(window: Window, plan: Plan) -> Plan:
     """Check a plan against its window, and time and score it afresh. No solver is trusted."""
+    if window.has_just_made(plan):
+        return plan
     open_steps = {(job.name, step.step) for job in window.jobs for step in job.steps}
     listed = set()
     for op in plan.operations:
@@ -147,7 +180,8 @@ def verify(window: Window, plan: Plan) -> Plan:
         job, step = min(open_steps - listed)
         raise PlanError(f'the plan is incomplete: it lacks step {step} of job "{job}"')
     order = workable_order(plan.operations)
-    return window.plan((op.job, (op.factory, op.machine), op.not_before) for op in order)
+    sequence = ((op.job, (op.factory, op.machine), op.not_before) for op in order)
+    return window.plan(sequence, flexible=bool(plan.flexible))
 
 
 def push(run: Run, plan: Plan | None) -> None:
@@ -176,6 +210,8 @@ def push(run: Run, plan: Plan | None) -> None:
             shop.machines_to_check.add(machine)
     for job in sorted(factory_of):
         jobs.send(shop, job, factory_of[job])
+    if plan and plan.flexible:
+        queue_ready_steps(shop, shop.live)
 
 
 def swap_plan(run: Run, offer: Offer, index: int) -> None:

@@ -14,12 +14,13 @@ from scenarios.clock import NEVER
 from scenarios.errors import InputError
 from solvers.protocols import Solver
 from twin.control import engine
-from twin.control.controller import Controller, Run
+from twin.control.controller import Run
 from twin.control.drift import expected_left
 from twin.control.failure import PolicyError
+from twin.control.following import PlanFollower
 from twin.control.freeze import expected_back
 from twin.control.planning import push
-from twin.floor.log import NONE, Entry
+from twin.floor.log import NONE
 from twin.floor.state import Shop, Status
 
 MOST_UNDER_A_RULE: Final = 6_000
@@ -76,18 +77,13 @@ def _follow_rule(run: Run) -> None:
     )
 
 
-class _HandsOff(Controller):
-    def decide(self, news: list[Entry]) -> None:
-        """The floor keeps the sequences that it has."""
-
-
 def _run_out(run: Run) -> None:
     """Finish the work in hand and in the machines' sequences."""
     shop = run.shop
     if shop.status is not Status.PAUSED or not _can_move(shop):
         return
     shop.coming = {"": []}
-    controller = _HandsOff(run)
+    controller = PlanFollower(run)
     controller.triggers = ()
     limit = len(shop.log) + MOST_UNDER_A_PLAN
     controller.floor.advance(NEVER, lambda: len(shop.log) >= limit or not _can_move(shop))
@@ -98,7 +94,9 @@ def _can_move(shop: Shop) -> bool:
     if shop.waits or shop.releases:
         return True
     return any(
-        m.job != NONE or (m.sequence and shop.live[m.sequence[-1].job].step == m.sequence[-1].step)
+        m.job != NONE
+        or m.queue
+        or (m.sequence and shop.live[m.sequence[-1].job].step == m.sequence[-1].step)
         for index, m in enumerate(shop.machines)
         if index not in shop.gone
     )

@@ -164,6 +164,7 @@ class State(_Model):
 class Plan(_Model):
     operations: list[tuple[str, int, str, str, float, float, float | None]]
     objectives: Objectives
+    flexible: bool = False
 
 
 class Reschedule(_Model):

@@ -1,0 +1,1 @@
+"""The search for large windows: over priorities, which the dispatching kernel makes a plan of."""

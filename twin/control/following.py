@@ -1,0 +1,61 @@
+"""Carries out a flexible plan, whose starts are priorities and whose machines stand for groups."""
+
+from collections.abc import Iterable
+
+from twin.control.controller import MAKE_READY, Controller, Run
+from twin.floor import jobs
+from twin.floor.log import NONE, Entry
+from twin.floor.state import Shop
+
+
+class PlanFollower(Controller):
+    """Makes no plans. Under one that is not flexible, the floor needs nothing from it."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._turns: dict[tuple[str, int], int] = {}
+        """The place of each step in the plan, by the job's name and the step's number."""
+        self._turns_of: object = None
+
+    def decide(self, news: list[Entry]) -> None:
+        if (plan := self.memory.plan) and plan.flexible:
+            queue_ready_steps(self.shop, {job for _, kind, job, *_ in news if kind in MAKE_READY})
+
+    def pick(self, machine: int) -> int:
+        """The ready step that the plan starts first."""
+        plan, shop = self.memory.plan, self.shop
+        if plan is not self._turns_of:
+            steps = sorted(plan.operations if plan else (), key=lambda op: op.start)
+            self._turns, self._turns_of = {op[:2]: turn for turn, op in enumerate(steps)}, plan
+        orders, live, turns = shop.world.jobs, shop.live, self._turns
+        queue = shop.machines[machine].queue
+        return min(
+            queue, key=lambda job: turns[orders[job].name, orders[job].steps[live[job].step]]
+        )
+
+
+def queue_ready_steps(shop: Shop, among: Iterable[int]) -> None:
+    """Move each of these jobs' steps that is ready from its machine's sequence to a queue."""
+    for job in sorted(among):
+        state = shop.live.get(job)
+        if not state or state.ready > shop.now or state.queued != NONE:
+            continue
+        if not (booked := state.booked.get(state.step)):
+            continue
+        machines = _stand_ins(shop, job, booked[0])
+        jobs.unbook(shop, job, state.step)
+        sequence = shop.machines[booked[0]].sequence
+        del sequence[next(n for n in reversed(range(len(sequence))) if sequence[n].job == job)]
+        jobs.book(shop, job, state.step, machines)
+        jobs.enqueue(shop, job)
+
+
+def _stand_ins(shop: Shop, job: int, planned: int) -> tuple[int, ...]:
+    """All the machines of the planned one's group that can do the step, if they are alike.
+
+    Where there are changeovers, it matters which machine does what, so the planned one stays.
+    """
+    specs, modes = shop.world.machines, shop.operation(job).modes
+    group = tuple(machine for machine in modes if specs[machine].group == specs[planned].group)
+    alike = all(modes[each] == modes[planned] and not specs[each].setups for each in group)
+    return group if specs[planned].group and alike else (planned,)
