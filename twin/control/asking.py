@@ -33,18 +33,14 @@ class Asker:
         return _one_of(offered, choice, "factory", order)._index
 
     def machines(self, job: int, factory: int, step: int) -> tuple[int, ...]:
-        """The chosen machine, or those of a chosen group. None if no machine for it works."""
+        """The chosen machine, or those of a chosen group. Empty if none of them works."""
         operation, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
         if self._takes_fastest:
-            fastest = fastest_machine(operation, avoided)
-            return () if fastest == NONE else (fastest,)
-        working = []
-        for machine in operation.modes:
-            if machine not in avoided:
-                working.append(self._machines[machine])
-        if not working:
+            return fastest_machine(operation, avoided)
+        offered = tuple([self._machines[m] for m in operation.modes if m not in avoided])
+        if not offered:
             return ()
-        op, offered = OperationView(self._shop, self._scale, job, step, NONE), tuple(working)
+        op = OperationView(self._shop, self._scale, job, step, NONE)
         choice = self._dispatcher.machine(op, offered, self._view)
         if isinstance(choice, GroupView) and any(each.group == choice for each in offered):
             return tuple(m for m in operation.modes if self._machines[m].group == choice)

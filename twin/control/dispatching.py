@@ -90,14 +90,17 @@ class DispatchingController(Controller):
         return self.memory.waiting & {*self._held.pop(repaired, ()), *self._held.pop(NONE, ())}
 
     def _evacuate(self, machine: int) -> list[int]:
-        """Take the waiting work off a broken machine, unless another shares its queue."""
+        """Take the booked work off a broken machine, unless another shares its queue."""
         moved = []
-        for job in list(self.shop.machines[machine].queue):
-            state = self.shop.live[job]
-            if self.avoided >= set(state.booked[state.step]):
-                jobs.unbook(self.shop, job, state.step)
-                moved.append(job)
+        for job in self._booked_on(machine):
+            for step, machines in list(self.shop.live[job].booked.items()):
+                if machine in machines and self.avoided >= set(machines):
+                    jobs.unbook(self.shop, job, step)
+                    moved.append(job)
         return moved
+
+    def _booked_on(self, machine: int) -> list[int]:
+        return list(self.shop.machines[machine].queue)
 
     def _assign_factory(self, job: int) -> bool:
         """Find an unstarted job a factory in which it can start. False if it is in none then."""
@@ -157,11 +160,5 @@ class BatchController(DispatchingController):
     def _freed_by(self, repaired: int) -> Set[int]:
         return self.memory.waiting
 
-    def _evacuate(self, machine: int) -> list[int]:
-        moved = []
-        for job, state in self.shop.live.items():
-            for step, machines in list(state.booked.items()):
-                if machine in machines and self.avoided >= set(machines):
-                    jobs.unbook(self.shop, job, step)
-                    moved.append(job)
-        return moved
+    def _booked_on(self, machine: int) -> list[int]:
+        return list(self.shop.live)  # a step may be booked long before it joins the queue

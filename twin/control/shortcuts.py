@@ -18,12 +18,13 @@ def takes_least_duration(dispatcher: Dispatcher, decision: str) -> bool:
     return _goes_with(dispatcher, decision, promise) and decision in getattr(dispatcher, promise)
 
 
-def fastest_machine(operation: Operation, avoided: Set[int]) -> int:
-    """The first of them, or `NONE` if all are avoided."""
-    fastest, least = NONE, NEVER
+def fastest_machine(operation: Operation, avoided: Set[int]) -> tuple[int, ...]:
+    """The first of them alone, or none if all are avoided."""
+    fastest: tuple[int, ...] = ()
+    least = NEVER
     for machine, mode in operation.modes.items():
         if mode.duration < least and machine not in avoided:
-            fastest, least = machine, mode.duration
+            fastest, least = (machine,), mode.duration
     return fastest
 
 

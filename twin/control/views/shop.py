@@ -80,27 +80,12 @@ class ShopView:
 
 
 class MachineView(Place):
-    __slots__ = (
-        "_as_planned",
-        "_group",
-        "_queued",
-        "_scale",
-        "_shop",
-        "_span",
-        "_spec",
-        "_state",
-        "_timetable",
-    )
+    __slots__ = ("_group", "_queued", "_scale", "_shop", "_span", "_spec", "_state")
 
     def __init__(self, view: ShopView, index: int) -> None:
         self._shop, self._scale, self._index = view._shop, view._scale, index
         self._spec, self._state = view._shop.world.machines[index], view._shop.machines[index]
-        self._queued, self._timetable = (
-            QueuedViews(view._shop, view._scale, index),
-            self._spec.calendar,
-        )
-        self._span = view._span
-        self._as_planned = not view._run.scenario.variability
+        self._queued, self._span = QueuedViews(view._shop, view._scale, index), view._span
         self._group = GroupView(self._spec.group, self.factory) if self._spec.group else None
 
     @property
@@ -152,19 +137,14 @@ class MachineView(Place):
         return self._backlog() / self._scale
 
     def pause(self, work: float) -> float:
-        if self._timetable == ALWAYS_OPEN:
+        if self._spec.calendar == ALWAYS_OPEN:
             return 0.0
         now, length = self._shop.now, round(work * self._scale)
-        end = self._span(self._timetable, now, length)[1]
+        end = self._span(self._spec.calendar, now, length)[1]
         return (end - now - length) / self._scale
 
     def _backlog(self) -> int:
-        state = self._state
-        if state.setting_up or not self._as_planned:
-            return state.booked + self._shop.planned_left(self._index)
-        if state.since == NONE:
-            return state.booked + state.left
-        return state.booked + state.left + state.since - self._shop.now
+        return self._state.booked + self._shop.planned_left(self._index)
 
     def __repr__(self) -> str:
         return f"<machine {self.name} in {self.factory}>"
@@ -177,7 +157,7 @@ class FactoryView(Place):
         self._shop, self._scale, self._index = view._shop, view._scale, index
         self._machines = tuple(m for m in view.machines if m._spec.factory == index)
         self._members = frozenset(m._index for m in self._machines)
-        self._closes = any(m._timetable != ALWAYS_OPEN for m in self._machines)
+        self._closes = any(m._spec.calendar != ALWAYS_OPEN for m in self._machines)
 
     @property
     def name(self) -> str:
@@ -193,10 +173,7 @@ class FactoryView(Place):
 
     @property
     def backlog(self) -> float:
-        total = 0
-        for machine in self._machines:
-            total += machine._backlog()
-        return total / self._scale
+        return sum([machine._backlog() for machine in self._machines]) / self._scale
 
     @property
     def unfinished_steps(self) -> int:
