@@ -73,9 +73,14 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(folder):
     assert len(list(folder.rglob("*.nbc"))) == 1
 
 
-@pytest.mark.parametrize("module", ["evolution.digwo", "adaptive.annealing", "tabu.walk"])
-def test_the_cache_key_covers_the_whole_core(module):
+@pytest.mark.parametrize(
+    "module",
+    ["evolution.digwo", "adaptive.annealing", "tabu.walk", "adaptive.priorities.annealing"],
+)
+def test_the_cache_key_covers_all_of_the_core_that_a_kernel_uses(module):
     core = set((Path(solvers.__file__).parent / "core").glob("*.py"))
+    if "priorities" not in module:
+        core = {file for file in core if file.stem not in ("dispatching", "heap", "pools")}
     assert core <= compiling._sources(f"solvers.{module}")
 
 

@@ -112,6 +112,8 @@ class PlanningController(PlanFollower):
     def _is_absorbed(self, trigger: str, news: list[Entry]) -> bool:
         """Whether a flexible plan copes with this trigger as it is, until the next period."""
         shop, specs = self.shop, self.shop.world.machines
+        if trigger == "drift":
+            return True
         if trigger == "period":
             since = takewhile(lambda entry: entry[1] is not Kind.RESCHEDULE, reversed(shop.log))
             return not shop.down and all(entry[1] in FORESEEN for entry in since)
