@@ -89,8 +89,8 @@ def published(table):
 
 def sizes(path):
     drawn = world(path)
-    steps = [options for job in drawn.jobs for options in job.routes[0]]
-    least_work = sum(min(options.values()) for options in steps) // TICKS
+    steps = [step.modes for job in drawn.jobs for step in job.routes[0]]
+    least_work = sum(min(options.values()).duration for options in steps) // TICKS
     return {
         "jobs": len(drawn.jobs),
         "machines": len(drawn.machines),

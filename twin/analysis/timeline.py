@@ -103,9 +103,8 @@ class Timeline:
         position = self.length
         for time, kind, job, step, machine, value in entries:
             if kind is QUEUE:
-                # Only a dispatcher queues work, so no plan is in force.
                 queued.pop(job, None)
-                queued[job], self.plan = (step, machine, value), 0
+                queued[job] = step, machine, value
             elif kind is START:
                 in_hand[job] = step, machine, "work", time, position
                 queued.pop(job, None)

@@ -37,6 +37,7 @@ class Phase:
 
 
 BEFORE_STARTS: Final = Phase.STARTS * _RANKS
+FROM_STARTS: Final = SLOTS - BEFORE_STARTS
 
 
 class Environment(simpy.Environment):
@@ -50,11 +51,11 @@ class Environment(simpy.Environment):
         """A timeout that ends at this place in the order of events. One at `NEVER` has no end."""
         if tick >= NEVER:
             return simpy.Event(self)
-        return simpy.Timeout(self, tick * SLOTS + phase * _RANKS + rank - self.now)
+        return simpy.Timeout(self, tick * SLOTS - self.now + (phase * _RANKS + rank))
 
     def has_events_before(self, tick: int, phase: int, rank: int) -> bool:
         """If not, a process need not wait for this place in the order: it is next anyway."""
-        return self.peek() < tick * SLOTS + phase * _RANKS + rank
+        return self.peek() < tick * SLOTS + (phase * _RANKS + rank)
 
     def start(self, generator: Process) -> simpy.Process:
         """As `process`, but if it fails, `step` raises its own exception and not a copy."""

@@ -25,10 +25,10 @@ class Factory:
             self.is_held_back(machine)
 
     def run(self, pick: Pick) -> Process:
-        env, shop = self.env, self.shop
+        env, shop, own = self.env, self.shop, set(self.machines)
         while True:
             yield self.work_to_hand_out.wait()
-            for machine in sorted(shop.machines_to_check & self.machines.keys()):
+            for machine in sorted(shop.machines_to_check & own):
                 state = shop.machines[machine]
                 while state.job == NONE and (state.queue or state.sequence) and state.usable:
                     if env.has_events_before(shop.now, Phase.STARTS, machine):

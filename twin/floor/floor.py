@@ -1,13 +1,14 @@
 """Starts the floor's processes on a shop in any state, and runs them an instant at a time."""
 
 from collections.abc import Callable
+from typing import cast
 
 from scenarios.clock import NEVER
 from scenarios.world.types import ALWAYS_OPEN
 from twin.floor import orders
 from twin.floor.breakdowns import Breakdowns
 from twin.floor.ending import judge
-from twin.floor.environment import BEFORE_STARTS, SLOTS, Environment, Signal
+from twin.floor.environment import BEFORE_STARTS, FROM_STARTS, SLOTS, Environment, Signal
 from twin.floor.factory import Factory, Pick
 from twin.floor.log import NONE
 from twin.floor.machine import MachineProcess
@@ -42,9 +43,10 @@ class Floor:
 
     def carry_out_decisions(self) -> None:
         """Have the factories start what can be started, and time the waits that have begun."""
-        for machine in self.shop.machines_to_check:
+        shop = self.shop
+        for machine in shop.machines_to_check:
             self._factory_of[machine].work_to_hand_out.send()
-        if self.shop.waits:
+        if shop.waits:
             self._waits.notice_new()
 
     def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
@@ -52,20 +54,20 @@ class Floor:
 
         It also returns within an instant, when a machine is `asking` for a choice from outside.
         """
-        shop, peek, step, paused = self.shop, self.env.peek, self.env.step, Status.PAUSED
+        shop, step, decide, paused = self.shop, self.env.step, self.decision_due.send, Status.PAUSED
+        peek = cast(Callable[[], int], self.env.peek)  # or infinity, when nothing is left
         while peek() < shop.now * SLOTS:  # bring new processes to their first wait
             step()
         time, limit = peek(), min(until + 1, NEVER) * SLOTS
         while shop.status is paused and (shop.unsettled or time < limit):
-            tick = shop.now if shop.unsettled else int(time) // SLOTS
-            begins = tick * SLOTS
-            shop.now, shop.unsettled = tick, True
-            starts = begins + BEFORE_STARTS
+            if not shop.unsettled:
+                shop.now, shop.unsettled = time // SLOTS, True
+            starts = shop.now * SLOTS + BEFORE_STARTS
             while time < starts:
                 step()
                 time = peek()
-            self.decision_due.send()
-            shop.asking, end = NONE, begins + SLOTS
+            decide()
+            shop.asking, end = NONE, starts + FROM_STARTS
             while (time := peek()) < end:
                 step()
                 if shop.asking != NONE:
