@@ -48,7 +48,8 @@ class Operation(NamedTuple):
     @property
     def needs_machine(self) -> bool:
         """False for an outside step, and for work that some machine does in no time."""
-        return bool(self.modes) and NO_TIME not in self.modes.values()
+        modes = self.modes
+        return NO_TIME not in modes.values() if modes else False
 
     @property
     def mean_duration(self) -> float:

@@ -45,7 +45,8 @@ class DispatchingController(Controller):
             elif state.ready > shop.now:
                 continue
             elif self._assign_machine(job, state, state.step):
-                self._enqueue(job, state)
+                jobs.enqueue(shop, job)
+                self._asker.note_queued(job, state.booked[state.step])
             else:
                 self._hold(job, state)
 
@@ -57,10 +58,6 @@ class DispatchingController(Controller):
             return self._asker.next(machine)
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
-
-    def _enqueue(self, job: int, state: JobState) -> None:
-        jobs.enqueue(self.shop, job)
-        self._asker.note_queued(job, state.booked[state.step])
 
     def _concerned(self, news: list[Entry]) -> list[int]:
         """The jobs that may need a factory or a machine now, in the scenario's order."""
@@ -127,7 +124,7 @@ class DispatchingController(Controller):
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
         if machines:
-            jobs.book(self.shop, job, step, machines)
+            jobs.book(self.shop, job, step, machines, state.factory)
         return bool(machines)
 
 
@@ -145,7 +142,8 @@ class BatchController(DispatchingController):
             memory.waiting.discard(job)
             if state and job in shop.live:
                 if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
-                    self._enqueue(job, state)
+                    jobs.enqueue(shop, job)
+                    self._asker.note_queued(job, state.booked[state.step])
                 if len(state.booked) < len(shop.world.jobs[job].steps) - state.first_open:
                     memory.waiting.add(job)
         memory.quiet = triggered or not memory.waiting or (memory.quiet and not news)

@@ -46,7 +46,7 @@ def queue_ready_steps(shop: Shop, among: Iterable[int]) -> None:
         jobs.unbook(shop, job, state.step)
         sequence = shop.machines[booked[0]].sequence
         del sequence[next(n for n in reversed(range(len(sequence))) if sequence[n].job == job)]
-        jobs.book(shop, job, state.step, machines)
+        jobs.book(shop, job, state.step, machines, state.factory)
         jobs.enqueue(shop, job)
 
 

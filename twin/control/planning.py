@@ -14,7 +14,7 @@ from solvers.plan import Front, Plan, PlanError
 from solvers.precedence import workable_order
 from solvers.protocols import Scope, Solver
 from solvers.stop import Stop
-from solvers.window import OUTSIDE, Window
+from solvers.window import Window
 from twin.control.controller import Run
 from twin.control.following import PlanFollower, queue_ready_steps
 from twin.control.freeze import excluded, freeze
@@ -201,12 +201,9 @@ def push(run: Run, plan: Plan | None) -> None:
         job = job_named[op.job]
         step = world.jobs[job].steps.index(op.step)
         factory_of[job] = world.factories.index(op.factory)
-        if op.machine == OUTSIDE:
-            jobs.book(shop, job, step, ())
-            continue
-        machine = machine_at[op.factory, op.machine]
-        jobs.book(shop, job, step, (machine,))
-        if shop.mode(job, step, machine).duration:
+        machine = machine_at.get((op.factory, op.machine), NONE)  # none for an outside step
+        jobs.book(shop, job, step, () if machine == NONE else (machine,), factory_of[job])
+        if machine != NONE and shop.mode(job, step, machine).duration:
             not_before = run.scenario.clock.ticks(max(0, op.not_before or 0))
             shop.machines[machine].sequence.append(Turn(job, step, not_before))
             shop.machines_to_check.add(machine)

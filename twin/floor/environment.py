@@ -9,10 +9,11 @@ from collections.abc import Generator
 from typing import Any, Final
 
 import simpy
+from simpy import Event, Timeout
 
 from scenarios.clock import NEVER
 
-Process = Generator[simpy.Event, Any, None]
+Process = Generator[Event, Any, None]
 
 _RANKS: Final = 2**24
 """More than there can be machines or jobs."""
@@ -45,13 +46,13 @@ class Environment(simpy.Environment):
 
     def __init__(self, tick: int) -> None:
         super().__init__(tick * SLOTS - 1)
-        self._running: dict[simpy.Event, Process] = {}
+        self._running: dict[Event, Process] = {}
 
-    def at(self, tick: int, phase: int, rank: int = 0) -> simpy.Event:
+    def at(self, tick: int, phase: int, rank: int = 0) -> Event:
         """A timeout that ends at this place in the order of events. One at `NEVER` has no end."""
         if tick >= NEVER:
-            return simpy.Event(self)
-        return simpy.Timeout(self, tick * SLOTS - self.now + (phase * _RANKS + rank))
+            return Event(self)
+        return Timeout(self, tick * SLOTS - self.now + (phase * _RANKS + rank))
 
     def has_events_before(self, tick: int, phase: int, rank: int) -> bool:
         """If not, a process need not wait for this place in the order: it is next anyway."""
@@ -69,7 +70,7 @@ class Environment(simpy.Environment):
         for generator in self._running.values():
             generator.close()
 
-    def _end(self, process: simpy.Event) -> None:
+    def _end(self, process: Event) -> None:
         del self._running[process]
         if isinstance(process.value, BaseException):
             raise process.value
@@ -80,10 +81,10 @@ class Signal:
 
     def __init__(self, env: simpy.Environment) -> None:
         self._env = env
-        self._event: simpy.Event | None = None
+        self._event: Event | None = None
 
-    def wait(self) -> simpy.Event:
-        self._event = simpy.Event(self._env)
+    def wait(self) -> Event:
+        self._event = Event(self._env)
         return self._event
 
     def send(self) -> None:

@@ -37,11 +37,11 @@ class Factory:
                     if job is None:
                         shop.asking = machine  # the run pauses here until the answer is known
                         yield env.timeout(0)
-                    elif job == NONE:
-                        break
-                    else:
+                        continue
+                    if job != NONE:
                         jobs.load(shop, job, machine)
                         self.machines[machine].job_loaded.send()
+                    break
                 shop.machines_to_check.remove(machine)
 
     def next_planned(self, machine: int) -> int:

@@ -99,11 +99,12 @@ def _next_step(shop: Shop, state: JobState) -> None:
     state.step, state.ready = state.step + 1, shop.now
 
 
-def book(shop: Shop, job: int, step: int, machines: tuple[int, ...]) -> None:
+def book(shop: Shop, job: int, step: int, machines: tuple[int, ...], factory: int) -> None:
     """Choose the machine for a step, or several of which the first to fall free takes it."""
     shop.live[job].booked[step] = machines
+    modes = shop.world.jobs[job].routes[factory][step].modes
     for machine in machines:
-        shop.machines[machine].booked += shop.mode(job, step, machine).duration // len(machines)
+        shop.machines[machine].booked += modes[machine].duration // len(machines)
 
 
 def enqueue(shop: Shop, job: int) -> None:
@@ -124,11 +125,12 @@ def enqueue(shop: Shop, job: int) -> None:
 
 def unbook(shop: Shop, job: int, step: int) -> None:
     """Take a step's booking back, if it has one, and its place in any queue."""
-    state = shop.live[job]
+    state, world = shop.live[job], shop.world
     machines = state.booked.pop(step, ())
     is_queued = step == state.step and state.queued != NONE
     for machine in machines:
-        holder, duration = shop.machines[machine], shop.mode(job, step, machine).duration
+        route = world.jobs[job].routes[world.machines[machine].factory]
+        holder, duration = shop.machines[machine], route[step].modes[machine].duration
         holder.booked -= duration // len(machines)
         if is_queued:
             del holder.queue[job]
