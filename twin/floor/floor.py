@@ -67,11 +67,12 @@ class Floor:
                 step()
                 time = peek()
             decide()
-            shop.asking, end = NONE, starts + FROM_STARTS
-            while (time := peek()) < end:
+            shop.asking, time, end = NONE, starts, starts + FROM_STARTS
+            while time < end:
                 step()
                 if shop.asking != NONE:
                     return
+                time = peek()
             shop.unsettled = False
             if shop.gone or not shop.live:
                 judge(shop)
