@@ -72,7 +72,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
                 else "No cache folder is writable: set NUMBA_CACHE_DIR to keep the result."
             )
             logging.getLogger("solvers").warning(
-                "Compiling %s, which takes up to half a minute. %s", self.subject, outlook
+                "Compiling %s, which takes about half a minute. %s", self.subject, outlook
             )
 
     def on_end(self, _: object) -> None:
