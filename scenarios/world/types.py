@@ -8,15 +8,37 @@ from scenarios.clock import Interval
 
 ALWAYS_OPEN: Final = -1
 """In place of an index into `World.calendars`."""
+WHOLE: Final = 720_720_000
+"""All of one person or tool. Shares are whole parts of it, so thirds and tenths add up exactly."""
 
 
 class Calendar(NamedTuple):
-    """When a machine can work, or a wait goes on."""
+    """When a machine or a resource can work, or a wait goes on."""
 
     weekly: tuple[Interval, ...] | None
     """Open intervals of the week that begins at tick 0, sorted and merged. None: all week."""
     dated: tuple[tuple[int, int, bool], ...]
     """Sorted intervals that overrule the week, each with whether it is open."""
+
+
+class Need(NamedTuple):
+    """One person or tool, which any of several resources can be."""
+
+    skill: int
+    """The name by which it is asked for, in `World.skills`."""
+    resources: tuple[int, ...]
+    """Those that can meet it in this factory, in rising order."""
+
+
+class Needs(NamedTuple):
+    """What an operation needs on one machine. No resource meets two of its needs."""
+
+    always: tuple[Need, ...]
+    """For the setup and the run: the machine's, and then the step's."""
+    setup: tuple[Need, ...] = ()
+    """Further ones, for the setup and any changeover."""
+    attention: int = WHOLE
+    """The share of each person that the run takes. With 0, it runs with nobody there."""
 
 
 class Mode(NamedTuple):
@@ -25,6 +47,8 @@ class Mode(NamedTuple):
     duration: int
     """The setup and the run. A changeover comes on top."""
     setup: int = 0
+    needs: Needs | None = None
+    """None if it needs only its machine. Work of no duration needs nothing."""
 
     @property
     def run(self) -> int:
@@ -88,6 +112,24 @@ class MachineSpec:
     """That product's family."""
 
 
+@dataclass(frozen=True, slots=True)
+class ResourceSpec:
+    """One person or tool."""
+
+    name: str
+    kind: Literal["person", "tool"]
+    skills: tuple[str, ...]
+    """All the names that it answers to, apart from its own."""
+    factory: int | None
+    """None: it serves every factory."""
+    calendar: int
+    """When it can work: while both `shifts` and `absences` are open."""
+    shifts: int
+    """The calendar of its shifts, holidays and overtime."""
+    absences: int
+    """The calendar that is closed only for its known absences."""
+
+
 class Job(NamedTuple):
     name: str
     product: str
@@ -107,6 +149,8 @@ class Job(NamedTuple):
     """Actual over planned run time for each step; empty without `variability`."""
     stream: str | None
     """The arrival stream that generated it; None for a listed order."""
+    after: tuple[int, ...] = ()
+    """Its parts: the jobs that must be complete or cancelled before it starts."""
 
     def actual(self, step: int, planned: int) -> int:
         """How long a step really runs, given its planned run time. Setups and waits are exact."""
@@ -140,6 +184,15 @@ class Progress(NamedTuple):
     """When the wait after that work ends. None: it lasts in full from time 0."""
 
 
+class Pin(NamedTuple):
+    """A step that must run on one machine, before the steps that have no pin."""
+
+    job: int
+    step: int
+    """Its position in the route."""
+    machine: int
+
+
 @dataclass(frozen=True, slots=True)
 class World:
     """The machines, jobs and events of one run. Listed orders come before each stream's jobs."""
@@ -152,3 +205,8 @@ class World:
     progress: tuple[Progress, ...]
     mean_gaps: Mapping[str, float]
     """The mean time between the arrivals of each stream, in the scenario's unit."""
+    resources: tuple[ResourceSpec, ...] = ()
+    skills: tuple[str, ...] = ()
+    """Every name that a need can use: of a skill, of a resource, or of a row with a count."""
+    pins: tuple[Pin, ...] = ()
+    """Those of time 0, in the order of their rows. None is on a step that has begun."""

@@ -15,11 +15,21 @@ FORMAT: Final = 2
 Event = tuple[int, str, int, int]
 """A disruption's time, kind, target and value."""
 Objectives = tuple[float, float, float, float]
+Need = tuple[int, list[int]]
+Needs = tuple[list[Need], list[Need], int]
 
 
 def _rows(table: object) -> object:
     """JSON has no keys that are pairs."""
     return [(*key, value) for key, value in table.items()] if isinstance(table, Mapping) else table
+
+
+def _without_none(mode: object) -> object:
+    return mode[:2] if isinstance(mode, tuple) and mode[2:] == (None,) else mode
+
+
+Mode = Annotated[tuple[int, int] | tuple[int, int, Needs], BeforeValidator(_without_none)]
+"""The duration, the setup that is part of it, and any needs."""
 
 
 class _Model(BaseModel):
@@ -59,14 +69,23 @@ class Machine(_Model):
     family: str | None = None
 
 
+class Resource(_Model):
+    name: str
+    kind: str
+    skills: list[str]
+    factory: int | None
+    calendar: int
+    shifts: int
+    absences: int
+
+
 class Calendar(_Model):
     weekly: list[tuple[int, int]] | None
     dated: list[tuple[int, int, bool]]
 
 
 class Operation(_Model):
-    modes: dict[int, tuple[int, int]]
-    """By machine: the duration, and the setup that is part of it."""
+    modes: dict[int, Mode]
     wait: int = 0
     wait_calendar: int = -1
     family: str | None = None
@@ -85,6 +104,7 @@ class Job(_Model):
     routes: dict[int, list[Operation]]
     noise: list[float]
     stream: str | None
+    after: list[int] = []
 
 
 class Progress(_Model):
@@ -105,6 +125,9 @@ class World(_Model):
     disruptions: list[Event]
     progress: list[Progress]
     mean_gaps: dict[str, float]
+    resources: list[Resource] = []
+    skills: list[str] = []
+    pins: list[tuple[int, int, int]] = []
 
 
 class MachineState(_Model):
