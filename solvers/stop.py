@@ -29,6 +29,10 @@ class Stop:
         self._cancelled = cancelled
         self._began = perf_counter()
 
+    def __getstate__(self) -> dict[str, object]:
+        """A solver may send it to another process, where `cancelled` could not be asked."""
+        return vars(self) | {"_cancelled": None}
+
     @property
     def evaluations_left(self) -> float:
         return inf if self.evaluations is None else max(0, self.evaluations - self.spent)

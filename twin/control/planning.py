@@ -1,6 +1,6 @@
 """Predictive-reactive control: freeze a window, have it solved, and push the chosen plan."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from time import perf_counter
@@ -55,6 +55,10 @@ class PlanningController(PlanFollower):
         self.keep_offers_from = NEVER
         """The tick from which a reschedule may be the last thing before a pause."""
         self.offer: Offer | None = None
+        self.cancelled: Callable[[], bool] | None = None
+        """Asked whenever the solver looks at its `Stop`. It may cut the search short."""
+        self.search: tuple[Window, Stop] | None = None
+        """The call of the solver that is under way."""
 
     def decide(self, news: list[Entry]) -> None:
         self._replan_if_due(news)
@@ -85,7 +89,9 @@ class PlanningController(PlanFollower):
 
     def _reschedule(self, window: Window, trigger: str) -> None:
         shop, memory, solver = self.shop, self.memory, self.solver
-        stop = Stop(getattr(solver, "evaluations", None), getattr(solver, "time_limit", None))
+        limits = getattr(solver, "evaluations", None), getattr(solver, "time_limit", None)
+        stop = Stop(*limits, self.cancelled)
+        self.search = window, stop
         try:
             began = perf_counter()
             front = _as_front(solver.solve(window, self.run.rng, stop))
@@ -94,6 +100,8 @@ class PlanningController(PlanFollower):
             plan = verify(window, front[chosen])
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
+        finally:
+            self.search = None
 
         rows = front.objectives.tolist()
         rows[chosen] = list(plan.objectives)
