@@ -22,8 +22,9 @@ class Scenario(model.Scenario):
     """A shop, its orders and its events: checked, immutable, and the same for every seed.
 
     `load` makes one. Times are floats in `clock.unit`, counted from `clock.start`. `machines`,
-    `routings`, `orders`, `events`, `progress`, `calendars` and `setups` are tuples of rows, and
-    `control`, `shop`, `arrivals` and `streams` are the sections of those names.
+    `routings`, `orders`, `events`, `progress`, `calendars`, `setups`, `resources` and `pins` are
+    tuples of rows, and `control`, `costs`, `shop`, `arrivals` and `streams` are the sections of
+    those names.
     """
 
     @classmethod

@@ -19,7 +19,8 @@ _NAMES = ("job", "product", "machine", "group", "family", "calendar", "from", "t
 
 def write_starter(folder: Path, xlsx: bool = False) -> list[Path]:
     """Write the example into a new or empty folder, and return its files."""
-    tables = {name: (_EXAMPLE / f"{name}.csv").read_text("utf-8") for name in ("settings", *TABLES)}
+    paths = {name: _EXAMPLE / f"{name}.csv" for name in ("settings", *TABLES)}
+    tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
     files = {f"{name}.csv": text.encode() for name, text in tables.items()}
     files = {WORKBOOK: _workbook(tables)} if xlsx else files
     folder = Path(folder)

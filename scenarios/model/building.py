@@ -59,6 +59,7 @@ def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
         variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
         warmup=layers.scalar("warmup", partial(read_whole, decimal=decimal), 0),
         control=control,
+        costs=sections.get(("costs",)),
         shop=sections.get(("shop",)),
         arrivals=sections.get((ARRIVALS,)),
         streams=tuple((key[1], held) for key, held in sections.items() if len(key) == 2 and held),
@@ -122,7 +123,7 @@ def _read_variability(value: object, decimal: str) -> float:
 
 
 def _section(layers: Layers, section: Key, clock: Clock, notation: Notation) -> Any:
-    """The `Shop`, `Stream` or `Control` of a section. None if any of its keys is wrong."""
+    """The `Shop`, `Stream`, `Control` or `Costs` of a section. None if any of its keys is wrong."""
     kind, readers = SECTIONS.get(section[0], Stream), key_readers(clock, notation)
     read, is_valid = {}, True
     for key in fields(kind):

@@ -9,9 +9,10 @@ from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
 
 from scenarios.model.scenario import Scenario
+from scenarios.model.staff import Staff
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows.sections import Stream
-from scenarios.rows.types import OrderRow, ProgressRow, RoutingRow
+from scenarios.rows.types import OrderRow, PinRow, ProgressRow, RoutingRow
 
 DEFAULT_UTILIZATION = 0.8
 
@@ -78,6 +79,7 @@ class Layout:
         for each in scenario.routings:
             into = self.own_routings[each.job] if each.job else self.routings[each.product or ""]
             into.append(each)
+        self.staff = Staff(scenario)
         self._setups = scenario.setups
         self._products: dict[tuple[bool, str], Product] = {}
 
@@ -143,8 +145,8 @@ class Layout:
             for at in sorted(machines)
         }
 
-    def places(self, row: ProgressRow, product: Product) -> list[tuple[int, int | None]]:
-        """The pairs of a factory and a machine that fit a row of `progress`."""
+    def places(self, row: ProgressRow | PinRow, product: Product) -> list[tuple[int, int | None]]:
+        """The pairs of a factory and a machine that fit a row of `progress` or `pins`."""
         position = product.steps.index(row.step)
         return [
             (factory, machine)

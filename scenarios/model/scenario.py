@@ -9,8 +9,10 @@ from scenarios.clock import Clock
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows import types as rows
 from scenarios.rows.readings import TableReading
-from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, Shop, Stream
 from scenarios.values.dates import WEEKDAYS
+
+_ONLY_IF_SET = frozenset(("own", "freeze", *rows.LISTS))
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -44,6 +46,10 @@ class Scenario:
     """The time of day of a due date that is written without one."""
     readings: tuple[TableReading, ...] = field(default=(), compare=False)
     """For each table from a sheet, which heading became which column, and in which unit."""
+    resources: tuple[rows.ResourceRow, ...] = ()
+    """People and tools. `all_resources` has a row for each of a count."""
+    pins: tuple[rows.PinRow, ...] = ()
+    costs: Costs | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"
@@ -60,6 +66,11 @@ class Scenario:
             for machine in range(shop.machines)
         )
         return (*generated, *listed)
+
+    @property
+    def all_resources(self) -> tuple[rows.ResourceRow, ...]:
+        """A row for each person and tool."""
+        return tuple(resource for row in self.resources for resource in row.members())
 
     @property
     def all_streams(self) -> dict[str, Stream]:
@@ -113,6 +124,7 @@ class Scenario:
             "variability": self.variability,
             "warmup": self.warmup,
             "control": _section(self.control),
+            "costs": self.costs and _section(self.costs),
             "shop": self.shop and _section(self.shop),
             "arrivals": self.arrivals and _section(self.arrivals),
             "streams": {name: _section(stream) for name, stream in self.streams} or None,
@@ -131,7 +143,7 @@ def job_name(stream: str, position: int) -> str:
     return f"J{position + 1}" if stream == ARRIVALS else f"{stream}-{position + 1}"
 
 
-def _section(section: Control | Shop | Stream) -> dict[str, Any]:
+def _section(section: Control | Costs | Shop | Stream) -> dict[str, Any]:
     return _entries({key.name.rstrip("_"): getattr(section, key.name) for key in fields(section)})
 
 
@@ -139,7 +151,7 @@ def _entries(entries: dict[str, Any]) -> dict[str, Any]:
     return {
         key: _plain(key, value)
         for key, value in entries.items()
-        if value is not None and (value or key != "own")
+        if value is not None and (value or key not in _ONLY_IF_SET)
     }
 
 

@@ -23,6 +23,8 @@ from scenarios.rows.standing import apply_states
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
     EVENT_KINDS,
+    LISTS,
+    RESOURCE_KINDS,
     TABLES,
     EventRow,
     OrderRow,
@@ -34,11 +36,11 @@ from scenarios.values.amounts import read_amount
 from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpack_date
 from scenarios.values.hints import read_keyword
 from scenarios.values.numbers import positive, read_share, read_size, read_whole
-from scenarios.values.text import read_name, read_text, shown
+from scenarios.values.text import read_name, read_names, read_text, shown
 from scenarios.values.times import Notation, date_alone_warning, read_due, read_length, read_time
 
 UNREAD_STEP = -1
-_PERCENT_ABOVE = {"yield": 1, "efficiency": 10}
+_PERCENT_ABOVE = {"yield": 1, "efficiency": 10, "attention": 1}
 """Under a heading in %, a number up to this is a share, as a workbook holds 95 % as 0.95."""
 _OFTEN_ZERO = ("arrival", "release", "at", "done", "setup", "wait", "pieces")
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
@@ -46,7 +48,8 @@ _PLACEHOLDERS: dict[str, Any] = dict.fromkeys(
     ("at", "end", "due", "duration", "mtbf", "mttr", "weight", "wait"), 1.0
 )
 _PLACEHOLDERS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
-_PLACEHOLDERS |= {"quantity": limits.NUMBER}
+_PLACEHOLDERS |= {"quantity": limits.NUMBER, "attention": None, "needs": (), "setup_needs": ()}
+_PLACEHOLDERS |= {"after": ()}
 _PLACEHOLDERS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
@@ -207,6 +210,10 @@ def _routing(
             cause = "it is empty, but only an outside step, with a wait and no other time, has none"
             findings.problem(at("machine"), cause)
             return None
+        for column in ("needs", "setup_needs"):
+            if getattr(row, column):
+                cause = "an outside step needs nobody of the shop. Give it a machine, or no needs"
+                findings.problem(at(column), cause)
         return row._replace(duration=None, setup=None)
     if row.duration is None and row.setup is None and not unread:
         outside = ". For an outside step, leave the machine out" if row.wait else ""
@@ -277,6 +284,9 @@ class _CellReader:
             **dict.fromkeys(("quantity", "per", "batch"), nonzero(size)),
             **dict.fromkeys(("yield", "efficiency"), nonzero(self.share)),
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
+            **dict.fromkeys(LISTS, read_names),
+            "attention": self.share,
+            "resources.kind": partial(read_keyword, keywords=RESOURCE_KINDS),
             "due": self.due,
             "mtbf": nonzero(amount),
             "step": whole,
@@ -321,6 +331,11 @@ class _CellReader:
                 share /= 100
         if self.column == "yield" and share > 1:
             raise ValueError(f"{shown(cell)} is more than all the pieces. Write 0.95 or 95%")
+        if self.column == "attention" and share > 1:
+            raise ValueError(
+                f"{shown(cell)} is more than a whole person. Write 0.5 or 50% for half of one, "
+                "and name a need twice for two"
+            )
         return share
 
     def _unpacked(self, cell: Any) -> Any:

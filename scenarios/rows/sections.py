@@ -43,7 +43,8 @@ def key_readers(clock: Clock, notation: Notation) -> dict[str, Callable[[Any], A
         **dict.fromkeys(("steps", "candidates"), lambda value: _counts(read_amount(value, size))),
         "from": partial(_beginning, clock=clock, notation=notation),
         "utilization": positive(size),
-        "urgent_weight": size,
+        **dict.fromkeys(("urgent_weight", "late", "overtime", "energy", "fixed"), size),
+        "freeze": length,
         "interrupted": partial(read_keyword, keywords=("resume", "restart")),
         "mix": _mix,
         "policy": _policy,
@@ -186,3 +187,19 @@ class Control:
     """None: the policy's own."""
     preferences: Preferences | None = None
     """A weight for each objective, or a pairwise matrix in the order of `OBJECTIVES`."""
+    freeze: float = 0.0
+    """Steps that the last plan starts within this length from now keep their machine and order."""
+
+
+@dataclass(frozen=True, slots=True)
+class Costs:
+    """The keys of `[costs]`, in any one currency."""
+
+    late: float = 0.0
+    """For a unit of weighted tardiness."""
+    overtime: float = 0.0
+    """For a unit of machine time that overtime opens."""
+    energy: float = 0.0
+    """For a kWh."""
+    fixed: float = 0.0
+    """Once."""

@@ -19,6 +19,12 @@ class MachineRow(NamedTuple):
     """It divides run times."""
     product: str | None = None
     """What it is set up for at time 0."""
+    needs: tuple[str, ...] = ()
+    """Skills or resources, for the setup and the run. Each takes another person or tool."""
+    setup_needs: tuple[str, ...] = ()
+    """Further ones, for the setup only."""
+    attention: float | None = None
+    """The share of each needed person that a run takes. None: the whole."""
 
     def members(self) -> list["MachineRow"]:
         """A row for each machine: with a count, `Lathe 1`, `Lathe 2` and so on."""
@@ -50,6 +56,11 @@ class RoutingRow(NamedTuple):
     """The order whose own route this row is part of."""
     family: str | None = None
     description: str | None = None
+    needs: tuple[str, ...] = ()
+    """They come on top of the machine's, and so do `setup_needs`."""
+    setup_needs: tuple[str, ...] = ()
+    attention: float | None = None
+    """It replaces the machine's."""
 
 
 class OrderRow(NamedTuple):
@@ -64,17 +75,21 @@ class OrderRow(NamedTuple):
     """It replaces the families of its routing."""
     own: tuple[tuple[str, str], ...] = ()
     """The heading and the text of each column that is the user's own, such as `Customer`."""
+    after: tuple[str, ...] = ()
+    """Its parts: the jobs that must be complete before it starts."""
 
 
 class EventRow(NamedTuple):
     at: float
-    kind: Literal["breakdown", "maintenance", "overtime", "holiday", "due", "cancel"]
+    kind: Literal["breakdown", "maintenance", "overtime", "holiday", "due", "cancel", "absence"]
     machine: str | None = None
     """A machine or a group."""
     factory: str | None = None
     duration: float | None = None
     job: str | None = None
     due: float | None = None
+    resource: str | None = None
+    """A person or a tool, or a row with a count. Such an event touches no machine."""
 
 
 class ProgressRow(NamedTuple):
@@ -115,9 +130,39 @@ class SetupRow(NamedTuple):
     factory: str | None = None
 
 
-Row = MachineRow | RoutingRow | OrderRow | EventRow | ProgressRow | CalendarRow | SetupRow
+class ResourceRow(NamedTuple):
+    resource: str
+    kind: Literal["person", "tool"] = "person"
+    count_: int | None = None
+    skills: tuple[str, ...] = ()
+    calendar: str | None = None
+    factory: str | None = None
+    """None: it serves every factory."""
 
-EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel")
+    def members(self) -> list["ResourceRow"]:
+        """A row for each: with a count, `Setter 1`, `Setter 2` and so on, skilled as `Setter`."""
+        if self.count_ is None:
+            return [self]
+        skills = tuple(dict.fromkeys((self.resource, *self.skills)))
+        alike = self._replace(skills=skills, count_=None)
+        return [alike._replace(resource=f"{self.resource} {n + 1}") for n in range(self.count_)]
+
+
+class PinRow(NamedTuple):
+    job: str
+    step: int
+    machine: str
+    factory: str | None = None
+
+
+Row = (
+    MachineRow | RoutingRow | OrderRow | EventRow | ProgressRow | CalendarRow | SetupRow | ResourceRow | PinRow
+)
+
+EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel", "absence")
+RESOURCE_KINDS = ("person", "tool")
+LISTS = ("needs", "setup_needs", "skills", "after")
+"""The columns that hold any number of names."""
 TABLES: dict[str, type[Row]] = {
     "machines": MachineRow,
     "routings": RoutingRow,
@@ -126,6 +171,8 @@ TABLES: dict[str, type[Row]] = {
     "progress": ProgressRow,
     "calendars": CalendarRow,
     "setups": SetupRow,
+    "resources": ResourceRow,
+    "pins": PinRow,
 }
 
 

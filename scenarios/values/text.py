@@ -63,6 +63,13 @@ def read_name(value: object) -> str:
     raise ValueError(f"{shown(value)} is not a name{hint}")
 
 
+def read_names(value: object) -> tuple[str, ...]:
+    """A list of names, or a cell in which commas, semicolons or line breaks part them."""
+    if isinstance(value, str):
+        value = [name for name in re.split(r"[,;\n]", value) if trim(name)]
+    return tuple(map(read_name, value if isinstance(value, list | tuple) else [value]))
+
+
 def read_text(value: object) -> str:
     """Any cell, much as a spreadsheet shows it."""
     if isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""A scenario's shifts, holidays, overtime and maintenance, as one calendar for each user."""
+"""A scenario's shifts, holidays, overtime, maintenance and absences, as calendars."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,22 +10,27 @@ from scenarios.model.scenario import Scenario
 from scenarios.model.shifts import merged, weekly_shifts
 from scenarios.world.types import ALWAYS_OPEN, Calendar
 
-_DATED = {"holiday": False, "overtime": True, "maintenance": False}
+_DATED = {"holiday": False, "overtime": True, "maintenance": False, "absence": False}
 """Whether each kind of event opens or closes. Each beats the shifts and the kinds before it."""
 
 
 class Calendars:
-    """Numbers the distinct calendars of a scenario's machines and waits."""
+    """Numbers the distinct calendars of a scenario's machines, waits and resources."""
 
     def __init__(self, scenario: Scenario, layout: Layout) -> None:
         self._shifts = weekly_shifts(scenario)
         self._numbers: dict[Calendar, int] = {}
-        self._events: dict[tuple[str, Selector], list[Interval]] = defaultdict(list)
+        self._events: dict[tuple[str, Selector | int], list[Interval]] = defaultdict(list)
+        """By kind, and by the machines or the index of the resource that they name."""
         ticks = scenario.clock.ticks
         for event in scenario.events:
             if event.kind in _DATED:
                 interval = ticks(event.at), ticks(event.at) + ticks(event.duration or 0)
-                self._events[event.kind, (event.machine, event.factory)].append(interval)
+                named: Sequence[Selector | int] = [(event.machine, event.factory)]
+                if event.resource:
+                    named = layout.staff.find(event.resource, event.factory)
+                for each in named:
+                    self._events[event.kind, each].append(interval)
         self.of_machine = [
             (
                 self._number(machine.calendar, selectors, tuple(_DATED)),
@@ -42,9 +47,20 @@ class Calendars:
             for index, factory in enumerate(layout.factories)
         }
         """By the name of a calendar and a factory. Holidays stop a wait; overtime is no help."""
+        only = layout.factories[0] if len(layout.factories) == 1 else None
+        self.of_resource = [
+            (
+                self._number(row.calendar, reaching, ("holiday", "overtime", "absence")),
+                self._number(row.calendar, reaching, ("holiday", "overtime")),
+                self._number(None, reaching, ("absence",)),
+            )
+            for index, row in enumerate(layout.staff.resources)
+            for reaching in [((None, None), (None, row.factory or only), index)]
+        ]
+        """For each resource: its whole calendar, that without absences, and absences alone."""
         self.numbered = tuple(self._numbers)
 
-    def _number(self, name: str | None, selectors: Sequence[Selector], kinds: Sequence[str]) -> int:
+    def _number(self, name: str | None, selectors: Sequence[Selector | int], kinds: Sequence[str]) -> int:
         weekly = self._shifts.get(name) if name else None
         layers = [
             (merged(i for each in selectors for i in self._events.get((kind, each), ())), opens)

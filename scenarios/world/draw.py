@@ -20,7 +20,7 @@ from scenarios.values.text import shown
 from scenarios.values.times import longest
 from scenarios.world.calendars import Calendars
 from scenarios.world.jobs import JobGenerator, RoutingKey
-from scenarios.world.types import Disruption, Job, MachineSpec, Progress, World
+from scenarios.world.types import Disruption, Job, MachineSpec, Pin, Progress, ResourceSpec, World
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
     jobs = generator.listed(scenario.orders)
     for name, stream in scenario.all_streams.items():
         jobs += generator.generated(name, stream)
-    named = any(event.job for event in scenario.events) or scenario.progress
+    named = any(event.job for event in scenario.events) or scenario.progress or scenario.pins
     job_index = {job.name: index for index, job in enumerate(jobs)} if named else {}
     disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
     return World(
@@ -53,6 +53,9 @@ def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
         disruptions=tuple(disruptions),
         progress=tuple(sorted(_progress(scenario, layout, jobs, job_index))),
         mean_gaps=mean_gaps(scenario, layout),
+        resources=tuple(draw_resources(layout, generator.calendars)),
+        skills=tuple(layout.staff.skilled),
+        pins=tuple(_pins(scenario, layout, jobs, job_index)),
     )
 
 
@@ -90,10 +93,12 @@ def draw_order(
     due: int,
     weight: float,
     family: str | None = None,
+    after: tuple[int, ...] = (),
 ) -> Job:
     """An order that comes from outside the scenario, with its times in ticks.
 
-    With no product, its route is drawn as `[arrivals]` draws one.
+    With no product, its route is drawn as `[arrivals]` draws one. `after` has the indices of its
+    parts.
     """
     layout = Layout(scenario)
     generator = JobGenerator(scenario, layout, randomness)
@@ -127,7 +132,7 @@ def draw_order(
         )
     [noise] = generator.noise([name], [routing])
     times = arrival, max(arrival, release), due
-    return Job(name, routing.product, quantity, *times, weight, *routing[1:], noise, None)
+    return Job(name, routing.product, quantity, *times, weight, *routing[1:], noise, None, after)
 
 
 def mean_gaps(scenario: Scenario, layout: Layout | None = None) -> dict[str, float]:
@@ -156,6 +161,13 @@ def draw_machines(
             product=machine.product,
             family=layout.family_at_start(index, scenario.orders),
         )
+
+
+def draw_resources(layout: Layout, calendars: Calendars) -> Iterator[ResourceSpec]:
+    for row, numbers in zip(layout.staff.resources, calendars.of_resource, strict=True):
+        skills = tuple(skill for skill in dict.fromkeys(row.skills) if skill != row.resource)
+        factory = layout.factory_index[row.factory] if row.factory else None
+        yield ResourceSpec(row.resource, row.kind, skills, factory, *numbers)
 
 
 def _draw_means(
@@ -190,6 +202,16 @@ def _disruptions(
             yield Disruption(ticks(event.at), "due", job_index[event.job], ticks(event.due))
         elif event.kind == "cancel" and event.job:
             yield Disruption(ticks(event.at), "cancel", job_index[event.job])
+
+
+def _pins(
+    scenario: Scenario, layout: Layout, jobs: Sequence[Job], job_index: dict[str, int]
+) -> Iterator[Pin]:
+    for row in scenario.pins:
+        job = jobs[job_index[row.job]]
+        [(_, machine)] = layout.places(row, layout.product(job.product, job.name))
+        assert machine is not None
+        yield Pin(job_index[row.job], job.steps.index(row.step), machine)
 
 
 def _progress(

@@ -18,7 +18,8 @@ from scenarios.random.streams import RandomStreams
 from scenarios.rows.sections import Stream
 from scenarios.rows.types import OrderRow, RoutingRow
 from scenarios.world.calendars import Calendars
-from scenarios.world.routes import draw_routes, to_ticks
+from scenarios.world.needs import NeedsResolver
+from scenarios.world.routes import draw_routes, to_ticks, with_needs
 from scenarios.world.types import ALWAYS_OPEN, NO_TIME, Job, Mode, Operation, Route
 
 
@@ -55,6 +56,7 @@ class JobGenerator:
         self.scenario, self.layout, self.randomness = scenario, layout, randomness
         self.clock = scenario.clock
         self.calendars = Calendars(scenario, layout)
+        self.needs = NeedsResolver(layout)
         self._shared: dict[RoutingKey, Routing] = {}
 
     def listed(self, orders: Sequence[OrderRow]) -> list[Job]:
@@ -67,6 +69,8 @@ class JobGenerator:
             for o in orders
         ]
         routings = self.of_products(names, lots)
+        linked = self.scenario.orders if any(order.after for order in orders) else ()
+        index_of = {order.job: index for index, order in enumerate(linked)}
         return [
             Job(
                 order.job,
@@ -80,6 +84,7 @@ class JobGenerator:
                 routing.routes,
                 noise,
                 None,
+                tuple(index_of[part] for part in order.after) if order.after else (),
             )
             for order, routing, noise in zip(
                 orders, routings, self.noise(names, routings), strict=True
@@ -163,7 +168,11 @@ class JobGenerator:
             for machine, row in step.rows.items():
                 setup = ticks(time(row, "setup"))
                 run = ticks(self.layout.run_time(row, machine, time(row, "duration"), pieces))
-                modes[machine] = Mode(setup + run, setup) if pieces else NO_TIME
+                modes[machine] = (
+                    Mode(setup + run, setup, self.needs.of(machine, row))
+                    if pieces and setup + run
+                    else NO_TIME
+                )
             waits = (time(row, "wait") for row in step.sources if row.wait is not None)
             return Operation(
                 modes,
@@ -191,6 +200,8 @@ class JobGenerator:
             return routings, np.array([routing.mean_work() for routing in routings])
         counts = draw(stream.steps or 1.0, random.about("steps")).astype(np.int64)
         routes, work = draw_routes(stream, self.layout, self.clock, random, counts, quantities)
+        if self.scenario.resources:
+            routes = with_needs(routes, list(map(self.needs.of, range(len(self.layout.machines)))))
         numbers = {count: tuple(range(1, count + 1)) for count in set(counts.tolist())}
         steps = map(numbers.__getitem__, counts.tolist())
         return list(map(Routing, names, steps, routes)), work

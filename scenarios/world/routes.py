@@ -4,6 +4,8 @@ All of them are drawn in flat blocks, by job, then factory, then step. A job's r
 by side in memory, as they are read when it arrives.
 """
 
+from collections.abc import Sequence
+from functools import cache
 from itertools import islice, pairwise, repeat
 
 import numpy as np
@@ -14,7 +16,7 @@ from scenarios.model.layout import Layout
 from scenarios.random.distributions import draw
 from scenarios.random.keyed import Floats, Ints, KeyedRandom, offsets
 from scenarios.rows.sections import Stream
-from scenarios.world.types import Mode, Operation, Route
+from scenarios.world.types import Mode, Needs, Operation, Route
 
 _BLOCK = 2**15
 """Cells of a table of steps by machines that are held at a time: few enough to stay in cache."""
@@ -72,6 +74,21 @@ def _draw_operations(
         operations += map(tuple.__new__, repeat(Operation), fields)
         means[block] = np.add.reduceat(durations.astype(np.float64), offsets(counts)) / counts
     return tuple(operations), means
+
+
+def with_needs(
+    jobs: list[dict[int, Route]], needs: Sequence[Needs | None]
+) -> list[dict[int, Route]]:
+    """Each job's drawn routes, with the `needs` of each machine in its modes."""
+
+    @cache
+    def mode(machine: int, duration: int) -> Mode:
+        return Mode(duration, 0, needs[machine] if duration else None)
+
+    def operation(drawn: Operation) -> Operation:
+        return Operation({at: mode(at, plain.duration) for at, plain in drawn.modes.items()})
+
+    return [{at: tuple(map(operation, route)) for at, route in job.items()} for job in jobs]
 
 
 def to_ticks(times: Floats, clock: Clock) -> Ints:

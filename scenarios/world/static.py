@@ -16,7 +16,7 @@ from scenarios.world.draw import draw_world
 from scenarios.world.types import Job
 
 S = TypeVar("S", bound=Scenario)
-_KNOWN_AHEAD = ("maintenance", "overtime", "holiday")
+_KNOWN_AHEAD = ("maintenance", "overtime", "holiday", "absence")
 
 
 def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:

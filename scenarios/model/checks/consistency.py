@@ -13,8 +13,9 @@ from scenarios.values.text import shown
 _EVENT_COLUMNS = {
     "breakdown": (("machine",), ("factory", "duration")),
     "maintenance": (("duration",), ("machine", "factory")),
-    "overtime": (("duration",), ("machine", "factory")),
-    "holiday": ((), ("duration", "machine", "factory")),
+    "overtime": (("duration",), ("machine", "factory", "resource")),
+    "holiday": ((), ("duration", "machine", "factory", "resource")),
+    "absence": (("resource", "duration"), ("factory",)),
     "due": (("job", "due"), ()),
     "cancel": (("job",), ()),
 }
@@ -128,7 +129,7 @@ def _check_streams(names: NameChecker, layers: Layers) -> None:
 def _check_event(names: NameChecker, index: int, event: EventRow) -> None:
     at, problem = names.rows["events"].at, names.findings.problem
     needed, allowed = _EVENT_COLUMNS[event.kind]
-    what = f"{'an' if event.kind == 'overtime' else 'a'} {event.kind} event"
+    what = f"{'an' if event.kind in ('overtime', 'absence') else 'a'} {event.kind} event"
     for column in EventRow._fields[2:]:
         if getattr(event, column) is None:
             if column in needed:

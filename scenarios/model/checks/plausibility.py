@@ -26,15 +26,17 @@ def check_plausibility(names: NameChecker) -> None:
 def _check_calendars_used(names: NameChecker) -> None:
     scenario = names.scenario
     seen = {row.calendar for row in scenario.machines}
+    seen |= {row.calendar for row in scenario.resources}
     seen |= {row.wait_calendar for row in scenario.routings}
     always = any(not row.calendar for row in names.layout.machines)
     effect = ", and a machine with no calendar is always open" * always
+    users = "machines or resources" if scenario.resources else "machines"
     for index, shift in enumerate(scenario.calendars):
         if shift.calendar not in seen:
             seen.add(shift.calendar)
             remark = (
                 f"nothing uses the calendar {shown(shift.calendar)}{effect}. "
-                "Name it in the column calendar of machines, or delete it"
+                f"Name it in the column calendar of {users}, or delete it"
             )
             names.findings.warn(names.rows["calendars"].at(index, "calendar"), remark)
 

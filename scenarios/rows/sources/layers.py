@@ -15,7 +15,7 @@ from scenarios.findings import Findings
 from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
 from scenarios.rows.options import ReadingOptions, name_key, read_ignore, read_priority
-from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Shop, Stream, alternatives_to
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, Shop, Stream, alternatives_to
 from scenarios.rows.sheets import sheet_table
 from scenarios.rows.sources.leftovers import Leftovers
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
@@ -26,7 +26,7 @@ from scenarios.values.hints import suggest_term
 from scenarios.values.text import read_name, shown
 
 LIBRARY = Path(__file__).parents[2] / "library"
-SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control}
+SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control, "costs": Costs}
 SCALARS = (
     *("name", "description", "unit", "start", "due_time", "variability", "warmup"),
     *("decimal", "date_order", "encoding", "ignore", "priority"),
