@@ -1,14 +1,16 @@
 """A schedule under construction, into which operations are inserted as early as they fit.
 
 It records each machine's idle gaps rather than its work. Gaps fill up or become too short to
-matter, so a search stays short however long the machine's sequence grows.
+matter, so a search stays short however long the machine's sequence grows. They are measured in the
+machine's open time, in which a night or a weekend is no gap at all.
 """
 
 from typing import Final, NamedTuple
 
 import numpy as np
 
-from solvers.compiling import helper, inline
+from solvers.compiling import inline
+from solvers.core.calendar import open_tick, open_time
 from solvers.core.problem import Indices, Ints, Problem, indices, offsets, signed
 from solvers.core.timing import disturbs, first_setting, place, ready_time, setting_after
 
@@ -30,6 +32,7 @@ class Schedule(NamedTuple):
     """By machine: no shorter gap is of any use."""
     opens: Ints
     closes: Ints
+    """By gap: for how long the machine has been open when it begins and ends."""
     setting: Ints
     follower: Ints
     """By gap: the machine's setting in it, and the option that ends it."""
@@ -67,7 +70,8 @@ def clear(problem: Problem, schedule: Schedule) -> None:
         schedule.ready[job] = problem.earliest_start[job]
     for machine in range(len(problem.free)):
         gap = schedule.last_gap[machine] = schedule.first_gap[machine]
-        schedule.opens[gap], schedule.closes[gap] = problem.free[machine], NEVER
+        free = open_time(problem.hours, problem.timetable[machine], problem.free[machine])
+        schedule.opens[gap], schedule.closes[gap] = free, NEVER
         schedule.setting[gap] = first_setting(problem, machine)
 
 
@@ -83,7 +87,7 @@ def insert_plainly(problem: Problem, schedule: Schedule, job: int, option: int) 
     _record(schedule, job, start, start + work)
 
 
-@helper
+@inline
 def insert(problem: Problem, schedule: Schedule, job: int, option: int) -> None:
     """Put the job's next operation into the first gap that holds it."""
     gap, start, end = find_gap(problem, schedule, job, option)
@@ -91,7 +95,9 @@ def insert(problem: Problem, schedule: Schedule, job: int, option: int) -> None:
         machine = problem.machine_of_option[option]
         before, after = schedule.setting, schedule.follower
         left, right, last = before[gap], after[gap], schedule.last_gap[machine]
-        idle_before, idle_after = _occupy(schedule, machine, gap, start, end)
+        since = open_time(problem.hours, problem.timetable[machine], start)
+        until = open_time(problem.hours, problem.timetable[machine], end)
+        idle_before, idle_after = _occupy(schedule, machine, gap, since, until)
         _shift(before, after, gap + 1, last + 1, idle_before + idle_after - 1)
         if idle_before:
             before[gap], after[gap] = left, option
@@ -108,15 +114,20 @@ def find_gap(problem: Problem, schedule: Schedule, job: int, option: int) -> tup
     if work == 0:
         return 0, ready, ready
     machine = problem.machine_of_option[option]
-    gap = _first_wide_gap(schedule, machine, ready, work)
+    hours, timetable = problem.hours, problem.timetable[machine]
+    passed = open_time(hours, timetable, ready)
+    gap = _first_wide_gap(schedule, machine, passed, work)
     while True:
-        setting = schedule.setting[gap]
-        start, end, _ = place(problem, option, setting, max(ready, schedule.opens[gap]))
-        if gap == schedule.last_gap[machine] or (
-            end <= schedule.closes[gap]
+        setting, opens, closes = schedule.setting[gap], schedule.opens[gap], schedule.closes[gap]
+        last = gap == schedule.last_gap[machine]
+        if last or (
+            closes - opens >= work
             and not disturbs(problem, setting, option, schedule.follower[gap])
         ):
-            return gap, start, end
+            earliest = ready if opens <= passed else open_tick(hours, timetable, opens)
+            start, end, _ = place(problem, option, setting, earliest)
+            if last or open_time(hours, timetable, end) <= closes:
+                return gap, start, end
         gap += 1
 
 
