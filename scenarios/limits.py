@@ -4,6 +4,9 @@ from typing import Final
 
 ORDERS: Final = 1_000_000
 MACHINES: Final = 5_000
+RESOURCES: Final = 5_000
+NEEDS: Final = 20
+"""In one cell."""
 STEPS: Final = 10_000
 """Of a drawn route."""
 OPTIONS: Final = 100_000_000

@@ -15,6 +15,7 @@ from scenarios.model.building import build_scenario
 from scenarios.rows.sources.layers import Layers, library
 from scenarios.rows.sources.opening import Source
 from scenarios.values.text import parse_value, shown
+from scenarios.world.need_checks import check_needs
 
 
 @dataclass(frozen=True, slots=True, repr=False)
@@ -88,7 +89,7 @@ def _load(origin: Origin, overrides: Mapping[str, Any], folder: Folder) -> Scena
             findings.problem(f"override {key}", "this key can be given only in a scenario itself")
         else:
             layers.put(Source("override", "", folder, {}), {key: value})
-    built = build_scenario(layers, source.name, source.place)
+    built = build_scenario(layers, source.name, source.place, check_needs)
     if isinstance(origin, model.Scenario):
         kept = (reading for reading in origin.readings if reading.table not in overrides)
         built = replace(built, readings=(*kept, *built.readings))

@@ -7,20 +7,30 @@ from datetime import date, datetime
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
-from scenarios.rows.types import TABLES
+from scenarios.rows.types import LISTS, TABLES
 from scenarios.values.text import parse_value
 
 WORKBOOK = "shop.xlsx"
 _EXAMPLE = Path(__file__).parent / "library" / "starter"
 
 
-_NAMES = ("job", "product", "machine", "group", "family", "calendar", "from", "to")
+_NAMES = (
+    "job",
+    "product",
+    "machine",
+    "group",
+    "family",
+    "calendar",
+    "from",
+    "to",
+    "resource",
+    *LISTS,
+)
 
 
 def write_starter(folder: Path, xlsx: bool = False) -> list[Path]:
     """Write the example into a new or empty folder, and return its files."""
-    paths = {name: _EXAMPLE / f"{name}.csv" for name in ("settings", *TABLES)}
-    tables = {name: path.read_text("utf-8") for name, path in paths.items() if path.exists()}
+    tables = {name: (_EXAMPLE / f"{name}.csv").read_text("utf-8") for name in ("settings", *TABLES)}
     files = {f"{name}.csv": text.encode() for name, text in tables.items()}
     files = {WORKBOOK: _workbook(tables)} if xlsx else files
     folder = Path(folder)

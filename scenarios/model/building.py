@@ -1,5 +1,6 @@
 """From the layered keys and tables to one checked `Scenario`."""
 
+from collections.abc import Callable
 from dataclasses import MISSING, fields, replace
 from datetime import datetime
 from functools import partial
@@ -26,10 +27,13 @@ from scenarios.values.text import read_name, shown, trim
 from scenarios.values.times import UNIT_WORDS, Notation
 
 
-def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
+def build_scenario(
+    layers: Layers, name: str, place: str, check_needs: Callable[[NameChecker], None]
+) -> Scenario:
     """Parse and check the merged keys and tables. Raises `InputError` with every problem.
 
     `name` is the default name, and `place` is where a fault of the whole scenario is reported.
+    `check_needs` is the check that takes the calendars of a world.
     """
     findings = layers.findings
     decimal = layers.scalar("decimal", _read_decimal, ASSUME_POINT)
@@ -69,10 +73,11 @@ def build_scenario(layers: Layers, name: str, place: str) -> Scenario:
     streams_complete = all(
         held for key, held in sections.items() if key[0] in (ARRIVALS, "streams")
     )
-    check_counts(rows["machines"], scenario.shop, findings)
+    check_counts(rows, scenario.shop, findings)
     names = NameChecker(scenario, rows, findings, streams_complete)
-    check_scenario(names, layers, place)
+    scenario = check_scenario(names, layers, place)
     findings.raise_any()
+    check_needs(names)
     check_run_length(Demand(scenario, names.layout), rows["machines"], layers, place)
     return replace(
         scenario, notes=tuple(findings.notes), warnings=tuple(findings.warnings.values())

@@ -9,6 +9,7 @@ from scenarios.cells.grid import HEADER_SEARCH, Line, cell_at
 from scenarios.rows.headings import MAPPED, Meaning, mapped_meaning, meaning
 from scenarios.rows.options import ReadingOptions, name_key
 from scenarios.rows.statuses import read_flag, read_state
+from scenarios.rows.types import NEEDS, RESOURCE_KINDS
 from scenarios.rows.units import PIECE
 from scenarios.rows.unread import what_matters
 from scenarios.values.numbers import readings
@@ -29,7 +30,7 @@ def candidates_of(
             below = (cell_at(cells, at) for _, cells in lines)
             if kept := meant if meant.rank == MAPPED else _by_cells(name, meant, cell, below):
                 found.append((kept, at))
-    found = _with_own_units(found)
+    found = _with_own_units(_with_known_names(found, lines, options))
     has_units = any(meant.column in ("unit", "basis") for meant, _ in found)
     # Only a unit tells whether a rate is pieces in an hour, hours for a piece, or money.
     rates = {at for m, at in found if m.is_guess and "rate" in str(header[at]).casefold()}
@@ -54,7 +55,7 @@ def meanings(name: str, cell: Any, options: ReadingOptions) -> list[Meaning]:
     text = read_text(cell) if given or options.ignore else ""
     if mapped := [column for column in given if name_key(given[column]) == name_key(text)]:
         return [mapped_meaning(column, text) for column in mapped]
-    meant = meaning(name, cell)
+    meant = meaning(name, cell, bool(options.skills))
     return [meant] if meant and not options.ignores(text) else []
 
 
@@ -79,9 +80,43 @@ def _by_cells(name: str, meant: Meaning, heading: str, cells: Iterable[Any]) -> 
         return None
     if heading.casefold() in ("state", "stage") and not any(map(read_state, below)):
         return None  # part of an address, or of a process
+    if meant.column == "after" and what_matters("", below) == "dates":
+        return None
+    if (name, meant.column) == ("resources", "kind") and meant.rank:  # `Type` may be `Part time`
+        return meant if any(text.casefold() in RESOURCE_KINDS for text in below) else None
     if meant.is_guess and what_matters("", below) not in ("dates", "numbers"):
         return None
     return meant
+
+
+def _with_known_names(
+    found: list[tuple[Meaning, int]], lines: list[Line], options: ReadingOptions
+) -> list[tuple[Meaning, int]]:
+    """Without an `Operator` or a `Predecessor` that names none of the shop's people or jobs."""
+
+    def below(at: int) -> list[Any]:
+        return [cell_at(cells, at) for _, cells in lines]
+
+    def is_read(meant: Meaning, at: int) -> bool:
+        if meant.column == "attention" and meant.rank != MAPPED:
+            has_needs = any(
+                other.column in NEEDS and is_read(other, there) for other, there in found
+            )
+            return has_needs or any(map(str.isdigit, "".join(map(read_text, below(at)))))
+        if meant.rank == MAPPED or (meant.rank == 0 and meant.column != "tools"):
+            return True
+        if meant.column == "after":
+            jobs = [job for other, there in found if other.column == "job" for job in below(there)]
+            return names_jobs(below(at), jobs)
+        return meant.column not in (*NEEDS, "tools") or options.names_skills(below(at))
+
+    return [each for each in found if is_read(*each)]
+
+
+def names_jobs(cells: Iterable[Any], jobs: Iterable[Any]) -> bool:
+    """Whether any of the cells names one of the jobs."""
+    named = {name.strip() for cell in cells for name in re.split("[,;\n]", read_text(cell))}
+    return bool(named.intersection(map(read_text, jobs)) - {""})
 
 
 def _with_own_units(found: list[tuple[Meaning, int]]) -> list[tuple[Meaning, int]]:

@@ -35,8 +35,11 @@ _REAL_YEARS = range(1950, 2999)
 
 def drop_lines(
     tables: Mapping[str, list[Table]], clock: Clock, detector: NotationDetector, findings: Findings
-) -> None:
-    """Fill each sheet's `states`, and leave out the lines that count for nothing."""
+) -> set[str]:
+    """Fill each sheet's `states`, and leave out the lines that count for nothing.
+
+    Gives the jobs that went.
+    """
     jobs = _jobs(tables.get("orders", ()))
     routed = _jobs(tables.get("routings", ()))
     for name, parts in tables.items():
@@ -54,13 +57,14 @@ def drop_lines(
                 if job not in unrouted
             ]
     closed = jobs - _jobs(tables.get("orders", ()))
-    for name in ("routings", "progress", "events") if closed else ():
+    for name in ("routings", "progress", "events", "pins") if closed else ():
         for table in tables.get(name, ()):
             numbers = {number for number, job in _texts(table, "job") if job in closed}
             drop(table, numbers, "the order is closed", findings)
     for table in tables.get("routings", ()):
         _drop_out_of_date(table, clock, detector, findings)
         _drop_old_revisions(table, tables.get("orders", ()), findings)
+    return closed
 
 
 def drop(table: Table, numbers: Collection[int], why: str, findings: Findings) -> None:

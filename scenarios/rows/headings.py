@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from scenarios.rows.types import accepted_columns
+from scenarios.rows.types import NEEDS, accepted_columns
 from scenarios.rows.units import PIECE, Measure, split_measure, words_of
 from scenarios.values.hints import closest_spelling
 from scenarios.values.text import normalized
@@ -90,6 +90,16 @@ SYNONYMS = {
     "move": "move time, transfer time, transport time, transit time",
     "queue": "queue time",
     "scrap": "scrap rate, scrap factor, loss, process loss, reject rate, waste",
+    "needs": "; requires, required skill, required skills, skill, skills, operator, operators, "
+    "worker, person, labor, labour, crew",
+    "setup_needs": "; setup skill, setup skills, setter, setup operator, setup labor, "
+    "setup labour, setup crew",
+    "tools": "tool; tooling, fixture, fixtures, jig",
+    "attention": "operator attention, attendance, operator share",
+    "resource": "person, employee, operator, worker, tool; staff, fixture",
+    "skills": "skill, qualification, qualifications; role, roles, trade, job title",
+    "after": "; predecessor, predecessors, depends on, waits for, preceded by, after job, "
+    "after jobs, after order, after orders",
     "routings.duration": "; time, run, machine time, machining time, production time, piece time, "
     "unit time, op time, time cycle, prod std, prod standard, proc time; labor time, labour time, "
     "run rate, rate",
@@ -98,6 +108,9 @@ SYNONYMS = {
     "events.machine": "; machine group",
     "setups.machine": "; group, machine group",
     "machines.machine": "; name",
+    "resources.resource": "; name",
+    "resources.kind": "resource type",
+    "resources.count": "headcount, number of people, quantity, qty",
     "calendars.calendar": "; name",
     "calendars.from": "start, start time; from time, shift start, begin, work from",
     "calendars.to": "end, end time, until; to time, shift end, finish, work to",
@@ -118,10 +131,11 @@ third are guesses, which are read with a warning.
 """
 _COUNTING = ("status", "closed", "active")
 SHEET_COLUMNS = {
-    "machines": _COUNTING,
+    "machines": ("tools", *_COUNTING),
     "routings": (
         *("unit", "basis", "setup_unit", "wait_unit", "move_unit", "queue_unit", "fixed"),
         *("move", "queue", "scrap", *_COUNTING, "valid_from", "valid_to", "revision"),
+        "tools",
     ),
     "orders": ("priority", *_COUNTING),
     "events": ("unit", "status"),
@@ -148,7 +162,9 @@ _RELATED_WORDS = {
     "count": {"capacity", "qty", "quantity"},
     "pieces": {"qty", "quantity"},
 }
-_NAMED = ("job", "product", "machine", "factory", "step", "calendar")
+_NAMED = ("job", "product", "machine", "factory", "step", "calendar", "resource")
+OF_STAFF = ("needs", "setup_needs", "tools", "attention", "resource")
+"""The columns that only a shop with people or tools has."""
 DATED = ("at", "end", "arrival", "release", "due", "until", "valid_from", "valid_to")
 TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait", "move", "queue")
 SHARES = ("yield", "efficiency", "scrap", "attention")
@@ -177,9 +193,14 @@ def sheet_columns(table: str) -> tuple[str, ...]:
     return (*named, *SHEET_COLUMNS.get(table, ()))
 
 
-def meaning(table: str, heading: object) -> Meaning | None:
-    """The column of `table` that a heading means, with its unit. None if it is not recognised."""
-    return _meaning(table, heading) if isinstance(heading, str) and len(heading) <= 100 else None
+def meaning(table: str, heading: object, staffed: bool = True) -> Meaning | None:
+    """The column of `table` that a heading means, with its unit. None if it is not recognised.
+
+    In a shop that is not `staffed`, `Resource` is always a machine, and `Operator` a remark.
+    """
+    if not isinstance(heading, str) or len(heading) > 100:
+        return None
+    return _meaning(table, heading, staffed or table == "resources")
 
 
 def mapped_meaning(column: str, heading: str) -> Meaning:
@@ -191,8 +212,8 @@ def mapped_meaning(column: str, heading: str) -> Meaning:
 
 
 @lru_cache(maxsize=4096)
-def _meaning(table: str, heading: str) -> Meaning | None:
-    words, text = _vocabulary(table), " ".join(normalized(heading).casefold().split())
+def _meaning(table: str, heading: str, staffed: bool) -> Meaning | None:
+    words, text = _vocabulary(table, staffed), " ".join(normalized(heading).casefold().split())
     if found := words.get(_squeezed(heading)):
         if "%" in text and found.column not in SHARES:
             return None
@@ -216,7 +237,7 @@ def _meaning(table: str, heading: str) -> Meaning | None:
 
 def _timed_meaning(table: str, heading: str) -> Meaning | None:
     """The meaning of a heading with a unit or a basis in it, such as `run_hours_per_unit`."""
-    words = _vocabulary(table)
+    words = _vocabulary(table, False)
     stem, measure = split_measure(heading)
     plain = _squeezed(re.sub(_FILLERS, "", stem))
     if not plain:
@@ -271,10 +292,13 @@ def _squeezed(text: str) -> str:
 
 
 @cache
-def _vocabulary(table: str) -> dict[str, Meaning]:
+def _vocabulary(table: str, staffed: bool) -> dict[str, Meaning]:
     """Each normalized heading's meaning. The column's name ranks first, `... name` last."""
     words: dict[str, Meaning] = {}
     for column in sheet_columns(table):
+        if column in OF_STAFF and not staffed:
+            words |= {_squeezed(column): Meaning(0, column)} if column in NEEDS else {}
+            continue
         tiers = [(0, column)]
         # A machine's `Material` or `Part no` is hardly what it is set up for.
         general = [] if (table, column) == ("machines", "product") else [column]

@@ -1,11 +1,12 @@
 """The keys that say how sheets are read: `columns`, `ignore` and `priority`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from scenarios.values.hints import read_keyword
-from scenarios.values.text import normalized, read_name, shown
+from scenarios.values.text import normalized, read_name, read_names, shown
 
 PRIORITIES = ("low first", "high first")
 
@@ -20,6 +21,12 @@ class ReadingOptions:
     """As `name_key` gives them."""
     priority: str | None = None
     """One of `PRIORITIES`."""
+    skills: frozenset[str] = frozenset()
+    """What the people and tools answer to, as `skill_keys` gives it."""
+
+    def names_skills(self, cells: Iterable[Any]) -> bool:
+        """Whether any of the cells names a person, a tool or a skill."""
+        return bool(self.skills) and any(self.skills & skill_keys(cell) for cell in cells if cell)
 
     def ignores(self, name: str) -> bool:
         """Whether `ignore` lists a heading, a sheet or a file, the last with or without its end."""
@@ -30,6 +37,14 @@ class ReadingOptions:
 def name_key(name: str) -> str:
     """A heading or a file's name, without regard to letter case and spacing."""
     return " ".join(normalized(name).casefold().split())
+
+
+def skill_keys(cell: object) -> set[str]:
+    """The names in a cell as keys, each without a number at its end, as a count would add one."""
+    try:
+        return {re.sub(r" \d+$", "", name_key(name)) for name in read_names(cell)}
+    except ValueError:  # reported if the cell is parsed
+        return set()
 
 
 def mapping(table: str, column: str, heading: str) -> str:

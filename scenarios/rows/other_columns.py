@@ -34,7 +34,10 @@ def report_other_columns(
         if table.options.ignores(heading):
             continue
         cells = [cell_at(cells, position) for _, cells in table.lines]
-        meant, misspelt = meaning(name, heading), misspelt_column(heading, ours)
+        meant, misspelt = (
+            meaning(name, heading, bool(table.options.skills)),
+            misspelt_column(heading, ours),
+        )
         done = f"ignored the column {shown(heading)}"
         if name == "orders":
             done = f"kept the column {shown(heading)} only as text"
@@ -42,6 +45,10 @@ def report_other_columns(
         if meant and (held := table.columns.get(meant.column)):
             hint = f" The {meant.column} is in {shown(held.heading)}."
         holds = what_matters(heading, cells)
+        if name in ("machines", "routings") and table.options.names_skills(cells):
+            holds, meant, misspelt, hint = "names of resources", None, "needs", ""
+        elif name == "resources" and "skill" in heading.casefold() and any(cells):
+            holds, misspelt = "skills", "skills"
         if holds or (misspelt and misspelt != "description" and any(cells)):
             column = meant.column if meant else misspelt or related_column(heading, absent)
             findings.warn(

@@ -19,11 +19,12 @@ from scenarios.rows.layouts.progress import current_steps, pieces_needed
 from scenarios.rows.notation import NotationDetector
 from scenarios.rows.parsed import Rows as Rows
 from scenarios.rows.priorities import priority_as_weight
+from scenarios.rows.references import resolve_references
 from scenarios.rows.standing import apply_states
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
     EVENT_KINDS,
-    LISTS,
+    NEEDS,
     RESOURCE_KINDS,
     TABLES,
     EventRow,
@@ -62,7 +63,7 @@ def read_rows(
     findings: Findings,
 ) -> dict[str, Rows]:
     """Parse every table. None in `tables` stands for a part that could not be opened."""
-    _rewrite_sheets(tables, clock, detector, findings)
+    closed = _rewrite_sheets(tables, clock, detector, findings)
     read = {name: Rows() for name in TABLES}
     for name, parts in tables.items():
         kind, into = TABLES[name], read[name]
@@ -92,7 +93,8 @@ def read_rows(
                 else:
                     into.rows.append(row)
                     into.origins.append((table, number))
-    apply_states(read, findings)
+    resolve_references(read)
+    apply_states(read, closed, findings)
     _keep_current_steps(read, findings)
     _begin_at_zero(read, findings)
     return read
@@ -103,16 +105,34 @@ def _rewrite_sheets(
     clock: Clock,
     detector: NotationDetector,
     findings: Findings,
-) -> None:
-    """Leave out the lines that do not count, and convert the columns that only sheets have."""
+) -> set[str]:
+    """Leave out the lines that do not count, and convert the columns that only sheets have.
+
+    Gives the jobs that are closed.
+    """
     opened = {name: [*filter(None, parts)] for name, parts in tables.items()}
-    drop_lines(opened, clock, detector, findings)
+    closed = drop_lines(opened, clock, detector, findings)
     for name, parts in opened.items():
         for table in (part for part in parts if not part.inline):
             notations = detector.notations(table, clock)
             convert_measures(name, table, clock, notations, findings)
             if "priority" in notations:
                 priority_as_weight(table, notations["priority"].decimal, findings)
+            if "tools" in table.columns:
+                _add_tools(table)
+    return closed
+
+
+def _add_tools(table: Table) -> None:
+    """A column of tools beside one of people: both are needs."""
+    pairs = zip(table.cells("needs"), table.cells("tools"), strict=True)
+    needs = [
+        next((cell for cell in pair if isinstance(cell, BrokenCell)), None)
+        or ",".join(name for cell in pair for name in read_names(_text(cell)))
+        for pair in pairs
+    ]
+    table.put("needs", needs, "tools")
+    table.uses[table.columns["tools"].position] = "needs", ""
 
 
 def _keep_current_steps(rows: dict[str, Rows], findings: Findings) -> None:
@@ -210,7 +230,7 @@ def _routing(
             cause = "it is empty, but only an outside step, with a wait and no other time, has none"
             findings.problem(at("machine"), cause)
             return None
-        for column in ("needs", "setup_needs"):
+        for column in NEEDS:
             if getattr(row, column):
                 cause = "an outside step needs nobody of the shop. Give it a machine, or no needs"
                 findings.problem(at(column), cause)
@@ -253,6 +273,16 @@ def _text(cell: object) -> str:
     return "" if cell is None or isinstance(cell, BrokenCell) else read_text(cell)
 
 
+def _needs(cell: object) -> tuple[str, ...]:
+    if len(names := read_names(cell)) > limits.NEEDS:
+        raise ValueError(f"{len(names):,} needs are past the limit of {limits.NEEDS}")
+    return names
+
+
+def _resource_kind(cell: object) -> str:
+    return RESOURCE_KINDS.get(_text(cell).casefold()) or read_keyword(cell, ("person", "tool"))
+
+
 def _own_table(cell: object) -> tuple[tuple[str, str], ...]:
     if not isinstance(cell, Mapping):
         raise ValueError('give headings and their text, as in { Customer = "Acme" }')
@@ -284,9 +314,10 @@ class _CellReader:
             **dict.fromkeys(("quantity", "per", "batch"), nonzero(size)),
             **dict.fromkeys(("yield", "efficiency"), nonzero(self.share)),
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
-            **dict.fromkeys(LISTS, read_names),
+            **dict.fromkeys(NEEDS, _needs),
+            **dict.fromkeys(("skills", "after"), lambda cell: (*dict.fromkeys(read_names(cell)),)),
             "attention": self.share,
-            "resources.kind": partial(read_keyword, keywords=RESOURCE_KINDS),
+            "resources.kind": _resource_kind,
             "due": self.due,
             "mtbf": nonzero(amount),
             "step": whole,

@@ -14,14 +14,25 @@ from scenarios.values.text import shown
 _OUT_OF_SERVICE = ("cancelled", "finished", "retired", "held")
 
 
-def apply_states(read: Mapping[str, Rows], findings: Findings) -> None:
-    """Move jobs past their finished steps, and leave out the machines that are out of service."""
+def apply_states(read: Mapping[str, Rows], closed: set[str], findings: Findings) -> None:
+    """Move jobs past their finished steps, and leave out the machines that are out of service.
+
+    `closed` are the jobs that have been left out already.
+    """
     complete = _skip_own_steps(read, findings) | _advance_progress(read, findings)
-    for name in ("orders", "routings", "progress", "events") if complete else ():
+    for name in ("orders", "routings", "progress", "events", "pins") if complete else ():
         why = "every step of the order is finished"
         _leave_out(read[name], lambda _, row: row.job in complete, why, findings)
+    _forget_parts(read["orders"], closed | complete)
     _drop_machines(read, findings)
     _forget_guessed_releases(read)
+
+
+def _forget_parts(orders: Rows, gone: set[str]) -> None:
+    """A part that is complete or cancelled holds nothing up."""
+    for index, order in enumerate(orders.rows if gone else ()):
+        if order.after:
+            orders.rows[index] = order._replace(after=(*(p for p in order.after if p not in gone),))
 
 
 def _state(rows: Rows, index: int) -> tuple[State | None, str]:
@@ -52,7 +63,18 @@ def _skip_own_steps(read: Mapping[str, Rows], findings: Findings) -> set[str]:
     if not finished:
         return set()
     _leave_out(rows, lambda _, r: (r.job, r.step) in finished, "the step is finished", findings)
-    return {job for job, _ in finished} - {row.job for row in rows.rows}
+    _leave_out(read["pins"], lambda _, pin: pin[:2] in finished, "the step is finished", findings)
+    begun, left, orders = {job for job, _ in finished}, {r.job for r in rows.rows}, read["orders"]
+    for index, order in enumerate(orders.rows):
+        if order.after and order.job in begun and order.job in left:
+            orders.rows[index] = order._replace(after=())
+            findings.warn(orders.at(index, "after"), waits_no_more(order.job))
+    return begun - left
+
+
+def waits_no_more(job: str) -> str:
+    """The warning for an order that names parts although it is under way."""
+    return f"{shown(job)} has begun, so it does not wait for its parts"
 
 
 def _advance_progress(read: Mapping[str, Rows], findings: Findings) -> set[str]:
@@ -98,7 +120,7 @@ def _position(
         return last, row._replace(machine=None)  # it is only planned there
     if not (later := [step for step in steps if step > row.step]):
         return None
-    homes = {each.factory for each in machines if row.machine in _names(each)}
+    homes = {each.factory for each in machines if row.machine in each.names()}
     factory = row.factory or (homes.pop() if len(homes) == 1 else None)
     remark = "a job whose step is finished stands before its next one"
     findings.note(rows.origins[last][0].place, remark)
@@ -111,11 +133,6 @@ def _is_begun(rows: Rows, index: int) -> bool:
     return has_work or _state(rows, index)[0] in ("running", "held")
 
 
-def _names(row: MachineRow) -> set[str]:
-    """All that mean a row's machines."""
-    return {row.machine, row.group or row.machine, *(each.machine for each in row.members())}
-
-
 def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
     """One that a step cannot do without stays, with a warning, for such steps alone."""
     machines, routings = read["machines"], read["routings"]
@@ -125,7 +142,7 @@ def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
 
     def named(indices: Collection[int]) -> set[tuple[str, str | None]]:
         rows = (machines.rows[at] for at in indices)
-        return {(name, at) for row in rows for name in _names(row) for at in (row.factory, None)}
+        return {(name, at) for row in rows for name in row.names() for at in (row.factory, None)}
 
     def step_of(row: RoutingRow) -> tuple[str | None, str | None, int]:
         return row.job, row.product, row.step
@@ -153,7 +170,10 @@ def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
             remark = f"{said}, so {name} is left out for the whole run"
             findings.warn(machines.at(at), f"{remark}. If it comes back, add a maintenance event")
     lost = named(gone) - named(everyone - gone)
-    for table in ("events", "setups"):
+    for index, pin in enumerate(read["pins"].rows):
+        if (pin.machine, pin.factory) in lost:
+            findings.warn(read["pins"].at(index), f"{why}, so the step may run on another")
+    for table in ("events", "setups", "pins"):
         _leave_out(read[table], lambda _, row: (row.machine, row.factory) in lost, why, findings)
     progress = read["progress"]
     for index, row in enumerate(progress.rows):

@@ -91,7 +91,9 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
                 meant = meaning(name, key)
                 meant_column = meant.column if meant and not meant.is_guess else str(key)
                 hint = _hint(meant_column.replace("priority", "weight"), named_columns(name))
-                if name == "orders" and not hint:
+                if name == "orders" and (not hint or '"after"' in hint):
+                    if hint:
+                        findings.warn(place, f"kept the column {shown(key)} only as text.{hint}")
                     own[key] = row[key]
                     continue
                 hint = hint or f" There are {', '.join(columns)}."

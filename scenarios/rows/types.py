@@ -33,6 +33,10 @@ class MachineRow(NamedTuple):
         alike = self._replace(group=self.group or self.machine, count_=None)
         return [alike._replace(machine=f"{self.machine} {n + 1}") for n in range(self.count_)]
 
+    def names(self) -> set[str]:
+        """All that mean its machines."""
+        return {self.machine, self.group or self.machine, *(row.machine for row in self.members())}
+
 
 class RoutingRow(NamedTuple):
     product: str | None
@@ -156,12 +160,25 @@ class PinRow(NamedTuple):
 
 
 Row = (
-    MachineRow | RoutingRow | OrderRow | EventRow | ProgressRow | CalendarRow | SetupRow | ResourceRow | PinRow
+    MachineRow
+    | RoutingRow
+    | OrderRow
+    | EventRow
+    | ProgressRow
+    | CalendarRow
+    | SetupRow
+    | ResourceRow
+    | PinRow
 )
 
 EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel", "absence")
-RESOURCE_KINDS = ("person", "tool")
-LISTS = ("needs", "setup_needs", "skills", "after")
+RESOURCE_KINDS = {
+    **dict.fromkeys(("person", "people", "employee", "operator", "labor", "labour"), "person"),
+    **dict.fromkeys(("tool", "tooling", "fixture", "jig"), "tool"),
+}
+"""The kind that each word means."""
+NEEDS = ("needs", "setup_needs")
+LISTS = (*NEEDS, "skills", "after")
 """The columns that hold any number of names."""
 TABLES: dict[str, type[Row]] = {
     "machines": MachineRow,
@@ -169,9 +186,9 @@ TABLES: dict[str, type[Row]] = {
     "orders": OrderRow,
     "events": EventRow,
     "progress": ProgressRow,
+    "resources": ResourceRow,
     "calendars": CalendarRow,
     "setups": SetupRow,
-    "resources": ResourceRow,
     "pins": PinRow,
 }
 

@@ -65,7 +65,11 @@ def read_name(value: object) -> str:
 
 def read_names(value: object) -> tuple[str, ...]:
     """A list of names, or a cell in which commas, semicolons or line breaks part them."""
+    if isinstance(value, str) and value.startswith("["):
+        value = parse_value(value)
     if isinstance(value, str):
+        if trim(value).casefold() in ("-", "–", "n/a", "none"):
+            return ()
         value = [name for name in re.split(r"[,;\n]", value) if trim(name)]
     return tuple(map(read_name, value if isinstance(value, list | tuple) else [value]))
 

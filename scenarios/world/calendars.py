@@ -60,7 +60,9 @@ class Calendars:
         """For each resource: its whole calendar, that without absences, and absences alone."""
         self.numbered = tuple(self._numbers)
 
-    def _number(self, name: str | None, selectors: Sequence[Selector | int], kinds: Sequence[str]) -> int:
+    def _number(
+        self, name: str | None, selectors: Sequence[Selector | int], kinds: Sequence[str]
+    ) -> int:
         weekly = self._shifts.get(name) if name else None
         layers = [
             (merged(i for each in selectors for i in self._events.get((kind, each), ())), opens)

@@ -1,6 +1,6 @@
 """Making a scenario static: all orders known at time 0, and nothing unforeseen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import TypeVar
@@ -11,7 +11,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.model.layout import Layout
 from scenarios.model.scenario import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.rows.types import MachineRow, OrderRow, RoutingRow
+from scenarios.rows.types import EventRow, MachineRow, OrderRow, ResourceRow, RoutingRow
 from scenarios.world.draw import draw_world
 from scenarios.world.types import Job
 
@@ -22,9 +22,10 @@ _KNOWN_AHEAD = ("maintenance", "overtime", "holiday", "absence")
 def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
     """The scenario with every order listed at 0, and released when it would have arrived.
 
-    Calendars, setups and progress stay. Failures, variability and other events go.
-    `factories` is the number of copies of the shop. A duration that `routings` gives as a
-    distribution stays one, so that products keep their names: run with the same `seed`.
+    Calendars, absences, setups, pins and progress stay. Failures, variability and other events go.
+    `factories` is the number of copies of the shop, with its people and tools. A duration that
+    `routings` gives as a distribution stays one, so that products keep their names: run with the
+    same `seed`.
     """
     world = draw_world(scenario, RandomStreams(seed))
     time = scenario.clock.time
@@ -73,9 +74,15 @@ def _drawn_rows(
 
 
 def _copied(scenario: S, times: int) -> S:
-    most = limits.MACHINES // len(scenario.all_machines)
+    most, limit, what = min(
+        (limit // max(1, len(rows)), limit, what)
+        for what, limit, rows in (
+            ("machines", limits.MACHINES, scenario.all_machines),
+            ("resources", limits.RESOURCES, scenario.all_resources),
+        )
+    )
     if not 1 <= times <= most:
-        cause = f"give 1 to {most:,}, to stay within the limit of {limits.MACHINES:,} machines"
+        cause = f"give 1 to {most:,}, to stay within the limit of {limit:,} {what}"
         raise InputError(Problem("factories", cause))
     layout = Layout(scenario)
     copies: dict[str | None, Sequence[str | None]] = {None: [None]}
@@ -85,6 +92,7 @@ def _copied(scenario: S, times: int) -> S:
     events = (
         row._replace(factory=factory)
         for row in scenario.events
+        if not row.resource
         for factory in (
             dict.fromkeys(
                 layout.machines[at].factory for at in layout.find(row.machine, row.factory)
@@ -99,8 +107,16 @@ def _copied(scenario: S, times: int) -> S:
         for product in [layout.product(products[row.job], row.job)]
         if row.has_begun(product.steps[0])
     )
+    pins = (
+        row._replace(factory=layout.factories[factory])
+        for row in scenario.pins
+        for factory, _ in layout.places(row, layout.product(products[row.job], row.job))
+    )
+    resources, personal = _copied_staff(scenario, layout, copies)
     return replace(
         scenario,
+        resources=resources,
+        pins=tuple(pins),
         machines=tuple(
             row._replace(factory=str(copies[row.factory][copy]))
             for copy in range(times)
@@ -112,9 +128,42 @@ def _copied(scenario: S, times: int) -> S:
         setups=tuple(
             row._replace(factory=to) for row in scenario.setups for to in copies[row.factory]
         ),
-        events=tuple(row._replace(factory=to) for row in events for to in copies[row.factory]),
+        events=(
+            *(row._replace(factory=to) for row in events for to in copies[row.factory]),
+            *personal,
+        ),
         progress=tuple(progress),
     )
+
+
+def _copied_staff(
+    scenario: Scenario, layout: Layout, copies: Mapping[str | None, Sequence[str | None]]
+) -> tuple[tuple[ResourceRow, ...], list[EventRow]]:
+    """The resources of all the copies, and the events that name them.
+
+    One that several factories share cannot be bound to a copy. It becomes `Ann`, `Ann (2)` and so
+    on, who all answer to `Ann`.
+    """
+    staff, first = layout.staff, layout.factories[0]
+
+    def copied(row: ResourceRow) -> list[ResourceRow]:
+        if row.factory or len(layout.factories) == 1:
+            return [row._replace(factory=to) for to in copies[row.factory or first]]
+        return [
+            each._replace(resource=f"{name} ({n + 1})", skills=(name, *each.skills)) if n else each
+            for n in range(len(copies[first]))
+            for each in (row.members() if n else [row])
+            for name in [each.resource]
+        ]
+
+    events = [
+        event._replace(resource=row.resource, factory=row.factory)
+        for event in scenario.events
+        if event.resource
+        for at in staff.find(event.resource, event.factory)
+        for row in copied(staff.resources[at])
+    ]
+    return tuple(each for row in scenario.resources for each in copied(row)), events
 
 
 def _copy_names(factories: Sequence[str], times: int) -> dict[str, list[str]]:

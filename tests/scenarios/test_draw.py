@@ -312,6 +312,7 @@ def test_an_injected_order():
         {0: (Operation({0: Mode(6 * TICKS)}),)},
         (),
         None,
+        (),
     )
     single, double = order("wang2025", None), order("wang2025", None, 2)
     assert (single.product, list(single.routes)) == ("X", [0, 1])

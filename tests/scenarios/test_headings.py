@@ -240,7 +240,8 @@ def test_no_heading_means_two_columns():
             general = "" if (table, column) == ("machines", "product") else SYNONYMS.get(column, "")
             words = re.split("[,;]", f"{column};{general};{SYNONYMS.get(f'{table}.{column}', '')}")
             for word in filter(str.strip, words):
-                assert meaning(table, word).column == column, (table, word)
+                staffed = (table, column) != ("events", "machine")  # or `Resource` is a person
+                assert meaning(table, word, staffed).column == column, (table, word)
 
 
 def test_the_manual_has_the_table_of_headings():

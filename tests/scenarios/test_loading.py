@@ -75,8 +75,8 @@ def test_the_defaults():
     control = scenario.control
     assert (control.policy, control.period, control.urgent_weight) == ("digwo", 12, 4)
     assert (control.interrupted, control.triggers, control.preferences) == ("resume", None, None)
-    assert scenario.machines == (("M1", "F1", *[None] * 7),)
-    assert scenario.orders == (("A", "P", 0, None, None, 1, 1, None, ()),)
+    assert scenario.machines == (("M1", "F1", *[None] * 7, (), (), None),)
+    assert scenario.orders == (("A", "P", 0, None, None, 1, 1, None, (), ()),)
 
 
 @pytest.mark.parametrize(("unit", "period"), [("minutes", 480), ("Hours", 8), ("days", 1 / 3)])

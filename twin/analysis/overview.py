@@ -1,6 +1,7 @@
 """What a scenario holds and asks of its shop, estimated from its means without running it."""
 
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from math import ceil
 from typing import TypedDict, TypeVar, cast
 
@@ -15,10 +16,12 @@ from scenarios.random.keyed import KeyedRandom
 from scenarios.rows.sections import TRIGGERS, Stream
 from scenarios.world.calendars import Calendars
 from solvers.core.calendar import build_hours, open_time
-from twin.analysis.loads import work_centres, work_left
+from twin.analysis.loads import SkillWork, time_for_skills, work_centres, work_left
 
 _FULL = 1 + 1e-9
 """A load of 100 %, with room for rounding."""
+_FULL_SKILL = 1.005
+"""The same for a skill, whose holders' time is shared out only approximately."""
 
 
 class MachineLoad(TypedDict):
@@ -48,6 +51,21 @@ class CentreLoad(TypedDict):
     """`work` over `open`. None if it is never open."""
 
 
+class SkillLoad(TypedDict):
+    """Of the people or tools that answer to a name which some step needs."""
+
+    skill: str
+    factories: list[str]
+    """Those that need it of the same holders."""
+    holders: list[str]
+    work: float
+    """Runs at their attention, and whole setups and changeovers."""
+    open: float
+    """The time in the span in which its holders are there, less what their other skills take."""
+    load: float | None
+    """`work` over `open`. None if no holder is ever there."""
+
+
 class Span(TypedDict):
     """From time 0 to the last arrival or due date."""
 
@@ -75,6 +93,8 @@ class Overview(TypedDict):
     """The most loaded first."""
     bottleneck_centre: CentreLoad | None
     """None if no work centre stands out."""
+    skills: list[SkillLoad]
+    """The most loaded first."""
     reschedules: int
     """About how many a planner would make with the scenario's triggers, or with DIGWO's."""
     warnings: list[str]
@@ -88,7 +108,8 @@ def describe(scenario: Scenario) -> Overview:
     demand = Demand(scenario, layout)
     span = _span(scenario, demand)
     shares = _availability(demand, span["end"])
-    work = work_left(demand, shares)
+    work, skill_work = work_left(demand, shares)
+    skills = _skill_loads(demand, skill_work, span["end"])
     machines = [
         MachineLoad(
             factory=row.factory,
@@ -120,16 +141,46 @@ def describe(scenario: Scenario) -> Overview:
             "progress": len(scenario.progress),
             "calendars": len({shift.calendar for shift in scenario.calendars}),
             "setups": len(scenario.setups),
+            "resources": len(layout.staff.resources),
+            "pins": len(scenario.pins),
         },
         span=span,
         machines=machines,
         bottleneck=_bottleneck(machines),
         work_centres=centres,
         bottleneck_centre=_bottleneck(centres),
+        skills=skills,
         reschedules=_reschedules(demand, max(map(_length, machines))),
-        warnings=_warnings(demand, sum(shares), span, centres[0], max(machines, key=_length)),
+        warnings=_warnings(demand, sum(shares), span, centres[0], max(machines, key=_length))
+        + _skill_warnings(demand, skills),
         notes=list(scenario.notes),
     )
+
+
+def skill_loads(scenario: Scenario) -> list[SkillLoad]:
+    """The load of each skill that a step needs, with the most loaded first."""
+    demand = Demand(scenario, Layout(scenario))
+    end = _span(scenario, demand)["end"]
+    return _skill_loads(demand, work_left(demand, _availability(demand, end)).skills, end)
+
+
+def _skill_loads(demand: Demand, skills: Sequence[SkillWork], end: float) -> list[SkillLoad]:
+    if not skills:
+        return []
+    calendars, resources = Calendars(demand.scenario, demand.layout), demand.layout.staff.resources
+    present = _open_shares(demand, calendars, calendars.of_resource, end)
+    shares = zip(skills, time_for_skills(skills, present), strict=True)
+    return [
+        SkillLoad(
+            skill=skill.skill,
+            factories=list(skill.factories),
+            holders=[resources[at].resource for at in skill.holders],
+            work=skill.work,
+            open=share * end,
+            load=skill.work / (share * end) if share * end else None,
+        )
+        for skill, share in sorted(shares, key=lambda pair: -pair[0].work / max(pair[1], 1e-9))
+    ]
 
 
 def _centre(factory: str, name: str, machines: list[MachineLoad], end: float) -> CentreLoad:
@@ -173,14 +224,18 @@ def _span(scenario: Scenario, demand: Demand) -> Span:
 
 
 def _availability(demand: Demand, end: float) -> list[float]:
-    scenario = demand.scenario
-    until = scenario.clock.ticks(end) or WEEK
-    calendars = Calendars(scenario, demand.layout)
+    calendars = Calendars(demand.scenario, demand.layout)
+    shares = _open_shares(demand, calendars, calendars.of_machine, end)
+    return [up * share for up, share in zip(demand.up_share, shares, strict=True)]
+
+
+def _open_shares(
+    demand: Demand, calendars: Calendars, users: Iterable[tuple[int, int, int]], end: float
+) -> list[float]:
+    """For each machine or resource, the share of the span, or else of a week, that it is open."""
+    until = demand.scenario.clock.ticks(end) or WEEK
     hours = build_hours(calendars.numbered, WEEK)
-    return [
-        up * open_time(hours, calendar, until) / until
-        for (calendar, _, _), up in zip(calendars.of_machine, demand.up_share, strict=True)
-    ]
+    return [open_time(hours, calendar, until) / until for calendar, _, _ in users]
 
 
 def _reschedules(demand: Demand, busiest: float) -> int:
@@ -219,10 +274,25 @@ def _urgent(stream: Stream, urgent_weight: float) -> float:
     return (stream.jobs or 0) * float(np.mean(weights >= urgent_weight))
 
 
+def _is_pressed(demand: Demand) -> bool:
+    """Orders with no due date can take as long as they like, unless they keep on coming."""
+    orders = demand.scenario.orders
+    return all(order.due is not None for order in orders) or len({o.arrival for o in orders}) > 50
+
+
+def _skill_warnings(demand: Demand, skills: Sequence[SkillLoad]) -> list[str]:
+    return [
+        f"Overloaded: {skill['skill']} in {', '.join(skill['factories'])} is needed for about "
+        f"{skill['load']:.0%} of the time that it is there until the last arrival or due date."
+        for skill in skills[:3]
+        if (skill["load"] or 0) > _FULL_SKILL and _is_pressed(demand)
+    ]
+
+
 def _warnings(
     demand: Demand, capacity: float, span: Span, centre: CentreLoad, machine: MachineLoad
 ) -> list[str]:
-    layout, orders = demand.layout, demand.scenario.orders
+    layout = demand.layout
     flows = [
         (stream.from_ or 0, (stream.from_ or 0) + stream.jobs * gap, demand.least_job(stream) / gap)
         for stream in demand.streams
@@ -237,11 +307,7 @@ def _warnings(
             f"Overloaded: even at the shortest times, orders arrive with {peak / capacity:.0%} of "
             "the work that the machines can do. Queues will grow for as long as they do."
         ]
-    # Orders with no due date can take as long as they like, unless they keep on coming.
-    pressed = (
-        all(order.due is not None for order in orders) or len({o.arrival for o in orders}) > 50
-    )
-    if not pressed or not capacity * span["end"]:
+    if not _is_pressed(demand) or not capacity * span["end"]:
         return []
     if (load := demand.least_work / (capacity * span["end"])) > _FULL:
         return [

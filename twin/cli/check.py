@@ -11,7 +11,7 @@ from twin.cli import console, options
 if TYPE_CHECKING:
     from scenarios.clock import Clock
     from scenarios.loading import Scenario
-    from twin.analysis.overview import CentreLoad
+    from twin.analysis.overview import CentreLoad, SkillLoad
     from twin.analysis.record import Record
 
 MOST_VIOLATIONS: Final = 50
@@ -109,6 +109,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
     console.print_table(facts)
     _print_readings(scenario)
     _print_loads(overview["work_centres"], clock)
+    _print_skills(overview["skills"], clock)
     # An overload is a finding about the shop, and no doubt about how it was read.
     for line in (*overview["notes"], *overview["warnings"]):
         console.say(f"Note: {line}")
@@ -138,3 +139,25 @@ def _print_loads(centres: list["CentreLoad"], clock: "Clock") -> None:
     header = ("Factory", "Work centre", "Machines", "Work left", "Open time", "Load")
     console.say()
     console.print_table(rows, header, right=(2, 3, 4, 5))
+
+
+def _print_skills(skills: list["SkillLoad"], clock: "Clock") -> None:
+    from twin.plots.theme import length, percent
+
+    if not skills:
+        return
+    if len(skills) > MOST_CENTRES:
+        console.say(f"\nThe {MOST_CENTRES} skills with the most load; --json lists all:")
+    rows = [
+        (
+            *(", ".join(skill["factories"]), skill["skill"], str(len(skill["holders"]))),
+            *(length(skill["work"], clock), length(skill["open"], clock), percent(skill["load"])),
+        )
+        for skill in skills[:MOST_CENTRES]
+    ]
+    header = ("Factory", "Skill", "Holders", "Work left", "Time there", "Load")
+    console.say()
+    console.print_table(rows, header, right=(2, 3, 4, 5))
+    holders = [holder for skill in skills for holder in skill["holders"]]
+    if len(set(holders)) < len(holders):
+        console.say("The time of someone with several skills is shared out to even their loads.")

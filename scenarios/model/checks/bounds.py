@@ -38,13 +38,18 @@ def check_sizes(
             layers.findings.raise_any()
 
 
-def check_counts(machines: Rows, shop: Shop | None, findings: Findings) -> None:
-    """Raise `InputError` for too many machines, before any `count` is expanded."""
-    counts = [row.count_ or 1 for row in machines.rows]
-    if (total := sum(counts) + (shop.factories * shop.machines if shop else 0)) > limits.MACHINES:
-        cause = f"{total:,} machines are past the limit of {limits.MACHINES:,}"
-        findings.problem(machines.at(counts.index(max(counts)), "count"), cause)
-        findings.raise_any()
+def check_counts(rows: Mapping[str, Rows], shop: Shop | None, findings: Findings) -> None:
+    """Raise `InputError` for too many machines or resources, before any `count` is expanded."""
+    generated = shop.factories * shop.machines if shop else 0
+    for name, more, limit in (
+        ("machines", generated, limits.MACHINES),
+        ("resources", 0, limits.RESOURCES),
+    ):
+        counts = [row.count_ or 1 for row in rows[name].rows]
+        if (total := sum(counts) + more) > limit:
+            cause = f"{total:,} {name} are past the limit of {limit:,}"
+            findings.problem(rows[name].at(counts.index(max(counts)), "count"), cause)
+            findings.raise_any()
 
 
 def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str) -> None:

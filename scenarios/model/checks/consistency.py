@@ -1,9 +1,14 @@
 """Whether a scenario's tables and keys fit each other."""
 
+from dataclasses import replace
+
 from scenarios.model.checks.input_warnings import check_likely_slips
+from scenarios.model.checks.links import checked_orders, checked_pins
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.checks.plausibility import check_plausibility
+from scenarios.model.checks.resources import check_resource_event, check_resources
 from scenarios.model.checks.routings import check_progress, check_routings
+from scenarios.model.scenario import Scenario
 from scenarios.rows.sections import ARRIVALS
 from scenarios.rows.sources.layers import Layers
 from scenarios.rows.sources.opening import UnopenedTable
@@ -22,16 +27,21 @@ _EVENT_COLUMNS = {
 """The columns that each kind needs, and those that it may have."""
 
 
-def check_scenario(names: NameChecker, layers: Layers, place: str) -> None:
-    """Run every check of the rows. A fault of the whole scenario is reported at `place`."""
+def check_scenario(names: NameChecker, layers: Layers, place: str) -> Scenario:
+    """Run every check of the rows. A fault of the whole scenario is reported at `place`.
+
+    Gives the scenario without the pins and the links to parts that its progress has overtaken.
+    """
     scenario, rows, findings = names.scenario, names.rows, names.findings
     if not names.layout.machines and rows["machines"].complete:
         findings.problem(place, "there are no machines. Give a machines table, or [shop]")
         rows["machines"].complete = False
     _check_machines(names, layers)
     _check_machine_names(names)
-    check_progress(names, check_routings(names))
+    check_progress(names, sound := check_routings(names))
     _check_orders(names)
+    check_resources(names)
+    orders, pins = checked_orders(names), checked_pins(names, sound)
     _check_streams(names, layers)
     for index, event in enumerate(scenario.events):
         _check_event(names, index, event)
@@ -50,6 +60,7 @@ def check_scenario(names: NameChecker, layers: Layers, place: str) -> None:
             findings.note(place, "there are no orders")
     elif scenario.warmup >= scenario.job_count:
         findings.note(layers.place("warmup"), "it leaves no job for the job KPIs")
+    return replace(scenario, orders=orders, pins=pins)
 
 
 def _check_machines(names: NameChecker, layers: Layers) -> None:
@@ -136,7 +147,11 @@ def _check_event(names: NameChecker, index: int, event: EventRow) -> None:
                 wanted = "duration or an end" if column == "duration" else column
                 problem(at(index, column), f"{what} needs a {wanted}")
         elif column not in (*needed, *allowed):
-            problem(at(index, column), f"{what} takes no {column}")
+            is_stop = column == "resource" and event.kind in ("breakdown", "maintenance")
+            advice = ". For a person or a tool, the kind is absence" * is_stop
+            problem(at(index, column), f"{what} takes no {column}{advice}")
+    if event.resource and "resource" in (*needed, *allowed):
+        check_resource_event(names, index, event)
     if event.machine or event.factory:
         names.check_machines("events", index)
         if names.layout.rival_factories(event.machine, event.factory):

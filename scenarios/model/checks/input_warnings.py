@@ -46,6 +46,10 @@ def check_likely_slips(names: NameChecker) -> None:
     for index, name, other in _alike(row.group for row in scenario.machines):
         remark = f"{shown(name)} and {shown(other)} count as two groups"
         findings.warn(rows["machines"].at(index, "group"), remark)
+    skills = [(at, skill) for at, row in enumerate(scenario.resources) for skill in row.skills]
+    for index, name, other in _alike(skill for _, skill in skills):
+        remark = f"{shown(name)} and {shown(other)} count as two skills"
+        findings.warn(rows["resources"].at(skills[index][0], "skills"), remark)
     factories = [row.factory for row in scenario.machines]
     if not scenario.shop and "F1" in factories and not all(f[1:].isdigit() for f in factories):
         remark = "this machine is in F1, the default, while others are in named factories"

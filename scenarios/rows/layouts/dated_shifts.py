@@ -25,12 +25,12 @@ def join_date_column(sheet: Sheet) -> Sheet:
 
 
 def split_dated_shifts(
-    sheet: Sheet, users: Mapping[str, list[tuple[Any, Any]]]
+    sheet: Sheet, users: Mapping[str, list[tuple[str, str, str]]]
 ) -> tuple[Sheet, Grid | None]:
     """The weekly shifts, and as events the rows for single dates.
 
-    `users` has the machine and the factory of each row of `machines`, by its calendar. A date's
-    rows replace its weekly shifts, so they close the day and then open it as overtime.
+    `users` has the machine, the factory and the resource of each row that has a calendar, by it.
+    A date's rows replace its weekly shifts, so they close the day and then open it as overtime.
     """
     name, days, opens, closes = (sheet.find(key) for key in ("calendar", "days", "from", "to"))
     if name is None or days is None or opens is None or closes is None:
@@ -42,7 +42,8 @@ def split_dated_shifts(
         sheet, lines=[line for line in sheet.lines if not is_day(cell_at(line[1], days))]
     )
     usual = shifts_of(weekly)
-    events: list[Line] = [(0, ["at", "kind", "machine", "factory", "duration"])]
+    named = ["machine", "factory", *["resource"] * bool(sheet.options.skills)]
+    events: list[Line] = [(0, ["at", "kind", *named, "duration"])]
     for number, cells in dated:
         calendar, day = read_text(cell_at(cells, name)), cells[days]
         begin, end = cell_at(cells, opens), cell_at(cells, closes)
@@ -66,12 +67,12 @@ def split_dated_shifts(
                 f"read the shift of {shown(day)} {taken} that day's usual ones, not {other} them"
             )
             sheet.findings.warn(sheet.at(number), f"{remark}. To be exact, write it in events")
-        for machine, factory in users.get(calendar, ()):
+        for user in (user[: len(named)] for user in users.get(calendar, ())):
             if replaces:
-                events.append((number, [day, "holiday", machine, factory, ""]))
+                events.append((number, [day, "holiday", *user, ""]))
             if span and not is_closed:
                 opening = on_day(day, span[0])
-                events.append((number, [opening, "overtime", machine, factory, span[1] - span[0]]))
+                events.append((number, [opening, "overtime", *user, span[1] - span[0]]))
     sheet.note("read the rows for single dates as overtime and holidays")
     return weekly, Grid(sheet.place, events, sheet.source.decimal)
 

@@ -13,6 +13,7 @@ _KINDS = {
     "holiday": "holidays?|closures?|closed ?days|non ?working ?days|days ?off",
     "maintenance": "maintenances?|down ?times?|shut ?downs?|stops|outages?",
     "overtime": "overtimes?|extra ?shifts?",
+    "absence": "absences?|leaves?|vacations?|time ?off",
 }
 _QUALIFIER = r"(?:(?:public|bank|plant|company|factory|machine|planned|scheduled|preventive) ?)*"
 _TAIL = r"(?: ?(?:list|plan|schedule|calendar|windows?|dates|\d{4}))*"
@@ -32,13 +33,16 @@ def kind_named(name: str) -> str | None:
     return next(fits, None)
 
 
-def name_columns(sheet: Sheet) -> Sheet:
+def name_columns(sheet: Sheet, kind: str) -> Sheet:
     """Head the columns that only a table of one kind would call `From`, `To` or `Hours`."""
     for column, headings in _HEADINGS.items():
         fitting = [at for at in sheet.others() if " ".join(sheet.words(at)) in headings]
         if fitting and sheet.find(column) is None:
             heading = f"duration ({sheet.heading(fitting[0])})" if column == "duration" else column
             sheet = sheet.renamed(fitting[0], heading)
+    people = [at for at in sheet.others() if sheet.words(at) == ["name"]]
+    if kind == "absence" and people and sheet.find("resource") is None:
+        sheet = sheet.renamed(people[0], "resource")
     unknown = (at for at, cell in enumerate(sheet.header) if not sheet.column_of(cell))
     dated = [at for at in unknown if sheet.lines and all(map(is_day, sheet.cells(at)))]
     if len(dated) == 1 and sheet.find("at") is None:
@@ -64,7 +68,7 @@ def with_kind(sheet: Sheet, kind: str) -> Sheet:
         ) == "calendar" and "name" not in sheet.words(at):
             remark = f"{shown(sheet.heading(at))} is not read, so each row holds for every calendar"
             sheet.findings.warn(sheet.place, f"{remark}. To close less, name a machine or a group")
-    if kind == "maintenance" and sheet.find("end") is None and sheet.find("duration") is None:
+    if kind in ("maintenance", "absence") and not (sheet.all("end") or sheet.all("duration")):
         days = sheet.cells(begins)
         sheet = sheet.with_column("duration", (DAY if is_day(day) else "" for day in days))
     sheet.note(f"read it as {kind} events")

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.cells.grid import Grid, Line, cell_at
+from scenarios.rows.candidates import names_jobs
 from scenarios.rows.layouts.sheet import Sheet, put
 from scenarios.values.text import read_text, shown
 
@@ -28,9 +29,12 @@ def split_flat(sheet: Sheet) -> tuple[Sheet, Sheet]:
         worded = not any(read_text(cell)[:1].isdigit() for cell in sheet.cells(at))
         return worded and all(len(values(lines, at)) < 2 for lines in jobs.values())
 
-    moved = [
-        at for at in sheet.others() if sheet.column_of(sheet.header[at], "orders") or is_remark(at)
-    ]
+    def is_of_orders(at: int) -> bool:
+        column = sheet.column_of(sheet.header[at], "orders")
+        # A `Predecessor` may be a step.
+        return names_jobs(sheet.cells(at), jobs) if column == "after" else bool(column)
+
+    moved = [at for at in sheet.others() if is_of_orders(at) or is_remark(at)]
     kept = [job, *moved] if product is None else [job, product, *moved]
     orders: list[Line] = []
     for name, lines in jobs.items():

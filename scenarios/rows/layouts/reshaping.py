@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from scenarios.cells.grid import Grid, cell_at
 from scenarios.findings import Findings
@@ -14,6 +13,7 @@ from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.rows.layouts.totals import drop_totals
 from scenarios.rows.options import ReadingOptions
 from scenarios.rows.tables import Table
+from scenarios.rows.types import RESOURCE_KINDS
 from scenarios.values.text import read_text
 
 _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
@@ -21,6 +21,7 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
     "orders": (join_dates_and_times,),
     "events": (join_dates_and_times,),
     "progress": (routings.strip_step_prefix, routings.fill_down, join_dates_and_times),
+    "pins": (routings.strip_step_prefix,),
     "setups": (unpivot_changeovers,),
     "calendars": (
         calendars.unpivot_weekdays,
@@ -45,18 +46,20 @@ class Reshaper:
     """The tables so far."""
 
     def grids(self, name: str, grid: Grid, kind: str | None = None) -> Iterator[tuple[str, Grid]]:
-        """The plain tables in a grid, with their names. `kind` is that of all its events."""
+        """The plain tables in a grid, with their names. `kind` is that of all its rows."""
         if name == "orders" and "routings" not in self.given:
             name = "routings" if flat.is_flat(self._sheet("routings", grid)) else name
         first = sheet = self._sheet(name, grid)
-        if not grid.lines or (sheet.is_ragged and not kind):
+        if not grid.lines or (sheet.is_ragged and not (kind and name == "events")):
             yield name, grid
             return
-        if kind:
-            sheet = events.name_columns(sheet)
+        if kind and name == "events":
+            sheet = events.name_columns(sheet, kind)
         for reshaping in (drop_totals, *_RESHAPINGS.get(name, ())):
             sheet = reshaping(sheet)
-        if kind:
+        if name == "resources":
+            sheet = _as_tools(sheet) if kind == "tool" or _lists_tools(sheet) else sheet
+        elif kind:
             sheet = events.with_kind(sheet, kind)
         elif name == "calendars":
             sheet, dated = dated_shifts.split_dated_shifts(sheet, self._users())
@@ -101,9 +104,25 @@ class Reshaper:
                 numbers[job, description].add(step)
         return numbers
 
-    def _users(self) -> Mapping[str, list[tuple[Any, Any]]]:
+    def _users(self) -> Mapping[str, list[tuple[str, str, str]]]:
         users = defaultdict(list)
         columns = map(self._column, ("calendar", "machine", "factory"))
         for calendar, machine, factory in zip(*columns, strict=True):
-            users[calendar].append((machine, factory or "F1"))
+            users[calendar].append((machine, factory or "F1", ""))
+        columns = map(self._column, ("calendar", "resource", "factory"), ["resources"] * 3)
+        for calendar, resource, factory in zip(*columns, strict=True):
+            users[calendar].append(("", factory, resource))
         return users
+
+
+def _lists_tools(sheet: Sheet) -> bool:
+    at = sheet.find("resource")
+    return at is not None and sheet.words(at)[0] in ("tool", "fixture")
+
+
+def _as_tools(sheet: Sheet) -> Sheet:
+    """With the kind `tool` in every row, unless a column says each row's kind."""
+    stated = (word(cell) for at in sheet.all("kind") for cell in sheet.cells(at))
+    if any(kind in RESOURCE_KINDS for kind in stated):
+        return sheet
+    return sheet.rebuilt(sheet.all("kind")).with_column("kind", ["tool"] * len(sheet.lines))

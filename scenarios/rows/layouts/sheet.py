@@ -64,8 +64,8 @@ class Sheet:
         for column, given in self.options.columns.get(table or self.name, {}).items():
             if name_key(given) == name_key(heading):
                 return column
-        meant = None if self.options.ignores(heading) else meaning(table or self.name, heading)
-        return meant.column if meant else None
+        meant = meaning(table or self.name, heading, bool(self.options.skills))
+        return meant.column if meant and not self.options.ignores(heading) else None
 
     def all(self, column: str, table: str | None = None) -> list[int]:
         """The positions of the headings that mean a column, the likeliest first."""
@@ -73,7 +73,7 @@ class Sheet:
         given = name_key(self.options.columns.get(table, {}).get(column, ""))
 
         def rank(at: int) -> float:
-            meant = meaning(table, self.header[at])
+            meant = meaning(table, self.header[at], bool(self.options.skills))
             return meant.rank if meant and name_key(self.header[at]) != given else -1
 
         found = (at for at, cell in enumerate(self.header) if self.column_of(cell, table) == column)

@@ -19,6 +19,7 @@ from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, Shop, Stre
 from scenarios.rows.sheets import sheet_table
 from scenarios.rows.sources.leftovers import Leftovers
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
+from scenarios.rows.sources.staff_sheets import StaffSheets
 from scenarios.rows.tables import Table, inline_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
@@ -160,6 +161,10 @@ class Layers:
                 return [(name, part)]
             if is_ignored(part):
                 return []
+            if part.name and (name == "resources" or part.kind == "absence"):
+                if not (part.name in staff.found if name == "resources" else options.skills):
+                    return []
+                self.leftovers.take(part.origin)
             with self.findings.at(part.place):
                 grids = reshaper.grids(name, part.open(page), part.kind)
                 return [
@@ -173,14 +178,39 @@ class Layers:
         present |= {made[key[0]] for key in self.sections if key[0] in made}
         given = self.scalar("encoding", read_encoding, None)
         page = EncodingHint(given, None if given else likely_page(contents()))
+        staff = self._staff_sheets(options, page)
+        options = replace(options, skills=staff.skills())
         tables: dict[str, list[Table | None]] = {name: [] for name in self.tables}
         reshaper = Reshaper(options, self.findings, frozenset(present), tables)
         for name in sorted(self.tables, key=list(TABLES).index):
+            if name in ("events", "resources"):  # by now, all needs are known
+                staff.keep_needed(tables)
+                options = reshaper.options = replace(options, skills=staff.skills())
             for part in self.tables[name]:
                 for each, table in opened(name, part):
                     tables.setdefault(each, []).append(table)
         self.leftovers.report(options, page, self.findings)
         return tables
+
+    def _staff_sheets(self, options: ReadingOptions, page: EncodingHint) -> StaffSheets:
+        """A first look at the resources. A sheet that is set as a table is not also found."""
+
+        def look(part: Table | UnopenedTable | None) -> Table | None:
+            if not isinstance(part, UnopenedTable):
+                return part
+            with suppress(ValueError):  # reported if the table is opened
+                return sheet_table("resources", part.open(page), Findings(), options)
+            return None
+
+        sheets = (p for held in self.tables.values() for p in held if isinstance(p, UnopenedTable))
+        taken = [sheet for sheet in sheets if not sheet.name]
+        given, found = [], {}
+        for part in self.tables.get("resources", ()):
+            if not (isinstance(part, UnopenedTable) and part.name):
+                given.append(look(part))
+            elif not (options.ignores(part.name) or any(map(part.is_same, taken))):
+                found[part.name] = look(part)
+        return StaffSheets(given, found)
 
     def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
         depth = _depth(key)
@@ -246,6 +276,8 @@ class Layers:
         if isinstance(value, str | Path):
             parts[-1] = named = table_file(name, value, source.folder, self.findings)
             self.leftovers.take(named.origin)
+        elif isinstance(value, list) and value and isinstance(value[0], UnopenedTable):
+            parts[-1:] = value
         elif isinstance(value, list | tuple):
             parts[-1] = inline_table(_place(source, key), name, value, self.findings)
         elif isinstance(value, UnopenedTable):

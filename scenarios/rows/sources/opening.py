@@ -25,6 +25,7 @@ from scenarios.rows.layouts.sheet import Sheet
 from scenarios.rows.options import ReadingOptions
 from scenarios.rows.sources.benchmarks import read_benchmark
 from scenarios.rows.sources.settings import read_settings, settings_columns
+from scenarios.rows.sources.staff_sheets import resource_kind_named
 from scenarios.rows.tables import known_headings
 from scenarios.rows.types import TABLES
 from scenarios.values.text import shown
@@ -62,7 +63,13 @@ class UnopenedTable:
     name: str = ""
     """Of its sheet or file, if it was found by that name. Such a table can be ignored."""
     kind: str | None = None
-    """The kind of all its rows, in a table of events such as `holidays`."""
+    """The kind of all its rows, in a table such as `holidays` or `tools`."""
+
+    def is_same(self, other: "UnopenedTable") -> bool:
+        """Whether both are read from one file or sheet."""
+        ours, theirs = self.origin, other.origin
+        is_sheet = bool(self.path) or _word(ours.sheet) == _word(theirs.sheet)
+        return is_sheet and ours.path.resolve() == theirs.path.resolve()
 
 
 @dataclass(slots=True)
@@ -222,7 +229,9 @@ def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
     sheets = [
         (file.name, _table_sheet(_likely_table(stem), file, None, findings))
         for file, stem in stems.items()
-        if _table_named(stem) or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
+        if _table_named(stem)
+        or resource_kind_named(stem)
+        or file.suffix.lower() in (".csv", ".tsv", *_BOOKS)
     ]
     _gather(source, sheets, "file", findings, {file.name: stem for file, stem in stems.items()})
     return source
@@ -244,7 +253,7 @@ def _main_file(files: list[Path]) -> Path | None:
     by_name = {file.name.lower(): file for file in files}
     if main := by_name.get("scenario.toml") or by_name.get("scenario.json"):
         return main
-    tables = {_table_named(stem) for stem in _stems(files).values()} - {None}
+    tables = {_table_named(stem) for stem in _stems(files).values()} - {None, "resources"}
     by_name.pop("pyproject.toml", None)
     found = [file for name, file in by_name.items() if name.endswith(".toml")]
     if tables:
@@ -267,6 +276,8 @@ def _stems(files: list[Path]) -> dict[Path, str]:
 
 def _likely_table(stem: str) -> str:
     """The table whose headings help to split a file."""
+    if resource_kind_named(stem):
+        return "resources"
     return _table_named(stem) or ("events" if kind_named(stem) else "routings")
 
 
@@ -305,13 +316,19 @@ def _gather(
 ) -> None:
     """Take the sheets or files that are named as tables. `stems` has the files' plain names."""
     names: dict[str, str] = {}
+    staff: list[UnopenedTable] = []
     tables = {name: _table_named(stems.get(name, name)) for name, _ in sheets}
     if "routings" not in tables.values():
         tables |= dict.fromkeys(_flat_sheets(sheets, tables), "routings")
     for name, sheet in sheets:
         stem = stems.get(name, name)
+        if kind := resource_kind_named(stem):
+            staff.append(replace(sheet, name=name, kind=kind))
+            continue  # it is taken only if it turns out to be needed
         if not (table := tables[name]) and (kind := kind_named(stem)):
             source.events.append(replace(sheet, name=name, kind=kind))
+            if kind == "absence":
+                continue  # likewise
         elif not table:
             continue
         elif table in names:
@@ -331,3 +348,5 @@ def _gather(
                 source.data[key], source.places[key] = value, place
         except ValueError as error:
             raise InputError(Problem(settings.place, str(error))) from None
+    if staff:
+        source.data.setdefault("resources", staff)

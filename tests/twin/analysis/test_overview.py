@@ -77,6 +77,7 @@ def test_the_built_ins():
     assert set(builtins()) >= {"wang2025", "tiny", "gearbox", "rush-orders", "machine-down"}
     overviews = {name: describe(load(name)) for name in builtins()}
     assert {name for name, seen in overviews.items() if seen["warnings"]} == {
+        "machine-shop-crewed",
         "machine-shop",  # its one grinder has more work than time
         "overloaded",
         "rush-orders",
@@ -89,7 +90,7 @@ def test_the_built_ins():
 
 
 def test_both_starters_hold_the_same_shop_and_every_table(tmp_path):
-    assert len(write_starter(tmp_path / "csv/shop")) == 8
+    assert len(write_starter(tmp_path / "csv/shop")) == 10
     assert write_starter(tmp_path / "xlsx/shop", xlsx=True) == [tmp_path / "xlsx/shop/shop.xlsx"]
     scenario = load(tmp_path / "xlsx/shop")
     assert scenario == load(tmp_path / "csv/shop")
