@@ -26,6 +26,8 @@ class Stop:
         self.evaluations = DEFAULT_EVALUATIONS if unlimited else evaluations
         self.seconds = seconds
         self.spent = 0
+        self.expected: float | None = None
+        """A solver that sets its own effort may put its evaluations here, for the time estimate."""
         self._cancelled = cancelled
         self._began = perf_counter()
 
@@ -42,6 +44,12 @@ class Stop:
         if self.seconds is None:
             return inf
         return max(0.0, self.seconds - (perf_counter() - self._began))
+
+    @property
+    def share(self) -> float:
+        """How much of the nearer limit, or of what is `expected`, is used up: from 0 to 1."""
+        by_count = min(1.0, self.spent / min(self.evaluations or inf, self.expected or inf))
+        return max(by_count, 1 - self.seconds_left / self.seconds if self.seconds else 0.0)
 
     @property
     def reached(self) -> bool:

@@ -4,6 +4,24 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Final
+
+from twin.api import waiting
+
+GRACE: Final = 0.5
+"""Seconds. A search that ends within them after Ctrl-C leaves its run repeatable."""
+
+
+class Grace:
+    """The time that work gets to end by itself. It runs from the first question."""
+
+    _since: float | None = None
+
+    def is_over(self) -> bool:
+        now = waiting.clock()
+        if self._since is None:
+            self._since = now
+        return now - self._since >= GRACE
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The inside of a simulation: a run, its metadata, and the processes that move it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
 from time import perf_counter
@@ -12,9 +13,11 @@ from scenarios.random.streams import RandomStreams
 from solvers.choice import weights_of
 from twin.analysis.events import Event, read_events
 from twin.api import injections
-from twin.api.interrupts import first_interrupt_deferred
+from twin.api.interrupts import Grace, first_interrupt_deferred
 from twin.api.metadata import RunMetadata
+from twin.api.pace import Pace
 from twin.api.result import Result
+from twin.api.waiting import Cancelled
 from twin.control import engine
 from twin.control.controller import Controller, Run
 from twin.control.failure import PolicyError
@@ -25,6 +28,7 @@ from twin.floor.initial import new_shop
 from twin.floor.state import Status
 
 UNREPEATABLE: Final = "The solver has a time limit, so this run is not repeatable."
+CUT_SHORT: Final = "The search at time {:g} was interrupted, so this run is not repeatable."
 
 
 def new_run(scenario: Scenario, policy: Policy, seed: int, policy_seed: int) -> Run:
@@ -41,13 +45,14 @@ class Runner:
         self.offer: Offer | None = None
         """The front of this instant's reschedule, while another of its plans can be adopted."""
         self._controller: Controller | None = None
+        self._pace: Pace | None = None
         self._revision = 0
         """Counts the moves and changes, after each of which processes from before it are void."""
         self._note_time_limit()
 
     def __getstate__(self) -> dict[str, Any]:
         """Processes cannot be copied, and need not be: new ones start on the state."""
-        return vars(self) | {"_controller": None, "offer": None}
+        return vars(self) | {"_controller": None, "_pace": None, "offer": None}
 
     @property
     def tick(self) -> int:
@@ -71,11 +76,21 @@ class Runner:
         if note not in self.metadata.notes:
             self.metadata = replace(self.metadata, notes=(*self.metadata.notes, note))
 
+    @contextmanager
+    def heading_for(self, tick: int | None) -> Iterator[None]:
+        """Time all the moves inside as one, which ends at `tick`, or with None at any instant."""
+        outer, self._pace = self._pace, self._pace or Pace(tick)
+        try:
+            yield
+        finally:
+            self._pace = outer
+
     def run_until(self, tick: int, enough: Callable[[], bool] | None) -> None:
-        if enough is None:
-            self._advance(tick, keep_offers_from=tick)
-        else:
-            self._advance_watched(tick, enough)
+        with self.heading_for(tick):
+            if enough is None:
+                self._advance(tick, keep_offers_from=tick)
+            else:
+                self._advance_watched(tick, enough)
         if self.run.shop.status is Status.STALLED and tick < NEVER:
             self.metadata = replace(self.metadata, waited=tick)
 
@@ -143,7 +158,10 @@ class Runner:
     def _advance(
         self, until: int, enough: Callable[[], bool] | None = None, keep_offers_from: int = NEVER
     ) -> None:
-        """Ctrl-C lets the instant finish, so that the run can go on afterwards."""
+        """Ctrl-C lets the instant finish, so that the run can go on afterwards.
+
+        A search that would keep the user waiting then ends with its best plan so far.
+        """
         shop = self.run.shop
         if shop.status is not Status.PAUSED:
             return
@@ -154,15 +172,29 @@ class Runner:
         if planner:
             planner.keep_offers_from, planner.offer = keep_offers_from, None
         before, began, failure = (shop.now, len(shop.log)), perf_counter(), None
+        pace, grace = self._pace or Pace(None), Grace()
+
+        def pause() -> bool:
+            return pressed.is_set() or pace.look(controller) or bool(enough and enough())
+
+        def cut_short() -> bool:
+            if cut := pace.look(controller) or (pressed.is_set() and grace.is_over()):
+                self.metadata = replace(self.metadata, repeatable=False)
+                self.note(CUT_SHORT.format(self.time))
+            return cut
+
+        if planner:
+            planner.cancelled = cut_short
         try:
             with first_interrupt_deferred() as pressed:
-                stop = (lambda: pressed.is_set() or enough()) if enough else pressed.is_set
-                controller.floor.advance(until, stop)
+                controller.floor.advance(until, pause)
             if self._revision == revision:
                 self._controller = controller
         except PolicyError as error:
             shop.status, failure = Status.FAILED, error
         finally:
+            if planner:
+                planner.cancelled = None
             seconds = self.metadata.seconds + perf_counter() - began
             told = str(failure) if failure else None
             self.metadata = replace(self.metadata, seconds=seconds, error=told)
@@ -174,3 +206,5 @@ class Runner:
             raise failure
         if pressed.is_set():
             raise KeyboardInterrupt
+        if pace.onlooker.cancelled():
+            raise Cancelled

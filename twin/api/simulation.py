@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -240,6 +241,11 @@ class Simulation:
 def run_of(simulation: Simulation) -> Run:
     """The live state behind a simulation: the one way in for the rest of `twin`. Not for users."""
     return simulation._run
+
+
+def to_the_end(simulation: Simulation) -> AbstractContextManager[None]:
+    """Inside this, its steps are timed as one run to the end. Not for users."""
+    return simulation._runner.heading_for(NEVER)
 
 
 def policy_for(scenario: Scenario, policy: object) -> Policy:

@@ -1,9 +1,13 @@
 """Makes the runs that a study lacks, and writes each result to its journal."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+from twin.api.waiting import onlooker
+from twin.experiments.estimating import Estimate
 from twin.experiments.journal import Journal, Key
 from twin.experiments.start import Start
 from twin.experiments.workers import Lost, Task, Workers
@@ -16,7 +20,7 @@ class Batch:
     def __init__(self, workers: Workers, folder: Path | None, watch: Watch | None) -> None:
         self.workers, self.journal, self.watch = workers, Journal(folder), watch
         self.answers: dict[Key, Any] = dict(self.journal.read())
-        self.stopped = False
+        self.stopped, self.onlooker = False, onlooker()
         self.on_answer: Callable[[Key], None] = lambda key: None
 
     def replicate(
@@ -45,14 +49,26 @@ class Batch:
         if self._told_to_stop(done, len(keys)) or not missing:
             return
         prepare(missing)
-        for key, answer in self.workers.map(((key, task(key)) for key in missing), len(missing)):
-            self.answers[key] = answer
-            if not isinstance(answer, Lost):
-                self.journal.add(key, answer)
-            self.on_answer(key)
-            done += 1
-            if self._told_to_stop(done, len(keys)):
-                return
+        with ExitStack() as stack:
+            estimate = Estimate(missing, self.workers, self.onlooker, self._mailbox(stack))
+            tasks = ((key, estimate.timed(key, task(key))) for key in missing)
+            for key, timed in self.workers.map(tasks, len(missing), estimate.look):
+                answer = self.answers[key] = estimate.answer(key, timed)
+                if not isinstance(answer, Lost):
+                    self.journal.add(key, answer)
+                self.on_answer(key)
+                done += 1
+                if self._told_to_stop(done, len(keys)):
+                    return
+                estimate.look()
+
+    def _mailbox(self, stack: ExitStack) -> Path | None:
+        """A folder through which this machine's workers tell of their runs, while `stack` lasts."""
+        if self.workers.count > 1:
+            with suppress(OSError):
+                folder = TemporaryDirectory(prefix="shoptwin-", ignore_cleanup_errors=True)
+                return Path(stack.enter_context(folder))
+        return None
 
     def _told_to_stop(self, done: int, total: int) -> bool:
         if self.watch is not None and self.watch(done, total):

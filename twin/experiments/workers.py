@@ -12,6 +12,7 @@ from twin.experiments.pools import ClusterPool, LocalPool, WorkerDiedError
 
 Key = TypeVar("Key", bound=Hashable)
 Task = Callable[[], Any]
+Idle = Callable[[], None]
 
 DIED: Final = "its worker died each time it was tried: it may crash or run out of memory"
 
@@ -35,6 +36,8 @@ class Workers:
             count = cpu_count()
         self.count = 0 if count is None else whole("workers", count, 1)
         self.cluster = cluster
+        self.at_once = 1
+        """How many tasks of the latest `map` can run at the same time."""
         self._pool = LocalPool(self.count) if cluster is None else ClusterPool(cluster)
 
     @property
@@ -47,8 +50,13 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._pool.close()
 
-    def map(self, tasks: Iterable[tuple[Key, Task]], size: int) -> Iterator[tuple[Key, Any]]:
-        """The answers to `size` tasks as they come. Only a few are held at a time."""
+    def map(
+        self, tasks: Iterable[tuple[Key, Task]], size: int, idle: Idle = lambda: None
+    ) -> Iterator[tuple[Key, Any]]:
+        """The answers to `size` tasks as they come. Only a few are held at a time.
+
+        `idle` is called now and then while no answer comes.
+        """
         if self.here:
             yield from ((key, _attempt(task)) for key, task in tasks)
             return
@@ -56,7 +64,7 @@ class Workers:
         in_flight: dict[Future[Any], tuple[Key, Task]] = {}
         suspects: list[tuple[Key, Task]] = []
         while True:
-            while not suspects and len(in_flight) < 2 * pool.capacity(size):
+            while not suspects and len(in_flight) < 2 * self._capacity(size):
                 if (job := next(fresh, None)) is None:
                     break
                 in_flight[pool.submit(partial(_attempt, job[1]))] = job
@@ -65,10 +73,10 @@ class Workers:
             if not in_flight:
                 # A death takes other tasks with it. Each goes again alone, to find the cause.
                 pool.recover()
-                yield from ((key, self._retry_alone(task, size)) for key, task in suspects)
+                yield from ((key, self._retry_alone(task, size, idle)) for key, task in suspects)
                 suspects.clear()
                 continue
-            for future in self._wait_for_any(in_flight, size):
+            for future in self._wait_for_any(in_flight, size, idle):
                 job = in_flight.pop(future)
                 try:
                     answer = pool.answer(future)
@@ -77,21 +85,28 @@ class Workers:
                 else:
                     yield job[0], answer
 
-    def _retry_alone(self, task: Task, size: int) -> Any:
+    def _capacity(self, size: int) -> int:
+        self.at_once = self._pool.capacity(size)
+        return self.at_once
+
+    def _retry_alone(self, task: Task, size: int, idle: Idle) -> Any:
         pool = self._pool
         for _ in range(pool.lone_tries):
             pool.capacity(size)
-            [future] = self._wait_for_any([pool.submit(partial(_attempt, task))], size)
+            [future] = self._wait_for_any([pool.submit(partial(_attempt, task))], size, idle)
             try:
                 return pool.answer(future)
             except WorkerDiedError:
                 pool.recover()
         return Lost(DIED)
 
-    def _wait_for_any(self, futures: Iterable[Future[Any]], size: int) -> set[Future[Any]]:
+    def _wait_for_any(
+        self, futures: Iterable[Future[Any]], size: int, idle: Idle
+    ) -> set[Future[Any]]:
         """Those that are done, once any is. Without a timeout, Windows would not notice Ctrl-C."""
-        while not (done := wait(futures, timeout=0.5, return_when=FIRST_COMPLETED).done):
-            self._pool.capacity(size)  # which tells of a cluster that has lost its workers
+        while not (done := wait(futures, timeout=0.25, return_when=FIRST_COMPLETED).done):
+            self._capacity(size)  # which tells of a cluster that has lost its workers
+            idle()
         return done
 
 

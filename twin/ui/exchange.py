@@ -1,6 +1,7 @@
 """One round between a page and its room: do what it asks, and say what it should now show."""
 
 from dataclasses import dataclass, field
+from time import monotonic
 from typing import Annotated, Any, Final, NamedTuple
 
 from pydantic import Field
@@ -57,7 +58,7 @@ class Exchange:
             if command.action == "hello":
                 room.shown.clear()
             # Asked first: a task that ends after this has its last news fetched by a poll.
-            busy = room.busy
+            busy, began = room.busy, monotonic()
             news, room.news = room.news, News()
             switches = screen.switches(room) | {
                 "serial": command.serial,
@@ -68,7 +69,10 @@ class Exchange:
                 "form": news.form
                 and {"id": news.form, "problems": news.problems, "success": news.success},
             }
-            return Reply(screen.redraw(room), switches, news.download)
+            parts = screen.redraw(room)
+            if "gantt" in parts:
+                room.drawing = monotonic() - began
+            return Reply(parts, switches, news.download)
 
     def _open(self, command: Command) -> Room:
         if original := self.rooms.find(command.former or ""):

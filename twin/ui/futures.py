@@ -23,6 +23,7 @@ def forecast_orders(room: Room, values: Values) -> None:
 
         sims, made = _level(moments, task), {}
         for part, (name, sim) in enumerate(sims.items()):
+            task.other_parts = part, len(sims) - part - 1
             watch = _watch(task, part, len(sims), f"{name}, " if len(sims) > 1 else "")
             made[name] = forecast(sim, replications=futures, workers=workers, watch=watch)
         return Answer(moments, max(sim.now for sim in sims.values()), made)
@@ -69,6 +70,7 @@ def _level(moments: Mapping[str, Moment], task: Task) -> dict[str, Simulation]:
     latest = max(sim.now for sim in sims.values())
     for sim in sims.values():
         sim.run(until=latest, watch=lambda _: task.report(None))
+    task.outlook = None
     return sims
 
 

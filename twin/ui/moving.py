@@ -1,12 +1,14 @@
 """Moves a room's run through time, or changes it where it stands."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
+from math import inf
 from time import monotonic
 from typing import Final
 
 from twin.analysis.events import Event
-from twin.api.simulation import Simulation
+from twin.api.simulation import Simulation, to_the_end
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
 from twin.plots import theme
@@ -17,6 +19,8 @@ from twin.ui.task import Task
 
 SHOW_EVERY: Final = 0.4
 """Seconds between the moments that a long run hands to the page."""
+REST: Final = 15
+"""Or so many times as long as one takes to draw. While the page draws, it cannot hear Stop."""
 MOST_SCENARIOS: Final = 8
 """So many of the user's own stay in a tab's list."""
 
@@ -30,14 +34,19 @@ def advance(room: Room, label: str, steps: float, *, options: int | None = None)
         sim, latest = origin.sim.fork(), origin
         taken, shown, there = 0, monotonic(), False
         try:
-            while taken < steps and not sim.done and not there:
-                events = sim.step()
-                taken, there = taken + 1, options is not None and _options(events, sim) >= options
-                task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
-                if monotonic() - shown > SHOW_EVERY and taken < steps and not sim.done:
-                    latest, shown = latest.then(sim.fork()), monotonic()
-                    with task.handing_over():
-                        move(latest)
+            with to_the_end(sim) if steps == inf and options is None else nullcontext():
+                while taken < steps and not sim.done and not there:
+                    events = sim.step()
+                    taken, there = (
+                        taken + 1,
+                        options is not None and _options(events, sim) >= options,
+                    )
+                    task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
+                    rested = monotonic() - shown > max(SHOW_EVERY, REST * room.drawing)
+                    if rested and taken < steps and not sim.done:
+                        latest, shown = latest.then(sim.fork()), monotonic()
+                        with task.handing_over():
+                            move(latest)
         except PolicyError:
             with task.handing_over():
                 move(latest.changed(sim))  # a failed run tells of its own failure

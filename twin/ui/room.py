@@ -75,6 +75,8 @@ class Room:
         self.news = News()
         self.shown: dict[str, object] = {}
         """What each part of the page was last drawn from."""
+        self.drawing = 0.0
+        """The seconds that the latest redraw of the chart took."""
         self.tab = "plan"
         self.scenarios: list[Scenario] = []
         """Those that came from the command line or from an upload."""

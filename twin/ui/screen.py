@@ -91,5 +91,5 @@ def switches(room: Room) -> dict[str, Any]:
         "enabled": dict.fromkeys(("step", "next", "play", "end"), not sim.done)
         | {"back": bool(room.line.before)},
         "line": room.line_name,
-        "share": room.task.share if room.task else None,
+        "share": room.task.progress if room.task else None,
     }

@@ -1,7 +1,7 @@
 """Work that may take long, on a thread of its own.
 
 A task works on forks, and touches its room only to hand over what it has. So Stop takes effect at
-once, even in the middle of compiling or of a long search: the thread is left to run out.
+once, even in the middle of compiling. The thread then ends its search, or kills its workers.
 """
 
 import logging
@@ -10,12 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from time import monotonic
 
-
-class StoppedError(Exception):
-    """The user no longer wants what a task is working on."""
+from twin.api.waiting import Cancelled, Onlooker, Outlook, watched_by
 
 
-class Task(threading.Thread):
+class Task(threading.Thread, Onlooker):
     def __init__(
         self,
         label: str,
@@ -28,23 +26,40 @@ class Task(threading.Thread):
         self.note = ""
         self.share: float | None = None
         """How much is done, if that can be told."""
+        self.outlook: Outlook | None = None
+        self.other_parts = 0, 0
+        """How many like parts of the work come before the one in hand, and after it."""
         self.began = monotonic()
         self.stopped = False
         self._work, self._room_lock, self._on_error = work, lock, on_error
 
     def run(self) -> None:
         try:
-            self._work(self)
-        except StoppedError:
+            with watched_by(self):
+                self._work(self)
+        except Cancelled:
             pass
         except Exception as error:
-            with suppress(StoppedError), self.handing_over():
+            with suppress(Cancelled), self.handing_over():
                 self._on_error(error)
+
+    def cancelled(self) -> bool:
+        return self.stopped
+
+    def see(self, outlook: Outlook) -> None:
+        before, after = (parts * outlook.total for parts in self.other_parts)
+        self.outlook = outlook._replace(spent=outlook.spent + before, left=outlook.left + after)
+
+    @property
+    def progress(self) -> float | None:
+        """The share of its time that has passed, or failing an estimate, of its work."""
+        outlook = self.outlook
+        return outlook.spent / outlook.total if outlook else self.share
 
     def report(self, share: float | None, note: str = "") -> None:
         """Say how far it is. This is also where it ends if it has been stopped."""
         if self.stopped:
-            raise StoppedError
+            raise Cancelled
         self.share, self.note = share, note
 
     @contextmanager

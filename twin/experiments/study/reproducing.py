@@ -9,9 +9,12 @@ import pandas as pd
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
+from solvers.evolution.solvers import Digwo
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
+from twin.api import waiting
 from twin.api.sources import load
+from twin.api.waiting import Outlook, watched_by
 from twin.experiments.batch import Batch
 from twin.experiments.comparing import run_variants
 from twin.experiments.fingerprints import fingerprint
@@ -19,6 +22,7 @@ from twin.experiments.journal import Manifest, version_notes
 from twin.experiments.study import policies
 from twin.experiments.study.claims import claims
 from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
+from twin.experiments.study.paper import SOLVERS
 from twin.experiments.study.rankings import rankings
 from twin.experiments.study.record import TABLES, Size, Study
 from twin.experiments.workers import Lost, Workers
@@ -54,9 +58,10 @@ def reproduce(
     ):
         variants = policies.variants(scenario, instance)
         watch = partial(show, f"Policies on {instances}")
-        comparisons[instances] = run_variants(
-            variants, seeds, workers, folder and folder / name, watch
-        )
+        with watched_by(batch.onlooker):  # who has heard of the whole study
+            comparisons[instances] = run_variants(
+                variants, seeds, workers, folder and folder / name, watch
+            )
     tables |= policies.policy_tables(comparisons)
     tables["claims"] = claims(tables)
 
@@ -76,10 +81,25 @@ def reproduce(
     return study
 
 
+def _runs_of_digwo(size: Size, share_of_windows: float) -> float:
+    """The study's work, in runs under DIGWO. The dispatching rules hardly count."""
+    planned = (entry for entry in policies.ENTRIES if entry.policy == "digwo")
+    whole = sum(policies.PERIOD / entry.period for entry in planned)
+    return share_of_windows * size.solves * len(SOLVERS) + 2 * size.replications * whole
+
+
 def _contests(scenario: Scenario, size: Size, seed: int, batch: Batch) -> dict[int, Any]:
+    Digwo().prepare()
+    began = waiting.clock()
     windows = dict(enumerate(frozen_windows(scenario, seed), 1))
+    one_run = waiting.clock() - began
     numbers, seeds = list(windows)[:: size.stride], range(seed, seed + size.solves)
     shown = numbers[len(numbers) // 2]
+    missing = sum(("window", number) not in batch.answers for number in numbers)
+    if missing and batch.workers.count:  # otherwise, each part estimates itself
+        left = one_run * _runs_of_digwo(size, missing / len(windows)) / batch.workers.count
+        faster = "More workers take less time" + (", and so does --quick." if size == FULL else ".")
+        batch.onlooker.see(Outlook("study", one_run, left, faster))
     batch.complete(
         [("window", number) for number in numbers],
         lambda key: partial(contest, windows[key[1]], key[1], seeds, key[1] == shown),

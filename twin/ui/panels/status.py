@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from scenarios.rows.readings import READING_HEADER, TableReading
+from twin.api.waiting import in_words
 from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
@@ -21,7 +22,10 @@ def texts(room: Room) -> dict[str, str]:
     scenario, working = sim.scenario, ""
     if task and room.busy:
         note = f": {task.note}" if task.note else ""
-        working = f"{task.label}{note} ({monotonic() - task.began:.0f} s)"
+        outlook = task.outlook
+        left = f", about {in_words(outlook.left)} left" if outlook else ""
+        faster = f". {outlook.faster}" if outlook and outlook.is_long else ""
+        working = f"{task.label}{note} ({monotonic() - task.began:.0f} s{left}){faster}"
     return {
         "clock": theme.moment(sim.now, scenario.clock),
         "status": STATUS.get(sim.status, "Now"),
