@@ -154,6 +154,8 @@ class JobGenerator:
     def _routing(
         self, lot: RoutingKey, product: Product, drawn: Mapping[tuple[RoutingRow, str], float]
     ) -> Routing:
+        is_staffed = bool(self.scenario.resources)
+
         def time(row: RoutingRow, column: str) -> float:
             amount = getattr(row, column)
             return drawn[row, column] if isinstance(amount, Distribution) else amount or 0.0
@@ -168,11 +170,8 @@ class JobGenerator:
             for machine, row in step.rows.items():
                 setup = ticks(time(row, "setup"))
                 run = ticks(self.layout.run_time(row, machine, time(row, "duration"), pieces))
-                modes[machine] = (
-                    Mode(setup + run, setup, self.needs.of(machine, row))
-                    if pieces and setup + run
-                    else NO_TIME
-                )
+                needs = self.needs.of(machine, row) if is_staffed and setup + run else None
+                modes[machine] = Mode(setup + run, setup, needs) if pieces else NO_TIME
             waits = (time(row, "wait") for row in step.sources if row.wait is not None)
             return Operation(
                 modes,

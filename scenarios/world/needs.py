@@ -19,8 +19,6 @@ class NeedsResolver:
 
     def of(self, machine: int, row: RoutingRow | None = None) -> Needs | None:
         """What a routing's `row` needs on a machine. A drawn step has no row."""
-        if not self._skills:
-            return None
         source = self._layout.machines[machine]
         return self._resolved(wanted_by(source, row), source.factory)
 

@@ -188,6 +188,7 @@ MISTAKES = [
     (crewed(resources=[{"resource": "Op", "factory": "F2"}]), 'column factory: no factory "F2"'),
     (crewed(resources=[{"resource": "Op", "calendar": "c"}]), 'no calendar "c"'),
     (crewed(resources=[{"resource": "Op", "kind": "robot"}]), "not one of person, tool"),
+    (shop(events=absence(machine="M1")), "no table resources lists any"),
     (crewed(events=absence()), "an absence event needs a resource"),
     (crewed(events=absence(resource="Bob")), 'column resource: no resource "Bob"'),
     (crewed(events=absence(resource="Op", kind="breakdown", machine="M1")), "kind is absence"),

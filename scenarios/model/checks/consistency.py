@@ -139,6 +139,11 @@ def _check_streams(names: NameChecker, layers: Layers) -> None:
 
 def _check_event(names: NameChecker, index: int, event: EventRow) -> None:
     at, problem = names.rows["events"].at, names.findings.problem
+    if event.kind == "absence" and not names.scenario.resources:
+        if names.rows["resources"].complete:
+            cause = "an absence is of a person or a tool, and no table resources lists any"
+            problem(at(index, "kind"), f"{cause}. For a machine, the kind is maintenance")
+        return
     needed, allowed = _EVENT_COLUMNS[event.kind]
     what = f"{'an' if event.kind in ('overtime', 'absence') else 'a'} {event.kind} event"
     for column in EventRow._fields[2:]:
