@@ -1,6 +1,7 @@
 """When a solver has to stop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
 from typing import Final
@@ -59,6 +60,15 @@ class Stop:
     def spend(self, evaluations: int) -> None:
         """Count so many `evaluations` as made."""
         self.spent += evaluations
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """The time spent inside, such as on compiling, does not count against `seconds`."""
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            self._began += perf_counter() - began
 
     def __call__(self) -> bool:
         """Whether to stop. If not, it counts the evaluation that is about to be made."""

@@ -6,12 +6,36 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.core.crews import Crews, crews_of
 from solvers.core.problem import Indices, Ints, Problem, flatten
 from solvers.plan import OUTSIDE, Plan
 from solvers.sequence import Entry, Lookups, lookups_of, time_sequence
-from solvers.window_data import Job, Machine, Option, Step, Wait, WindowData
+from solvers.window_data import (
+    InHand,
+    Job,
+    Machine,
+    Need,
+    Needs,
+    Option,
+    Resource,
+    Step,
+    Wait,
+    WindowData,
+)
 
-__all__ = ["OUTSIDE", "Job", "Machine", "Option", "Step", "Wait", "Window"]
+__all__ = [
+    "OUTSIDE",
+    "InHand",
+    "Job",
+    "Machine",
+    "Need",
+    "Needs",
+    "Option",
+    "Resource",
+    "Step",
+    "Wait",
+    "Window",
+]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,8 +48,13 @@ class Window(WindowData):
         return flatten(self)
 
     @cached_property
+    def crews(self) -> Crews | None:
+        """Likewise its people and tools, if it has any."""
+        return crews_of(self, self.problem) if self.resources else None
+
+    @cached_property
     def _lookups(self) -> Lookups:
-        return lookups_of(self, self.problem)
+        return lookups_of(self, self.problem, self.crews)
 
     def plan(self, sequence: Iterable[Entry], *, flexible: bool = False) -> Plan:
         """Time and score a `sequence` of (job, machine) or (job, machine, not_before).
@@ -35,6 +64,9 @@ class Window(WindowData):
         machine whose name recurs is `(factory, name)`. An outside step's machine is its option's,
         or None. See `Plan` for what `flexible` lets the floor do. Raises `PlanError` for a broken
         rule.
+
+        People and tools go to the ready step that is listed first. A job that is listed before its
+        parts is put off until after them, and a pinned step goes first whenever it is ready.
         """
         plan = replace(time_sequence(self, self._lookups, sequence), flexible=flexible)
         vars(self)["_last_plan"] = plan
@@ -65,3 +97,10 @@ def plan_of(
     machines = problem.machine_of_option[option_of_op[order]].tolist()
     pairs = zip(jobs, machines, strict=True)
     return window.plan(((window.jobs[j], window.machines[m]) for j, m in pairs), flexible=flexible)
+
+
+def sample_window(*, crewed: bool = False) -> Window:
+    """One step on a broken machine, with which a solver has its kernels compiled."""
+    machine = Machine("M", "F", free=1.0, down=True)
+    job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
+    return Window(0.0, (job,), (machine,), resources=(Resource("R"),) if crewed else ())

@@ -2,13 +2,74 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
-from typing import Any, Final, NamedTuple, Self
+from typing import Any, Final, Literal, NamedTuple, Self
 
 from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
 from solvers.plan import OUTSIDE, Objectives, Plan
 
-_EMPTY: Final[Mapping[str, Any]] = {}
+_EMPTY: Final[Mapping[Any, Any]] = {}
+
+
+class Wait(NamedTuple):
+    """Time that passes after a step, on no machine."""
+
+    length: float
+    timetable: int = ALWAYS_OPEN
+    """The calendar in `Window.hours` in whose open time it runs."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Resource:
+    """A person or a tool. A plan does not name them: the floor picks among those that are free."""
+
+    name: str
+    kind: Literal["person", "tool"] = "person"
+    skills: tuple[str, ...] = ()
+    factory: str | None = None
+    """None if it serves every factory."""
+    free: float = 0.0
+    """When it is back from an absence, or from work that the window does not show."""
+    timetable: int = field(default=ALWAYS_OPEN, repr=False)
+    """Its calendar in `Window.hours`."""
+
+
+class Need(NamedTuple):
+    """One person or tool, which any of the `resources` can be."""
+
+    name: str
+    resources: tuple[Resource, ...]
+
+
+class Needs(NamedTuple):
+    """What a step needs on one machine. No resource meets two of its needs."""
+
+    always: tuple[Need, ...]
+    setup: tuple[Need, ...] = ()
+    """Further ones, for the setup and any changeover."""
+    attention: float = 1.0
+    """The share of each person that the run takes. A setup takes whole ones."""
+    setup_time: float = 0.0
+    """The part of the option's duration that is a setup."""
+
+
+class InHand(NamedTuple):
+    """The rest of a step that a machine holds, where its end depends on people or tools."""
+
+    needs: Needs
+    """Its `setup_time` is what is left of the setup."""
+    run: float
+    holds: Mapping[int, Resource]
+    """By the place of each need, those of the setup last."""
+    paused: bool
+    resumes: float
+    """Now, or when its machine is expected back."""
+    turn: int
+    """Of paused steps, the one with the least goes on first."""
+    wait: Wait
+    followers: tuple[str, ...]
+    """The window's jobs that wait for it: its own, or those that it is the end of a part of."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,6 +96,8 @@ class Machine:
     """The family of `product`."""
     group: str | None = field(default=None, repr=False)
     """Its work centre."""
+    in_hand: InHand | None = field(default=None, repr=False)
+    """With it, `free` holds only if the step never has to wait for its needs."""
 
     @property
     def outside(self) -> bool:
@@ -55,14 +118,6 @@ class Option(NamedTuple):
     """The step's setup and run. A changeover comes on top."""
 
 
-class Wait(NamedTuple):
-    """Time that passes after a step, on no machine."""
-
-    length: float
-    timetable: int = ALWAYS_OPEN
-    """The calendar in `Window.hours` in whose open time it runs."""
-
-
 class _StepPair(NamedTuple):
     step: int
     options: tuple[Option, ...]
@@ -80,6 +135,10 @@ class Step(_StepPair):
     """By factory, where a wait follows the step."""
     families: Mapping[str, str] = _EMPTY
     """By factory, where the step has a family for changeovers."""
+    needs: Mapping[tuple[str, str], Needs] = _EMPTY
+    """By factory and machine, where the step needs people or tools."""
+    pin: int | None = None
+    """The rank of its pin. It then has one option, and when ready goes before the plan's order."""
 
     def __new__(
         cls,
@@ -87,10 +146,12 @@ class Step(_StepPair):
         options: tuple[Option, ...],
         waits: Mapping[str, Wait] = _EMPTY,
         families: Mapping[str, str] = _EMPTY,
+        needs: Mapping[tuple[str, str], Needs] = _EMPTY,
+        pin: int | None = None,
     ) -> Self:
         self = super().__new__(cls, step, options)
-        if waits or families:
-            self.waits, self.families = waits, families
+        if waits or families or needs or pin is not None:
+            self.waits, self.families, self.needs, self.pin = waits, families, needs, pin
         return self
 
     def _replace(self, **changes: Any) -> Self:
@@ -118,6 +179,8 @@ class Job:
     started: bool = False
     interrupted: bool = False
     """Whether it is held on a broken machine, so that `earliest_start` is only a guess."""
+    after: tuple[str, ...] = ()
+    """The window's jobs that must be complete first. Other parts are in `earliest_start`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,6 +204,15 @@ class WindowData:
     """The coefficient of variation of actual around planned durations."""
     restart: bool = False
     """Whether a breakdown loses the step in hand, where otherwise it waits for the repair."""
+    resources: tuple[Resource, ...] = ()
+
+    @cached_property
+    def coupled(self) -> bool:
+        """Whether a step may wait for more than its job and its machine's sequence: for people,
+        tools, parts or pinned steps. Its plans are then timed by the dispatching kernel."""
+        return bool(self.resources) or any(
+            job.after or any(step.pin is not None for step in job.steps) for job in self.jobs
+        )
 
     @property
     def factories(self) -> tuple[str, ...]:

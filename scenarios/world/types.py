@@ -151,6 +151,8 @@ class Job(NamedTuple):
     """The arrival stream that generated it; None for a listed order."""
     after: tuple[int, ...] = ()
     """Its parts: the jobs that must be complete or cancelled before it starts."""
+    unpinned: Mapping[int, Route] | None = None
+    """While pins narrow its `routes`: those that it has without them."""
 
     def actual(self, step: int, planned: int) -> int:
         """How long a step really runs, given its planned run time. Setups and waits are exact."""
@@ -161,11 +163,11 @@ class Disruption(NamedTuple):
     """An unforeseen event at a set time."""
 
     at: int
-    kind: Literal["breakdown", "repair", "due", "cancel"]
+    kind: Literal["breakdown", "repair", "due", "cancel", "absence"]
     target: int
-    """The index of a machine (breakdown, repair) or of a job (due, cancel)."""
+    """The index of a machine (breakdown, repair), of a job (due, cancel) or of a resource."""
     value: int = 0
-    """A breakdown's length (`NEVER`: for good), or the new due date."""
+    """The length of a breakdown or an absence (`NEVER`: for good), or the new due date."""
 
 
 class Progress(NamedTuple):

@@ -24,7 +24,7 @@ from solvers.adaptive.schedule import (
     total_cost,
 )
 from solvers.compiling import inline, kernel
-from solvers.core.problem import ABSENT, Ints, Problem, signed
+from solvers.core.problem import ABSENT, Ints, Previous, Problem, signed
 from solvers.core.random import Random, below, happens, seed_from, uniform
 from solvers.core.timing import least_lag
 
@@ -61,12 +61,12 @@ def new_chain(problem: Problem, rng: np.random.Generator) -> Chain:
 
 
 @kernel
-def resume(problem: Problem, costs: Costs, chain: Chain) -> None:
-    """Place the jobs of the previous plan as it had them.
+def resume(problem: Problem, costs: Costs, chain: Chain, previous: Previous, patient: bool) -> None:
+    """Place the jobs as another plan had them. If `patient`, they wait for their last starts.
 
     Work that a breakdown or a hold has put off loses its turn, so that it holds nothing else up.
     """
-    schedule, previous = chain.schedule, problem.previous
+    schedule = chain.schedule
     for job in range(len(costs.release)):
         factory, first = previous.factory_of_job[job], problem.first_op[job]
         if not 0 <= factory < problem.factories:
@@ -74,7 +74,7 @@ def resume(problem: Problem, costs: Costs, chain: Chain) -> None:
         if problem.first_option[first, factory] == problem.first_option[first, factory + 1]:
             continue
         schedule.factory_of_job[job], ready = factory, costs.release[job]
-        schedule.punctual[job] = costs.rates.patient
+        schedule.punctual[job] = patient
         for op in range(first, problem.first_op[job + 1]):
             option = previous.option_of_op[op]
             if option == ABSENT:

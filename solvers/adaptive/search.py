@@ -9,9 +9,11 @@ import numpy as np
 
 from solvers.adaptive.annealing import Batch, Chain, anneal, new_chain, resume
 from solvers.adaptive.costs import Costs
-from solvers.adaptive.finalists import front_of
+from solvers.adaptive.finalists import front_of, new_finalists
 from solvers.adaptive.pricing import Ingredients, costs_of
+from solvers.adaptive.priorities.rules import atc_schedule
 from solvers.adaptive.risk import hold_blocked_jobs, price_risks, reliability_of
+from solvers.adaptive.schedule import new_schedule
 from solvers.core.problem import ABSENT, Problem, ints
 from solvers.plan import Front
 from solvers.stop import Stop
@@ -44,8 +46,12 @@ def search(
     ingredients: Ingredients,
     evaluations: float,
     workers: int,
+    from_rule: bool = True,
 ) -> Front:
-    """Search until `stop`, or for so many `evaluations`. Each worker anneals a plan of its own."""
+    """Search until `stop`, or for so many `evaluations`. Each worker anneals a plan of its own.
+
+    If `from_rule`, the first starts from `atc`'s schedule where that costs less than its own.
+    """
     problem = window.problem
     costs = costs_of(window, problem, ingredients)
     machines = reliability_of(window)
@@ -64,11 +70,25 @@ def search(
     while not chains or (len(chains) < workers and not stop.reached):
         chains.append(chain := new_chain(problem, rng))
         if warm:
-            resume(problem, costs, chain)
+            resume(problem, costs, chain, problem.previous, costs.rates.patient)
         _build(task, chain, evaluations / workers / 2)
+    if from_rule:
+        rule = _chain_of_rule(window, costs, chains[0])
+        chains[0] = min(chains[0], rule, key=lambda chain: chain.finalists.score[0])
     _cool(task, chains, _FIRST_HEAT if window.previous is None else _HEAT)
     best = min(chains, key=lambda chain: chain.finalists.score[0])
     return front_of(window, problem, costs, best.finalists)
+
+
+def _chain_of_rule(window: Window, costs: Costs, like: Chain) -> Chain:
+    problem, (factory, run) = window.problem, atc_schedule(window)
+    chain = Chain(new_schedule(problem), like.fitting, new_finalists(problem), like.random)
+    plan = problem.previous._replace(
+        factory_of_job=factory, start_of_op=run.start, option_of_op=run.option
+    )
+    resume(problem, costs, chain, plan, False)
+    anneal(problem, costs, chain, Batch(_NO_JOBS, 0, 0.0, 1.0))
+    return chain
 
 
 def _build(task: _Task, chain: Chain, evaluations: float) -> None:

@@ -8,10 +8,10 @@ from typing import ClassVar, Final, Literal, get_args
 import numpy as np
 
 from solvers.options import check_count, check_limits
-from solvers.plan import Front
+from solvers.plan import Front, Plan
 from solvers.protocols import TRIGGERS, Scope
 from solvers.stop import Stop
-from solvers.window import Job, Machine, Option, Step, Window
+from solvers.window import Window, plan_of, sample_window
 
 __all__ = ["Adaptive"]
 
@@ -76,9 +76,12 @@ class Adaptive:
 
     def prepare_static(self) -> None:
         """Instead of `prepare`, before one static plan whose only aim is the makespan."""
+        from solvers.compiling import announcing
         from solvers.tabu.search import prepare
 
         prepare()
+        with announcing("the dispatching kernel"):
+            _plan_of_rule(sample_window())
 
     def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
         """Its own choice, followed by up to four alternatives."""
@@ -89,17 +92,34 @@ class Adaptive:
         from solvers.adaptive.search import search
 
         static, wishes = is_static(window), window.preferences
-        if static and wishes.makespan == sum(wishes):
+        if static and wishes.makespan == sum(wishes) and not window.coupled:
             from solvers.tabu.search import minimise_makespan
 
-            return Front.of([minimise_makespan(window, rng, stop, int(self.workers))])
-        self.prepare()
+            plans = minimise_makespan(window, rng, stop, int(self.workers)), _plan_of_rule(window)
+            return Front.of([min(plans, key=lambda plan: plan.objectives.makespan)])
+        with stop.paused():
+            self.prepare()
+            if window.resources:
+                _compile_for_resources()
         unhurried = static or self.evaluations is not None or self.time_limit is not None
         ingredients = Ingredients(*(getattr(self, name) for name in Ingredients._fields))
-        by_priorities = _is_large(window) if self.search == "auto" else self.search == "priorities"
+        by_priorities = (
+            (window.coupled or _is_large(window))
+            if self.search == "auto"
+            else self.search == "priorities"
+        )
         evaluations = inf if unhurried else _effort(window, by_priorities)
         arguments = window, rng, stop, ingredients, evaluations, int(self.workers)
-        return Front.of([search_priorities(*arguments)]) if by_priorities else search(*arguments)
+        if by_priorities:
+            return Front.of([search_priorities(*arguments)])
+        return search(*arguments, from_rule=self.search == "auto")
+
+
+def _plan_of_rule(window: Window) -> Plan:
+    from solvers.adaptive.priorities.rules import atc_schedule
+
+    run = atc_schedule(window)[1]
+    return plan_of(window, window.problem, run.option, run.turn)
 
 
 def _is_large(window: Window) -> bool:
@@ -129,11 +149,20 @@ def _compile() -> None:
     from solvers.adaptive.search import search
     from solvers.compiling import announcing
 
-    machine = Machine("M", "F", free=1.0, down=True)
-    job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
-    window = Window(0.0, (job,), (machine,))
-    window = replace(window, previous=window.plan([(job, machine)]))
+    window = sample_window()
+    window = replace(window, previous=window.plan([(window.jobs[0], window.machines[0])]))
     everything = Ingredients(True, True, True, True, True, True)
     with announcing("the adaptive planner"):
         search(window, np.random.default_rng(0), Stop(1), everything, inf, 1)
         search_priorities(window, np.random.default_rng(0), Stop(1), everything, inf, 1)
+
+
+@cache
+def _compile_for_resources() -> None:
+    from solvers.adaptive.pricing import Ingredients
+    from solvers.adaptive.priorities.search import search
+    from solvers.compiling import announcing
+
+    everything = Ingredients(True, True, True, True, True, True)
+    with announcing("the adaptive planner for people and tools"):
+        search(sample_window(crewed=True), np.random.default_rng(0), Stop(1), everything, inf, 1)

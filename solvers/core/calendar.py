@@ -131,9 +131,8 @@ def next_edge(hours: Hours, calendar: int, tick: int) -> int:
         return int(hours.dated[row + _END])
     row = hours.first_dated[calendar] if row < 0 else row + _DATED
     edge = hours.dated[row + _START] if row < hours.first_dated[calendar + 1] else NEVER
-    shifts = range(hours.first_shift[calendar], hours.first_shift[calendar + 1], _SHIFT)
-    if _weekly_time(hours, shifts[-1]) < hours.week:
-        for shift in shifts:
+    if _weekly_time(hours, hours.first_shift[calendar + 1] - _SHIFT) < hours.week:
+        for shift in range(hours.first_shift[calendar], hours.first_shift[calendar + 1], _SHIFT):
             for weekly in hours.shifts[shift + _START], hours.shifts[shift + _END]:
                 edge = min(edge, tick + 1 + (weekly - tick - 1) % hours.week)
     return int(edge)
@@ -206,5 +205,5 @@ INLINED: Final = (
     *(span, latest_start, open_time, open_tick),
     *(_in_one_shift, _shift_at, _time_in_shifts, _weekly_time, _last_dated),
 )
-CALLED: Final = _span_with_pauses, _start_with_pauses
+CALLED: Final = _span_with_pauses, _start_with_pauses, is_open, next_edge
 """What kernels use. Copies of the long and rarer paths would only slow the compiler down."""

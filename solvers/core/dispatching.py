@@ -1,260 +1,242 @@
 """The dispatching kernel: a compiled pass over a problem, in which free machines pick from queues.
 
-It does what the floor does under a dispatcher when nothing unforeseen happens. A ready operation
-waits in the queue of a pool, and no open machine stands idle beside a queue. Whatever else must be
-free for an operation to start, such as a person, belongs in `_pick`. A pinned operation is a choice
-of one machine with a priority before all others.
+It does what the floor does when nothing unforeseen happens. A ready operation waits in the queue of
+a pool, and no open machine stands idle beside one that it could start. Without people and tools,
+an operation's end is known at its start. With them it may pause, so time goes instant by instant.
 """
 
-from math import inf, log1p
-from typing import Final, NamedTuple
-
-import numpy as np
+from math import inf
 
 from solvers.compiling import helper, inline
-from solvers.core import heap
+from solvers.core import heap, queues, staffing
+from solvers.core.calendar import NEVER, span
+from solvers.core.crews import WAIT, WAIT_TIMETABLE
 from solvers.core.pools import Pools
-from solvers.core.problem import ABSENT, Bools, Floats, Ints, Problem, signed
-from solvers.core.timing import changeover_time, first_setting, place, ready_time, setting_after
-
-_TIE: Final = 1e-12
-
-
-class Decisions(NamedTuple):
-    """All that a pass needs to know besides the problem."""
-
-    factory: Ints
-    """By job."""
-    choice: Ints
-    priority: Ints
-    """By operation. The least priority goes first."""
-
-    def copy(self) -> "Decisions":
-        return Decisions(*(each.copy() for each in self))
-
-    def copy_from(self, other: "Decisions") -> None:
-        for own, theirs in zip(self, other, strict=True):
-            own[:] = theirs
-
-
-class Rule(NamedTuple):
-    """A rule of the family of `atc`, which makes the choices and priorities as the pass goes.
-
-    The least of slack / (`look_ahead` × the queue's mean duration) + `level` goes first, where a
-    changeover adds to the level as it adds to the logarithm of the duration.
-    """
-
-    look_ahead: float
-    """0: there is no rule, and the pass follows the decisions that it is given."""
-    latest: Floats
-    level: Floats
-    """By choice. Its slack is the time until `latest`, and at least 0."""
-
-
-NO_RULE: Final = Rule(0.0, np.zeros(0), np.zeros(0))
-
-
-class Pass(NamedTuple):
-    """The outcome of a pass, and its scratch space."""
-
-    start: Ints
-    option: Ints
-    """By operation."""
-    ready: Ints
-    """By job: after the pass, its completion."""
-    next_op: Ints
-    free: Ints
-    setting: Ints
-    idle: Bools
-    """By machine: it is free, and no event will wake it."""
-    idle_count: Ints
-    length: Ints
-    work: Ints
-    """By pool: its idle machines, and the length and the durations of its queue."""
-    queues: Ints
-    """A heap of priorities and choices for each pool. Under a rule, the key is when it joined."""
-    events: Ints
-    """A heap of ticks and who acts then: a job or, numbered after the jobs, a machine."""
-
-
-def new_pass(problem: Problem, pools: Pools) -> Pass:
-    ops, jobs, machines = len(problem.job_of_op), len(problem.due), len(problem.free)
-    start, option = np.zeros((2, ops), np.int64)
-    ready, next_op = np.zeros((2, jobs), np.int64)
-    free, setting = np.zeros((2, machines), np.int64)
-    idle_count, length, work = np.zeros((3, len(pools.first_member) - 1), np.int64)
-    idle = np.zeros(machines, np.bool_)
-    queues, events = (np.zeros((n, 2), np.int64) for n in (pools.first_place[-1], jobs + machines))
-    return Pass(
-        start, option, ready, next_op, free, setting, idle, idle_count, length, work, queues, events
-    )
+from solvers.core.problem import ABSENT, Problem
+from solvers.core.queues import PINNED, TIE, Decisions, Pass, Rule
+from solvers.core.staffing import Staff
+from solvers.core.timing import changeover_time, place, setting_after
 
 
 @helper
-def dispatch(problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass) -> None:
-    """Fill `run`. A rule also writes its choices into `decisions`."""
+def dispatch(
+    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, staff: Staff | None
+) -> None:
+    """Fill `run`. A rule also writes its choices into `decisions`.
+
+    If needs can never be met, the pass ends before all operations have begun.
+    """
+    count = queues.clear(problem, pools, run)
+    if staff is None:
+        _with_machines_alone(problem, pools, decisions, rule, run, count)
+    else:
+        _with_staff(problem, pools, decisions, rule, run, staff, count)
+
+
+@inline
+def _with_machines_alone(
+    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, count: int
+) -> None:
     jobs, events = len(run.ready), run.events
-    count = _clear(problem, run)
+    for machine in range(len(run.free)):
+        heap.push(events, 0, count + machine, run.free[machine], jobs + machine)
+    count += len(run.free)
     while count:
         now, who = events[0, 0], events[0, 1]
         heap.remove(events, 0, count, 0)
         count -= 1
         if who < jobs:
-            count = _join_queue(problem, pools, decisions, rule, run, count, who, now)
+            count = queues.join(problem, pools, decisions, rule, run, count, who, now)
             continue
         machine = who - jobs
-        row, place_in_queue = _pick(problem, pools, rule, run, machine, now)
+        row, at = queues.pick(problem, pools, rule, run, None, machine, now)
         if row == ABSENT:
-            _set_idle(pools, run, machine, True)
+            queues.set_idle(pools, run, machine, True)
             continue
-        pool = pools.memberships[row, 0]
-        choice = run.queues[pools.first_place[pool] + place_in_queue, 1]
-        option = pools.option[choice] + pools.memberships[row, 1]
+        _, choice, option = queues.queued(pools, run, row, at)
         start, end, _ = place(problem, option, run.setting[machine], now)
         if start > now:  # It is closed, and picks when it opens.
             end = start
         else:
-            heap.remove(run.queues, pools.first_place[pool], run.length[pool], place_in_queue)
-            run.length[pool] -= 1
-            run.work[pool] -= problem.duration[option]
             run.free[machine], run.setting[machine] = end, setting_after(problem, option)
-            count = _begin(problem, run, count, pools.op[choice], option, start, end)
+            count = queues.begin(problem, pools, run, count, row, at, now)
+            count = queues.finish(problem, pools, run, count, pools.op[choice], end)
         heap.push(events, 0, count, end, who)
         count += 1
         # It may have been woken for an operation that it has left to the others.
         for row in range(pools.first_membership[machine], pools.first_membership[machine + 1]):
-            count = _wake(pools, run, count, pools.memberships[row, 0], now)
+            count = queues.wake(pools, run, count, pools.memberships[row, 0], now)
 
 
 @inline
-def _clear(problem: Problem, run: Pass) -> int:
-    """Returns the number of events, as do the other functions that take it as `count`."""
-    jobs = len(run.ready)
-    for pool in range(len(run.length)):
-        run.length[pool] = run.idle_count[pool] = run.work[pool] = 0
-    for job in range(jobs):
-        run.next_op[job] = problem.first_op[job]
-        heap.push(run.events, 0, job, problem.earliest_start[job], job)
-    for machine in range(len(run.idle)):
-        run.idle[machine], run.setting[machine] = False, first_setting(problem, machine)
-        run.free[machine] = problem.free[machine]
-        heap.push(run.events, 0, jobs + machine, problem.free[machine], jobs + machine)
-    return jobs + len(run.idle)
-
-
-@inline
-def _join_queue(
+def _with_staff(
     problem: Problem,
     pools: Pools,
     decisions: Decisions,
     rule: Rule,
     run: Pass,
+    staff: Staff,
     count: int,
-    job: int,
+) -> None:
+    """In each instant work ends, calendars change, jobs queue, and paused and new work begin."""
+    staffing.clear_staff(staff)
+    now = edge = moved = staff.crews.now
+    while True:
+        for machine in range(len(run.free)):
+            if staff.ends[machine] <= now and staffing.end_segment(staff, machine, now):
+                count = _finish(problem, pools, run, staff, count, machine, now)
+        if edge <= now:
+            edge = staffing.follow_calendars(problem, staff, now)
+        while count and run.events[0, 0] <= now:
+            job = run.events[0, 1]
+            heap.remove(run.events, 0, count, 0)
+            count = queues.join(problem, pools, decisions, rule, run, count - 1, job, now)
+        paused, free = _survey(problem, staff, now)
+        if paused:
+            _resume(staff, now)
+        count = _hand_out(problem, pools, rule, run, staff, count, free, now)
+
+        soonest, holding = run.events[0, 0] if count else NEVER, False
+        for machine in range(len(run.free)):
+            soonest, holding = (
+                min(soonest, staff.ends[machine]),
+                holding | (staff.crew[machine] >= 0),
+            )
+        if soonest < NEVER:
+            moved = now
+        elif not holding and run.begun[0] == len(run.start):
+            return
+        elif edge == NEVER or now > max(moved, staff.crews.settled) + 2 * problem.hours.week:
+            run.begun[0] = min(run.begun[0], len(run.start) - 1)
+            return
+        now = min(soonest, edge)
+
+
+@inline
+def _finish(
+    problem: Problem, pools: Pools, run: Pass, staff: Staff, count: int, machine: int, now: int
+) -> int:
+    run.free[machine], in_hand = now, staff.crews.in_hand
+    if staff.op[machine] != ABSENT:
+        return queues.finish(problem, pools, run, count, staff.op[machine], now)
+    ready = span(problem.hours, in_hand[machine, WAIT_TIMETABLE], now, in_hand[machine, WAIT])[1]
+    return queues.deliver(pools, run, count, len(run.ready) + machine, ready)
+
+
+@inline
+def _survey(problem: Problem, staff: Staff, now: int) -> tuple[bool, int]:
+    """Whether any open machine has paused, and how many are free. `picks` lists those."""
+    paused, free = False, 0
+    for machine in range(len(staff.crew)):
+        if staff.ends[machine] == NEVER and staff.usable[machine]:
+            if staff.crew[machine] != ABSENT:
+                paused = True
+            elif problem.free[machine] <= now:
+                staff.picks[free, 0] = machine
+                free += 1
+    return paused, free
+
+
+@helper
+def _resume(staff: Staff, now: int) -> None:
+    """Offer people to each paused step, in the order in which they began."""
+    last = -NEVER - 1
+    while True:
+        first = ABSENT
+        for machine in range(len(staff.crew)):
+            paused = staff.crew[machine] != ABSENT and staff.ends[machine] == NEVER
+            is_next = last < staff.turn[machine] and (
+                first == ABSENT or staff.turn[machine] < staff.turn[first]
+            )
+            if paused and staff.usable[machine] and is_next:
+                first = machine
+        if first == ABSENT:
+            return
+        last = staff.turn[first]
+        staffing.take(staff, first, now)
+
+
+@inline
+def _hand_out(
+    problem: Problem,
+    pools: Pools,
+    rule: Rule,
+    run: Pass,
+    staff: Staff,
+    count: int,
+    free: int,
     now: int,
 ) -> int:
-    op = run.next_op[job]
-    key = decisions.priority[op]
-    if rule.look_ahead:
-        key, decisions.choice[op] = (
-            now,
-            _route(problem, pools, run, op, decisions.factory[job], now),
-        )
-    choice = decisions.choice[op]
-    pool, option = pools.pool[choice], pools.option[choice]
-    if pool == ABSENT:
-        return _begin(problem, run, count, op, option, now, now)
-    heap.push(run.queues, pools.first_place[pool], run.length[pool], key, choice)
-    run.length[pool] += 1
-    run.work[pool] += problem.duration[option]
-    return _wake(pools, run, count, pool, now)
+    """Each `free` machine picks. A pick with no needs starts at once, and else the first pick."""
+    picks = staff.picks
+    while free:
+        picking, stale, free = free, False, 0
+        for each in range(picking):
+            machine = picks[each, 0]
+            row, at = queues.pick(problem, pools, rule, run, staff, machine, now)
+            if row != ABSENT and staff.crews.crew[queues.queued(pools, run, row, at)[2]]:
+                picks[free, 0], picks[free, 1], picks[free, 2] = machine, row, at
+                free += 1
+            elif row != ABSENT:
+                count, stale = (
+                    _start(problem, pools, run, staff, count, machine, row, at, now),
+                    True,
+                )
+        if free and not stale:
+            first = _first(problem, pools, rule, run, staff, free, now)
+            machine, row, at = picks[first, 0], picks[first, 1], picks[first, 2]
+            count, free = _start(problem, pools, run, staff, count, machine, row, at, now), free - 1
+            for each in range(first, free):
+                picks[each, 0] = picks[each + 1, 0]
+    return count
 
 
 @inline
-def _route(problem: Problem, pools: Pools, run: Pass, op: int, factory: int, now: int) -> int:
-    """As `atc` routes: the choice that would end first, with its duration counted once more."""
-    first, last = pools.first_choice[op, factory], pools.first_choice[op, factory + 1]
-    best, least = first, inf
-    for choice in range(first, last if last > first + 1 else first):
-        pool, duration = pools.pool[choice], problem.duration[pools.option[choice]]
-        members = range(pools.first_member[pool], pools.first_member[pool + 1])
-        backlog = float(run.work[pool])
-        for member in members:
-            backlog += max(0, run.free[pools.members[member]] - now)
-        cost = backlog / len(members) + 2 * duration
-        if cost < least:
-            best, least = choice, cost
-    return int(best)
-
-
-@inline
-def _pick(
-    problem: Problem, pools: Pools, rule: Rule, run: Pass, machine: int, now: int
-) -> tuple[int, int]:
-    """Which operation goes first: the machine's membership of its pool, and its place there."""
-    best, least = ABSENT, 0
-    for row in range(pools.first_membership[machine], pools.first_membership[machine + 1]):
-        pool = pools.memberships[row, 0]
-        if run.length[pool] and (best == ABSENT or run.queues[pools.first_place[pool], 0] < least):
-            best, least = row, run.queues[pools.first_place[pool], 0]
-    if rule.look_ahead and best != ABSENT:
-        return _pick_by_rule(problem, pools, rule, run, machine, now)
-    return best, 0
-
-
-@inline
-def _pick_by_rule(
-    problem: Problem, pools: Pools, rule: Rule, run: Pass, machine: int, now: int
-) -> tuple[int, int]:
-    rows = range(pools.first_membership[machine], pools.first_membership[machine + 1])
-    work, length = 0.0, 0
-    for row in rows:
-        work += run.work[pools.memberships[row, 0]]
-        length += run.length[pools.memberships[row, 0]]
-    rate, setting = length / (rule.look_ahead * work), run.setting[machine]
-    best, best_place, least, first = ABSENT, 0, inf, (0, 0)
-    for row in rows:
-        pool = pools.memberships[row, 0]
-        for at in range(run.length[pool]):
-            joined = run.queues[pools.first_place[pool] + at, 0]
-            choice = run.queues[pools.first_place[pool] + at, 1]
-            cost = max(0.0, rule.latest[choice] - now) * rate + rule.level[choice]
-            if setting:
-                option = pools.option[choice] + pools.memberships[row, 1]
-                cost += log1p(changeover_time(problem, setting, option) / problem.duration[option])
-            if cost < least - _TIE or (cost <= least + _TIE and (joined, choice) < first):
-                best, best_place, least, first = row, at, cost, (joined, choice)
-    return best, best_place
-
-
-@inline
-def _begin(
-    problem: Problem, run: Pass, count: int, op: int, option: int, start: int, end: int
+def _first(
+    problem: Problem, pools: Pools, rule: Rule, run: Pass, staff: Staff, count: int, now: int
 ) -> int:
-    job = signed(problem.job_of_op[op])
-    run.start[op], run.option[op], run.next_op[job] = start, option, op + 1
-    run.ready[job] = ready_time(problem, option, end)
-    if op + 1 == problem.first_op[job + 1]:
-        return count
-    heap.push(run.events, 0, count, run.ready[job], job)
-    return count + 1
+    """Which of so many picks goes first, as if they were one queue."""
+    picks, best, first = staff.picks, 0, (NEVER, 0)
+    for each in range(count):
+        key, choice, _ = queues.queued(pools, run, picks[each, 1], picks[each, 2])
+        if (key, choice) < first:
+            best, first = each, (key, choice)
+    if not rule.look_ahead or first[0] < PINNED:
+        return best
+    work, length, least = 0.0, 0, inf
+    for each in range(count):
+        _, choice, option = queues.queued(pools, run, picks[each, 1], picks[each, 2])
+        is_new = True
+        for other in range(each):
+            is_new &= queues.queued(pools, run, picks[other, 1], picks[other, 2])[1] != choice
+        work, length = work + is_new * problem.duration[option], length + is_new
+    rate = length / (rule.look_ahead * work)
+    for each in range(count):
+        key, choice, option = queues.queued(pools, run, picks[each, 1], picks[each, 2])
+        setting = run.setting[picks[each, 0]]
+        cost = queues.rule_cost(problem, rule, setting, choice, option, rate, now)
+        if cost < least - TIE or (cost <= least + TIE and (key, choice) < first):
+            best, least, first = each, cost, (key, choice)
+    return best
 
 
-@inline
-def _wake(pools: Pools, run: Pass, count: int, pool: int, now: int) -> int:
-    """Have the pool's first idle machine look at its queues, once all jobs of this tick are in."""
-    if not (run.length[pool] and run.idle_count[pool]):
-        return count
-    member = pools.first_member[pool]
-    while not run.idle[pools.members[member]]:
-        member += 1
-    _set_idle(pools, run, pools.members[member], False)
-    heap.push(run.events, 0, count, now, len(run.ready) + pools.members[member])
-    return count + 1
-
-
-@inline
-def _set_idle(pools: Pools, run: Pass, machine: int, idle: bool) -> None:
-    run.idle[machine] = idle
-    for row in range(pools.first_membership[machine], pools.first_membership[machine + 1]):
-        run.idle_count[pools.memberships[row, 0]] += 2 * idle - 1
+@helper
+def _start(
+    problem: Problem,
+    pools: Pools,
+    run: Pass,
+    staff: Staff,
+    count: int,
+    machine: int,
+    row: int,
+    at: int,
+    now: int,
+) -> int:
+    _, choice, option = queues.queued(pools, run, row, at)
+    setup, work = staff.crews.setup[option], problem.duration[option]
+    staff.crew[machine], staff.op[machine] = staff.crews.crew[option], pools.op[choice]
+    staff.setup_left[machine] = setup + changeover_time(problem, run.setting[machine], option)
+    staff.run_left[machine], staff.turn[machine] = work - setup, run.begun[0]
+    run.free[machine], run.setting[machine] = now + work, setting_after(problem, option)
+    staffing.take(staff, machine, now)
+    return queues.begin(problem, pools, run, count, row, at, now)

@@ -5,7 +5,9 @@ from typing import Final
 import numpy as np
 
 from solvers.compiling import helper, inline, kernel
-from solvers.core.problem import ABSENT, Problem, signed
+from solvers.core.dispatching import dispatch
+from solvers.core.passes import Timer
+from solvers.core.problem import ABSENT, Indices, Problem, signed
 from solvers.evolution.encoding import Wolves
 from solvers.evolution.schedule import Schedule, clear, insert, insert_plainly
 from solvers.plan import CHANGE_WEIGHT, START_WEIGHT
@@ -32,7 +34,26 @@ def decode(problem: Problem, schedule: Schedule, wolves: Wolves, wolf: int) -> N
         for turn in range(len(sequence)):
             job = sequence[turn]
             insert(problem, schedule, signed(job), signed(option_of_op[schedule.next_op[job]]))
+    _time_again(problem, schedule, schedule.timer, option_of_op)
     _score(problem, schedule, wolves, wolf)
+
+
+@inline
+def _time_again(
+    problem: Problem, schedule: Schedule, timer: Timer | None, option_of_op: Indices
+) -> None:
+    """With people, tools, parts or pins, the starts so far are only priorities."""
+    if timer is None:
+        return
+    pools, decisions, rule, run, staff = timer
+    for op in range(len(option_of_op)):
+        decisions.choice[op] = pools.choice_of_option[option_of_op[op]]
+        decisions.priority[op] = schedule.start[op]
+    dispatch(problem, pools, decisions, rule, run, staff)
+    for op in range(len(option_of_op)):
+        schedule.start[op] = run.start[op]
+    for job in range(len(run.ready)):
+        schedule.ready[job] = run.ready[job]
 
 
 @inline

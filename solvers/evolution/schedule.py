@@ -11,6 +11,7 @@ import numpy as np
 
 from solvers.compiling import inline
 from solvers.core.calendar import open_tick, open_time
+from solvers.core.passes import Timer
 from solvers.core.problem import Indices, Ints, Problem, indices, offsets, signed
 from solvers.core.timing import disturbs, first_setting, place, ready_time, setting_after
 
@@ -36,9 +37,11 @@ class Schedule(NamedTuple):
     setting: Ints
     follower: Ints
     """By gap: the machine's setting in it, and the option that ends it."""
+    timer: Timer | None
+    """For a coupled window, whose work the dispatching kernel times again."""
 
 
-def new_schedule(problem: Problem) -> Schedule:
+def new_schedule(problem: Problem, timer: Timer | None = None) -> Schedule:
     jobs, machines = len(problem.due), len(problem.free)
     takes_time = problem.duration > 0
     machine_of_option = problem.machine_of_option[takes_time]
@@ -60,6 +63,7 @@ def new_schedule(problem: Problem) -> Schedule:
         closes=closes,
         setting=setting,
         follower=follower,
+        timer=timer,
     )
 
 

@@ -7,6 +7,8 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.compiling import helper, inline
+from solvers.core.crews import crews_of
+from solvers.core.passes import new_timer
 from solvers.core.problem import Bools, Floats, Ints, Problem
 from solvers.core.random import Random, below, seed_from
 from solvers.evolution.decoder import decode_rows
@@ -56,7 +58,9 @@ def begin(
     """A scored first population, with these probabilities of crossover and of mutation."""
     problem, random, replanning = window.problem, seed_from(rng), window.previous is not None
     room = 3 * size  # The population, its offspring and the archive.
-    schedule, wolves = new_schedule(problem), new_wolves(problem, room)
+    # Crews even without people, so that coupled windows of every kind share their kernels.
+    timer = new_timer(window, problem, crews_of(window, problem)) if window.coupled else None
+    schedule, wolves = new_schedule(problem, timer), new_wolves(problem, room)
     rules = random_rules(size) if at_random else deal_rules(rng, size, replanning)
     initialise(problem, schedule, wolves, random, rules, size)
     decode_rows(problem, schedule, wolves, 0, size)
@@ -104,9 +108,10 @@ def front_of(window: Window, offspring: Offspring, best: Population) -> Front:
     finalists = Wolves(*(layer[members[firsts[alone]]] for layer in wolves))
 
     def build(index: int) -> Plan:
-        schedule = new_schedule(problem)
+        schedule = new_schedule(problem, timer := offspring.schedule.timer)
         decode_rows(problem, schedule, finalists, index, index + 1)
-        return plan_of(window, problem, finalists.option_of_op[index], schedule.start)
+        order = timer.run.turn if timer else schedule.start
+        return plan_of(window, problem, finalists.option_of_op[index], order)
 
     return Front(points[alone], build)
 

@@ -11,7 +11,7 @@ import numpy as np
 from solvers.options import check_count, check_limits, check_probability
 from solvers.plan import Front
 from solvers.stop import DEFAULT_EVALUATIONS, Stop
-from solvers.window import Job, Machine, Option, Step, Window
+from solvers.window import Window, sample_window
 
 if TYPE_CHECKING:
     from solvers.evolution.population import Population
@@ -21,7 +21,7 @@ __all__ = ["Digwo", "DigwoRand", "Moead", "Nsga2", "Spea2"]
 
 _LARGEST_POPULATION: Final = 5000
 """Time and memory grow with its square."""
-_PREPARED: Final[set[str]] = set()
+_PREPARED: Final[set[tuple[str, bool]]] = set()
 
 
 class _NotGiven(int):
@@ -54,20 +54,22 @@ class _Evolution(ABC):
 
     def prepare(self) -> None:
         """Compile this solver's kernels, or load them from the cache."""
-        if self._title not in _PREPARED:
+        self._compile(coupled=False)
+
+    def _compile(self, coupled: bool) -> None:
+        if (self._title, coupled) not in _PREPARED:
             from solvers.compiling import announcing
 
-            machine = Machine("M", "F")
-            job = Job("J", (Step(1, (Option(machine, 1.0),)),), ("F",))
-            with announcing(self._title):
-                self._search(Window(0.0, (job,), (machine,)), np.random.default_rng(0), Stop(1))
-            _PREPARED.add(self._title)
+            with announcing(self._title + " for people, parts and pins" * coupled):
+                self._search(sample_window(crewed=coupled), np.random.default_rng(0), Stop(1))[0]
+            _PREPARED.add((self._title, coupled))
 
     def solve(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:
         """The distinct non-dominated plans for `window`, found with `rng` before `stop`."""
         if not window.operations:
             return Front.of([window.plan([])])
-        self.prepare()
+        with stop.paused():
+            self._compile(window.coupled)
         return self._search(window, rng, stop)
 
     def _search(self, window: Window, rng: np.random.Generator, stop: Stop) -> Front:

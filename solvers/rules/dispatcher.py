@@ -65,7 +65,11 @@ class Dispatcher:
     def next(
         self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
     ) -> OperationView:
-        """Which step a free `machine` of `shop` takes from its `queue`."""
+        """Which step a free `machine` of `shop` takes from its `queue`.
+
+        The queue holds only steps whose people and tools are free. Where the picks of several
+        machines need any, it is asked again with those picks as the queue, for which goes first.
+        """
         return highest_tardiness_cost(machine, queue, shop)
 
     def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:

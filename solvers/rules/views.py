@@ -1,7 +1,7 @@
 """What a dispatcher sees: read-only views of the present, in the scenario's unit."""
 
 from collections.abc import Sequence
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +13,40 @@ class GroupView(Protocol):
     def name(self) -> str: ...
     @property
     def factory(self) -> str: ...
+
+
+class ResourceView(Protocol):
+    """A person or a tool as it is now."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def kind(self) -> Literal["person", "tool"]: ...
+
+    @property
+    def skills(self) -> Sequence[str]:
+        """The names that it answers to, beside its own."""
+
+    @property
+    def factory(self) -> str | None:
+        """None if it serves every factory."""
+
+    @property
+    def present(self) -> bool:
+        """Whether it is on shift, and not absent."""
+
+    @property
+    def free(self) -> float:
+        """The share of it that a step could take now, from 0 to 1."""
+
+
+class NeedsView(NamedTuple):
+    """The skills or resources that a step `needs`, its further `setup_needs`, and the
+    `attention` that its run takes of each person."""
+
+    needs: tuple[str, ...] = ()
+    setup_needs: tuple[str, ...] = ()
+    attention: float = 1.0
 
 
 class MachineView(Protocol):
@@ -102,6 +136,14 @@ class OrderView(Protocol):
     def due(self) -> float:
         """Infinity if it has no due date."""
 
+    @property
+    def after(self) -> Sequence[str]:
+        """Its parts: the jobs that must be complete before it starts."""
+
+    @property
+    def needed_by(self) -> Sequence[str]:
+        """The jobs in the shop that wait for it."""
+
 
 class JobView(OrderView, Protocol):
     """A job that needs a factory. Times are in the scenario's unit."""
@@ -161,6 +203,9 @@ class OperationView(OrderView, Protocol):
     def duration_on(self, machine: MachineView) -> float:
         """Its setup and run on `machine`, without a changeover."""
 
+    def needs_on(self, machine: MachineView) -> NeedsView:
+        """The people and tools that it needs on `machine`."""
+
 
 class ShopView(Protocol):
     """The whole shop at the time `now`, in the scenario's unit."""
@@ -171,6 +216,9 @@ class ShopView(Protocol):
     def factories(self) -> Sequence[FactoryView]: ...
     @property
     def machines(self) -> Sequence[MachineView]: ...
+
+    @property
+    def resources(self) -> Sequence[ResourceView]: ...
 
     @property
     def rng(self) -> np.random.Generator:

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 
 from scenarios.clock import NEVER, Clock
 from twin.control.memory import Memory
-from twin.floor.log import NONE, Kind
+from twin.floor.log import ATTENDANCE, NONE, Kind, unpack_share
 from twin.floor.state import Shop
 
 SENTENCES: Final = {
@@ -32,6 +32,18 @@ SENTENCES: Final = {
     Kind.MAINTAINED: "{place} is back from maintenance",
     Kind.DUE: "{job} is now due at {detail}",
     Kind.CANCEL: "{job} is cancelled",
+    Kind.PIN: "Step {step} of {job} is pinned to {place}",
+    Kind.UNPIN: "Step {step} of {job} is no longer pinned",
+    Kind.TAKE: "{detail} works on {job} at {place}",
+    Kind.FREE: "{detail} leaves {job} at {place}",
+    Kind.LACK: "{place} waits for {detail}",
+    Kind.SUPPLIED: "{place} no longer waits for a person or a tool",
+    Kind.CLOCK_IN: "{detail} begins a shift",
+    Kind.CLOCK_OUT: "{detail} ends a shift",
+    Kind.ABSENCE: "{detail} is absent, as planned",
+    Kind.RETURN: "{detail} is back",
+    Kind.DROPOUT: "{detail} is absent, unforeseen",
+    Kind.REJOIN: "{detail} is back",
     Kind.RESCHEDULE: "A new plan is made ({detail})",
     Kind.CLEAR: "The plan is cleared",
 }
@@ -47,7 +59,8 @@ class Event(NamedTuple):
     factory: str | None = None
     machine: str | None = None
     detail: str | None = None
-    """A reschedule's triggers, a new due date, the end of a wait, or a common queue's group."""
+    """A reschedule's triggers, a new due date, the end of a wait, a common queue's group, a
+    resource, or the skill that a machine lacks."""
 
     def __str__(self) -> str:
         if self.kind == Kind.ASSIGN and self.factory is None:
@@ -75,6 +88,13 @@ def read_events(shop: Shop, memory: Memory, clock: Clock, first: int = 0) -> Ite
             detail = world.machines[value].group
         elif kind in (Kind.DUE, Kind.WAIT) and value != NEVER:
             detail = repr(clock.time(value)).removesuffix(".0")
+        elif kind is Kind.LACK:
+            detail = world.skills[value]
+        elif kind is Kind.TAKE or kind is Kind.FREE:
+            detail = world.resources[unpack_share(value)[0]].name
+        elif kind in ATTENDANCE:
+            detail, home = world.resources[value].name, world.resources[value].factory
+            factory = None if home is None else world.factories[home]
         elif kind is Kind.RESCHEDULE:
             detail = memory.reschedules[value].trigger
         yield Event(clock.time(tick), kind.value, name, number, factory, machine_name, detail)

@@ -25,6 +25,7 @@ from twin.control.failure import PolicyError
 from twin.control.loading import load_policy
 from twin.control.policy import Policy
 from twin.control.views import OperationView
+from twin.floor.foreman import Staffing
 from twin.floor.log import NONE
 from twin.floor.state import Status
 
@@ -106,7 +107,10 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         controller = self._current.controller
         if controller.shop.asking == NONE:
             return ()
-        return controller.view.machines[controller.shop.asking].queue[: self.queue_size]
+        shop = controller.shop
+        queue = controller.view.machines[shop.asking].queue
+        startable = set(Staffing(shop).startable(shop.asking, shop.machines[shop.asking].queue))
+        return tuple(op for op in queue if op._job in startable)[: self.queue_size]
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The first action is always legal, also in a run that needs no decision at all."""
@@ -172,7 +176,9 @@ class _Episode:
 
     def answer(self, place: int) -> None:
         shop = self.run.shop
-        self.controller.answer = list(shop.machines[shop.asking].queue)[place]
+        self.controller.answer = Staffing(shop).startable(
+            shop.asking, shop.machines[shop.asking].queue
+        )[place]
         self.go_on()
 
     def go_on(self) -> None:

@@ -12,7 +12,8 @@ from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from solvers.choice import weights_of
 from twin.analysis.events import Event, read_events
-from twin.api import injections
+from twin.api import injecting
+from twin.api.injections import Injection
 from twin.api.interrupts import Grace, first_interrupt_deferred
 from twin.api.metadata import RunMetadata
 from twin.api.pace import Pace
@@ -100,9 +101,9 @@ class Runner:
         self._advance(NEVER, lambda: count() > known, keep_offers_from=0)
         return list(read_events(run.shop, run.memory, run.scenario.clock, first))
 
-    def inject(self, event: injections.Injection) -> None:
+    def inject(self, event: Injection) -> None:
         now = self.tick
-        described = injections.inject(self.run, event, now)
+        described = injecting.inject(self.run, event, now)
         self.metadata = replace(self.metadata, injected=(*self.metadata.injected, described))
         self._drop_processes()
         if now > self.run.shop.now:  # it had stalled, and catches up with the time it has waited

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from scenarios.world.types import WHOLE
 from solvers.plan import Front, PlannedStep
 from twin.control.controller import Run
 from twin.floor.log import NONE
+from twin.floor.pins import is_open
 from twin.floor.state import Activity
 
 JobStatus = Literal[
@@ -16,6 +18,7 @@ ON_MACHINE: dict[Activity, JobStatus] = {
     "setup": "setup",
     "busy": "running",
     "closed": "paused",
+    "idle": "paused",
     "down": "interrupted",
 }
 
@@ -34,6 +37,18 @@ class MachineNow:
     backlog: float
     down_since: float | None
     group: str | None = None
+    lacks: str | None = None
+    """The skill for want of which it stands idle, with or without a job on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class ResourceNow:
+    name: str
+    kind: Literal["person", "tool"]
+    factory: str | None
+    state: Literal["idle", "busy", "off", "absent"]
+    work: tuple[tuple[str, str, float], ...]
+    """The machine, the job and the share of each step that it is with."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +67,8 @@ class JobNow:
     weight: float
     until: float | None = None
     """When its wait ends, if it is in one."""
+    parts: tuple[str, ...] = ()
+    """The jobs that it still waits for. Until they are complete, it is `unreleased`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,6 +80,9 @@ class State:
     """Those that have arrived and not left."""
     plan: tuple[PlannedStep, ...]
     """What the plan in force still holds, with the times that it gave."""
+    resources: tuple[ResourceNow, ...] = ()
+    pins: tuple[tuple[str, int, str], ...] = ()
+    """The job, the step and the machine of each pin on a step that has not started, in order."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +109,12 @@ def read_state(run: Run, now: float) -> State:
         machines=tuple(_machine(run, index) for index in range(len(shop.machines))),
         jobs=tuple(_job(run, job) for job in sorted(shop.live)),
         plan=tuple(op for op in (plan.operations if plan else ()) if (op.job, op.step) in booked),
+        resources=tuple(_resource(run, index) for index in range(len(shop.resources))),
+        pins=tuple(
+            (orders[job].name, orders[job].steps[step], shop.world.machines[machine].name)
+            for job, step, machine in shop.pins
+            if is_open(shop, job, step)
+        ),
     )
 
 
@@ -107,6 +133,26 @@ def _machine(run: Run, index: int) -> MachineNow:
         backlog=time(state.booked + shop.planned_left(index)),
         down_since=None if state.down_since == NONE else time(state.down_since),
         group=spec.group,
+        lacks=None if state.lacks == NONE else shop.world.skills[state.lacks],
+    )
+
+
+def _resource(run: Run, index: int) -> ResourceNow:
+    shop, world = run.shop, run.shop.world
+    spec, state = world.resources[index], shop.resources[index]
+    work = tuple(
+        (world.machines[machine].name, world.jobs[holder.job].name, share / WHOLE)
+        for machine, holder in enumerate(shop.machines)
+        for resource, share in holder.holds.values()
+        if resource == index
+    )
+    absent = state.absent or state.away_until
+    return ResourceNow(
+        name=spec.name,
+        kind=spec.kind,
+        factory=None if spec.factory is None else world.factories[spec.factory],
+        state="absent" if absent else "off" if state.off_shift else "busy" if work else "idle",
+        work=work,
     )
 
 
@@ -134,4 +180,5 @@ def _job(run: Run, index: int) -> JobNow:
         due=time(state.due),
         weight=order.weight,
         until=time(state.ready) if state.waiting else None,
+        parts=tuple(shop.world.jobs[part].name for part in shop.missing_parts(index)),
     )

@@ -1,6 +1,7 @@
 """Puts the floor's questions to a dispatcher, and checks its answers."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Collection, Iterable, Mapping, Set
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -8,8 +9,9 @@ from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.shortcuts import fastest_machine, ranks_steps, shortest_step, takes_least_duration
 from twin.control.shortlist import LONG_QUEUE, Shortlist
-from twin.control.views import GroupView, JobView, OperationView, ShopView
+from twin.control.views import GroupView, JobView, MachineView, OperationView, ShopView
 from twin.floor.log import NONE
+from twin.floor.losses import losses
 
 View = TypeVar("View")
 
@@ -35,6 +37,8 @@ class Asker:
     def machines(self, job: int, factory: int, step: int) -> tuple[int, ...]:
         """The chosen machine, or those of a chosen group. Empty if none of them works."""
         operation, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
+        if self._shop.resources and (lost := losses(self._shop)).resources:
+            avoided = avoided | {m for m, mode in operation.modes.items() if lost.rule_out(m, mode)}
         if self._takes_fastest:
             return fastest_machine(operation, avoided)
         offered = tuple([self._machines[m] for m in operation.modes if m not in avoided])
@@ -46,9 +50,12 @@ class Asker:
             return tuple(m for m in operation.modes if self._machines[m].group == choice)
         return (_one_of(offered, choice, "machine", op)._index,)
 
-    def next(self, machine: int) -> int:
-        """The job that a free machine takes from its queue."""
+    def next(self, machine: int, among: Collection[int]) -> int:
+        """The job that a free machine takes, among those in its queue that can start."""
         queue = self._shop.machines[machine].queue
+        if len(among) < len(queue):
+            view = self._machines[machine]
+            return self._next_of_offer(view, tuple(map(view._queued.__getitem__, among)))._job
         if self._ranks and len(queue) >= LONG_QUEUE:
             if machine not in self._shortlists:
                 self._shortlists[machine] = Shortlist(queue, partial(self._rank, machine))
@@ -61,6 +68,19 @@ class Asker:
         if self._takes_shortest:
             return shortest_step(self._shop, machine)
         return self._next_among(machine, queue)
+
+    def first(self, picks: Mapping[int, int]) -> int:
+        """The machine whose pick the dispatcher would take first from a queue of all the picks.
+
+        One that cannot rank the steps of other machines is served first come, first served.
+        """
+        ops = {job: self._machines[m]._queued[job] for m, job in reversed([*picks.items()])}
+        offered: tuple[OperationView, ...] = tuple(
+            sorted(ops.values(), key=lambda op: (op.queued, op._job))
+        )
+        with suppress(Exception):
+            return self._next_of_offer(self._machines[offered[0]._machine], offered)._machine
+        return offered[0]._machine
 
     def note_queued(self, job: int, machines: Iterable[int]) -> None:
         for machine in machines:
@@ -77,6 +97,12 @@ class Asker:
         offered = tuple(map(view._queued.__getitem__, jobs))
         choice = self._dispatcher.next(view, offered, self._view)
         return _one_of(offered, choice, "operation", view)._job
+
+    def _next_of_offer(self, view: MachineView, ops: tuple[OperationView, ...]) -> OperationView:
+        choice = self._dispatcher.next(view._offering(ops), ops, self._view)
+        if choice not in ops and choice in view.queue:  # it has not noticed what cannot start
+            return ops[0]
+        return _one_of(ops, choice, "operation", view)
 
     def _rank(self, machine: int, job: int) -> Any:
         view = self._machines[machine]

@@ -1,7 +1,7 @@
 """The controller's process, and the triggers that planners and dispatchers share (section 4.2)."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
@@ -23,6 +23,12 @@ from twin.floor.state import Shop
 
 MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.WAITED, Kind.LOST})
 """The events after which a job may have a step that is ready."""
+TRIGGER_OF: Final = {
+    Kind.BREAKDOWN: "breakdown",
+    Kind.DROPOUT: "breakdown",
+    Kind.REPAIR: "repair",
+    Kind.REJOIN: "repair",
+}
 
 
 @dataclass
@@ -56,6 +62,9 @@ class Run:
 class Controller(ABC):
     """Reads what has happened from the event log, and decides in the decision phase."""
 
+    external = False
+    """Whether someone outside chooses from the queues, for whom the floor stops."""
+
     def __init__(self, run: Run) -> None:
         self.run, self.shop = run, run.shop
         self.memory = run.memory
@@ -66,7 +75,7 @@ class Controller(ABC):
         own = getattr(run.policy.plugin, "triggers", DEFAULT_TRIGGERS)
         self.triggers: Collection[str] = own if control.triggers is None else control.triggers
         self._may_drift = "drift" in self.triggers and run.scenario.variability > 0
-        self.floor = Floor(run.shop, self.pick)
+        self.floor = Floor(run.shop, self)
         self.floor.env.start(self.control())
 
     def control(self) -> Process:
@@ -77,8 +86,14 @@ class Controller(ABC):
             if periodic and not memory.quiet and not (timer and timer.is_alive):
                 timer = env.start(self.keep_period())
             yield floor.decision_due.wait()
-            self.decide(shop.log[memory.seen :])
-            memory.seen, memory.forced = len(shop.log), None
+            news, had_parts = shop.log[memory.seen :], bool(shop.awaited)
+            while True:
+                known = len(shop.log)
+                self.decide(news)
+                memory.seen, memory.forced = len(shop.log), None
+                # A part with no work completes as soon as it is given a factory.
+                if not (news := _releases(shop.log[known:]) if had_parts else []):
+                    break
             floor.carry_out_decisions()
 
     def keep_period(self) -> Process:
@@ -92,8 +107,12 @@ class Controller(ABC):
         """React to the events since the last decision."""
 
     @abstractmethod
-    def pick(self, machine: int) -> int | None:
-        """The job that a free machine takes from its queue. None: the answer must be waited for."""
+    def pick(self, machine: int, among: Collection[int]) -> int | None:
+        """As `Chooser.pick`."""
+
+    @abstractmethod
+    def first(self, picks: Mapping[int, int]) -> int:
+        """As `Chooser.first`."""
 
     def triggered(self, news: list[Entry]) -> list[str]:
         """The reasons for rescheduling now."""
@@ -104,8 +123,8 @@ class Controller(ABC):
                 found.add("arrival")
                 if shop.world.jobs[job].weight >= self.urgent_weight:
                     found.add("urgent")
-            elif kind is Kind.BREAKDOWN or kind is Kind.REPAIR:
-                found.add(kind.value)
+            elif kind in TRIGGER_OF:
+                found.add(TRIGGER_OF[kind])
             elif kind in (Kind.DUE, Kind.CANCEL) and shop.world.jobs[job].arrival <= shop.now:
                 found.add("change")
         if self._may_drift and any(entry[1] is Kind.FINISH for entry in news) and is_held_up(shop):
@@ -123,3 +142,7 @@ class Controller(ABC):
         date = self.clock.date(time)
         when = f"at time {time:.12g}" + (f" ({date:%Y-%m-%d %H:%M})" if date else "")
         return blame(self.run.policy.label, when, error)
+
+
+def _releases(entries: list[Entry]) -> list[Entry]:
+    return [entry for entry in entries if entry[1] is Kind.RELEASE]

@@ -1,7 +1,7 @@
 """Completely reactive control: a dispatcher decides one job at a time, as things happen."""
 
 from collections import defaultdict
-from collections.abc import Set
+from collections.abc import Collection, Mapping, Set
 from typing import Final
 
 from solvers.rules.dispatcher import Dispatcher
@@ -10,6 +10,7 @@ from twin.control.controller import MAKE_READY, Controller, Run
 from twin.control.views import ShopView
 from twin.floor import jobs
 from twin.floor.log import NONE, Entry, Kind
+from twin.floor.losses import losses
 from twin.floor.state import JobState
 
 OTHER_NEWS: Final = frozenset({Kind.BREAKDOWN, Kind.REPAIR, Kind.DUE})
@@ -24,13 +25,12 @@ class DispatchingController(Controller):
         self.avoided: Set[int] = self.shop.down if dispatcher.reroute else frozenset()
         if dispatcher.assign == "now":
             self.triggers = ()
-        self.external = False
-        """Whether someone outside chooses from the queues, for whom the floor stops."""
         self.answer: int | None = None
-        """The job that this outsider has chosen for the asking machine."""
+        """If it is `external`: the job that has been chosen for the asking machine."""
         self._asker = Asker(dispatcher, self.view, self.avoided)
         self._held: dict[int, set[int]] = defaultdict(set, {NONE: set(self.memory.waiting)})
         """The waiting jobs by each machine that they wait for; by `NONE`, those not yet tried."""
+        self._lost: tuple[Set[int], Set[int]] | None = None
 
     def decide(self, news: list[Entry]) -> None:
         shop, waiting = self.shop, self.memory.waiting
@@ -50,14 +50,17 @@ class DispatchingController(Controller):
             else:
                 self._hold(job, state)
 
-    def pick(self, machine: int) -> int | None:
+    def pick(self, machine: int, among: Collection[int]) -> int | None:
         if self.external:
             answer, self.answer = self.answer, None
             return answer
         try:
-            return self._asker.next(machine)
+            return self._asker.next(machine, among)
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
+
+    def first(self, picks: Mapping[int, int]) -> int:
+        return self._asker.first(picks)
 
     def _concerned(self, news: list[Entry]) -> list[int]:
         """The jobs that may need a factory or a machine now, in the scenario's order."""
@@ -73,7 +76,27 @@ class DispatchingController(Controller):
                 concerned += self._freed_by(machine)
             elif machine in self.avoided:
                 concerned += self._evacuate(machine)
+        if self.shop.resources:
+            concerned += self._concerned_by_losses()
         return sorted(set(concerned)) if len(concerned) > 1 else concerned
+
+    def _concerned_by_losses(self) -> list[int]:
+        """When people or tools are lost for good or regained, take back what can never be done."""
+        shop, known, lost = self.shop, self._lost, losses(self.shop)
+        self._lost = frozenset(lost.machines), frozenset(lost.resources)
+        if self._lost == known or not (self._lost[1] or (known and known[1])):
+            return []
+        moved = list(self.memory.waiting)
+        for job, state in shop.live.items():
+            for step, machines in list(state.booked.items()):
+                operation = shop.world.jobs[job].routes[state.factory][step]
+                others = operation.modes.keys() - machines
+                if not jobs.is_available(operation, others, lost) and (
+                    jobs.is_available(operation, self.avoided, lost) or not state.started
+                ):
+                    jobs.unbook(shop, job, step)
+                    moved.append(job)
+        return moved
 
     def _hold(self, job: int, state: JobState) -> None:
         """Let a job wait for the repair of any machine that can do its step."""
@@ -103,7 +126,8 @@ class DispatchingController(Controller):
         """Find an unstarted job a factory in which it can start. False if it is in none then."""
         shop, state = self.shop, self.shop.live[job]
         if state.factory != NONE:
-            if jobs.is_available(shop.world.jobs[job].routes[state.factory][0], self.avoided):
+            first = shop.world.jobs[job].routes[state.factory][0]
+            if jobs.is_available(first, self.avoided, losses(shop) if shop.resources else None):
                 return True
             jobs.withdraw(shop, job)
             jobs.send(shop, job, NONE)

@@ -1,6 +1,6 @@
 """Carries out a flexible plan, whose starts are priorities and whose machines stand for groups."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 from twin.control.controller import MAKE_READY, Controller, Run
 from twin.floor import jobs
@@ -9,7 +9,7 @@ from twin.floor.state import Shop
 
 
 class PlanFollower(Controller):
-    """Makes no plans. Under one that is not flexible, the floor needs nothing from it."""
+    """Makes no plans. Under one that is not flexible, only pinned steps queue."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -18,29 +18,40 @@ class PlanFollower(Controller):
         self._turns_of: object = None
 
     def decide(self, news: list[Entry]) -> None:
-        if (plan := self.memory.plan) and plan.flexible:
-            queue_ready_steps(self.shop, {job for _, kind, job, *_ in news if kind in MAKE_READY})
+        if (plan := self.memory.plan) and (plan.flexible or self.shop.pins):
+            ready = {job for _, kind, job, *_ in news if kind in MAKE_READY}
+            queue_ready_steps(self.shop, ready, plan.flexible)
 
-    def pick(self, machine: int) -> int:
+    def pick(self, machine: int, among: Collection[int]) -> int:
         """The ready step that the plan starts first."""
+        return min(among, key=self._turn_of())
+
+    def first(self, picks: Mapping[int, int]) -> int:
+        turn_of = self._turn_of()
+        return min(picks, key=lambda machine: turn_of(picks[machine]))
+
+    def _turn_of(self) -> Callable[[int], int]:
+        """From a job to the place of its current step in the plan."""
         plan, shop = self.memory.plan, self.shop
         if plan is not self._turns_of:
             steps = sorted(plan.operations if plan else (), key=lambda op: op.start)
             self._turns, self._turns_of = {op[:2]: turn for turn, op in enumerate(steps)}, plan
         orders, live, turns = shop.world.jobs, shop.live, self._turns
-        queue = shop.machines[machine].queue
-        return min(
-            queue, key=lambda job: turns[orders[job].name, orders[job].steps[live[job].step]]
-        )
+        return lambda job: turns[orders[job].name, orders[job].steps[live[job].step]]
 
 
-def queue_ready_steps(shop: Shop, among: Iterable[int]) -> None:
-    """Move each of these jobs' steps that is ready from its machine's sequence to a queue."""
+def queue_ready_steps(shop: Shop, among: Iterable[int], flexible: bool) -> None:
+    """Queue each of these jobs' steps that is ready, if it is pinned or the plan is `flexible`."""
     for job in sorted(among):
         state = shop.live.get(job)
         if not state or state.ready > shop.now or state.queued != NONE:
             continue
         if not (booked := state.booked.get(state.step)):
+            continue
+        if (job, state.step, booked[0]) in shop.pins:  # it is in no sequence
+            jobs.enqueue(shop, job)
+            continue
+        if not flexible:
             continue
         machines = _stand_ins(shop, job, booked[0])
         jobs.unbook(shop, job, state.step)

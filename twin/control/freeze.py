@@ -8,16 +8,36 @@ from scenarios.world.types import Operation
 from solvers.core.calendar import span
 from solvers.protocols import Scope
 from solvers.window import OUTSIDE, Job, Machine, Option, Step, Wait, Window
+from solvers.window_data import InHand
 from twin.control.controller import Run
+from twin.control.crews import CrewFreezer
 from twin.control.drift import expected_left
 from twin.floor.jobs import available_steps
 from twin.floor.log import NONE
+from twin.floor.losses import losses
 from twin.floor.state import Shop
 
 
 def excluded(shop: Shop, scope: Scope) -> Set[int]:
     """The machines that a window does not offer."""
-    return shop.down if scope == "available" else shop.gone
+    lost = losses(shop).machines
+    return shop.down | lost if scope == "available" else lost
+
+
+def plannable(shop: Shop, out: Set[int]) -> dict[int, tuple[list[int], int]]:
+    """`available_steps` for each job that has any, and whose parts can all be planned in full."""
+    found = {job: available_steps(shop, job, out) for job in sorted(shop.live)}
+    if shop.awaited:
+        short = [
+            part
+            for part in shop.awaited
+            if (state := shop.live.get(part)) is None
+            or state.machine in out
+            or state.first_open + found[part][1] < len(shop.world.jobs[part].steps)
+        ]
+        for part in short:
+            short += [job for job in shop.awaited.get(part, ()) if found.pop(job, None)]
+    return {job: each for job, each in found.items() if each[1]}
 
 
 def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
@@ -25,22 +45,30 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
     out = excluded(shop, scope)
     variability = run.scenario.variability if expect_overruns else 0.0
     free = [_free(run, index, variability) for index in range(len(shop.machines))]
-    machines = [_machine(run, index, tick) for index, tick in enumerate(free)]
+    counts = plannable(shop, out)
+    crews = CrewFreezer(run, out, free, counts.keys())
+    machines = [
+        _machine(run, index, tick, crews.in_hand(index, expected_back(run, index), variability))
+        for index, tick in enumerate(free)
+    ]
+    pins = {pin[:2]: rank for rank, pin in enumerate(shop.pins)}
     outside = [Machine(OUTSIDE, name, clock.time(shop.now)) for name in shop.world.factories]
     jobs = []
-    for index in sorted(shop.live):
-        factories, count = available_steps(shop, index, out)
-        if not count:
-            continue
+    for index, (factories, count) in counts.items():
         order, state = shop.world.jobs[index], shop.live[index]
         steps = []
         for step in range(state.first_open, state.first_open + count):
             operations = {factory: order.routes[factory][step] for factory in factories}
-            steps.append(_step(run, order.steps[step], operations, machines, outside, out))
-        earliest = max(shop.now, state.ready)
-        if state.machine != NONE:
-            _, wait, calendar, *_ = shop.operation(index)
-            earliest = span(shop.hours, calendar, free[state.machine], wait)[1]
+            frozen = _step(run, order.steps[step], operations, machines, outside, out)
+            if shop.resources:
+                frozen = crews.with_needs(frozen, operations)
+            if (index, step) in pins:
+                frozen = frozen._replace(pin=pins[index, step])
+            steps.append(frozen)
+        earliest, parts = _next_ready(shop, index, free), shop.missing_parts(index)
+        if parts:
+            ends = (_next_ready(shop, part, free) for part in parts if part not in counts)
+            earliest = max(shop.now, order.release, *ends)
         jobs.append(
             Job(
                 name=order.name,
@@ -53,6 +81,7 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
                 product=order.product,
                 started=state.started,
                 interrupted=state.machine in shop.down,
+                after=tuple(shop.world.jobs[part].name for part in parts if part in counts),
             )
         )
 
@@ -75,7 +104,17 @@ def freeze(run: Run, scope: Scope, expect_overruns: bool = False) -> Window:
         hours=run.hours,
         variability=run.scenario.variability,
         restart=shop.restart,
+        resources=tuple(crews.resources.values()),
     )
+
+
+def _next_ready(shop: Shop, job: int, free: Sequence[int]) -> int:
+    """When a job is expected to be done with the step or the wait that it is in."""
+    state = shop.live[job]
+    if state.machine == NONE:
+        return max(shop.now, state.ready)
+    _, wait, calendar, *_ = shop.operation(job)
+    return span(shop.hours, calendar, free[state.machine], wait)[1]
 
 
 def _step(
@@ -126,7 +165,7 @@ def _free(run: Run, machine: int, variability: float) -> int:
     return span(shop.hours, shop.world.machines[machine].calendar, back, left)[1]
 
 
-def _machine(run: Run, index: int, free: int) -> Machine:
+def _machine(run: Run, index: int, free: int, in_hand: InHand | None) -> Machine:
     shop, time = run.shop, run.scenario.clock.time
     spec, state = shop.world.machines[index], shop.machines[index]
     return Machine(
@@ -142,6 +181,7 @@ def _machine(run: Run, index: int, free: int) -> Machine:
         timetable=spec.calendar,
         family=state.family if state.job == NONE else shop.operation(state.job).family,
         group=spec.group,
+        in_hand=in_hand,
     )
 
 

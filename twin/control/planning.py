@@ -17,11 +17,12 @@ from solvers.stop import Stop
 from solvers.window import Window
 from twin.control.controller import Run
 from twin.control.following import PlanFollower, queue_ready_steps
-from twin.control.freeze import excluded, freeze
+from twin.control.freeze import excluded, freeze, plannable
 from twin.control.memory import Reschedule
 from twin.floor import jobs
 from twin.floor.ending import only_plans_can_help
 from twin.floor.log import NONE, Entry, Kind
+from twin.floor.losses import losses
 from twin.floor.state import Shop, Status, Turn
 
 PATIENCE: Final = 500
@@ -30,10 +31,12 @@ PATIENCE: Final = 500
 MOST_UNEVENTFUL: Final = 1000
 """After this many plans in a row with no event between them, the last stands until an event."""
 
-MAY_FREE_WORK: Final = {Kind.ARRIVAL, Kind.REPAIR, Kind.BREAKDOWN}
+MAY_FREE_WORK: Final = {Kind.ARRIVAL, Kind.REPAIR, Kind.BREAKDOWN, Kind.RELEASE}
 FORESEEN: Final = {
     *(Kind.OPEN, Kind.CLOSE, Kind.MAINTENANCE, Kind.MAINTAINED, Kind.PAUSE, Kind.RESUME),
     *(Kind.ASSIGN, Kind.QUEUE, Kind.WAIT, Kind.WAITED, Kind.RELEASE),
+    *(Kind.CLOCK_IN, Kind.CLOCK_OUT, Kind.ABSENCE, Kind.RETURN),
+    *(Kind.TAKE, Kind.FREE, Kind.LACK, Kind.SUPPLIED),
 }
 """Events that tell a planner nothing new."""
 
@@ -69,13 +72,13 @@ class PlanningController(PlanFollower):
         if news:
             memory.uneventful = 0
         changed = memory.forced or (news and news[-1][0] == self.shop.now)
-        if memory.quiet and not changed and not self._waits_for_lost_machine():
+        if memory.quiet and not changed and not self._waits_for_what_is_lost():
             return
         memory.quiet = False
         triggers = self.triggered(news)
         if triggers and memory.plan and memory.plan.flexible:
             triggers = [each for each in triggers if not self._is_absorbed(each, news)]
-        if not triggers and memory.plan and memory.plan.flexible and self._waits_for_lost_machine():
+        if not triggers and memory.plan and memory.plan.flexible and self._waits_for_what_is_lost():
             triggers = ["unplanned"]  # work that queues there would count as stalled
         if not triggers and "period" not in self.triggers and self._leaves_work_unplanned(news):
             triggers = ["unplanned"]
@@ -127,7 +130,7 @@ class PlanningController(PlanFollower):
             return not shop.down and all(entry[1] in FORESEEN for entry in since)
         if trigger not in ("breakdown", "repair") or "period" not in self.triggers:
             return False
-        if shop.gone or shop.restart:
+        if shop.gone or shop.restart or any(e[1] in (Kind.DROPOUT, Kind.REJOIN) for e in news):
             return False
         working = {(m.factory, m.group) for index, m in enumerate(specs) if index not in shop.down}
         hit = (specs[machine] for _, kind, _, _, machine, _ in news if kind == trigger)
@@ -139,25 +142,29 @@ class PlanningController(PlanFollower):
             push(self.run, None)
         self.memory.planned, self.memory.quiet = False, True
 
-    def _waits_for_lost_machine(self) -> bool:
-        """Whether planned work waits for a machine that is gone for good."""
-        shop = self.shop
-        gone = (shop.machines[index] for index in shop.gone)
+    def _waits_for_what_is_lost(self) -> bool:
+        """Whether planned work waits for a machine, a person or a tool that is lost for good."""
+        shop, lost = self.shop, losses(self.shop)
+        for job, state in shop.live.items() if lost.resources else ():
+            for step, machines in state.booked.items():
+                modes = ((machine, shop.mode(job, step, machine)) for machine in machines)
+                if any(mode.duration and lost.rule_out(machine, mode) for machine, mode in modes):
+                    return True
+        gone = (shop.machines[index] for index in lost.machines)
         return any(
             m.sequence or m.queue or (m.job != NONE and shop.live[m.job].booked) for m in gone
         )
 
     def _leaves_work_unplanned(self, news: list[Entry]) -> bool:
         shop = self.shop
-        if self._waits_for_lost_machine():
+        if self._waits_for_what_is_lost():
             return True
         if not any(entry[1] in MAY_FREE_WORK for entry in news):
             return False
-        for job, state in shop.live.items():
-            count = jobs.available_steps(shop, job, excluded(shop, self.scope))[1]
-            if count and state.first_open + count - 1 not in state.booked:
-                return True
-        return False
+        return any(
+            shop.live[job].first_open + count - 1 not in shop.live[job].booked
+            for job, (_, count) in plannable(shop, excluded(shop, self.scope)).items()
+        )
 
     def _count_postponement(self, plan: Plan) -> None:
         memory, now = self.memory, self.clock.time(self.shop.now)
@@ -202,6 +209,7 @@ def push(run: Run, plan: Plan | None) -> None:
     for job in shop.live:
         jobs.withdraw(shop, job)
 
+    pins = set(shop.pins)
     job_named = {world.jobs[job].name: job for job in shop.live}
     machine_at = {(world.factories[m.factory], m.name): i for i, m in enumerate(world.machines)}
     factory_of = dict.fromkeys((job for job, s in shop.live.items() if not s.started), NONE)
@@ -211,14 +219,18 @@ def push(run: Run, plan: Plan | None) -> None:
         factory_of[job] = world.factories.index(op.factory)
         machine = machine_at.get((op.factory, op.machine), NONE)  # none for an outside step
         jobs.book(shop, job, step, () if machine == NONE else (machine,), factory_of[job])
-        if machine != NONE and shop.mode(job, step, machine).duration:
+        takes_turn = machine != NONE and (job, step, machine) not in pins
+        if takes_turn and shop.mode(job, step, machine).duration:
             not_before = run.scenario.clock.ticks(max(0, op.not_before or 0))
             shop.machines[machine].sequence.append(Turn(job, step, not_before))
             shop.machines_to_check.add(machine)
     for job in sorted(factory_of):
-        jobs.send(shop, job, factory_of[job])
-    if plan and plan.flexible:
-        queue_ready_steps(shop, shop.live)
+        if (
+            job in shop.live and not shop.live[job].started
+        ):  # its last part may just have set it off
+            jobs.send(shop, job, factory_of[job])
+    if plan and (plan.flexible or pins):
+        queue_ready_steps(shop, shop.live, plan.flexible)
 
 
 def swap_plan(run: Run, offer: Offer, index: int) -> None:

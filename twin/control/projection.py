@@ -21,6 +21,7 @@ from twin.control.following import PlanFollower
 from twin.control.freeze import expected_back
 from twin.control.planning import push
 from twin.floor.log import NONE
+from twin.floor.losses import losses
 from twin.floor.state import Shop, Status
 
 MOST_UNDER_A_RULE: Final = 6_000
@@ -59,6 +60,8 @@ def _foreseen(run: Run) -> Shop:
             # A step that has outlasted its planned time is still running.
             left = shop.planned_left(index) or expected_left(shop, index, run.scenario.variability)
             machine.left += max(1, left) - machine.left_at(shop.now)
+    for resource in shop.resources:
+        resource.agenda = []
     if run.scenario.variability:
         for job in (*shop.live, *shop.coming[""]):
             orders[job] = orders[job]._replace(noise=())
@@ -93,10 +96,16 @@ def _can_move(shop: Shop) -> bool:
     """Shifts begin and end for ever, so the floor does not stop by itself."""
     if shop.waits or shop.releases:
         return True
+    lost = losses(shop)
+
+    def can_start(machine: int, job: int, step: int) -> bool:
+        at_hand = shop.live[job].step == step and shop.live[job].ready < NEVER
+        return at_hand and not lost.rule_out(machine, shop.mode(job, step, machine))
+
     return any(
         m.job != NONE
-        or m.queue
-        or (m.sequence and shop.live[m.sequence[-1].job].step == m.sequence[-1].step)
+        or any(can_start(index, job, shop.live[job].step) for job in m.queue)
+        or (m.sequence and can_start(index, *m.sequence[-1][:2]))
         for index, m in enumerate(shop.machines)
-        if index not in shop.gone
+        if index not in lost.machines
     )

@@ -9,9 +9,11 @@ from twin.floor import orders
 from twin.floor.breakdowns import Breakdowns
 from twin.floor.ending import judge
 from twin.floor.environment import BEFORE_STARTS, FROM_STARTS, SLOTS, Environment, Signal
-from twin.floor.factory import Factory, Pick
+from twin.floor.factory import Chooser, Factory
+from twin.floor.foreman import Foreman
 from twin.floor.log import NONE
 from twin.floor.machine import MachineProcess
+from twin.floor.people import Attendance
 from twin.floor.shifts import follow_calendar
 from twin.floor.state import Shop, Status
 
@@ -19,7 +21,7 @@ from twin.floor.state import Shop, Status
 class Floor:
     """After an exception, or a change to the shop from outside, start another on the same shop."""
 
-    def __init__(self, shop: Shop, pick: Pick) -> None:
+    def __init__(self, shop: Shop, chooser: Chooser) -> None:
         self.shop = shop
         self.env = env = Environment(shop.now)
         self.decision_due = Signal(env)
@@ -32,7 +34,12 @@ class Floor:
             Breakdowns(machine)
             if spec.calendar != ALWAYS_OPEN:
                 env.start(follow_calendar(machine))
-        factories = [Factory(env, shop, own, pick) for own in by_factory]
+        for resource in range(len(shop.resources)):
+            Attendance(env, shop, resource, machines)
+        self._foreman = None
+        if shop.resources:
+            self._foreman = Foreman(env, shop, dict(enumerate(machines)), chooser)
+        factories = [self._foreman or Factory(env, shop, own, chooser) for own in by_factory]
         self._factory_of = [factories[spec.factory] for spec in specs]
         for rank, coming in enumerate(shop.coming.values()):
             env.start(orders.arrivals(env, shop, coming, rank))
@@ -46,6 +53,8 @@ class Floor:
         shop = self.shop
         for machine in shop.machines_to_check:
             self._factory_of[machine].work_to_hand_out.send()
+        if self._foreman:  # whoever comes or goes may concern any machine
+            self._foreman.work_to_hand_out.send()
         if shop.waits:
             self._waits.notice_new()
 
@@ -74,7 +83,7 @@ class Floor:
                     return
                 time = peek()
             shop.unsettled = False
-            if shop.gone or not shop.live:
+            if shop.gone or not shop.live or shop.departed:
                 judge(shop)
             if shop.status is not paused:
                 self.env.close()

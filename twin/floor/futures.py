@@ -10,6 +10,7 @@ from scenarios.world.types import World
 from twin.floor import jobs
 from twin.floor.breakdowns import redraw_failures
 from twin.floor.log import NONE
+from twin.floor.pins import narrow_routes
 from twin.floor.state import Shop
 
 
@@ -17,8 +18,12 @@ def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
     """Draw again all that has not happened: arrivals, failures, repairs under way and noise."""
     shop.random = RandomStreams(seed, shop.random.epoch + 1)
     coming = {job for stream in shop.coming.values() for job in stream}
+    old = shop.world.jobs
     drawn = redraw_jobs(scenario, shop.world, shop.random, shop.now)
+    fresh = {job for job, _, _ in shop.pins if drawn[job].routes is not old[job].routes}
+    drawn = tuple(job._replace(unpinned=None) if n in fresh else job for n, job in enumerate(drawn))
     shop.world = replace(shop.world, jobs=drawn)
+    narrow_routes(shop, fresh)
     shop.coming = by_stream(shop.world, coming)
     redraw_noise(shop, scenario.variability, coming)
     for machine in range(len(shop.machines)):

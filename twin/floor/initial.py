@@ -10,7 +10,8 @@ from twin.floor import jobs
 from twin.floor.breakdowns import draw_next_failure
 from twin.floor.futures import by_stream, redraw_noise
 from twin.floor.log import Kind
-from twin.floor.state import JobState, MachineState, Shop
+from twin.floor.pins import narrow_routes
+from twin.floor.state import JobState, MachineState, ResourceState, Shop
 
 
 def new_shop(scenario: Scenario, seed: int) -> Shop:
@@ -25,7 +26,13 @@ def new_shop(scenario: Scenario, seed: int) -> Shop:
         random=RandomStreams(seed),
         hours=hours_of(world),
         restart=scenario.control.interrupted == "restart",
+        resources=[ResourceState() for _ in world.resources],
+        pins=list(world.pins),
     )
+    narrow_routes(shop, {pin.job for pin in world.pins})
+    for job, order in enumerate(world.jobs):
+        if order.after:
+            jobs.await_parts(shop, job, order.after)
     for event in reversed(world.disruptions):
         on_machine = event.kind in ("breakdown", "repair")
         (shop.machines[event.target].agenda if on_machine else shop.changes).append(event)
@@ -63,4 +70,6 @@ def _take_up(shop: Shop, row: Progress) -> None:
     state, left = shop.machines[machine], jobs.actual_work(shop, machine) - row.done
     # With noise, the step is about to get a length that exceeds what is done.
     state.setting_up, state.left = False, left if order.noise else max(0, left)
-    jobs.begin_segment(shop, machine)
+    if not state.short_handed or not state.left:  # or else it waits for its people
+        state.short_handed = False
+        jobs.begin_segment(shop, machine)

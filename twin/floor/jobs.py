@@ -1,22 +1,43 @@
 """What can happen to a job, from its arrival to its leaving."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from heapq import heapify, heappush
 
+from scenarios.clock import NEVER
 from scenarios.world.types import Operation
 from solvers.core.calendar import span
+from twin.floor import resources
 from twin.floor.log import ARRIVAL, ASSIGN, COMPLETE, FINISH, NONE, QUEUE, START, Kind
+from twin.floor.losses import Losses, losses
 from twin.floor.state import JobState, Shop
 
 
 def admit(shop: Shop, job: int) -> None:
     order = shop.world.jobs[job]
-    shop.live[job] = JobState(shop.early_dues.pop(job, order.due), order.release)
+    ready = NEVER if order.after and shop.missing_parts(job) else order.release
+    shop.live[job] = JobState(shop.early_dues.pop(job, order.due), ready)
     shop.record(ARRIVAL, job)
     if order.release > shop.now:
         heappush(shop.releases, (order.release, job))
-    else:
+    elif ready < NEVER:
         release(shop, job)
+
+
+def await_parts(shop: Shop, job: int, parts: Iterable[int]) -> None:
+    """Have a job that has not arrived come after these parts, none of which has left."""
+    for part in parts:
+        shop.awaited[part] = (*shop.awaited.get(part, ()), job)
+
+
+def deliver(shop: Shop, part: int) -> None:
+    """A job has left, complete or cancelled. Release the jobs that wait for nothing else."""
+    for job in shop.awaited.pop(part, ()):
+        if job in shop.live and shop.live[job].ready == NEVER and not shop.missing_parts(job):
+            date = shop.world.jobs[job].release
+            shop.live[job].ready = max(date, shop.now)
+            if (date, job) not in shop.releases:
+                shop.record(Kind.RELEASE, job)
+                release(shop, job)
 
 
 def release(shop: Shop, job: int) -> None:
@@ -54,6 +75,8 @@ def reach_step(shop: Shop, job: int) -> None:
         if state.step == len(route):
             del shop.live[job]
             shop.record(COMPLETE, job)
+            if shop.awaited:
+                deliver(shop, job)
             return
         if (operation := route[state.step]).needs_machine:
             if state.step in state.booked:
@@ -162,6 +185,8 @@ def load(shop: Shop, job: int, machine: int) -> None:
     if shop.world.machines[machine].setups:
         setup += shop.changeover(machine, job, operation)
     holder.job, holder.setting_up, holder.begun, holder.left = job, setup > 0, False, setup or run
+    if mode.needs:
+        holder.loaded, holder.short_handed = len(shop.log), True
 
 
 def note_set_up(shop: Shop, machine: int, job: int) -> None:
@@ -205,6 +230,8 @@ def end_setup(shop: Shop, machine: int) -> None:
     if not holder.left:
         shop.record(START, job, step, machine)
         finish_work(shop, machine)
+    elif holder.holds:
+        resources.end_setup(shop, machine)
 
 
 def finish_work(shop: Shop, machine: int) -> None:
@@ -214,6 +241,8 @@ def finish_work(shop: Shop, machine: int) -> None:
     order = shop.world.jobs[job]
     operation = order.routes[state.factory][state.step]
     holder.product, holder.family = order.product, operation.family
+    if holder.holds:
+        resources.release_all(shop, machine)
     holder.job, holder.since, holder.left = NONE, NONE, 0
     if holder.queue or holder.sequence:
         shop.machines_to_check.add(machine)
@@ -235,6 +264,7 @@ def lose_step(shop: Shop, machine: int) -> None:
     """Take the job off a machine. Its step has to be assigned and done again."""
     holder = shop.machines[machine]
     stop_segment(shop, machine, Kind.LOST)
+    resources.release_all(shop, machine)
     state = shop.live[holder.job]
     state.outlasted = outlasted(shop, holder.job)
     state.machine, state.ready = NONE, shop.now
@@ -254,27 +284,33 @@ def cancel(shop: Shop, job: int) -> None:
     _move(shop, job, NONE)
     del shop.live[job]
     shop.record(Kind.CANCEL, job)
+    deliver(shop, job)
 
 
-def is_available(operation: Operation, down: Set[int]) -> bool:
+def is_available(operation: Operation, down: Set[int], lost: Losses | None = None) -> bool:
+    """Whether it can be done without the `down` machines, and without what is `lost`."""
+    if lost and lost.resources:
+        down = down | {m for m, mode in operation.modes.items() if lost.rule_out(m, mode)}
     return not operation.modes.keys() <= down or not operation.needs_machine
 
 
 def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], int]:
     """The factories that a job may take, and how many of its open steps are available there.
 
-    An unstarted job may take those in which it gets furthest without the `down` machines.
+    An unstarted job may take those in which it gets furthest without the `down` machines,
+    and without the people and tools that are lost for good.
     """
     state, order = shop.live[job], shop.world.jobs[job]
-    if state.machine in down:
+    lost = losses(shop) if shop.resources and (shop.gone or shop.departed) else None
+    if state.machine in down or (lost and state.machine in lost.machines):
         return [state.factory], 0
     first, furthest = state.first_open, 0
     factories: list[int] = []
     for factory in (state.factory,) if state.started else order.routes:
         route = order.routes[factory]
-        step = first if down else len(route)
+        step = first if down or lost else len(route)
         for operation in route[step:]:
-            if operation.modes.keys() <= down and operation.needs_machine:
+            if not is_available(operation, down, lost):
                 break
             step += 1
         if step > furthest:

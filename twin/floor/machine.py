@@ -16,7 +16,7 @@ stands for no index or no tick.
 
 import simpy
 
-from twin.floor import jobs
+from twin.floor import jobs, resources
 from twin.floor.environment import Environment, Phase, Process, Signal
 from twin.floor.log import NONE, Kind
 from twin.floor.state import Shop
@@ -31,7 +31,8 @@ class MachineProcess:
         self.job_loaded = Signal(env)
         """An event that can recur. `factory.py` sends it once it has put a job in `state.job`."""
         self.back_in_service = Signal(env)
-        """Sent by `breakdowns.py` after a repair, and by `shifts.py` when it may have opened."""
+        """Sent by `breakdowns.py` after a repair, by `shifts.py` when it may have opened, and by
+        `foreman.py` when its step has its people again."""
         self.process = env.start(self.run())  # as `env.process`
 
     def run(self) -> Process:
@@ -58,7 +59,7 @@ class MachineProcess:
         """Spend `state.left` on the setup or the run, after any wait for a repair or a shift."""
         env, state = self.env, self.state
         if state.since == NONE:  # no segment is under way: it was interrupted, or has just set up
-            while not state.usable:  # down, off shift or in maintenance
+            while not state.usable or state.short_handed:  # down, closed, or without its people
                 yield self.back_in_service.wait()
             # No time passes, but this tick's breakdowns, closings and decisions go first.
             yield env.at(self.shop.now, Phase.STARTS, self.index)
@@ -69,8 +70,9 @@ class MachineProcess:
         """Stop work. The job stays, with the time worked taken off `state.left`, unless it is lost.
 
         Only a machine that holds a job is interrupted: by `breakdowns.py` with `BREAKDOWN`, by
-        `shifts.py` with `CLOSE`, and by `orders.py` with `CANCEL`. The last needs nothing here,
-        since the job has already been taken off. `INTERRUPT` and `PAUSE` are what the log will say.
+        `shifts.py` and `people.py` with `CLOSE`, and by `orders.py` with `CANCEL`. The last needs
+        nothing here, since the job has already been taken off. `INTERRUPT` and `PAUSE` are what the
+        log will say.
         """
         if cause is Kind.BREAKDOWN and self.shop.restart:  # the scenario has such work done again
             jobs.lose_step(self.shop, self.index)
@@ -78,3 +80,5 @@ class MachineProcess:
             jobs.stop_segment(self.shop, self.index, Kind.INTERRUPT)
         elif cause is Kind.CLOSE and self.state.since != NONE:  # else it has stopped already
             jobs.stop_segment(self.shop, self.index, Kind.PAUSE)
+        if self.state.holds:
+            resources.send_people_away(self.shop, self.index)

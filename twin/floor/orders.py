@@ -29,7 +29,7 @@ def release(env: Environment, shop: Shop, job: int) -> Process:
     """Lets a job begin that has arrived early."""
     yield env.at(shop.world.jobs[job].release, Phase.RELEASES, job)
     heappop(shop.releases)
-    if job in shop.live:
+    if job in shop.live and shop.live[job].ready < NEVER:
         shop.record(Kind.RELEASE, job)
         jobs.release(shop, job)
 
@@ -56,6 +56,7 @@ def order_changes(env: Environment, shop: Shop, machines: Sequence[MachineProces
         else:
             coming.remove(job)
             shop.record(Kind.CANCEL, job)
+            jobs.deliver(shop, job)
 
 
 class Waits:

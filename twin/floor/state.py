@@ -9,12 +9,14 @@ from typing import Literal, NamedTuple
 
 from scenarios.clock import NEVER
 from scenarios.random.streams import RandomStreams
-from scenarios.world.types import Disruption, Mode, Operation, World
+from scenarios.world.types import Disruption, Mode, Operation, Pin, World
 from solvers.core.calendar import Hours
 from solvers.core.changeover import changeover
 from twin.floor.log import NONE, Entry, Kind
 
 Activity = Literal["idle", "setup", "busy", "closed", "down"]
+Holdings = dict[int, tuple[int, int]]
+"""A resource and its share for each slot: the place of a need in `Needs`, those of setups last."""
 
 
 class Status(StrEnum):
@@ -40,7 +42,7 @@ class JobState:
     ready: int
     """When its current step became free to start; for the first step, the release.
 
-    While it is `waiting`, when the wait ends.
+    While it is `waiting`, when the wait ends. While it waits for parts, `NEVER`.
     """
     step: int = 0
     factory: int = NONE
@@ -79,6 +81,15 @@ class MachineState:
     """What it is set up for."""
     family: str | None = None
 
+    holds: Holdings = field(default_factory=dict)
+    """The people and tools of its step."""
+    short_handed: bool = False
+    """Whether its step has stopped, and must get what it needs before it goes on."""
+    loaded: int = 0
+    """The length of the log when it took its step. Of paused steps, the earliest goes on first."""
+    lacks: int = NONE
+    """The skill for want of which it stands still."""
+
     queue: dict[int, None] = field(default_factory=dict)
     """Under a dispatcher: the jobs that are ready for it, oldest first."""
     sequence: list[Turn] = field(default_factory=list)
@@ -112,10 +123,29 @@ class MachineState:
     def activity(self) -> Activity:
         if not self.usable:
             return "closed" if self.down_since == NONE else "down"
-        return "idle" if self.job == NONE else "setup" if self.setting_up else "busy"
+        if self.job == NONE or self.short_handed:
+            return "idle"
+        return "setup" if self.setting_up else "busy"
 
     def left_at(self, now: int) -> int:
         return self.left if self.since == NONE else self.left - (now - self.since)
+
+
+@dataclass(slots=True)
+class ResourceState:
+    used: int = 0
+    """The sum of the shares that steps hold."""
+    off_shift: bool = False
+    absent: bool = False
+    """As was known ahead."""
+    away_until: int = 0
+    """The end of the unforeseen absence under way; 0 with none."""
+    agenda: list[Disruption] = field(default_factory=list)
+    """Its unforeseen absences to come, the next one last."""
+
+    @property
+    def present(self) -> bool:
+        return not (self.off_shift or self.absent or self.away_until)
 
 
 @dataclass(slots=True)
@@ -148,6 +178,12 @@ class ShopState:
     machines_to_check: set[int] = field(default_factory=set)
     """The machines that may have something to start at this instant."""
     log: list[Entry] = field(default_factory=list)
+    resources: list[ResourceState] = field(default_factory=list)
+    departed: set[int] = field(default_factory=set)
+    """The resources that are absent for good."""
+    awaited: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """For each part that has not left, the jobs that come after it."""
+    pins: list[Pin] = field(default_factory=list)
 
 
 @dataclass(slots=True, kw_only=True)
@@ -170,6 +206,9 @@ class Shop(ShopState):
         """The current step of a job that is in a factory."""
         state = self.live[job]
         return self.world.jobs[job].routes[state.factory][state.step]
+
+    def missing_parts(self, job: int) -> list[int]:
+        return [part for part in self.world.jobs[job].after if part in self.awaited]
 
     def mode(self, job: int, step: int, machine: int) -> Mode:
         factory = self.world.machines[machine].factory
@@ -198,7 +237,13 @@ class Shop(ShopState):
 
     def copy(self) -> "Shop":
         machines = [
-            replace(m, queue=dict(m.queue), sequence=m.sequence[:], agenda=m.agenda[:])
+            replace(
+                m,
+                queue=dict(m.queue),
+                sequence=m.sequence[:],
+                agenda=m.agenda[:],
+                holds=dict(m.holds),
+            )
             for m in self.machines
         ]
         return replace(
@@ -215,4 +260,8 @@ class Shop(ShopState):
             gone=set(self.gone),
             machines_to_check=set(self.machines_to_check),
             log=self.log[:],
+            resources=[replace(each, agenda=each.agenda[:]) for each in self.resources],
+            departed=set(self.departed),
+            awaited=dict(self.awaited),
+            pins=self.pins[:],
         )

@@ -7,10 +7,13 @@ import numpy as np
 
 from solvers.adaptive.costs import Costs, cost_of_ending
 from solvers.compiling import helper, inline, kernel
-from solvers.core.dispatching import Decisions, Pass, Rule, dispatch, new_pass
+from solvers.core.crews import Crews
+from solvers.core.dispatching import dispatch
 from solvers.core.pools import Pools
 from solvers.core.problem import ABSENT, Floats, Ints, Problem, signed
+from solvers.core.queues import Decisions, Pass, Rule, new_pass
 from solvers.core.random import Random, below, happens, other_than, seed_from, uniform
+from solvers.core.staffing import Staff, new_staff
 
 _SHIFTS: Final = 5.0
 """A shift is between 1 / e to this power and the whole of a batch's `reach`."""
@@ -41,10 +44,13 @@ class Chain(NamedTuple):
     """The running total, over the jobs, of what their lateness costs under `current`."""
     load: Ints
     run: Pass
+    staff: Staff | None
     random: Random
 
 
-def new_chain(problem: Problem, pools: Pools, start: Decisions, rng: np.random.Generator) -> Chain:
+def new_chain(
+    problem: Problem, pools: Pools, crews: Crews | None, start: Decisions, rng: np.random.Generator
+) -> Chain:
     return Chain(
         current=start.copy(),
         trial=start.copy(),
@@ -53,6 +59,7 @@ def new_chain(problem: Problem, pools: Pools, start: Decisions, rng: np.random.G
         lateness=np.zeros(len(problem.due)),
         load=np.zeros(problem.factories, np.int64),
         run=new_pass(problem, pools),
+        staff=new_staff(crews) if crews else None,
         random=seed_from(rng),
     )
 
@@ -61,19 +68,20 @@ def new_chain(problem: Problem, pools: Pools, start: Decisions, rng: np.random.G
 def anneal(problem: Problem, pools: Pools, costs: Costs, chain: Chain, batch: Batch) -> float:
     """Make the moves or, if there are none, adopt `chain.trial`. Returns the last cost found.
 
-    A rule's schedule is kept as priorities that give it again: the starts of its operations.
+    A rule's schedule is kept as priorities that give it again: the starts of its operations,
+    with their turns to break ties.
     """
     trial, random, cost = chain.trial, chain.random, 0.0
     for _ in range(max(1, batch.moves)):
         for _ in range(1 + below(random, batch.most_jobs) if batch.moves else 0):
             _move(problem, pools, costs, chain, batch.reach)
-        dispatch(problem, pools, trial, batch.rule, chain.run)
+        dispatch(problem, pools, trial, batch.rule, chain.run, chain.staff)
         cost = _cost(problem, costs, chain)
         if batch.moves and cost > chain.cost[0] - batch.temperature * log(uniform(random)):
             _copy(chain.current, trial)
             continue
         for op in range(len(trial.priority) if batch.rule.look_ahead else 0):
-            trial.priority[op] = chain.run.start[op]
+            trial.priority[op] = chain.run.start[op] + chain.run.turn[op]
         _copy(trial, chain.current)
         chain.cost[0], total = cost, 0.0
         for job in range(len(chain.lateness)):
@@ -106,6 +114,24 @@ def _move(problem: Problem, pools: Pools, costs: Costs, chain: Chain, reach: flo
         kind = uniform(random)
         for each in range(op if kind < 0.4 else first, op + 1 if kind < 0.1 else last):
             trial.priority[each] += shift
+        if kind >= 0.4 and pools.awaits[job]:
+            _shift_parts(problem, pools, chain, job, shift)
+
+
+@helper
+def _shift_parts(problem: Problem, pools: Pools, chain: Chain, job: int, shift: int) -> None:
+    """An assembly moves with the part that it waits for longest, and so on down."""
+    while True:
+        latest = ABSENT
+        for part in range(len(chain.lateness)):
+            for at in range(pools.first_follower[part], pools.first_follower[part + 1]):
+                is_later = latest == ABSENT or chain.run.ready[part] > chain.run.ready[latest]
+                latest = part if pools.followers[at] == job and is_later else latest
+        if latest == ABSENT:
+            return
+        job = latest
+        for op in range(problem.first_op[job], problem.first_op[job + 1]):
+            chain.trial.priority[op] += shift
 
 
 @inline

@@ -1,22 +1,61 @@
 """Rules to start a search from: `atc`, and a family of its kin that is tuned to the window."""
 
+from graphlib import TopologicalSorter
 from typing import Final
 
 import numpy as np
 
+from solvers.adaptive.priorities.annealing import send
 from solvers.compiling import kernel
 from solvers.core.calendar import open_time
-from solvers.core.dispatching import Rule
-from solvers.core.pools import Pools
-from solvers.core.problem import Floats, Ints, Problem
+from solvers.core.passes import make_pass
+from solvers.core.pools import Pools, pools_of
+from solvers.core.problem import ABSENT, Bools, Floats, Ints, Problem, ints
+from solvers.core.queues import Decisions, Pass, Rule, new_pass
+from solvers.core.staffing import new_staff
 from solvers.core.timing import latest_end, latest_start, least_lags
 from solvers.rules.dispatcher import LOOK_AHEAD
+from solvers.window import Window
 
 _LAST: Final = 1000.0
 """Added to the level of a job with no due date, and twice to that of one with no weight."""
 _FIRST_GUESS: Final = np.log([3.0, 0.4, 0.7, 0.7, 1.0, 4.0])
 _STEPS: Final = np.array([0.6, 0.7, 0.7, 1.0, 0.2, 0.6])
 _PRICE_STEP: Final = 1.0
+
+
+def first_decisions(problem: Problem, pools: Pools) -> Decisions:
+    """A job keeps its factory of the last plan. New ones, by due date, even out the loads."""
+    factory = np.zeros(len(problem.due), np.int64)
+    decisions = Decisions(factory, *np.zeros((2, len(problem.job_of_op)), np.int64))
+    decisions.choice[:] = pools.first_choice[:, 0]
+    if len(pools.op) == len(decisions.choice) and problem.factories == 1:
+        return decisions
+    load, size = np.zeros((2, problem.factories))
+    for each in range(problem.factories):
+        bounds = problem.first_option[:, each : each + 2].tolist()
+        size[each] = len({m for a, b in bounds for m in problem.machine_of_option[a:b].tolist()})
+    before = problem.previous.factory_of_job
+    for job in np.lexsort((problem.due, before == ABSENT)).tolist():
+        allowed = problem.allowed[problem.first_allowed[job] : problem.first_allowed[job + 1]]
+        ops, work = slice(*problem.first_op[job : job + 2]), {}
+        for each in [int(before[job])] if before[job] in allowed else allowed.tolist():
+            send(problem, pools, decisions, job, each)
+            work[each] = problem.duration[pools.option[decisions.choice[ops]]].sum() / size[each]
+        best = min(work, key=lambda each: load[each] + 2 * work[each])
+        send(problem, pools, decisions, job, best)
+        load[best] += work[best]
+    return decisions
+
+
+def atc_schedule(window: Window) -> tuple[Ints, Pass]:
+    """The factory of each job, and the pass that `atc` makes with them."""
+    problem, crews = window.problem, window.crews
+    pools = pools_of(window, problem, crews)
+    decisions, run = first_decisions(problem, pools), new_pass(problem, pools)
+    rule = RuleFamily(problem, pools, decisions.factory, 0.0).atc()
+    make_pass(problem, pools, decisions, rule, run, new_staff(crews) if crews else None)
+    return decisions.factory, run
 
 
 class RuleFamily:
@@ -39,9 +78,7 @@ class RuleFamily:
         self.share = here / (last - first)[pools.op]
         """By choice: its part in the mean over its operation's choices in the job's factory."""
         self.due = problem.due[self.job] * problem.ticks_per_unit
-        weight = problem.weight[self.job]
-        self.log_weight = np.log(np.where(weight > 0, weight, 1.0))
-        self.last = _LAST * (np.isinf(self.due) + 2 * (weight <= 0))
+        self.order, self.weight, self.has_due = _with_assemblies(problem, pools)
         self.size = np.append(np.diff(pools.first_member), 1)
         work = np.bincount(pools.pool % len(self.size), self.duration * self.share, len(self.size))
         self.load = work / self.size / self._open_share()
@@ -50,8 +87,9 @@ class RuleFamily:
     def atc(self) -> Rule:
         waits = least_lags(self.problem)[self.pools.option]
         remaining = self.duration + waits + self._later(self.duration + waits)
-        level = np.log(np.maximum(self.duration, 1.0)) - self.log_weight
-        return self._rule(LOOK_AHEAD, self.due - remaining, level)
+        level = np.log(np.maximum(self.duration, 1.0))
+        level += self._level(self.problem.weight, self.problem.due < np.inf, 1.0)
+        return _rule(LOOK_AHEAD, self.due - remaining, level)
 
     def first_guess(self) -> Floats:
         return np.concatenate((_FIRST_GUESS, np.zeros(len(self.size))))
@@ -66,18 +104,26 @@ class RuleFamily:
         look_ahead, own_queue, typical_queue, own, power, scarcity = np.exp(vector[: len(_STEPS)])
         price = self.load**scarcity * np.exp(vector[len(_STEPS) :]) / self.size
         cost = self.duration * price[self.pools.pool]
-        level = np.log((1 + own) * cost + self._later(cost) + 1e-9) - power * self.log_weight
-        return self._rule(look_ahead, self.latest_starts(own_queue, typical_queue), level)
+        level = np.log((1 + own) * cost + self._later(cost) + 1e-9)
+        level += self._level(self.weight, self.has_due, power)
+        return _rule(look_ahead, self.latest_starts(own_queue, typical_queue), level)
 
     def latest_starts(self, own_queue: float, typical_queue: float) -> Floats:
-        """By choice, counted back from the due date through calendars, waits and such queues."""
+        """By choice, counted back from the due date through calendars, waits and such queues.
+
+        A part is due when any job that comes after it has to start.
+        """
         latest = np.full(len(self.problem.job_of_op), np.inf)
         queue = typical_queue * self.typical
-        _count_back(self.problem, self.factory, latest, float(own_queue), float(queue))
+        queueing = float(own_queue), float(queue)
+        _count_back(self.problem, self.pools, self.factory, self.order, latest, queueing)
         return latest[self.pools.op]
 
-    def _rule(self, look_ahead: float, latest: Floats, level: Floats) -> Rule:
-        return Rule(float(look_ahead), np.where(latest < np.inf, latest, 0.0), level + self.last)
+    def _level(self, weight: Floats, has_due: Bools, power: float) -> Floats:
+        """By choice: what its job adds to its level."""
+        last = _LAST * (~has_due + 2 * (weight <= 0))
+        level: Floats = last - power * np.log(np.where(weight > 0, weight, 1.0))
+        return level[self.job]
 
     def _later(self, values: Floats) -> Floats:
         """By choice: the sum of the mean values of its job's later operations."""
@@ -102,12 +148,41 @@ class RuleFamily:
         return shares
 
 
+def _rule(look_ahead: float, latest: Floats, level: Floats) -> Rule:
+    return Rule(float(look_ahead), np.where(latest < np.inf, latest, 0.0), level)
+
+
+def _with_assemblies(problem: Problem, pools: Pools) -> tuple[Ints, Floats, Bools]:
+    """The jobs with each before its parts. And by job, with those that come after it: the weight
+    that is at stake, and whether there is a due date."""
+    jobs, weight, has_due = len(problem.due), problem.weight.copy(), problem.due < np.inf
+    if not pools.first_follower[jobs]:
+        return np.arange(jobs), weight, has_due
+    followers = np.split(pools.followers, pools.first_follower[1:])[:jobs]
+    order = ints(
+        [*TopologicalSorter(dict(enumerate(f.tolist() for f in followers))).static_order()]
+    )
+    for job in order:
+        if len(urgent := followers[job][has_due[followers[job]]]):
+            weight[job] = max(weight[job] * has_due[job], weight[urgent].max())
+            has_due[job] = True
+    return order, weight, has_due
+
+
 @kernel
 def _count_back(
-    problem: Problem, factory: Ints, latest: Floats, own_queue: float, queue: float
+    problem: Problem,
+    pools: Pools,
+    factory: Ints,
+    order: Ints,
+    latest: Floats,
+    queueing: tuple[float, float],
 ) -> None:
-    for job in range(len(factory)):
+    """`queueing` is the time allowed for each step: in its own durations, and beside that."""
+    for job in order:
         due = problem.due[job] * problem.ticks_per_unit
+        for at in range(pools.first_follower[job], pools.first_follower[job + 1]):
+            due = min(due, latest[problem.first_op[pools.followers[at]]])
         if abs(due) > 2**60:
             continue
         deadline = int(due)
@@ -118,5 +193,5 @@ def _count_back(
                 deadline = latest_start(problem, option, 0, deadline)
             latest[op] = deadline
             if problem.duration[option]:
-                queueing = own_queue * problem.duration[option] + queue
-                deadline = int(max(-(2.0**61), deadline - queueing))
+                queue = queueing[0] * problem.duration[option] + queueing[1]
+                deadline = int(max(-(2.0**61), deadline - queue))

@@ -9,11 +9,11 @@ import numpy as np
 
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.pricing import Ingredients, costs_of
-from solvers.adaptive.priorities.annealing import Batch, Chain, anneal, new_chain, send
-from solvers.adaptive.priorities.rules import RuleFamily
-from solvers.core.dispatching import NO_RULE, Decisions, Rule
+from solvers.adaptive.priorities.annealing import Batch, Chain, anneal, new_chain
+from solvers.adaptive.priorities.rules import RuleFamily, first_decisions
 from solvers.core.pools import Pools, pools_of
 from solvers.core.problem import ABSENT, Problem, ints
+from solvers.core.queues import NO_RULE, Decisions, Rule
 from solvers.plan import Plan
 from solvers.stop import Stop
 from solvers.window import Window, plan_of
@@ -42,10 +42,11 @@ def search(
     workers: int,
 ) -> Plan:
     """Search until `stop`, or for so many `evaluations`. No plan costs more than `atc`'s."""
-    problem, pools = window.problem, pools_of(window)
+    problem, crews = window.problem, window.crews
+    pools = pools_of(window, problem, crews)
     costs = _for_long_queues(costs_of(window, problem, ingredients))
     budget = _Budget(stop, evaluations)
-    chain = new_chain(problem, pools, _first_decisions(problem, pools), rng)
+    chain = new_chain(problem, pools, crews, first_decisions(problem, pools), rng)
     score = partial(_score, problem, pools, costs, chain, stop)
     family = RuleFamily(problem, pools, chain.trial.factory.copy(), costs.rates.typical)
     if window.previous is not None and ingredients.warm_start:
@@ -63,12 +64,15 @@ def search(
     score(NO_RULE)
 
     reach = float(chain.run.ready.max() - costs.now) / 2
-    chains = [chain, *(new_chain(problem, pools, chain.best, rng) for _ in range(workers - 1))]
+    chains = [
+        chain,
+        *(new_chain(problem, pools, crews, chain.best, rng) for _ in range(workers - 1)),
+    ]
     _cool(problem, pools, costs, chains, budget, reach)
     chain.trial.copy_from(min(chains, key=lambda each: each.cost[1]).best)
     score(NO_RULE)
     uncertain = window.variability > 0 or any(m.mtbf or m.down for m in window.machines)
-    return plan_of(window, problem, chain.run.option, chain.run.start, flexible=uncertain)
+    return plan_of(window, problem, chain.run.option, chain.run.turn, flexible=uncertain)
 
 
 class _Budget:
@@ -125,30 +129,6 @@ def _cool(
             batch = Batch(NO_RULE, moves, temperature, reach, most_jobs)
             list(each(partial(anneal, problem, pools, costs, batch=batch), chains))
             budget.stop.spend(moves * len(chains))
-
-
-def _first_decisions(problem: Problem, pools: Pools) -> Decisions:
-    """A job keeps its factory of the last plan. New ones, by due date, even out the loads."""
-    factory = np.zeros(len(problem.due), np.int64)
-    decisions = Decisions(factory, *np.zeros((2, len(problem.job_of_op)), np.int64))
-    decisions.choice[:] = pools.first_choice[:, 0]
-    if len(pools.op) == len(decisions.choice) and problem.factories == 1:
-        return decisions
-    load, size = np.zeros((2, problem.factories))
-    for each in range(problem.factories):
-        bounds = problem.first_option[:, each : each + 2].tolist()
-        size[each] = len({m for a, b in bounds for m in problem.machine_of_option[a:b].tolist()})
-    before = problem.previous.factory_of_job
-    for job in np.lexsort((problem.due, before == ABSENT)).tolist():
-        allowed = problem.allowed[problem.first_allowed[job] : problem.first_allowed[job + 1]]
-        ops, work = slice(*problem.first_op[job : job + 2]), {}
-        for each in [int(before[job])] if before[job] in allowed else allowed.tolist():
-            send(problem, pools, decisions, job, each)
-            work[each] = problem.duration[pools.option[decisions.choice[ops]]].sum() / size[each]
-        best = min(work, key=lambda each: load[each] + 2 * work[each])
-        send(problem, pools, decisions, job, best)
-        load[best] += work[best]
-    return decisions
 
 
 def _resume(problem: Problem, pools: Pools, family: RuleFamily, decisions: Decisions) -> None:

@@ -105,6 +105,7 @@ class Job(_Model):
     noise: list[float]
     stream: str | None
     after: list[int] = []
+    unpinned: dict[int, list[Operation]] | None = None
 
 
 class Progress(_Model):
@@ -150,6 +151,18 @@ class MachineState(_Model):
     next_failure: int
     agenda: list[Event]
     family: str | None = None
+    holds: dict[int, tuple[int, int]] = {}
+    short_handed: bool = False
+    loaded: int = 0
+    lacks: int = -1
+
+
+class ResourceState(_Model):
+    used: int
+    off_shift: bool
+    absent: bool
+    away_until: int
+    agenda: list[Event]
 
 
 class JobState(_Model):
@@ -182,6 +195,10 @@ class State(_Model):
     gone: list[int]
     machines_to_check: list[int]
     log: list[tuple[int, str, int, int, int, int]]
+    resources: list[ResourceState] = []
+    departed: list[int] = []
+    awaited: dict[int, list[int]] = {}
+    pins: list[tuple[int, int, int]] = []
 
 
 class Plan(_Model):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import inf
 
 from scenarios.clock import NEVER
-from scenarios.world.types import NO_TIME, Job
+from scenarios.world.types import NO_TIME, WHOLE, Job
 from solvers.rules import views as seen
 from twin.control.views.keys import Keyed, index_of
 from twin.floor.log import NONE
@@ -43,6 +43,17 @@ class OrderView(Keyed):
     @property
     def due(self) -> float:
         return self._state.due / self._scale if self._state.due < NEVER else inf
+
+    @property
+    def after(self) -> tuple[str, ...]:
+        return tuple(self._shop.world.jobs[part].name for part in self._order.after)
+
+    @property
+    def needed_by(self) -> tuple[str, ...]:
+        shop = self._shop
+        return tuple(
+            shop.world.jobs[job].name for job in shop.awaited.get(self._job, ()) if job in shop.live
+        )
 
 
 class JobView(OrderView):
@@ -90,6 +101,8 @@ class JobView(OrderView):
 
 class OperationView(OrderView):
     __slots__ = ("_machine", "_operation", "_remaining_time", "_route", "_step")
+
+    _machine: int
 
     def __init__(self, shop: Shop, scale: int, job: int, step: int, machine: int) -> None:
         """`machine` is the one in whose queue it waits, or `NONE`."""
@@ -155,6 +168,14 @@ class OperationView(OrderView):
         except (KeyError, AttributeError):
             index_of(machine)
             return inf
+
+    def needs_on(self, machine: seen.MachineView) -> seen.NeedsView:
+        needs = self._operation.modes.get(index_of(machine), NO_TIME).needs
+        if needs is None:
+            return seen.NeedsView()
+        skills = self._shop.world.skills
+        always, setup = (tuple(skills[need.skill] for need in each) for each in needs[:2])
+        return seen.NeedsView(always, setup, needs.attention / WHOLE)
 
     def _key(self) -> object:
         return self._job, self._step

@@ -3,6 +3,7 @@
 None refers back to the one that holds it, so that a finished run is freed at once.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -12,6 +13,7 @@ from solvers.core.calendar import ALWAYS_OPEN, span
 from twin.control.controller import Run
 from twin.control.views.keys import Place
 from twin.control.views.orders import OperationView
+from twin.control.views.resources import ResourceView
 from twin.floor.log import NONE
 from twin.floor.state import Activity, Shop
 
@@ -68,6 +70,10 @@ class ShopView:
         return self._machines
 
     @property
+    def resources(self) -> tuple[ResourceView, ...]:
+        return tuple(ResourceView(self._shop, index) for index in range(len(self._shop.resources)))
+
+    @property
     def rng(self) -> np.random.Generator:
         return self._run.rng
 
@@ -80,13 +86,20 @@ class ShopView:
 
 
 class MachineView(Place):
-    __slots__ = ("_group", "_queued", "_scale", "_shop", "_span", "_spec", "_state")
+    __slots__ = ("_group", "_offer", "_queued", "_scale", "_shop", "_span", "_spec", "_state")
 
     def __init__(self, view: ShopView, index: int) -> None:
         self._shop, self._scale, self._index = view._shop, view._scale, index
         self._spec, self._state = view._shop.world.machines[index], view._shop.machines[index]
         self._queued, self._span = QueuedViews(view._shop, view._scale, index), view._span
         self._group = GroupView(self._spec.group, self.factory) if self._spec.group else None
+        self._offer: tuple[OperationView, ...] = ()
+
+    def _offering(self, ops: tuple[OperationView, ...]) -> "MachineView":
+        """The same machine with only these steps for a queue."""
+        narrowed = copy(self)
+        narrowed._offer = ops
+        return narrowed
 
     @property
     def name(self) -> str:
@@ -126,10 +139,12 @@ class MachineView(Place):
 
     @property
     def queue(self) -> tuple[OperationView, ...]:
-        return tuple(map(self._queued.__getitem__, self._state.queue))
+        return self._offer or tuple(map(self._queued.__getitem__, self._state.queue))
 
     @property
     def mean_duration(self) -> float:
+        if self._offer:
+            return sum([op.duration for op in self._offer]) / len(self._offer)
         return self._state.queued / max(1, len(self._state.queue)) / self._scale
 
     @property
