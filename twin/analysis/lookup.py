@@ -7,7 +7,8 @@ from typing import Any, Final, NamedTuple
 import pandas as pd
 
 from twin.analysis.record import Record
-from twin.analysis.timeline import Entry, Timeline
+from twin.analysis.roster import Entry
+from twin.analysis.timeline import Timeline
 from twin.floor.log import NONE, Kind
 
 Place = tuple[str, str | None]

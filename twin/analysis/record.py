@@ -1,6 +1,6 @@
 """A run as tables: what a result folder holds, and what checks and figures start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Final
 
 import pandas as pd
@@ -22,15 +22,19 @@ COLUMNS: Final = {
     "reschedules": ("time", "trigger", "jobs", "operations", "front", "instability", "seconds"),
     "fronts": ("time", "makespan", "load", "tardiness", "stability", "chosen"),
     "plans": ("time", "job", "step", "factory", "machine", "start", "end"),
+    "assignments": ("resource", "job", "step", "factory", "machine", "start", "end", "share"),
+    "resources": ("resource", "kind", "utilization"),
 }
 """The columns that each table always has.
 
-After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in the last three
-tables; with `start`, a `<name>_date` for each of `MOMENTS`; and last, in `jobs` and `plans`, the
-orders' own columns.
+After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in those of
+`OF_PLANS`; with `start`, a `<name>_date` for each of `MOMENTS`; and last, in `jobs` and `plans`,
+the orders' own columns.
 """
-PROJECTION: Final = "projection"
-"""The table that only a paused run has. Its columns are those of `operations`."""
+AHEAD: Final = {"projection": "operations", "projected_assignments": "assignments"}
+"""The tables that only a paused run has, each with the one that it continues."""
+OF_RESOURCES: Final = ("assignments", "resources")
+"""Empty for a shop with no people or tools, whose folder need not have them."""
 OF_PLANS: Final = ("reschedules", "fronts", "plans")
 
 OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
@@ -52,12 +56,13 @@ TEXT: Final = (
     "family",
     "description",
     "group",
+    "resource",
 )
 
 
 def columns_of(table: str) -> tuple[str, ...]:
     """Those that a table always has."""
-    return COLUMNS["operations" if table == PROJECTION else table]
+    return COLUMNS[AHEAD.get(table, table)]
 
 
 def our_columns(table: str) -> tuple[str, ...]:
@@ -65,6 +70,11 @@ def our_columns(table: str) -> tuple[str, ...]:
     dates = (f"{name}_date" for name in columns_of(table) if name in MOMENTS)
     numbered = ("reschedule",) if table in OF_PLANS else ()
     return *columns_of(table), *numbered, *OPTIONAL.get(table, ()), *dates
+
+
+def empty_table(table: str) -> pd.DataFrame:
+    types = {"step": "Int64"} | dict.fromkeys(TEXT, "str")
+    return pd.DataFrame({c: pd.Series(dtype=types.get(c, "float64")) for c in columns_of(table)})
 
 
 def own_columns(scenario: Scenario) -> dict[str, dict[str, str]]:
@@ -93,11 +103,15 @@ class Record:
     plans: pd.DataFrame
     projection: pd.DataFrame | None = None
     """What lies ahead of a paused run, from `now` on. Folders of release 0.2.0 have none."""
+    assignments: pd.DataFrame = field(default_factory=lambda: empty_table("assignments"))
+    resources: pd.DataFrame = field(default_factory=lambda: empty_table("resources"))
+    projected_assignments: pd.DataFrame | None = None
+    """Who goes with `projection`. A row with no job is the rest of an unforeseen absence."""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """By name, all that it has."""
-        found = {name: getattr(self, name) for name in (*COLUMNS, PROJECTION)}
+        found = {name: getattr(self, name) for name in (*COLUMNS, *AHEAD)}
         return {name: table for name, table in found.items() if table is not None}
 
     @property

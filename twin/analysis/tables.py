@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Final
 
 import pandas as pd
 
 from scenarios.clock import NEVER
 from scenarios.loading import Scenario
-from scenarios.world.types import NO_TIME
+from scenarios.world.types import NO_TIME, WHOLE
 from twin.analysis.events import read_events
 from twin.analysis.kpis import due_of, known_jobs
 from twin.analysis.record import (
@@ -20,6 +21,7 @@ from twin.analysis.record import (
     our_columns,
     own_columns,
 )
+from twin.analysis.roster import Assignment
 from twin.analysis.timeline import Segment, Timeline
 from twin.control.controller import Run
 from twin.control.freeze import expected_back
@@ -122,19 +124,52 @@ class Tables:
 
     def ahead(self) -> Iterator[Row]:
         """The rows of `projection`: the work from now on, and each repair that is expected."""
-        now, future = self.shop.now, project(self.run)
-        timeline = self.timeline.copy().follow(future.log)
+        now, (end, timeline) = self.shop.now, self._future
         for machine in sorted(self.shop.down - self.shop.gone):
             times = self._time(now), self._time(expected_back(self.run, machine))
             yield None, None, *self._place(machine), *times, "breakdown"
         coming = (
             segment._replace(start=max(now, segment.start))
-            for segment in timeline.segments(future.now, now)
+            for segment in timeline.segments(end, now)
             if segment.end > now or segment.position >= self.timeline.length
         )
         yield from self._named(timeline, coming)
 
+    def assignments(self, since: int = 0, until: int = NEVER) -> Iterator[Row]:
+        """The rows of `assignments` that touch the time between two ticks."""
+        held = self.timeline.roster.assignments(self.shop.now, since)
+        return self._staffed(each for each in held if each.start <= until)
+
+    def assignments_ahead(self) -> Iterator[Row]:
+        """The rows of `projected_assignments`."""
+        now, (end, timeline) = self.shop.now, self._future
+        for spec, state in zip(self.shop.world.resources, self.shop.resources, strict=True):
+            if state.away_until:
+                times = self._time(now), self._time(state.away_until)
+                yield spec.name, None, None, None, None, *times, None
+        held = timeline.roster.assignments(end, now)
+        yield from self._staffed(a._replace(start=max(now, a.start)) for a in held if a.end > now)
+
     _operations, _downtime, _projection = segments, outages, ahead
+    _assignments, _projected_assignments = assignments, assignments_ahead
+
+    @cached_property
+    def _future(self) -> tuple[int, Timeline]:
+        """The tick at which the projection ends, and the timeline up to then."""
+        future = project(self.run)
+        return future.now, self.timeline.copy().follow(future.log)
+
+    def _staffed(self, assignments: Iterable[Assignment]) -> Iterator[Row]:
+        for _, resource, job, step, machine, start, end, share in sorted(assignments):
+            yield (
+                self.shop.world.resources[resource].name,
+                *(*self._step(job, step), *self._place(machine)),
+                *(self._time(start), self._time(end), share / WHOLE),
+            )
+
+    def _resources(self) -> Iterator[Row]:
+        for index, spec in enumerate(self.shop.world.resources):
+            yield spec.name, spec.kind, self.timeline.roster.utilization(index, self.shop.now)
 
     def _named(self, timeline: Timeline, segments: Iterable[Segment]) -> Iterator[Row]:
         for _, job, step, machine, start, end, kind in sorted(segments):

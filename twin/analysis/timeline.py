@@ -5,16 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from operator import itemgetter
-from typing import Any, Final, NamedTuple, Self, TypeAlias
+from typing import Any, Final, NamedTuple, Self
 
+from twin.analysis.roster import KINDS, Entry, Key, Roster, Time
 from twin.floor.log import ARRIVAL, ASSIGN, COMPLETE, FINISH, NONE, QUEUE, START, Kind
-
-Time: TypeAlias = Any
-"""A tick in the floor's log; a time in the scenario's unit in a result's table."""
-Key: TypeAlias = Any
-"""A job, a step or a machine: an index in the floor's log, a name in a result's table."""
-Entry: TypeAlias = tuple[Time, Kind, Key, Key, Key, Any]
-"""As `twin.floor.log.Entry`."""
 
 OUTAGES: Final = {
     Kind.BREAKDOWN: "breakdown",
@@ -61,6 +55,7 @@ class Timeline:
         self.factory: dict[Key, Key] = {}
         self.outages: list[Outage] = []
         """In order of start."""
+        self.roster = Roster()
 
         self.in_hand: dict[Key, tuple[Key, Key, str, Time | None, int]] = {}
         """By job, its step on a machine or in a wait: the step, the machine, the kind of segment,
@@ -124,6 +119,8 @@ class Timeline:
             elif kind is COMPLETE:
                 self.completion[job] = time
                 self.finished.append(job)
+            elif kind in KINDS:
+                self.roster.read(position, (time, kind, job, step, machine, value))
             elif job == NONE:
                 self._of_shop(time, kind, machine)
             else:
@@ -204,6 +201,8 @@ class Timeline:
             self.cancelled.add(job)
         elif kind is Kind.DUE:
             self.due[job] = value
+        elif kind is Kind.PIN or kind is Kind.UNPIN:
+            return
         if self.plan and step != NONE:
             self.taken.add((job, step))
 

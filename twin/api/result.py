@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 from scenarios.loading import Scenario
 from solvers.protocols import Solver
 from twin.analysis.kpis import Kpis, Timing, compute_kpis
-from twin.analysis.record import FORMAT, PROJECTION, Record
+from twin.analysis.record import AHEAD, FORMAT, Record
 from twin.analysis.tables import Tables
 from twin.analysis.timeline import Timeline
 from twin.api.metadata import RunMetadata
@@ -48,6 +48,8 @@ class Result(Record):
     reschedules = _table("reschedules")
     fronts = _table("fronts")
     plans = _table("plans")
+    assignments = _table("assignments")
+    resources = _table("resources")
 
     def __init__(self, run: Run, metadata: RunMetadata) -> None:
         shop, memory = run.shop.copy(), run.memory.copy()
@@ -74,12 +76,18 @@ class Result(Record):
         """Only the projection needs the policy, which may be code that cannot be pickled."""
         run = replace(self._tables.run, policy=cast("Any", None))
         tables = replace(self._tables, run=run)
-        return vars(self) | {"projection": self.projection, "_tables": tables}
+        return vars(self) | {name: getattr(self, name) for name in AHEAD} | {"_tables": tables}
 
     @cached_property
     def projection(self) -> DataFrame | None:
         """What lies ahead of a paused run, as rows like those of `operations`; otherwise None."""
-        return self._tables.build(PROJECTION) if self.status == "paused" else None
+        return self._tables.build("projection") if self.status == "paused" else None
+
+    @cached_property
+    def projected_assignments(self) -> DataFrame | None:
+        """Who goes with `projection`, as rows like those of `assignments`. None with nobody."""
+        staffed = self.status == "paused" and self.scenario.resources
+        return self._tables.build("projected_assignments") if staffed else None
 
     @property
     def scenario(self) -> Scenario:

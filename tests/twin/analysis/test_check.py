@@ -13,7 +13,7 @@ from tests.build import QUICK
 from tests.twin.analysis import damaged_shop
 from tests.twin.analysis.records import InOrder, claim, drop, edit, plain, repeat, restate
 from twin.analysis.check import check, overruled
-from twin.analysis.record import COLUMNS
+from twin.analysis.record import COLUMNS, OF_RESOURCES
 
 CASES = Path(__file__).parents[2] / "cases"
 FIFO = "FAR1+MAR1+FIFO"
@@ -273,7 +273,7 @@ def test_each_kpi_is_worked_out_again():
         assert name in violation.message
 
 
-@pytest.mark.parametrize("table", COLUMNS)
+@pytest.mark.parametrize("table", [table for table in COLUMNS if table not in OF_RESOURCES])
 def test_a_changed_number_or_a_lost_row_is_noticed_in_every_table(table):
     record = good("planned")
     frame = getattr(record, table)

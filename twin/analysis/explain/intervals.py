@@ -8,7 +8,8 @@ from typing import Final, Literal, NamedTuple
 from twin.analysis.explain.history import History
 from twin.analysis.lookup import Place, entries_of, groups_of, rows
 from twin.analysis.record import Record
-from twin.analysis.timeline import Entry, Timeline
+from twin.analysis.roster import Entry
+from twin.analysis.timeline import Timeline
 from twin.floor.log import NONE, Kind
 
 Cause = Literal["work", "setup", "lost", "wait", "queue", "plan", "repair", "closed", "release"]

@@ -16,7 +16,16 @@ from scenarios.cells.formula_guard import unguard
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from twin.analysis.files.folders import Location
-from twin.analysis.record import COLUMNS, FORMAT, PROJECTION, TEXT, Record, columns_of, our_columns
+from twin.analysis.record import (
+    AHEAD,
+    COLUMNS,
+    FORMAT,
+    OF_RESOURCES,
+    TEXT,
+    Record,
+    columns_of,
+    our_columns,
+)
 
 SUMMARY: Final[dict[str, tuple[type | tuple[type, ...], str]]] = {
     "format": (int, "a whole number"),
@@ -39,14 +48,18 @@ def read_record(folder: Location) -> Record:
     if not folder.is_dir():
         raise InputError(Problem(str(folder), "no such folder"))
     summary = _summary(folder / "summary.json")  # first: a newer format may differ in any way
-    readers = {"scenario.json": _scenario} | {f"{table}.csv": _table for table in COLUMNS}
-    if (folder / f"{PROJECTION}.csv").exists():
-        readers[f"{PROJECTION}.csv"] = _table
+    readers = {"scenario.json": _scenario} | {
+        f"{table}.csv": _table for table in (*COLUMNS, *AHEAD)
+    }
     parts: dict[str, Any] = {}
     problems: list[Problem] = []
     for name, read in readers.items():
+        part, staffed = Path(name).stem, "scenario" in parts and parts["scenario"].resources
+        optional = part in AHEAD or (part in OF_RESOURCES and not staffed)
+        if optional and not (folder / name).exists():
+            continue
         try:
-            parts[Path(name).stem] = read(folder / name)
+            parts[part] = read(folder / name)
         except InputError as error:
             problems += error.problems
     if problems:

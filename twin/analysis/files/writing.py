@@ -6,7 +6,7 @@ from typing import Final
 
 from twin.analysis.files.folders import Location, claim_folder, write_together
 from twin.analysis.files.text import csv_text, json_text
-from twin.analysis.record import COLUMNS, FORMAT, PROJECTION, Record, columns_of
+from twin.analysis.record import AHEAD, COLUMNS, FORMAT, Record, columns_of
 
 VIEWS: Final = ("report.html", "results.xlsx")
 """Made from the record by others. Those of an earlier run would contradict the new files."""
@@ -14,7 +14,7 @@ VIEWS: Final = ("report.html", "results.xlsx")
 RUN_FILES: Final = {
     "summary.json": '{\n  "format": ',
     "scenario.json": "{",
-    **{f"{table}.csv": ",".join(columns_of(table)) for table in (*COLUMNS, PROJECTION)},
+    **{f"{table}.csv": ",".join(columns_of(table)) for table in (*COLUMNS, *AHEAD)},
     **dict.fromkeys(VIEWS, ""),
 }
 
@@ -27,7 +27,7 @@ def claim_run_folder(folder: Location) -> Path:
 def write_record(record: Record, folder: Location) -> Path:
     """Write the JSON and CSV files of `record` to `folder`, in place of all of an earlier run's."""
     folder = claim_run_folder(folder)
-    stale = VIEWS if record.projection is not None else (*VIEWS, f"{PROJECTION}.csv")
+    stale = *VIEWS, *(f"{table}.csv" for table in AHEAD if table not in record.tables)
     write_together(_contents(record, folder), stale=[folder / name for name in stale])
     return folder
 
