@@ -8,6 +8,7 @@ have the seeds from 1. `plans` needs the `bench` extra, and `memory` Linux or ma
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -73,6 +74,7 @@ def plans(options):
 
 def runs(options):
     """Whole runs with failures and variability."""
+    twin.run("tiny", "adaptive")  # loads the kernels
     for orders in 150, 450:
         drawn = [(machine_shop(orders, seed), seed) for seed in range(1, (options.shops or 8) + 1)]
         pairs = [
@@ -84,18 +86,16 @@ def runs(options):
 
 def memory(options):
     """The peak of the whole command, from reading the shop to writing the report."""
-    import resource
-
     seconds = options.time_limit or 30
     with TemporaryDirectory() as folder:
         shop, out = Path(folder, "shop.json"), Path(folder, "out")
         shop.write_text(json.dumps(machine_shop(1500, 1).to_data()), encoding="utf-8")
         limits = f"--time-limit={seconds}", f"--workers={options.workers}"
-        subprocess.run(
-            [*TWIN, "solve", shop, *limits, "--out", out], check=True, stdout=subprocess.DEVNULL
-        )
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
-    megabytes = peak * (1 if sys.platform == "darwin" else 1024) / 1e6
+        words = [*TWIN, "solve", shop, *limits, "--out", out]
+        command = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(command.pid, 0)
+    assert status == 0
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     print(f"twin solve, 1,500 orders in {seconds:g} s: at most {megabytes:.0f} MB resident")
 
 
@@ -119,7 +119,7 @@ if __name__ == "__main__":
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--futures", type=int, default=100)
     options = parser.parse_args()
-    # In a process of its own, whose memory is not counted: a child's peak includes its parent's.
+    # Compile in another process, since a child's peak memory starts from its parent's.
     subprocess.run(
         [*TWIN, "run", "tiny", "--policy=adaptive", "--json"], check=True, stdout=subprocess.DEVNULL
     )

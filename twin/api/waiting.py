@@ -50,7 +50,7 @@ class Onlooker:
 
     def see(self, outlook: Outlook) -> None:
         if outlook.is_long and outlook.left > max(LONG / SURPRISE, SURPRISE * self._told):
-            more = " more" if self._told or outlook.spent > LONG / SURPRISE else ""
+            more = " more" if self._told or outlook.left < LONG else ""
             self._told = outlook.total
             words = outlook.subject, in_words(outlook.left), more, outlook.faster
             logging.getLogger(LOGGER).warning("This %s will take about %s%s. %s", *words)
