@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from time import monotonic
 from typing import Final, NamedTuple
 
-LOGGER: Final = "twin.waiting"
+LOGGER: Final = "twin.api.waiting"
 LONG: Final = 60
 """Seconds. Work that will take longer says so."""
 SURPRISE: Final = 3

@@ -132,7 +132,7 @@ def _notes_on_stderr() -> Iterator[None]:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack a letter of a user's name
             stream.reconfigure(errors="backslashreplace")
-    loggers = [logging.getLogger(name) for name in ("solvers", "scenarios", "twin.waiting")]
+    loggers = [logging.getLogger(name) for name in ("solvers", "scenarios", "twin.api.waiting")]
     handler = _Notes()
     _noted.clear()
     for logger in loggers:
