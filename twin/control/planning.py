@@ -1,6 +1,6 @@
 """Predictive-reactive control: freeze a window, have it solved, and push the chosen plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from dataclasses import replace
 from itertools import takewhile
 from time import perf_counter
@@ -16,6 +16,7 @@ from solvers.protocols import Scope, Solver
 from solvers.stop import Stop
 from solvers.window import Window
 from twin.control.controller import Run
+from twin.control.fence import Place, frozen_steps, plan_around, timed
 from twin.control.following import PlanFollower, queue_ready_steps
 from twin.control.freeze import excluded, freeze, plannable
 from twin.control.memory import Reschedule
@@ -55,6 +56,7 @@ class PlanningController(PlanFollower):
         self.solver = solver
         self.scope: Scope = getattr(solver, "scope", "available")
         self.expect_overruns: bool = getattr(solver, "expect_overruns", False)
+        self.frozen_for = run.scenario.control.freeze
         self.keep_offers_from = NEVER
         """The tick from which a reschedule may be the last thing before a pause."""
         self.offer: Offer | None = None
@@ -76,6 +78,8 @@ class PlanningController(PlanFollower):
             return
         memory.quiet = False
         triggers = self.triggered(news)
+        if self.frozen_for and "drift" in triggers:  # the steps that are held up may not move
+            triggers.remove("drift")
         if triggers and memory.plan and memory.plan.flexible:
             triggers = [each for each in triggers if not self._is_absorbed(each, news)]
         if not triggers and memory.plan and memory.plan.flexible and self._waits_for_what_is_lost():
@@ -97,7 +101,9 @@ class PlanningController(PlanFollower):
         self.search = window, stop
         try:
             began = perf_counter()
-            front = _as_front(solver.solve(window, self.run.rng, stop))
+            front = front_of(
+                window, lambda part: solver.solve(part, self.run.rng, stop), self.frozen_for
+            )
             seconds = perf_counter() - began
             chosen = choose(front.objectives, memory.preferences)
             plan = verify(window, front[chosen])
@@ -182,6 +188,27 @@ class PlanningController(PlanFollower):
                 shop.status = Status.STALLED
 
 
+def front_of(
+    window: Window,
+    solve: Callable[[Window], object],
+    frozen_for: float,
+    down: Set[Place] = frozenset(),
+) -> Front:
+    """What `solve` offers. With a freeze, the plans keep the frozen steps, and are not flexible.
+
+    The machines `down` count as broken, although the window shows them as closed.
+    """
+    if not frozen_for:
+        return _as_front(solve(window))
+    if frozen := frozen_steps(window, frozen_for, down):
+        plans = plan_around(
+            window, frozen, lambda rest: [verify(rest, plan) for plan in _as_front(solve(rest))]
+        )
+        return Front.of(plans)
+    front = _as_front(solve(window))
+    return Front(front.objectives, lambda index: replace(front[index], flexible=False))
+
+
 def verify(window: Window, plan: Plan) -> Plan:
     """Check a plan against its window, and time and score it afresh. No solver is trusted."""
     if window.has_just_made(plan):
@@ -196,9 +223,7 @@ def verify(window: Window, plan: Plan) -> Plan:
     if listed != open_steps:
         job, step = min(open_steps - listed)
         raise PlanError(f'the plan is incomplete: it lacks step {step} of job "{job}"')
-    order = workable_order(plan.operations)
-    sequence = ((op.job, (op.factory, op.machine), op.not_before) for op in order)
-    return window.plan(sequence, flexible=bool(plan.flexible))
+    return timed(window, workable_order(plan.operations), flexible=bool(plan.flexible))
 
 
 def push(run: Run, plan: Plan | None) -> None:
