@@ -101,7 +101,7 @@ class Tables:
         for index in known_jobs(self.shop, self.timeline):
             job = world.jobs[index]
             for step, number in enumerate(job.steps):
-                for factory, route in job.routes.items():
+                for factory, route in (job.unpinned or job.routes).items():
                     op = route[step]
                     for machine, mode in op.modes.items() or [(NONE, NO_TIME)]:
                         name = None if machine == NONE else world.machines[machine].name

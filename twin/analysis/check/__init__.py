@@ -5,6 +5,8 @@ fault of theirs cannot hide itself.
 """
 
 from twin.analysis.check import (
+    attendance,
+    crews,
     downtime,
     figures,
     following,
@@ -12,12 +14,14 @@ from twin.analysis.check import (
     orders,
     outcome,
     pace,
+    pins,
     plans,
     waits,
     work,
 )
 from twin.analysis.check.choice import overruled
 from twin.analysis.check.replay import Replay
+from twin.analysis.check.roster import Roster
 from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run
 from twin.analysis.record import Record
@@ -36,17 +40,22 @@ def check(record: Record) -> list[Violation]:
     if violations := list(form.names(run)):
         return violations
     log = Replay(run)
+    roster = Roster(run, log)
     return [
         *work.verify(run),
         *downtime.verify(run),
         *orders.verify(run),
         *orders.own_columns(record),
         *log.violations,
-        *pace.verify(run, log),
+        *roster.violations,
+        *attendance.verify(run, roster),
+        *crews.verify(run, log, roster),
+        *pins.verify(run, log, roster),
+        *pace.verify(run, log, roster),
         *waits.verify(run, log),
         *plans.verify(run, log),
-        *following.verify(run, log),
-        *outcome.verify(run, log),
+        *following.verify(run, log, roster),
+        *outcome.verify(run, log, roster),
         *figures.verify(run),
         *form.dates(record),
     ]

@@ -69,20 +69,21 @@ def _reliability(run: Run, machine: MachineFigures) -> Iterator[Violation]:
             )
 
 
+def first_difference(run: Run, given: Iterable[Span], due: Iterable[Span]) -> list[str]:
+    """In words, or empty. Only the first is told, since a calendar goes on for ever."""
+    for pair in zip_longest(_so_far(run, given), _so_far(run, due)):
+        if pair[0] != pair[1]:
+            return [f"{run.at(s[0])} to {run.at(s[1])}" if s else "none" for s in pair]
+    return []
+
+
 def _as_listed(
     run: Run, kind: str, place: Place, stops: list[Stop], listed: Iterable[Span]
 ) -> Iterator[Violation]:
-    """Only the first difference is told, since a calendar goes on for ever."""
-    for given, due in zip_longest(
-        _so_far(run, (stop.span for stop in stops)), _so_far(run, listed)
-    ):
-        if given != due:
-            here, there = (
-                f"{run.at(s[0])} to {run.at(s[1])}" if s else "none" for s in (given, due)
-            )
-            cause = f'the next "{kind}" interval of {place} is {here}; scenario.json gives {there}'
-            yield Violation("shifts" if kind == "closed" else kind, f"downtime.csv: {cause}")
-            return
+    if differing := first_difference(run, (stop.span for stop in stops), listed):
+        here, there = differing
+        cause = f'the next "{kind}" interval of {place} is {here}; scenario.json gives {there}'
+        yield Violation("shifts" if kind == "closed" else kind, f"downtime.csv: {cause}")
 
 
 def _breakdowns(run: Run, place: Place, stops: list[Stop]) -> Iterator[Violation]:

@@ -4,25 +4,31 @@ from collections import deque
 from collections.abc import Iterator
 
 from twin.analysis.check.replay import Attempt, Replay
+from twin.analysis.check.roster import Roster
 from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run, grouped
 
 
-def verify(run: Run, log: Replay) -> Iterator[Violation]:
+def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     """A step is exempt if a dispatcher queued it, it takes no time, or it was running at time 0."""
     turns = (
         attempt
         for attempt in log.attempts
         if not attempt.queued
         and not run.is_instant(attempt.taken.task, attempt.taken.place)
-        and not (attempt.first and run.runs_at_first(attempt.taken.task, attempt.taken.place))
+        and not attempt.under_way
     )
     for number, attempts in grouped(turns, lambda attempt: attempt.plan).items():
-        yield from _follow(run, log, number or 0, attempts)
+        yield from _follow(run, log, roster, number or 0, attempts)
 
 
-def _follow(run: Run, log: Replay, number: int, attempts: list[Attempt]) -> Iterator[Violation]:
-    lasting = [row for row in run.plan[number] if not run.is_instant(row.task, row.place)]
+def _follow(
+    run: Run, log: Replay, roster: Roster, number: int, attempts: list[Attempt]
+) -> Iterator[Violation]:
+    """A pinned step is in no machine's sequence: it is queued, and goes first when it is ready."""
+    made = log.snapshots[number - 1].event.row if number else 0
+    unpinned = (row for row in run.plan[number] if not log.pin(row.task, made))
+    lasting = [row for row in unpinned if not run.is_instant(row.task, row.place)]
     planned = {(row.task, row.place): row for row in lasting}
     by_start = grouped(sorted(lasting, key=lambda row: row.start), lambda row: row.place)
     sequences = {place: deque(rows) for place, rows in by_start.items()}
@@ -43,6 +49,6 @@ def _follow(run: Run, log: Replay, number: int, attempts: list[Attempt]) -> Iter
                 cause = f"plan {number} puts {ahead.task} first (plans.csv, row {ahead.row})"
                 yield taken.breaks("plan-followed", f"{place} takes {task}, but {cause}")
             since = max(since, dropped or 0)
-        if run.usable(place, since, taken.time):
-            cause = f"{place} stood idle after {run.at(since)}, although {task} was next and ready"
+        if (tick := roster.idle_beside(task, place, since, taken.time)) is not None:
+            cause = f"{place} stood idle at {run.at(tick)}, although {task} was next and ready"
             yield taken.breaks("idle", cause)

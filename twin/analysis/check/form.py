@@ -11,11 +11,12 @@ from scenarios.clock import NEVER
 from twin.analysis.check import rows
 from twin.analysis.check.rows import IN_TICKS, Place, Row, Violation
 from twin.analysis.check.run import Run
-from twin.analysis.record import COLUMNS, MOMENTS, Record
+from twin.analysis.record import COLUMNS, MOMENTS, OF_RESOURCES, Record
 
 JOB: Final = ("job",)
 MACHINE: Final = ("factory", "machine")
 STEP: Final = (*JOB, "step", *MACHINE)
+ATTENDANCE: Final = ("clock_in", "clock_out", "absence", "return", "dropout", "rejoin")
 EVENT_CELLS: Final[dict[str, tuple[str, ...]]] = {
     **dict.fromkeys(("arrival", "release", "assign", "complete", "due", "cancel"), JOB),
     "queue": (*JOB, "step", "factory"),
@@ -24,10 +25,18 @@ EVENT_CELLS: Final[dict[str, tuple[str, ...]]] = {
     **dict.fromkeys(("setup", "start", "pause", "interrupt", "resume"), STEP),
     **dict.fromkeys(("set_up", "lost", "finish"), STEP),
     **dict.fromkeys(("breakdown", "repair", "close", "open", "maintenance", "maintained"), MACHINE),
-    "reschedule": ("detail",),
+    **dict.fromkeys(("pin", "unpin"), STEP),
+    **dict.fromkeys(("take", "free"), (*STEP, "detail")),
+    "lack": (*MACHINE, "detail"),
+    "supplied": MACHINE,
+    **dict.fromkeys((*ATTENDANCE, "reschedule"), ("detail",)),
     "clear": (),
 }
-MAY_HAVE: Final = {"factory": ("assign",), "machine": ("queue",), "detail": ("due", "queue")}
+MAY_HAVE: Final = {
+    "factory": ("assign", *ATTENDANCE),
+    "machine": ("queue",),
+    "detail": ("due", "queue"),
+}
 KEYWORDS: Final = {
     ("events", "kind"): tuple(EVENT_CELLS),
     ("jobs", "status"): ("finished", "cancelled", "unfinished"),
@@ -37,7 +46,7 @@ KEYWORDS: Final = {
 STATUSES: Final = ("finished", "stalled", "paused", "failed")
 TABLES: Final[tuple[type[Row], ...]] = (
     *(rows.Event, rows.Job, rows.Option, rows.Segment, rows.MachineFigures, rows.Stop),
-    *(rows.Reschedule, rows.Candidate, rows.Planned),
+    *(rows.Reschedule, rows.Candidate, rows.Planned, rows.Assignment, rows.ResourceFigures),
 )
 
 
@@ -66,7 +75,8 @@ def _lists(record: Record, latest: float) -> Iterator[Violation]:
         **dict.fromkeys((*JOB, *MACHINE), (str | None, None)),
         **dict.fromkeys(("duration", "due", "release"), (time | None, None)),
         "product": (str, ""),
-        "family": (str | None, None),
+        **dict.fromkeys(("family", "resource"), (str | None, None)),
+        "after": (list[str], []),
     }
     entries: dict[str, Any] = {
         "blocked": create_model("Blocked", job=str, step=int),
@@ -127,7 +137,7 @@ def names(run: Run) -> Iterator[Violation]:
 
     places = {machine.place for machine in run.machines}
     places |= {Place(place.factory, None) for place in places}
-    of_steps: list[rows.OfStep] = [*run.routings, *run.operations, *run.plans]
+    of_steps: list[rows.OfStep] = [*run.routings, *run.operations, *run.plans, *run.assignments]
     at_machines: list[rows.AtMachine] = [*of_steps, *run.downtime]
     of_steps += (event for event in run.events if event.step is not None)
     at_machines += (event for event in run.events if event.machine is not None)
@@ -172,6 +182,8 @@ def dates(record: Record) -> Iterator[Violation]:
         return
     for kind in TABLES:
         frame = getattr(record, kind.table)
+        if frame.empty and kind.table in OF_RESOURCES:
+            continue
         for name in (name for name in COLUMNS[kind.table] if name in MOMENTS):
             if (column := frame.get(f"{name}_date")) is None:
                 yield Violation("date", f'{kind.table}.csv: there is no column "{name}_date"')

@@ -9,8 +9,9 @@ from scenarios.loading import Scenario
 from scenarios.rows.types import EventRow, OrderRow
 from twin.analysis.check.plant import Plant
 from twin.analysis.check.routes import Routes
-from twin.analysis.check.rows import Place
+from twin.analysis.check.rows import Place, Task
 from twin.analysis.check.spans import Span, Timetable
+from twin.analysis.check.staff import Staff
 
 ScenarioRow = TypeVar("ScenarioRow", EventRow, OrderRow)
 
@@ -41,10 +42,11 @@ def _row(kind: type[ScenarioRow], entry: Mapping[str, Any]) -> ScenarioRow:
 
 class Listed:
     def __init__(self, scenario: Scenario, injected: Sequence[Mapping[str, Any]]) -> None:
-        self.scenario = scenario
+        self.scenario, self.injected = scenario, injected
         self.clock = scenario.clock
         self.plant = Plant(scenario)
         self.machines = self.plant.machines
+        self.staff = Staff(scenario, self.plant, injected)
         self.routes = Routes(scenario, self.plant)
         self.orders = {order.job: order for order in scenario.orders}
         for entry in (entry for entry in injected if entry["kind"] == "order"):
@@ -52,7 +54,11 @@ class Listed:
             self.orders[order.job] = order
         self.progress = dict(self._progress())
 
-        told = (_row(EventRow, entry) for entry in injected if entry["kind"] != "order")
+        self.pins = dict(self._pins())
+        """Those of time 0, in the order of their rows."""
+
+        others = ("order", "pin", "unpin")
+        told = (_row(EventRow, entry) for entry in injected if entry["kind"] not in others)
         self.stops: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
         """Breakdowns, injected repairs, maintenance, holidays and overtime, by kind and machine.
 
@@ -61,7 +67,8 @@ class Listed:
         self.changes: defaultdict[str, list[Change]] = defaultdict(list)
         """Changes of due date and cancellations, by kind."""
         for event in (*scenario.events, *told):
-            self._note(event)
+            if not event.resource:
+                self._note(event)
         self.timetables = {
             place: Timetable(
                 self.plant.shifts(row.calendar),
@@ -97,6 +104,14 @@ class Listed:
         whole = () if event.machine else {Place(place.factory, None) for place in places}
         for place in (*places, *whole):
             self.stops[event.kind, place].append((self.as_filed(max(0, at)), self.as_filed(end)))
+
+    def _pins(self) -> Iterable[tuple[Task, Place]]:
+        for row in self.scenario.pins:
+            route = self.routes.of(self.orders[row.job].product, row.job)
+            begun = self.progress.get(row.job)
+            for place in self.plant.named(row.factory or (begun and begun.factory), row.machine):
+                if (stage := route.get((row.step, place.factory))) and place in stage.rows:
+                    yield Task(row.job, row.step), place
 
     def _progress(self) -> Iterable[tuple[str, Progress]]:
         for row in self.scenario.progress:

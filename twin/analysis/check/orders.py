@@ -18,7 +18,6 @@ def verify(run: Run) -> Iterator[Violation]:
     yield from _all_jobs(run)
     changes = grouped(run.events_of["due"], lambda event: event.job)
     options = grouped(run.routings, lambda option: option.job)
-    stated = {order.job for order in run.listed.scenario.orders}
     for job in run.jobs:
         order = run.listed.orders.get(job.job)
         if job.release < job.arrival:
@@ -26,8 +25,7 @@ def verify(run: Run) -> Iterator[Violation]:
         if order:
             yield from _order(run, job, order)
         yield from _due(run, job, order, changes[job.job])
-        # A job with a drawn route is its own product, which may happen to share a listed name.
-        if job.job in stated or job.product != job.job:
+        if run.has_listed_route(job):
             route = run.listed.routes.of(job.product, job.job)
             yield from _routing(run, job, options[job.job], route)
         else:

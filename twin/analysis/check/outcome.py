@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 
+from scenarios.clock import NEVER
 from twin.analysis.check.replay import Replay
+from twin.analysis.check.roster import Roster
 from twin.analysis.check.rows import Job, Violation
 from twin.analysis.check.run import Run, grouped
 
 
-def verify(run: Run, log: Replay) -> Iterator[Violation]:
+def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     kinds = ("arrival", "release", "complete", "cancel")
     logged = grouped((e for k in kinds for e in run.events_of[k]), lambda e: (e.job, e.kind))
     last_work = {s.job: s.end for s in sorted(run.operations, key=lambda segment: segment.end)}
     for job in run.jobs:
         yield from _job(run, log, job, last_work.get(job.job, 0))
         yield from _milestones(run, job, {k: [e.time for e in logged[job.job, k]] for k in kinds})
-    yield from _status(run, log)
+    yield from _status(run, log, roster)
 
 
 def _job(run: Run, log: Replay, job: Job, last_work: int) -> Iterator[Violation]:
@@ -39,9 +41,13 @@ def _job(run: Run, log: Replay, job: Job, last_work: int) -> Iterator[Violation]
 def _milestones(run: Run, job: Job, logged: dict[str, list[int]]) -> Iterator[Violation]:
     """A job's arrival, release, completion and cancellation are each logged once, on time."""
     until = min(run.now, run.cancelled.get(job.job, run.now))
+    supplied = run.supplied(job.job)
+    release = max(job.release, supplied)
     times = {
         "arrival": job.arrival,
-        "release": job.release if job.release > job.arrival else None,
+        "release": release
+        if release > job.arrival or (supplied == release and logged["release"])
+        else None,
         "complete": job.completion,
         "cancel": until if job.status == "cancelled" else None,
     }
@@ -56,7 +62,7 @@ def _milestones(run: Run, job: Job, logged: dict[str, list[int]]) -> Iterator[Vi
             )
 
 
-def _status(run: Run, log: Replay) -> Iterator[Violation]:
+def _status(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     status = run.summary["status"]
     unfinished = [job for job in run.jobs if job.status == "unfinished"]
     blocked = {entry["job"]: entry["step"] for entry in run.summary["blocked"]}
@@ -77,8 +83,22 @@ def _status(run: Run, log: Replay) -> Iterator[Violation]:
             yield Violation("blocked", f'summary.json: "blocked" is wrong; job "{name}" {fact}')
     # A solver can also hold a job back for ever.
     planned = {row.job for row in run.plan[log.plan or 0]}
+    stuck = log.down | {
+        attempt.taken.place for attempt in log.on_job.values() if attempt.since is None
+    }
+    lost = {member for member, used in roster.used.items() if used.last}
+    lost |= {m for m in run.listed.staff.members if any(b >= NEVER for _, b in m.dated["dropout"])}
     for name in expected:
-        places = (option.place for option in run.options[log.left[name][-1]])
-        if name not in planned and log.down.isdisjoint(places):
+        options = run.options[log.left[name][-1]]
+        needs = (need for o in options for need in run.needs(o.task, o.place, setting_up=True))
+        own = log.on_job.get(name)
+        others = stuck - ({own.taken.place} - log.down if own else set())
+        if (
+            name not in planned
+            and run.supplied(name) < NEVER
+            and others.isdisjoint(option.place for option in options)
+            and all(lost.isdisjoint(need.candidates) for need in needs)
+        ):
             cause = "is left unfinished, although every machine for its next step is up"
+            cause += ", and it lacks no part, person or tool" * bool(lost or run.parts(name))
             yield run.job[name].breaks("blocked", f'job "{name}" {cause}')

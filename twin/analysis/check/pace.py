@@ -1,26 +1,27 @@
 """Each turn on a machine: it begins on time, stops only for a cause, and is what the log says."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 from scenarios.clock import NEVER
 from twin.analysis.check.replay import Attempt, Replay
+from twin.analysis.check.roster import Roster
 from twin.analysis.check.rows import Event, Place, Task, Violation
 from twin.analysis.check.run import Run, grouped
-from twin.analysis.check.spans import Span, Spans, length, slack
+from twin.analysis.check.spans import Span, length, slack
 
 Entry = tuple[Task, Place, Span, str]
 """A row of operations.csv."""
 
 
-def verify(run: Run, log: Replay) -> Iterator[Violation]:
+def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     for attempt in log.attempts:
-        yield from _beginning(run, attempt)
+        pinned = log.pin(attempt.taken.task, attempt.taken.row) is not None
+        yield from _beginning(run, roster, attempt, pinned)
         yield from _changeover(run, attempt)
         yield from _pauses(run, attempt)
         yield from _ending(run, attempt)
-    yield from _common_queues(run, log)
     yield from _under_way(run, log)
     yield from _same_segments(run, log)
 
@@ -34,25 +35,27 @@ def _under_way(run: Run, log: Replay) -> Iterator[Violation]:
             yield Violation("progress", f"events.csv: {cause}")
 
 
-def _beginning(run: Run, attempt: Attempt) -> Iterator[Violation]:
+def _beginning(run: Run, roster: Roster, attempt: Attempt, pinned: bool) -> Iterator[Violation]:
     taken = attempt.taken
     task, place = taken.task, taken.place
-    if attempt.first and run.runs_at_first(task, place):
+    if attempt.under_way:
         return
-    instant = [o for o in run.options[task] if o.factory == place.factory and not o.machine_time]
-    if instant:
+    options = (o for o in run.options[task] if o.place == place or not pinned)
+    if any(o.factory == place.factory and not o.machine_time for o in options):
         # A first step may have to wait until a factory is chosen.
         late = task in run.before and taken.time > attempt.ready
         if late or not run.is_instant(task, place):
             cause = f"{task} can be done in no time, so it passes at {run.at(attempt.ready)}"
             yield taken.breaks("zero-duration", cause)
     elif queued := attempt.queued:
-        since = max(queued.time, attempt.ready, attempt.free)
-        if queued.task != task or place not in _queueing(run, queued):
+        since, offered = max(queued.time, attempt.ready), _queueing(run, queued)
+        if queued.task != task or place not in offered:
             yield taken.breaks("events", f"{task} was not in the queue of {place}")
-        elif run.usable(place, since, taken.time):
-            cause = f"{place} stood idle after {run.at(since)} with {task} in its queue"
-            yield taken.breaks("idle", cause)
+            return
+        for each in offered:
+            if (tick := roster.idle_beside(task, each, since, taken.time)) is not None:
+                cause = f"{each} stood idle at {run.at(tick)} with {task} in its queue"
+                yield taken.breaks("idle", cause)
 
 
 def _queueing(run: Run, queued: Event) -> list[Place]:
@@ -61,24 +64,6 @@ def _queueing(run: Run, queued: Event) -> list[Place]:
         return [queued.place]
     task, group = queued.task, run.groups[queued.factory, queued.detail]
     return [machine.place for machine in group if (task, machine.place) in run.option]
-
-
-def _common_queues(run: Run, log: Replay) -> Iterator[Violation]:
-    """While a step is in a common queue, no machine that could take it is free."""
-    held = defaultdict(list, {place: [*stops.spans] for place, stops in run.stopped.items()})
-    for attempt in log.attempts:
-        end = attempt.ended.time if attempt.ended else run.now
-        held[attempt.taken.place].append((attempt.taken.time, end))
-    engaged = defaultdict(Spans, {place: Spans(spans) for place, spans in held.items()})
-    for attempt in log.attempts:
-        if (queued := attempt.queued) and queued.machine is None:
-            since, until = queued.time, attempt.taken.time
-            for place in _queueing(run, queued):
-                if engaged[place].within(since, until) < until - since:
-                    cause = (
-                        f'{place} stood idle while {queued.task} was queued for "{queued.detail}"'
-                    )
-                    yield attempt.taken.breaks("idle", cause)
 
 
 def _changeover(run: Run, attempt: Attempt) -> Iterator[Violation]:
@@ -91,10 +76,11 @@ def _changeover(run: Run, attempt: Attempt) -> Iterator[Violation]:
 
 
 def _pauses(run: Run, attempt: Attempt) -> Iterator[Violation]:
+    """Work with people or tools has further causes to pause, which `crews` knows."""
     taken, place = attempt.taken, attempt.taken.place
     end = attempt.ended.time if attempt.ended else run.now
     for (_, stop), (go, _) in pairwise([*attempt.setup, *attempt.work, (end, end)]):
-        if run.usable(place, stop, go):
+        if run.usable(place, stop, go) and not run.has_needs(taken.task, place):
             cause = f"stands still from {run.at(stop)} to {run.at(go)}, although {place} could work"
             yield taken.breaks("unbroken", f"{taken.task} {cause}")
     if run.restarts and run.broken[place].within(taken.time, end):

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Final
 
 from scenarios.rows import sections
-from twin.analysis.check import objectives
+from twin.analysis.check import coupling, objectives
 from twin.analysis.check.replay import Replay, Snapshot
-from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
+from twin.analysis.check.rows import Candidate, Planned, Reschedule, Task, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
 from twin.analysis.check.work import overlaps
@@ -30,6 +30,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
         for rows in grouped(plan, lambda row: row.job).values():
             yield from _job(run, shop, sorted(rows, key=lambda row: row.step))
         yield from _lengths(run, shop, plan)
+        yield from coupling.verify(run, log, shop, plan)
         yield from objectives.verify(run, change, log.snapshots[index - 1], shop, front)
 
 
@@ -80,8 +81,12 @@ def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
 
 
 def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violation]:
-    """Each step is given its setup and its run in its machine's open time, or else its wait."""
+    """Each step is given its setup and its run in its machine's open time, or else its wait.
+
+    One that has people or tools may be given more, for the pauses in which they are away.
+    """
     product = dict(shop.product)
+    setups: dict[Task, int] = {}
     for row in sorted(plan, key=lambda row: row.start):
         option = run.option.get((row.task, row.place))
         if option and row.machine is None:
@@ -92,9 +97,13 @@ def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violatio
             continue
         needed, given = option.duration, row.end - row.start
         if option.machine_time:
-            needed += run.setup(row.task, row.place, product[row.place])
+            setups[row.task] = run.setup(row.task, row.place, product[row.place])
+            needed += setups[row.task]
             product[row.place] = run.set_up_for(row.task, row.place)
             given = timetable.open_time(row.start, row.end)
-        if abs(given - needed) > 2 * slack(row.end):
+        off = needed - given if run.has_needs(row.task, row.place) else abs(given - needed)
+        if off > 2 * slack(row.end):
             cause = f"is given {run.at(given)} of working time, but needs {run.at(needed)}"
             yield row.breaks("plan", f"{row.task} {cause}")
+    if run.listed.staff.members:
+        yield from coupling.capacity(run, plan, setups)

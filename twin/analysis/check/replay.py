@@ -1,8 +1,10 @@
 """Follows events.csv from the start, to learn what each job and machine was doing."""
 
-from dataclasses import dataclass, field
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
 from typing import Final, NamedTuple
 
+from twin.analysis.check.history import History
 from twin.analysis.check.plant import Work
 from twin.analysis.check.rows import Event, Place, Task, Violation
 from twin.analysis.check.run import Run
@@ -13,17 +15,20 @@ NEXT: Final = {
     "being set up": ("set_up", "pause", "interrupt", "lost"),
     "set up": ("start", "interrupt", "lost"),
     "running": ("finish", "pause", "interrupt", "lost"),
+    "unstaffed": ("start", "interrupt", "lost"),
     "stopped": ("resume", "interrupt", "lost"),
 }
 """The events that can follow each state of an attempt."""
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Attempt:
     """One turn of a step on a machine, from the moment that the machine takes it."""
 
     taken: Event
     first: bool
+    under_way: bool
+    """Whether it was on its machine at time 0."""
     setup_time: int
     """How long it must be set up: the routing's setup and the changeover."""
     ready: int
@@ -38,8 +43,10 @@ class Attempt:
     work: list[Span] = field(default_factory=list)
     since: int | None = None
     """The start of the segment that is under way."""
-    set_up: bool = False
-    """Whether a setup has been finished."""
+    stops: list[tuple[Event, Event | None]] = field(default_factory=list)
+    """The events at which it came to a halt, each with that at which it went on or ended."""
+    set_up: Event | None = None
+    """The end of its setup."""
     started: bool = False
     ended: Event | None = None
 
@@ -47,7 +54,16 @@ class Attempt:
     def state(self) -> str:
         if self.since is not None:
             return "running" if self.started else "being set up"
+        if self.under_way and not self.started:
+            return "unstaffed"
         return "set up" if self.set_up and not self.started else "stopped"
+
+    def span(self, now: int) -> Span:
+        return self.taken.time, self.ended.time if self.ended else now
+
+    def is_setting_up(self, row: int) -> bool:
+        """Whether a setup is in hand, running or not, just after this row of events.csv."""
+        return self.setup_time > 0 and (self.set_up is None or row < self.set_up.row)
 
     def halt(self, time: int) -> None:
         if self.since is not None:
@@ -69,6 +85,12 @@ class Wait:
     """Its end, or the job's cancellation."""
 
 
+class Pin(NamedTuple):
+    place: Place
+    rank: int
+    """The lowest goes first."""
+
+
 class Snapshot(NamedTuple):
     """The shop as a reschedule found it, as far as its plan is concerned."""
 
@@ -85,6 +107,9 @@ class Snapshot(NamedTuple):
     """What each planned machine would be set up for once it was free."""
     due: dict[str, Event]
     """The planned jobs' last changes of due date."""
+    parts: dict[str, int | None]
+    """The planned jobs' parts that had not left: the earliest end of one that was in its last step,
+    and None for any other."""
 
 
 class Replay:
@@ -101,7 +126,7 @@ class Replay:
         self.waiting: dict[str, Wait] = {}
         self.worked: set[str] = set()
         """The jobs whose next step has had its work, and has yet to begin its wait."""
-        self.ready = {job.job: job.release for job in run.jobs}
+        self.ready = {job.job: max(job.release, run.supplied(job.job)) for job in run.jobs}
         self.factory = {job: p.factory for job, p in run.listed.progress.items()}
         self.due: dict[str, Event] = {}
         self.dropped: dict[tuple[int | None, str], int] = {}
@@ -109,9 +134,16 @@ class Replay:
         self.down: set[Place] = set()
         self._locked = dict(self.factory)
         self._present: set[str] = set()
+        self._gone: set[str] = set()
         self._on_machine: dict[Place, Attempt] = {}
         self._free: dict[Place, int] = {}
-        self._product = {m.place: run.listed.routes.set_up_for(m.place) for m in run.machines}
+        self.settings = {
+            m.place: History(run.listed.routes.set_up_for(m.place)) for m in run.machines
+        }
+        """What each machine is set up for."""
+        self.pins: defaultdict[Task, History[Pin | None]] = defaultdict(lambda: History(None))
+        for rank, (task, place) in enumerate(run.listed.pins.items(), -len(run.listed.pins)):
+            self.pins[task].note(0, Pin(place, rank))
         self._assigned: dict[str, int] = {}
         self._queued: dict[str, Event] = {}
         self._tried: set[Task] = set()
@@ -131,6 +163,9 @@ class Replay:
         for attempt in self.on_job.values():
             attempt.halt(run.now)
 
+    def pin(self, task: Task, row: int) -> Pin | None:
+        return self.pins[task].at(row) if task in self.pins else None
+
     def wait_due(self, job: str) -> int | None:
         """Since when a job must be in the wait of its next step; None if it is not that far."""
         if job in self.worked:
@@ -149,6 +184,7 @@ class Replay:
                 self._present.add(event.job)
             case "complete" | "cancel":
                 self._present.discard(event.job)
+                self._gone.add(event.job)
                 if event.kind == "cancel" and event.job in self.waiting:
                     self.waiting[event.job].ended = event
             case "wait":
@@ -159,6 +195,9 @@ class Replay:
                 self.due[event.job] = event
             case "assign":
                 self._assign(event)
+            case "pin" | "unpin":
+                pin = Pin(event.place, event.row) if event.kind == "pin" else None
+                self.pins[event.task].note(event.row, pin)
             case "queue":
                 self._queued[event.job] = event
             case "breakdown":
@@ -181,6 +220,13 @@ class Replay:
         if (locked := self._locked.get(event.job, event.factory)) != event.factory:
             self._refuse(event, f'job "{event.job}" has begun in "{locked}"', "one-factory")
         self.factory[event.job], self._assigned[event.job] = event.factory, event.time
+        if (progress := self.run.listed.progress.get(event.job)) and progress.machine:
+            # A step that is under way holds its machine even before it has its people.
+            held = replace(event, machine=progress.machine, step=progress.step, kind="start")
+            is_open = held.task not in self._tried and not self.run.is_worked(held.task)
+            if is_open and self.run.has_needs(held.task, held.place):
+                attempt = self._take(held)
+                attempt.since, attempt.started, attempt.stops = None, False, [(held, None)]
 
     def _begin_wait(self, event: Event) -> None:
         job, task = event.job, event.task
@@ -217,25 +263,38 @@ class Replay:
         self.plan = len(self.snapshots) + 1
         planned = self.run.plan[self.plan]
         jobs, places = {row.job for row in planned}, {row.place for row in planned}
-        product = {place: self._product.get(place) for place in places}
+        product = {place: self.settings[place].last for place in places if place in self.settings}
         for place in places & self._on_machine.keys():
             product[place] = self.run.set_up_for(self._on_machine[place].taken.task, place)
         next_step: dict[str, int | None] = dict.fromkeys(jobs)
         free = {}
         for job in jobs & self._present:
-            if wait := self.waiting.get(job):
-                free[job] = wait.until
-            elif attempt := self.on_job.get(job):
-                free[job] = self.run.wait_end(attempt.taken.task, attempt.taken.factory, event.time)
+            if (end := self._earliest_end(job, event.time)) is not None:
+                free[job] = end
             untaken = self.left[job][:-1] if job in free else self.left[job]
             next_step[job] = untaken[-1].step if untaken else None
         locked = {job: self._locked[job] for job in jobs if job in self._locked}
         due = {job: self.due[job] for job in jobs if job in self.due}
+        parts = {
+            part: self._earliest_end(part, event.time) if len(self.left.get(part, ())) < 2 else None
+            for job in jobs
+            for part in self.run.parts(job)
+            if part not in self._gone
+        }
+        down = frozenset(self.down)
         self.snapshots.append(
-            Snapshot(event, frozenset(self.down), cleared, next_step, free, locked, product, due)
+            Snapshot(event, down, cleared, next_step, free, locked, product, due, parts)
         )
 
-    def _take(self, event: Event) -> None:
+    def _earliest_end(self, job: str, now: int) -> int | None:
+        """Of the step that a job is in, with its wait. None if it is in none."""
+        if wait := self.waiting.get(job):
+            return wait.until
+        if attempt := self.on_job.get(job):
+            return self.run.wait_end(attempt.taken.task, attempt.taken.factory, now)
+        return None
+
+    def _take(self, event: Event) -> Attempt:
         run, job, task, place = self.run, event.job, event.task, event.place
         if self.left[job][-1:] != [task]:
             self._refuse(event, f"{task} is not the job's next step", "step-order")
@@ -248,11 +307,13 @@ class Replay:
         self._tried.add(task)
         under_way = first and run.runs_at_first(task, place)
         if under_way and run.is_worked(task):
-            instant, self._product[place] = True, run.set_up_for(task, place)
+            instant = True
+            self.settings[place].note(event.row, run.set_up_for(task, place))
         attempt = Attempt(
             event,
             first,
-            0 if instant or under_way else run.setup(task, place, self._product.get(place)),
+            under_way,
+            0 if instant or under_way else run.setup(task, place, self.settings[place].last),
             self.ready[job],
             self._free.get(place, 0),
             self._queued.pop(job, None),
@@ -266,6 +327,7 @@ class Replay:
             if other := self._on_machine.get(place):
                 self._refuse(event, f"{place} still holds {other.taken.task}", "machine-overlap")
             self._on_machine[place] = attempt
+        return attempt
 
     def _advance(self, event: Event) -> None:
         attempt = self.on_job.get(event.job)
@@ -276,10 +338,18 @@ class Replay:
             self._refuse(event, f"{event.task} is {attempt.state}")
         elif event.kind == "interrupt" and event.place not in self.down:
             self._refuse(event, f"{event.place} is not down", "unbroken")
-        elif event.kind == "pause" and self.run.usable(event.place, event.time, event.time + 1):
+        elif (
+            event.kind == "pause"
+            and not self.run.has_needs(event.task, event.place)
+            and self.run.usable(event.place, event.time, event.time + 1)
+        ):
             self._refuse(event, f"{event.place} is not closed", "unbroken")
+        if attempt.since is not None and event.kind in ("set_up", "pause", "interrupt"):
+            attempt.stops.append((event, None))
+        elif attempt.since is None and attempt.stops and event.kind != "interrupt":
+            attempt.stops[-1] = attempt.stops[-1][0], event
         attempt.halt(event.time)
-        attempt.set_up |= event.kind == "set_up"
+        attempt.set_up = event if event.kind == "set_up" else attempt.set_up
         attempt.started |= event.kind == "start"
         if event.kind in ("start", "resume"):
             attempt.since = event.time
@@ -296,6 +366,10 @@ class Replay:
         if self._on_machine.get(place) is attempt:
             del self._on_machine[place]
             self._free[place] = event.time
-            under_way = attempt.first and self.run.runs_at_first(event.task, place)
-            if attempt.set_up or length(attempt.work) or under_way or event.kind == "finish":
-                self._product[place] = self.run.set_up_for(event.task, place)
+            if (
+                attempt.set_up
+                or length(attempt.work)
+                or attempt.under_way
+                or event.kind == "finish"
+            ):
+                self.settings[place].note(event.row, self.run.set_up_for(event.task, place))

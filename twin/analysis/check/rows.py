@@ -195,3 +195,20 @@ class Planned(OfStep):
     time: int
     start: int
     end: int
+
+
+@dataclass(slots=True)
+class Assignment(OfStep):
+    table = "assignments"
+    resource: str
+    start: int
+    end: int
+    share: float
+
+
+@dataclass(slots=True)
+class ResourceFigures(Row):
+    table = "resources"
+    resource: str
+    kind: str
+    utilization: float

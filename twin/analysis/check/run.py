@@ -12,6 +12,7 @@ from twin.analysis.check.listed import Listed
 from twin.analysis.check.plant import Work
 from twin.analysis.check.rows import Place, Task
 from twin.analysis.check.spans import Spans
+from twin.analysis.check.staff import Needs
 from twin.analysis.record import Record
 
 Key = TypeVar("Key")
@@ -48,7 +49,10 @@ class Run:
         self.reschedules = rows.Reschedule.read(record.reschedules, clock)
         self.fronts = rows.Candidate.read(record.fronts, clock)
         self.plans = rows.Planned.read(record.plans, clock)
+        self.assignments = rows.Assignment.read(record.assignments, clock)
+        self.resources = rows.ResourceFigures.read(record.resources, clock)
 
+        self._stated = {order.job for order in record.scenario.orders}
         self.groups = grouped(self.machines, lambda machine: (machine.factory, machine.group))
         self.job = {job.job: job for job in self.jobs}
         self.option = {(option.task, option.place): option for option in self.routings}
@@ -59,11 +63,13 @@ class Run:
         self.before = {b: a for s in self.steps.values() for a, b in pairwise(s)}
         self.events_of = grouped(self.events, lambda event: event.kind)
         self.cancelled = {event.job: event.time for event in self.events_of["cancel"]}
+        self.left = {event.job: event.time for event in self.events_of["complete"]} | self.cancelled
         self.plan = grouped(self.plans, lambda planned: planned.reschedule)
         self.redated = {event.job for event in self.events_of["due"]}
         self.failures = {(event.place, event.time) for event in self.events_of["breakdown"]}
         self.stopped = _by_machine(self.downtime)
         self.broken = _by_machine(stop for stop in self.downtime if stop.kind == "breakdown")
+        self._needs: dict[tuple[Task, Place, bool], Needs] = {}
 
     def tick(self, time: float) -> int:
         """One of the scenario's times, as it would come out of a result file."""
@@ -86,6 +92,33 @@ class Run:
         """A job's steps, less those that `progress` says were finished before time 0."""
         progress = self.listed.progress.get(job)
         return [task for task in self.steps[job] if not progress or task.step >= progress.step]
+
+    def parts(self, job: str) -> tuple[str, ...]:
+        return order.after if (order := self.listed.orders.get(job)) else ()
+
+    def supplied(self, job: str) -> int:
+        """When a job's last part left; `NEVER` if one has not, and -1 if it has none."""
+        return max((self.left.get(part, NEVER) for part in self.parts(job)), default=-1)
+
+    def needs(self, task: Task, place: Place, setting_up: bool) -> Needs:
+        """The people and tools of a step's setup or run. Work of no duration needs none."""
+        listed, key = self.listed, (task, place, setting_up)
+        if not listed.staff.members or place not in listed.machines or self.is_instant(task, place):
+            return ()
+        if key not in self._needs:
+            job = self.job[task.job]
+            route = listed.routes.of(job.product, job.job) if self.has_listed_route(job) else {}
+            stage = route.get((task.step, place.factory))
+            row = stage.rows.get(place) if stage else None
+            self._needs[key] = listed.staff.needs(listed.machines[place], row, setting_up)
+        return self._needs[key]
+
+    def has_needs(self, task: Task, place: Place) -> bool:
+        return bool(self.needs(task, place, setting_up=True))
+
+    def has_listed_route(self, job: rows.Job) -> bool:
+        """A job with a drawn route is its own product, which may happen to share a listed name."""
+        return job.product != job.job or job.job in self._stated
 
     def work(self, task: Task, place: Place, first_attempt: bool) -> int | None:
         """How long a step really takes on a machine; None if it is not offered there."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from scenarios.clock import NEVER
 from twin.analysis.check.rows import Job, Planned, Segment, Task, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
@@ -45,6 +46,10 @@ def _segment(run: Run, segment: Segment) -> Iterator[Violation]:
     if start < (free := max(job.arrival, job.release)):
         cause = f"{task} starts at {run.at(start)}, but the job is free only from {run.at(free)}"
         yield segment.breaks("release", cause)
+    for part in run.parts(job.job):
+        if start < run.left.get(part, NEVER):
+            cause = f'{task} starts at {run.at(start)}, before its part "{part}" has left'
+            yield segment.breaks("parts", cause)
     if end > run.now:
         cause = f"{task} ends at {run.at(end)}, after the run's end at {run.at(run.now)}"
         yield segment.breaks("time", cause)
