@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 
 from scenarios.errors import InputError, Problem
-from scenarios.rows.types import LISTS, TABLES
+from scenarios.rows.types import LISTS, STORED
 from scenarios.values.text import parse_value
 
 WORKBOOK = "shop.xlsx"
@@ -30,7 +30,7 @@ _NAMES = (
 
 def write_starter(folder: Path, xlsx: bool = False) -> list[Path]:
     """Write the example into a new or empty folder, and return its files."""
-    tables = {name: (_EXAMPLE / f"{name}.csv").read_text("utf-8") for name in ("settings", *TABLES)}
+    tables = {name: (_EXAMPLE / f"{name}.csv").read_text("utf-8") for name in ("settings", *STORED)}
     files = {f"{name}.csv": text.encode() for name, text in tables.items()}
     files = {WORKBOOK: _workbook(tables)} if xlsx else files
     folder = Path(folder)

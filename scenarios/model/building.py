@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from scenarios import limits
 from scenarios.clock import MICROSECONDS, Clock, Unit
+from scenarios.findings import Findings
 from scenarios.model.checks.bounds import check_counts, check_run_length, check_sizes
 from scenarios.model.checks.consistency import check_scenario
 from scenarios.model.checks.names import NameChecker
@@ -16,24 +17,32 @@ from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
 from scenarios.rows.disguises import drop_placeholders, unmask
 from scenarios.rows.notation import NotationDetector
-from scenarios.rows.parsing import read_rows
+from scenarios.rows.parsing import Rows, begin_at_zero, read_rows
 from scenarios.rows.readings import readings_of
 from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers
 from scenarios.rows.sources.layers import SECTIONS, Key, Layers
+from scenarios.rows.types import STORED
 from scenarios.values.dates import as_date, read_time_of_day
 from scenarios.values.hints import read_keyword
 from scenarios.values.numbers import ASSUME_POINT, read_size, read_whole
 from scenarios.values.text import read_name, shown, trim
 from scenarios.values.times import UNIT_WORDS, Notation
 
+ApplyBookings = Callable[[Scenario, dict[str, Rows], Findings], Scenario]
+_READING_KEYS = ("decimal", "date_order", "encoding", "ignore")
+
 
 def build_scenario(
-    layers: Layers, name: str, place: str, check_needs: Callable[[NameChecker], None]
+    layers: Layers,
+    name: str,
+    place: str,
+    apply_bookings: ApplyBookings,
+    check_needs: Callable[[NameChecker], None],
 ) -> Scenario:
     """Parse and check the merged keys and tables. Raises `InputError` with every problem.
 
     `name` is the default name, and `place` is where a fault of the whole scenario is reported.
-    `check_needs` is the check that takes the calendars of a world.
+    `apply_bookings` and `check_needs` are the stages that take the calendars of a world.
     """
     findings = layers.findings
     decimal = layers.scalar("decimal", _read_decimal, ASSUME_POINT)
@@ -67,13 +76,22 @@ def build_scenario(
         shop=sections.get(("shop",)),
         arrivals=sections.get((ARRIVALS,)),
         streams=tuple((key[1], held) for key, held in sections.items() if len(key) == 2 and held),
-        **{table: tuple(read.rows) for table, read in rows.items()},
+        reading_keys=tuple(
+            (".".join(key), value)
+            for key, value in layers.values.items()
+            if key[0] in _READING_KEYS or key[:2] == ("columns", "bookings")
+        ),
+        **{table: cast(Any, tuple(read.rows)) for table, read in rows.items()},
     )
     rows["machines"].complete &= sections.get(("shop",), True) is not None
     streams_complete = all(
         held for key, held in sections.items() if key[0] in (ARRIVALS, "streams")
     )
     check_counts(rows, scenario.shop, findings)
+    if scenario.bookings and not findings.problems:
+        scenario = apply_bookings(scenario, rows, findings)
+    begin_at_zero(rows, clock, findings)
+    scenario = replace(scenario, **{table: cast(Any, tuple(rows[table].rows)) for table in STORED})
     names = NameChecker(scenario, rows, findings, streams_complete)
     scenario = check_scenario(names, layers, place)
     findings.raise_any()

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
-from math import ceil
 from operator import or_
 from statistics import fmean
 from typing import Any, NamedTuple, TypeVar
@@ -160,9 +159,7 @@ class Layout:
 
     def run_time(self, row: RoutingRow, machine: int, duration: float, pieces: float) -> float:
         """The run time of `pieces` on a machine, given the value of the row's `duration`."""
-        # A yield can leave 100.00000000000001 pieces, which start no second batch of 100.
-        units = ceil(round(pieces / row.batch, 9)) if row.batch else pieces / (row.per or 1.0)
-        return duration * units / (self.machines[machine].efficiency or 1.0)
+        return duration * row.units(pieces) / (self.machines[machine].efficiency or 1.0)
 
     def mean_times(self, step: RouteStep, pieces: float) -> dict[int, float]:
         """The mean setup and run time of this many pieces, on each machine that can do the step."""

@@ -50,6 +50,18 @@ class Scenario:
     """People and tools. `all_resources` has a row for each of a count."""
     pins: tuple[rows.PinRow, ...] = ()
     costs: Costs | None = None
+    bookings: tuple[rows.BookingRow, ...] = field(default=(), compare=False)
+    """Those that are known at time 0, each once and as corrected, in the order of their starts.
+
+    They have been turned into `progress`, so no run reads them and `to_data` leaves them out.
+    """
+    as_read: "Scenario | None" = field(default=None, compare=False)
+    """If there are bookings: the tables before those were applied, with their past.
+
+    Its notes and warnings are those that applying the bookings gave.
+    """
+    reading_keys: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
+    """The keys that say how a newer file of bookings is to be read, such as `date_order`."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"
@@ -129,13 +141,15 @@ class Scenario:
             "arrivals": self.arrivals and _section(self.arrivals),
             "streams": {name: _section(stream) for name, stream in self.streams} or None,
         }
-        for table in rows.TABLES:
-            columns = rows.columns_of(table)
-            listed = [
-                _entries(dict(zip(columns, row, strict=True))) for row in getattr(self, table)
-            ]
+        for table in rows.STORED:
+            listed = self.table_data(table)
             data[table] = listed if listed or table == "orders" else None
         return {key: value for key, value in data.items() if value is not None}
+
+    def table_data(self, table: str) -> list[dict[str, Any]]:
+        """The rows of the `table` of that name, as in `to_data`."""
+        columns = rows.columns_of(table)
+        return [_entries(dict(zip(columns, row, strict=True))) for row in getattr(self, table)]
 
 
 def job_name(stream: str, position: int) -> str:

@@ -61,6 +61,8 @@ def drop_lines(
         for table in tables.get(name, ()):
             numbers = {number for number, job in _texts(table, "job") if job in closed}
             drop(table, numbers, "the order is closed", findings)
+    for table in tables.get("bookings", ()):
+        _drop_incomplete_bookings(table, findings)
     for table in tables.get("routings", ()):
         _drop_out_of_date(table, clock, detector, findings)
         _drop_old_revisions(table, tables.get("orders", ()), findings)
@@ -134,6 +136,21 @@ def _state(name: str, column: str, heading: str, text: str) -> State | None:
         return "retired"
     said = read_state(heading) or "finished"
     return "retired" if name == "machines" else said
+
+
+def _drop_incomplete_bookings(table: Table, findings: Findings) -> None:
+    """A floor also books cleaning and meetings, on no job, and some rows tell only an end."""
+    if table.inline or not table.lines:
+        return
+    if "" in (starts := table.cells("start")):
+        ends = table.cells("end")
+        table.put("start", [b if a == "" else a for a, b in zip(starts, ends, strict=True)])
+    for column, report in ("job", findings.note), ("step", findings.warn), ("start", findings.warn):
+        cells = zip(table.lines, table.cells(column), strict=True)
+        if empty := {number for (number, _), cell in cells if cell == ""}:
+            table.lines = [line for line in table.lines if line[0] not in empty]
+            heading = table.columns[column].heading
+            report(table.place, f"left out {rows_in_words(empty)}, where {heading} is empty")
 
 
 def _drop_out_of_date(

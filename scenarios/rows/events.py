@@ -33,9 +33,9 @@ def with_end(event: EventRow, end: float, clock: Clock, place: str, findings: Fi
 def as_whole_days(
     holiday: EventRow, end: float | None, clock: Clock, place: str, findings: Findings
 ) -> EventRow:
-    """From midnight to midnight with the day of `end` included, less what lies before time 0.
+    """From midnight to midnight with the day of `end` included.
 
-    Given its own result, it returns that unchanged.
+    One that was cut off at time 0 gets its whole first day back.
     """
     if clock.start is None:
         findings.problem(place, "a holiday needs the keys unit and start")
@@ -55,5 +55,5 @@ def as_whole_days(
     elif holiday.at and clock.ticks(holiday.duration or 0) % _DAY:
         remark = f"a holiday of {holiday.duration:g} {clock.unit} closes {counted}"
         findings.warn(place, f"{remark}. For a part of a day, use maintenance")
-    begins, ends = (max(0, midnight + day * _DAY) for day in (first, first + max(days, 0)))
+    begins, ends = (midnight + day * _DAY for day in (first, first + max(days, 0)))
     return holiday._replace(at=clock.time(begins), duration=clock.time(ends - begins))

@@ -123,6 +123,24 @@ SYNONYMS = {
     "basic finish date, planned finish, planned finish date, planned end, planned end date, "
     "end date",
     "orders.job": "; id, no, number",
+    "bookings.job": "; case, lot",
+    "bookings.machine": "; asset, work center, work centre, machine group",
+    "bookings.start": "; start timestamp, start date time, actual start date, start date, "
+    "date started, begin date, clock in date, actual start, started, started at, started on, "
+    "start at, begin, clock in, clock on, from, actual start time, start time, time started, "
+    "begin time, clock in time, time in, from time, date, booking date, work date, shift date, "
+    "posting date, day",
+    "bookings.end": "; end timestamp, complete timestamp, finish timestamp, end date time, "
+    "actual end date, actual finish date, end date, finish date, stop date, completion date, "
+    "date finished, clock out date, actual end, actual finish, ended, ended at, end at, finish, "
+    "finished, finished at, completed at, completed on, stop, clock out, clock off, to, until, "
+    "actual end time, actual finish time, end time, finish time, stop time, completion time, "
+    "time finished, clock out time, time out, to time",
+    "bookings.duration": "; span, elapsed, elapsed time, booked time, actual time, actual hours, "
+    "hours, minutes",
+    "bookings.pieces": "; good, yield, yield qty, labor qty, labour qty, qty, quantity",
+    "bookings.id": "; booking, booking id, booking no, booking number, transaction id, "
+    "transaction no, record id, entry id, entry no, confirmation, confirmation no",
 }
 """The headings of each column, or of a column in one table, in up to three tiers.
 
@@ -165,7 +183,7 @@ _RELATED_WORDS = {
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar", "resource")
 OF_STAFF = ("needs", "setup_needs", "tools", "attention", "resource")
 """The columns that only a shop with people or tools has."""
-DATED = ("at", "end", "arrival", "release", "due", "until", "valid_from", "valid_to")
+DATED = ("at", "start", "end", "arrival", "release", "due", "until", "valid_from", "valid_to")
 TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait", "move", "queue")
 SHARES = ("yield", "efficiency", "scrap", "attention")
 PIECES = ("quantity", "pieces", "per", "batch")

@@ -17,6 +17,9 @@ from scenarios.rows.types import accepted_columns
 from scenarios.rows.unread import what_matters
 from scenarios.values.text import read_text, shown
 
+_TOLD_BY = {"dates": {"end", "duration"}, "numbers": {"pieces"}, "units": {"pieces"}}
+"""A floor's export has many further columns. With one of these, none of that kind is missed."""
+
 
 def report_other_columns(
     name: str, table: Table, others: Mapping[int, str], findings: Findings
@@ -49,6 +52,8 @@ def report_other_columns(
             holds, meant, misspelt, hint = "names of resources", None, "needs", ""
         elif name == "resources" and "skill" in heading.casefold() and any(cells):
             holds, misspelt = "skills", "skills"
+        elif name == "bookings" and table.columns.keys() & _TOLD_BY.get(holds or "", set()):
+            holds = None
         if holds or (misspelt and misspelt != "description" and any(cells)):
             column = meant.column if meant else misspelt or related_column(heading, absent)
             findings.warn(

@@ -27,6 +27,7 @@ from scenarios.rows.types import (
     NEEDS,
     RESOURCE_KINDS,
     TABLES,
+    BookingRow,
     EventRow,
     OrderRow,
     RoutingRow,
@@ -36,7 +37,7 @@ from scenarios.rows.types import (
 from scenarios.values.amounts import read_amount
 from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpack_date
 from scenarios.values.hints import read_keyword
-from scenarios.values.numbers import positive, read_share, read_size, read_whole
+from scenarios.values.numbers import positive, read_number, read_share, read_size, read_whole
 from scenarios.values.text import read_name, read_names, read_text, shown
 from scenarios.values.times import Notation, date_alone_warning, read_due, read_length, read_time
 
@@ -88,6 +89,8 @@ def read_rows(
                     row = _event(
                         row, values[-1], unread, clock, partial(table.at, number), findings
                     )
+                elif isinstance(row, BookingRow) and row.end is None and values[-1] is not None:
+                    row = row._replace(end=row.start + values[-1])
                 if row is None:
                     into.complete = False
                 else:
@@ -96,7 +99,6 @@ def read_rows(
     resolve_references(read)
     apply_states(read, closed, findings)
     _keep_current_steps(read, findings)
-    _begin_at_zero(read, findings)
     return read
 
 
@@ -155,7 +157,7 @@ def _keep_current_steps(rows: dict[str, Rows], findings: Findings) -> None:
     progress.rows, progress.origins = [*kept.values()], [progress.origins[at] for at in kept]
 
 
-def _begin_at_zero(rows: dict[str, Rows], findings: Findings) -> None:
+def begin_at_zero(rows: dict[str, Rows], clock: Clock, findings: Findings) -> None:
     """Move what is dated before the start to time 0, and shorten events to match."""
     orders, events, progress = rows["orders"], rows["events"], rows["progress"]
     early: list[tuple[Table, int]] = []
@@ -165,7 +167,10 @@ def _begin_at_zero(rows: dict[str, Rows], findings: Findings) -> None:
             orders.rows[index] = order._replace(arrival=max(order.arrival, 0.0), release=release)
             early.append(orders.origins[index])
     for index, event in enumerate(events.rows):
-        if event.at < 0:
+        if event.at < 0 and event.kind == "holiday":
+            end = max(0, clock.ticks(event.at) + clock.ticks(event.duration or 0))
+            events.rows[index] = event._replace(at=0.0, duration=clock.time(end))
+        elif event.at < 0:
             duration = event.duration and max(event.duration + event.at, 0.0)
             events.rows[index] = event._replace(at=0.0, duration=duration)
             early.append(events.origins[index])
@@ -316,6 +321,9 @@ class _CellReader:
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
             **dict.fromkeys(NEEDS, _needs),
             **dict.fromkeys(("skills", "after"), lambda cell: (*dict.fromkeys(read_names(cell)),)),
+            **dict.fromkeys(("bookings.start", "bookings.end"), self.booked_time),
+            "bookings.pieces": self.booked_pieces,
+            "bookings.step": whole if self.table.inline else self.booked_step,
             "attention": self.share,
             "resources.kind": _resource_kind,
             "due": self.due,
@@ -338,6 +346,23 @@ class _CellReader:
         if moment < 0 and not as_date(cell, self.notation.date_order):
             raise ValueError(f"{shown(cell)} is before time 0")
         return moment
+
+    def booked_time(self, cell: Any) -> float:
+        return read_time(self._unpacked(cell), self.clock, self.notation)
+
+    def booked_pieces(self, cell: Any) -> float:
+        if isinstance(cell, str) and cell.endswith("-"):  # as some ERPs write a negative number
+            cell = f"-{cell[:-1] or 0}"
+        if abs(pieces := read_number(cell, self.notation.decimal)) > limits.NUMBER:
+            raise ValueError(f"{shown(cell)} is past the limit of {limits.NUMBER:g}")
+        return pieces
+
+    def booked_step(self, cell: Any) -> int:
+        """A step such as `Rework` is in no routing, and its booking is skipped later."""
+        try:
+            return read_whole(cell, self.notation.decimal)
+        except ValueError:
+            return UNREAD_STEP
 
     def due(self, cell: Any) -> float | None:
         if cell == float("inf"):

@@ -43,12 +43,15 @@ def sheet_table(name: str, grid: Grid, findings: Findings, options: ReadingOptio
         findings.note(grid.place, "the header is repeated further down")
     table = Table(grid.place, {}, lines, grid.decimal, header=header, options=options)
     candidates = candidates_of(name, header, lines, options)
-    candidates = _without_spare_ends(candidates, table, header, findings)
+    if name != "bookings":
+        candidates = _without_spare_ends(candidates, table, header, findings)
+    elif any(meant.column == "end" for meant, _ in candidates):  # an empty end says: running
+        candidates = [(meant, at) for meant, at in candidates if meant.column != "duration"]
     if name == "machines":
         candidates = _with_groups(candidates, header, lines)
     _take_columns(name, table, candidates, number, findings)
     used = {column.position for column in table.columns.values()}
-    if name in ("routings", "setups", "events"):
+    if name in ("routings", "setups", "events", "bookings"):
         used |= _fill_from_work_centre(table, candidates, header)
     others = {
         at: read_text(cell) for at, cell in enumerate(header) if at not in used and cell != ""

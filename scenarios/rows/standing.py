@@ -23,12 +23,12 @@ def apply_states(read: Mapping[str, Rows], closed: set[str], findings: Findings)
     for name in ("orders", "routings", "progress", "events", "pins") if complete else ():
         why = "every step of the order is finished"
         _leave_out(read[name], lambda _, row: row.job in complete, why, findings)
-    _forget_parts(read["orders"], closed | complete)
+    forget_parts(read["orders"], closed | complete)
     _drop_machines(read, findings)
     _forget_guessed_releases(read)
 
 
-def _forget_parts(orders: Rows, gone: set[str]) -> None:
+def forget_parts(orders: Rows, gone: set[str]) -> None:
     """A part that is complete or cancelled holds nothing up."""
     for index, order in enumerate(orders.rows if gone else ()):
         if order.after:

@@ -1,6 +1,7 @@
 """The rows of a scenario's tables. Times are floats in the scenario's unit."""
 
 from datetime import timedelta
+from math import ceil
 from typing import Literal, NamedTuple
 
 from scenarios.random.distributions import Amount
@@ -65,6 +66,11 @@ class RoutingRow(NamedTuple):
     setup_needs: tuple[str, ...] = ()
     attention: float | None = None
     """It replaces the machine's."""
+
+    def units(self, pieces: float) -> float:
+        """How many times its `duration` this many pieces take."""
+        # A yield can leave 100.00000000000001 pieces, which start no second batch of 100.
+        return ceil(round(pieces / self.batch, 9)) if self.batch else pieces / (self.per or 1.0)
 
 
 class OrderRow(NamedTuple):
@@ -159,6 +165,22 @@ class PinRow(NamedTuple):
     factory: str | None = None
 
 
+class BookingRow(NamedTuple):
+    """Work that the floor has reported. Times before now are negative."""
+
+    job: str
+    step: int
+    machine: str | None
+    """A machine or a group. None: the step is done outside, or the floor did not say."""
+    start: float
+    end: float | None = None
+    """None: it is still running."""
+    pieces: float | None = None
+    """The good pieces of this booking alone. Negative ones take some back."""
+    id: str | None = None
+    factory: str | None = None
+
+
 Row = (
     MachineRow
     | RoutingRow
@@ -169,6 +191,7 @@ Row = (
     | SetupRow
     | ResourceRow
     | PinRow
+    | BookingRow
 )
 
 EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel", "absence")
@@ -190,7 +213,10 @@ TABLES: dict[str, type[Row]] = {
     "calendars": CalendarRow,
     "setups": SetupRow,
     "pins": PinRow,
+    "bookings": BookingRow,
 }
+STORED = tuple(table for table in TABLES if table != "bookings")
+"""The tables of a loaded scenario's data, in which the bookings have become progress."""
 
 
 def columns_of(table: str) -> tuple[str, ...]:
@@ -199,8 +225,8 @@ def columns_of(table: str) -> tuple[str, ...]:
 
 
 def accepted_columns(table: str) -> tuple[str, ...]:
-    """With an event's `end`, which is another way to give its duration and is not kept."""
-    return (*columns_of(table), "end") if table == "events" else columns_of(table)
+    """With an event's `end` and a booking's `duration`, which are converted and not kept."""
+    return (*columns_of(table), *{"events": ["end"], "bookings": ["duration"]}.get(table, ()))
 
 
 def usual_columns(table: str) -> tuple[str, ...]:
@@ -210,5 +236,9 @@ def usual_columns(table: str) -> tuple[str, ...]:
 
 def required_columns(table: str) -> tuple[str, ...]:
     """Those that every row must fill."""
-    spared = {"routings": ("product", "machine", "duration"), "setups": ("machine",)}.get(table, ())
+    spared = {
+        "routings": ("product", "machine", "duration"),
+        "setups": ("machine",),
+        "bookings": ("machine",),
+    }.get(table, ())
     return tuple(column for column in usual_columns(table) if column not in spared)

@@ -60,6 +60,9 @@ class Calendars:
         """For each resource: its whole calendar, that without absences, and absences alone."""
         self.numbered = tuple(self._numbers)
 
+    def get(self, number: int) -> Calendar:
+        return Calendar(None, ()) if number == ALWAYS_OPEN else self.numbered[number]
+
     def _number(
         self, name: str | None, selectors: Sequence[Selector | int], kinds: Sequence[str]
     ) -> int:

@@ -14,7 +14,7 @@ from scenarios.model.staffing import can_ever_meet, match
 from scenarios.rows.types import NEEDS, RoutingRow
 from scenarios.values.text import shown
 from scenarios.world.calendars import Calendars
-from scenarios.world.types import ALWAYS_OPEN, Calendar
+from scenarios.world.types import Calendar
 
 _WARNED = 5
 """How many events get a warning."""
@@ -117,14 +117,11 @@ def _unstaffed_overtime(
     scenario, layout = names.scenario, names.layout
     calendars = Calendars(scenario, layout)
 
-    def numbered(number: int) -> Calendar:
-        return Calendar(None, ()) if number == ALWAYS_OPEN else calendars.numbered[number]
-
     @cache
     def is_staffed(phase: Phase, factory: str, shifts: int, span: Interval) -> bool:
         holders = [layout.staff.holders(name, factory) for name in phase.needs]
-        hours = {at: numbered(calendars.of_resource[at][1]) for at in chain(*holders)}
-        usual = Calendar(numbered(shifts).weekly, ())
+        hours = {at: calendars.get(calendars.of_resource[at][1]) for at in chain(*holders)}
+        usual = Calendar(calendars.get(shifts).weekly, ())
         times = {time for each in {usual, *hours.values()} for time in _changes(each, span)}
         further = {time for time in times if not _is_open(usual, time)} or times
         return any(

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, time, timedelta
+from functools import cache
 from typing import Any
 
 from scenarios.clock import DAY
@@ -42,6 +43,28 @@ def join_dates_and_times(sheet: Sheet) -> Sheet:
     return sheet.rebuilt(joined) if joined else sheet
 
 
+def join_booked_times(sheet: Sheet) -> Sheet:
+    """Put each time of day into its date. One `Date` serves both ends, even over midnight."""
+    days, clocks = {}, {}
+    for column in "start", "end":
+        found = sheet.all(column)
+        days[column] = next((at for at in found if _holds_days(sheet, at)), None)
+        clocks[column] = next((at for at in found if _holds_clocks(sheet, at)), None)
+    closes = clocks["end"]
+    if closes is not None and days["end"] is None and None not in (days["start"], clocks["start"]):
+        lengths = map(_booked_length, sheet.cells(clocks["start"]), sheet.cells(closes))
+        spare = {*sheet.all("end"), *sheet.all("duration")} - {closes}
+        return join_booked_times(sheet.with_cells(closes, lengths, "duration").rebuilt(spare))
+    joined = []
+    for day, clock in zip(days.values(), clocks.values(), strict=True):
+        if day is not None and clock is not None:
+            sheet.note(f"joined {shown(sheet.heading(day))} and {shown(sheet.heading(clock))}")
+            cells = map(cache(on_day), sheet.cells(day), sheet.cells(clock))
+            sheet = sheet.with_cells(day, cells)
+            joined.append(clock)
+    return sheet.rebuilt(joined) if joined else join_dates_and_times(sheet)
+
+
 def is_day(cell: object) -> bool:
     """Whether a cell holds a date with no time of day."""
     return is_date_alone(cell) or bool(unpack_date(cell))
@@ -75,6 +98,17 @@ def _holds_times(sheet: Sheet, at: int) -> bool:
     is_packed = {"time", "tm"} & {*sheet.words(at)} and any(len(text) > 2 for text in bare)
     is_named = bool(_stem(sheet, at)) or sheet.name == "events"
     return 2 * len(times) > len(cells) and (not bare or bool(is_packed and is_named))
+
+
+def _holds_clocks(sheet: Sheet, at: int) -> bool:
+    """Whether a column that is known to be a start or an end has times of day in it."""
+    cells = sheet.filled(at)[:50]
+    return 2 * sum(_time_of_day(cell) is not None for cell in cells) > len(cells)
+
+
+def _booked_length(opens: Any, closes: Any) -> Any:
+    length = _length(opens, closes)
+    return length % DAY if isinstance(length, timedelta) else "" if closes in ("-", "–") else length
 
 
 def _time_of_day(cell: object) -> timedelta | None:

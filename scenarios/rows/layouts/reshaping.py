@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from scenarios.cells.grid import Grid, cell_at
 from scenarios.findings import Findings
 from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat, routings
-from scenarios.rows.layouts.dates import join_dates_and_times
+from scenarios.rows.layouts.dates import join_booked_times, join_dates_and_times
 from scenarios.rows.layouts.setups import unpivot_changeovers
 from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.rows.layouts.totals import drop_totals
@@ -21,6 +21,7 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
     "orders": (join_dates_and_times,),
     "events": (join_dates_and_times,),
     "progress": (routings.strip_step_prefix, routings.fill_down, join_dates_and_times),
+    "bookings": (routings.strip_step_prefix, join_booked_times),
     "pins": (routings.strip_step_prefix,),
     "setups": (unpivot_changeovers,),
     "calendars": (
@@ -36,7 +37,7 @@ _RESHAPINGS: dict[str, Sequence[Callable[[Sheet], Sheet]]] = {
 
 @dataclass(slots=True)
 class Reshaper:
-    """Turns sheets into plain tables. It must be given machines first, and progress last."""
+    """Turns sheets into plain tables. It must be given its tables in the order of `TABLES`."""
 
     options: ReadingOptions
     findings: Findings
@@ -65,7 +66,7 @@ class Reshaper:
             sheet, dated = dated_shifts.split_dated_shifts(sheet, self._users())
             if dated:
                 yield "events", dated
-        elif name == "progress":
+        elif name in ("progress", "bookings"):
             sheet = routings.number_named_steps(sheet, self._step_numbers)
         elif name == "routings":
             names = {*self._column("machine"), *self._column("group")} - {""}
