@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import twin
 from scenarios.errors import InputError
-from scenarios.rows.types import TABLES, accepted_columns
+from scenarios.rows.types import STORED, accepted_columns
 from tests.build import Pooling
 from tests.shops import seeded, shops
 from tests.twin.analysis.records import assert_same
@@ -114,14 +114,14 @@ def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
     @seeded(80)
     @given(shops())
     def note(shop):
-        cells = {(table, name) for table in TABLES for row in shop.get(table, ()) for name in row}
+        cells = {(table, name) for table in STORED for row in shop.get(table, ()) for name in row}
         used.update({*shop, *cells, *(event["kind"] for event in shop["events"])})
         events = twin.run(twin.load(shop), Pooling("now", reroute=True)).events
         queues = events[events.kind == "queue"]
         logged.update({*events.kind, *(["common queue"] if queues.machine.isna().any() else [])})
 
     note()
-    columns = [(table, name) for table in TABLES for name in accepted_columns(table)]
+    columns = [(table, name) for table in STORED for name in accepted_columns(table)]
     wanted = [*columns, ("orders", "Customer"), "due_time", "overtime", "holiday"]
     assert [name for name in wanted if used[name] < 2] == []
     of_planners = {Kind.RESCHEDULE, Kind.CLEAR}
