@@ -1,32 +1,60 @@
-"""A plan's precedence graph: each step follows the one before it in its job and on its machine."""
+"""The precedence graph of a plan's steps: by job, by machine, and from parts to their assembly."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
+from typing import Protocol
 
 import networkx as nx
 
-from solvers.plan import OUTSIDE, PlanError, PlannedStep
+from solvers.plan import PlanError, PlannedStep
 
 
-def precedence_graph(operations: Sequence[PlannedStep]) -> "nx.DiGraph[int]":
-    """Nodes are positions in `operations`, which gives the order on each machine."""
+class Placed(Protocol):
+    """A job's step. With no machine, it takes no turn on one."""
+
+    @property
+    def job(self) -> str: ...
+    @property
+    def step(self) -> int: ...
+    @property
+    def factory(self) -> str | None: ...
+    @property
+    def machine(self) -> str | None: ...
+
+
+def precedence_graph(
+    operations: Sequence[Placed], after: Mapping[str, Iterable[str]] | None = None
+) -> "nx.DiGraph[int]":
+    """Nodes are positions in `operations`, which gives the order on each machine.
+
+    `after` gives each assembly's parts. Its first step follows the last step of each.
+    """
     of_job: dict[str, list[int]] = {}
-    on_machine: dict[tuple[str, str], list[int]] = {}
+    on_machine: dict[tuple[str | None, str], list[int]] = {}
     for position, operation in enumerate(operations):
         of_job.setdefault(operation.job, []).append(position)
-        if operation.machine != OUTSIDE:
+        if operation.machine:
             on_machine.setdefault((operation.factory, operation.machine), []).append(position)
+    for route in of_job.values():
+        route.sort(key=lambda node: operations[node].step)
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from(range(len(operations)))
-    for chain in of_job.values():
-        graph.add_edges_from(pairwise(sorted(chain, key=lambda node: operations[node].step)))
-    for chain in on_machine.values():
+    for chain in (*of_job.values(), *on_machine.values()):
         graph.add_edges_from(pairwise(chain))
+    graph.add_edges_from(
+        (of_job[part][-1], of_job[job][0])
+        for job, parts in (after or {}).items()
+        for part in parts
+        if job in of_job and part in of_job
+    )
     return graph
 
 
 def workable_order(operations: Sequence[PlannedStep]) -> list[PlannedStep]:
-    """The steps so that none comes before one that it waits for. A cycle is a `PlanError`."""
+    """The steps so that none comes before one that it waits for. A cycle is a `PlanError`.
+
+    Parts are left to `Window.plan`, which puts an assembly off, so that a solver may ignore them.
+    """
     if _in_step_order(operations):  # then every edge points forwards, and none can close a cycle
         return list(operations)
     graph = precedence_graph(operations)

@@ -7,7 +7,7 @@ from typing import Any, Final, NamedTuple
 import pandas as pd
 
 from twin.analysis.record import Record
-from twin.analysis.roster import Entry
+from twin.analysis.roster import KINDS, Entry, Roster
 from twin.analysis.timeline import Timeline
 from twin.floor.log import NONE, Kind
 
@@ -92,6 +92,22 @@ def name_places(record: Record) -> dict[Place, str]:
 def groups_of(record: Record) -> dict[Place, str]:
     """The work centre of each machine that has one."""
     return {(m.factory, m.machine): m.group for m in record.scenario.all_machines if m.group}
+
+
+def parts_of(record: Record) -> dict[str, tuple[str, ...]]:
+    """The jobs that each assembly comes after. Injected orders are among them."""
+    listed = {order.job: order.after for order in record.scenario.orders if order.after}
+    injected = record.summary.get("injected", ())
+    return listed | {each["job"]: tuple(each["after"]) for each in injected if each.get("after")}
+
+
+def roster_of(record: Record) -> Roster:
+    """That of `timeline_of`, without the cost of the rest."""
+    roster, events = Roster(), record.events
+    if record.scenario.resources:
+        for position, entry in enumerate(entries_of(events[events["kind"].isin(KINDS)])):
+            roster.read(position, entry)
+    return roster
 
 
 def timelines(record: Record, stops: Collection[int]) -> Iterator[tuple[int, Timeline]]:

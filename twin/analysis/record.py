@@ -40,6 +40,7 @@ OF_PLANS: Final = ("reschedules", "fronts", "plans")
 OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
     "routings": ("actual", "setup", "wait", "family", "description"),
     "machines": ("group",),
+    "resources": ("factory",),
 }
 """The columns that a table has only if the shop uses them. `actual` comes with `variability`."""
 

@@ -74,6 +74,8 @@ class Usage(NamedTuple):
 
 
 class Roster:
+    """From a table, a resource is a factory and a name: its own factory, or else its machine's."""
+
     def __init__(self) -> None:
         self.absences: list[Absence] = []
         """In order of start, as `lacks` is."""
@@ -96,14 +98,14 @@ class Roster:
         time, kind, job, step, machine, value = entry
         named = isinstance(value, tuple)
         if kind is Kind.TAKE or kind is Kind.FREE:
-            resource, share = (value[1], WHOLE) if named else unpack_share(value)
+            resource, share = (value, WHOLE) if named else unpack_share(value)
             self._release(time, resource, machine)
             if kind is Kind.TAKE:
                 taken = Assignment(position, resource, job, step, machine, time, time, share)
                 self._holding[resource, machine] = taken
                 self._usage[resource] = self._usage[resource].at(time, shares=share)
         elif kind in ATTENDANCE:
-            self._attend(time, kind, value[1] if named else value)
+            self._attend(time, kind, value)
         else:
             if (index := self.lacking.pop(machine, None)) is not None:
                 self.lacks[index] = self.lacks[index]._replace(end=time)
@@ -118,8 +120,12 @@ class Roster:
             if held.start < now >= since:
                 yield held._replace(end=now)
 
+    def present(self, resource: Key, now: Time) -> Time:
+        """For how long it has been on shift and not absent."""
+        return self._usage.get(resource, Usage()).at(now).present
+
     def utilization(self, resource: Key, now: Time) -> float:
-        """The share that steps took of its time on shift and not absent; 0 with no such time."""
+        """The share that steps took of the time that it was present; 0 with no such time."""
         usage = self._usage.get(resource, Usage()).at(now)
         return float(usage.worked / (usage.present * WHOLE)) if usage.present else 0.0
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from scenarios.clock import NEVER
 from scenarios.loading import Scenario
-from scenarios.world.types import NO_TIME, WHOLE
+from scenarios.world.types import NO_TIME, WHOLE, ResourceSpec
 from twin.analysis.events import read_events
 from twin.analysis.kpis import due_of, known_jobs
 from twin.analysis.record import (
@@ -146,7 +146,7 @@ class Tables:
         for spec, state in zip(self.shop.world.resources, self.shop.resources, strict=True):
             if state.away_until:
                 times = self._time(now), self._time(state.away_until)
-                yield spec.name, None, None, None, None, *times, None
+                yield spec.name, None, None, self._home(spec), None, *times, None
         held = timeline.roster.assignments(end, now)
         yield from self._staffed(a._replace(start=max(now, a.start)) for a in held if a.end > now)
 
@@ -169,7 +169,11 @@ class Tables:
 
     def _resources(self) -> Iterator[Row]:
         for index, spec in enumerate(self.shop.world.resources):
-            yield spec.name, spec.kind, self.timeline.roster.utilization(index, self.shop.now)
+            utilization = self.timeline.roster.utilization(index, self.shop.now)
+            yield spec.name, spec.kind, utilization, self._home(spec)
+
+    def _home(self, resource: ResourceSpec) -> str | None:
+        return None if resource.factory is None else self.shop.world.factories[resource.factory]
 
     def _named(self, timeline: Timeline, segments: Iterable[Segment]) -> Iterator[Row]:
         for _, job, step, machine, start, end, kind in sorted(segments):

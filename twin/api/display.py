@@ -5,8 +5,9 @@ from typing import Final
 from jinja2 import Environment
 
 from scenarios.clock import Clock
+from twin.analysis.explain.wording import listing
 from twin.analysis.kpis import Kpis
-from twin.api.state import State
+from twin.api.state import JobNow, ResourceNow, State
 from twin.plots import theme
 
 MOST_ROWS: Final = 20
@@ -26,7 +27,8 @@ _TABLES: Final = Environment(autoescape=True).from_string(
 def state_html(title: str, state: State, clock: Clock) -> str:
     machines = [
         (
-            *(m.factory, f"{m.name} ({m.group})" if m.group else m.name, m.state),
+            *(m.factory, f"{m.name} ({m.group})" if m.group else m.name),
+            f"waits for {m.lacks}" if m.lacks else m.state,
             ""
             if m.job is None
             else f"{m.job}, step {m.step}: {theme.length(m.remaining, clock)} left",
@@ -39,7 +41,7 @@ def state_html(title: str, state: State, clock: Clock) -> str:
     jobs = [
         (
             job.name,
-            job.status if job.until is None else f"wait until {theme.moment(job.until, clock)}",
+            _status(job, clock),
             job.step,
             " in ".join(filter(None, [job.machine or common.get(job.name), job.factory])),
             theme.moment(job.due, clock) + " (late)" * (job.due < state.now)
@@ -48,12 +50,28 @@ def state_html(title: str, state: State, clock: Clock) -> str:
         )
         for job in sorted(state.jobs, key=lambda job: job.due)
     ]
+    resources = [(r.name, r.kind, r.state, work_in_words(r)) for r in state.resources]
     tables = [
         (("Factory", "Machine", "State", "Working on", "Next"), machines),
+        (("Resource", "Kind", "State", "Working on"), resources),
         (("Job", "Status", "Step", "Where", "Due"), jobs),
     ]
     heading = f"{title}: {state.status} at {theme.moment(state.now, clock)}"
     return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)
+
+
+def _status(job: JobNow, clock: Clock) -> str:
+    if job.parts:
+        return f"waits for {listing(job.parts, MOST_QUEUED)}"
+    return job.status if job.until is None else f"wait until {theme.moment(job.until, clock)}"
+
+
+def work_in_words(resource: ResourceNow) -> str:
+    """Such as `M1: J4 (50%), M2: J7 (50%)`."""
+    return ", ".join(
+        f"{machine}: {job}" + f" ({theme.percent(share)})" * (share < 1)
+        for machine, job, share in resource.work
+    )
 
 
 def kpi_rows(kpis: Kpis, clock: Clock) -> list[tuple[str, str]]:

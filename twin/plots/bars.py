@@ -7,7 +7,9 @@ from math import inf
 from typing import Any, Final, NamedTuple
 
 from scenarios.clock import Clock
+from twin.analysis.explain.wording import listing
 from twin.plots import theme
+from twin.plots.crew import Companions, Duty, stacked
 from twin.plots.plant import Lane
 from twin.plots.rows import Rows
 from twin.plots.scene import Bar, Scene
@@ -28,6 +30,9 @@ class Look(NamedTuple):
 LOOKS: Final = {
     "closed": Look("Closed"),
     "maintenance": Look("Maintenance"),
+    "absence": Look("Absence"),
+    "lack": Look("Waiting for a person or tool"),
+    "dropout": Look("Unforeseen absence"),
     "breakdown": Look("Breakdown"),
     "repair": Look("Expected repair"),
     "work": Look("Work", "paper"),
@@ -41,6 +46,8 @@ LOOKS: Final = {
     "wait": Look("Wait", "paper"),
 }
 """From back to front."""
+OF_RESOURCES: Final = ("absence", "lack", "dropout")
+"""The looks that only a shop with people or tools has."""
 _IF_LATE: Final = {"work": "late", "planned": "planned_late"}
 
 
@@ -53,7 +60,7 @@ def bar_traces(
     """
     clock = scene.plant.clock
     row_of: dict[Bar, int] = {}
-    by_look: dict[str, list[Bar]] = defaultdict(list)
+    by_look: dict[str, list[Bar | Duty]] = defaultdict(list)
     waits: dict[Lane, list[Bar]] = defaultdict(list)
     for bar in drawn.bars:
         if bar.machine:
@@ -65,20 +72,26 @@ def bar_traces(
             continue
         by_look[_look(scene, bar)].append(bar)
     route = sorted((b for b in row_of if b.job and b.job == highlight), key=lambda bar: bar[4:6])
-    labelled = sum(bool(bar.job and bar.machine) for bar in row_of) <= MOST_LABELS
+    level = _levels(scene, rows, drawn.duties) | row_of
+    labelled = sum(bool(bar.job and bar.machine) for bar in level) <= MOST_LABELS
+    for duty in drawn.duties:
+        by_look[_look(scene, duty)].append(duty)
+    companions = scene.crew.companions(drawn.since, drawn.until)
 
     traces = [
         _closures(scene, rows, kind, closures)
-        for kind in ("closed", "maintenance")
+        for kind in ("closed", "maintenance", "absence")
         if (closures := [closure for closure in drawn.closures if closure.kind == kind])
     ]
     traces += lane_traces(scene, waits, rows.of_lane, drawn.since)
     for name in filter(by_look.__contains__, LOOKS):
         bars = by_look[name]
         trace = _trace(name, bars, clock) | {
-            "y": [row_of[bar] for bar in bars],
-            "hovertext": [_hover(scene, bar) for bar in bars],
+            "y": [level[bar] for bar in bars],
+            "hovertext": [_hover(scene, bar, companions) for bar in bars],
         }
+        if any(_share(bar) < 1 for bar in bars):
+            trace["width"] = [THICKNESS * _share(bar) for bar in bars]
         if bars[0].job:
             trace |= _job_labels(name, [str(bar.job) for bar in bars], labelled)
             followed = [index for index, bar in enumerate(bars) if bar.job == highlight]
@@ -95,14 +108,33 @@ def bar_traces(
     return traces
 
 
-def _look(scene: Scene, bar: Bar) -> str:
+def _levels(scene: Scene, rows: Rows, duties: Sequence[Duty]) -> dict[Bar | Duty, float]:
+    """The middle of each bar. Those that share a person lie one under the other."""
+    levels: dict[Bar | Duty, float] = {}
+    by_row: dict[int, list[Duty]] = defaultdict(list)
+    for duty in duties:
+        whose = duty.place if duty.kind == "lack" else scene.plant.resource(duty.name, duty.factory)
+        levels[duty] = row = rows.row(whose)
+        if duty.share < 1:
+            by_row[row].append(duty)
+    for shared in by_row.values():
+        for duty, offset in stacked(shared):
+            levels[duty] += THICKNESS * (offset + (duty.share - 1) / 2)
+    return levels
+
+
+def _share(bar: Bar | Duty) -> float:
+    return bar.share if isinstance(bar, Duty) else 1
+
+
+def _look(scene: Scene, bar: Bar | Duty) -> str:
     if bar.job and bar.kind in _IF_LATE and scene.lateness(bar.job) > 0:
         return _IF_LATE[bar.kind]
     return "breakdown" if bar.kind == "down" else bar.kind
 
 
-def _trace(name: str, bars: Sequence[Bar | Closure], clock: Clock) -> dict[str, Any]:
-    downtime = name in ("closed", "maintenance", "breakdown", "repair")
+def _trace(name: str, bars: Sequence[Bar | Duty | Closure], clock: Clock) -> dict[str, Any]:
+    downtime = name in ("closed", "maintenance", "breakdown", "repair", *OF_RESOURCES)
     marker = theme.marker(COLOURS[name])
     # An outline would swallow a setup, which is often only a pixel or two wide.
     marker["line"] = {"color": COLOURS["paper"], "width": 0 if downtime or "setup" in name else 0.4}
@@ -123,7 +155,7 @@ def _trace(name: str, bars: Sequence[Bar | Closure], clock: Clock) -> dict[str, 
 def _closures(scene: Scene, rows: Rows, kind: str, closures: list[Closure]) -> dict[str, Any]:
     clock, gap = scene.plant.clock, 0 if kind == "closed" else 1 - THICKNESS
     return _trace(kind, closures, clock) | {
-        "y": [rows.of_machine[c.places[0]] + (len(c.places) - 1) / 2 for c in closures],
+        "y": [rows.row(c.places[0]) + (len(c.places) - 1) / 2 for c in closures],
         "width": [len(closure.places) - gap for closure in closures],
         "hovertext": [theme.hover(LOOKS[kind].name, [_when(c, clock)]) for c in closures],
     }
@@ -159,7 +191,7 @@ def _instants(scene: Scene, steps: list[Bar], levels: list[int]) -> dict[str, An
         "marker": {"symbol": "diamond-tall", "size": 9, "color": COLOURS["work"]}
         | {"line": {"color": COLOURS["paper"], "width": 1}},
         "customdata": [step.job for step in steps],
-        "hovertext": [_hover(scene, step) for step in steps],
+        "hovertext": [_hover(scene, step, Companions(())) for step in steps],
         "hoverinfo": "text",
     }
 
@@ -179,18 +211,26 @@ def _route(route: list[Bar], levels: list[int], clock: Clock) -> dict[str, Any]:
     }
 
 
-def _when(bar: Bar | Closure, clock: Clock) -> str:
+def _when(bar: Bar | Duty | Closure, clock: Clock) -> str:
     if bar.kind == "down":
         return f"Since {theme.moment(bar.start, clock)}, and not over"
     return theme.period(bar.start, bar.end, clock)
 
 
-def _hover(scene: Scene, bar: Bar) -> str:
+def _hover(scene: Scene, bar: Bar | Duty, companions: Companions) -> str:
     clock, job, where = scene.plant.clock, bar.job, f"{bar.machine} in {bar.factory}"
+    if job is None and isinstance(bar, Duty):
+        if bar.kind == "lack":
+            return theme.hover(f"Waiting for {bar.name}", [where, _when(bar, clock)])
+        return theme.hover(LOOKS[bar.kind].name, [bar.name, _when(bar, clock)])
     if job is None:
         return theme.hover(LOOKS[_look(scene, bar)].name, [where, _when(bar, clock)])
     order, step = scene.order(job), scene.step(bar)
     what = f"{LOOKS[bar.kind].name} on {where}"
+    who = f"With {listing(names, 6)}" if (names := companions.of(bar)) else ""
+    if isinstance(bar, Duty):
+        who = f"{theme.percent(bar.share)} of {bar.name}'s attention" if bar.share < 1 else ""
+        what = f"{bar.name} at {where}"
     if bar.machine is None:
         what = "Outside" if step.outside else "Wait after the step"
     return theme.hover(
@@ -199,6 +239,7 @@ def _hover(scene: Scene, bar: Bar) -> str:
             order.product if order.product != job else "",
             *(f"{_short(h)}: {_short(text)}" for h, text in scene.plant.own(job).items() if text),
             what,
+            who,
             _when(bar, clock),
             f"Due {theme.moment(order.due, clock)}" if order.due < inf else "",
             scene.due_status(job),

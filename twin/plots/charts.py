@@ -1,5 +1,6 @@
 """Work in progress, utilization, and where jobs' time went."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, Final
 
@@ -10,7 +11,7 @@ import plotly.graph_objects as go
 from scenarios.clock import Clock
 from twin.analysis.explain import JobExplanation
 from twin.analysis.explain.intervals import CAUSES, Cause
-from twin.analysis.lookup import places_of, rows
+from twin.analysis.lookup import places_of, roster_of, rows
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.plant import Plant
@@ -20,6 +21,7 @@ MOST_POINTS: Final = 2000
 MOST_BARS: Final = 40
 MOST_NAMED: Final = 12
 """The machines that a work centre's hover lists."""
+_SHARE_AXIS: Final = "Share of open time; the rest is idle"
 
 CAUSE_COLOURS: Final[dict[Cause, str]] = {
     "work": COLOURS["work"],
@@ -31,6 +33,9 @@ CAUSE_COLOURS: Final[dict[Cause, str]] = {
     "repair": COLOURS["breakdown"],
     "closed": COLOURS["closed"],
     "release": COLOURS["unreleased"],
+    "person": COLOURS["lack"],
+    "tool": COLOURS["tool"],
+    "parts": COLOURS["parts"],
 }
 
 
@@ -105,9 +110,9 @@ def utilization(record: Record) -> go.Figure:
         size = f" ({len(places)})" if len(places) > 1 else ""
         labels.append(plant.name((factory, name) if name else places[0]) + size)
         each = [f"{place[1]}: {theme.percent(of_machine[place])} busy" for place in places]
-        rest = [f"and {len(each) - MOST_NAMED} more"] if each[MOST_NAMED:] else []
-        details.append([*each[:MOST_NAMED], *rest] if name else [])
+        details.append(_first(each) if name else [])
     kinds = {"work": "Work", "setup": "Setup", "lost": "Lost work", "breakdown": "Breakdown"}
+    kinds["lack"] = "Waiting for a person or tool"
     traces = [
         _stacked(
             name,
@@ -121,9 +126,55 @@ def utilization(record: Record) -> go.Figure:
         if kind == "work" or shares[kind].any()
     ]
     title = "Utilization by work centre" if grouped else "Machine utilization"
-    layout = _stack_layout(title, "Share of open time; the rest is idle", labels, note)
-    layout["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
     captions = [f"{theme.percent(share)} busy" for share in shares["busy"]]
+    return _shares(traces, _stack_layout(title, _SHARE_AXIS, labels, note), captions)
+
+
+def skill_utilization(record: Record) -> go.Figure:
+    """How busy the holders of each skill were while present, and how long machines waited for it.
+
+    A resource with no skill stands for itself, and one with several counts under each.
+    """
+    plant, roster, now = Plant(record.scenario), roster_of(record), record.now
+    lacked = {lack.skill for lack in roster.lacks}
+    members: dict[tuple[str, str | None], list[tuple[str, float, float]]] = defaultdict(list)
+    for row, busy in zip(plant.resources, record.resources["utilization"], strict=True):
+        present = roster.present((row.factory, row.resource), now)
+        own = [row.resource] if row.resource in lacked or not row.skills else []
+        for skill in dict.fromkeys([*row.skills, *own]):
+            members[skill, row.factory].append((row.resource, busy, present))
+    waited: dict[tuple[str, str | None], float] = defaultdict(float)
+    for (factory, _), start, end, skill in roster.lacks:
+        for key in (skill, factory), (skill, None):
+            waited[key] += (now if end is None else end) - start
+    shares = {
+        key: sum(busy * time for _, busy, time in own) / (sum(each[2] for each in own) or 1)
+        for key, own in members.items()
+    }
+    keys = sorted(shares, key=lambda key: -shares[key])[:MOST_BARS]
+    labels = [plant.label(*k) + f" ({len(members[k])})" * (len(members[k]) > 1) for k in keys]
+    shown = [theme.percent(shares[key]) for key in keys]
+    details = [_first([f"{n}: {theme.percent(b)} busy" for n, b, _ in members[k]]) for k in keys]
+    trace = _stacked("Busy", COLOURS["work"], labels, [shares[k] for k in keys], shown, details)
+    captions = [
+        f"{text} busy"
+        + f"; machines waited {theme.length(waited[key], plant.clock)}" * bool(waited[key])
+        for key, text in zip(keys, shown, strict=True)
+    ]
+    note = f"Only the {MOST_BARS} busiest of {len(shares):,} skills are shown."
+    layout = _stack_layout(
+        "Utilization by skill", _SHARE_AXIS, labels, note * (len(shares) > MOST_BARS)
+    )
+    return _shares([trace], layout | {"showlegend": False}, captions)
+
+
+def _first(lines: list[str]) -> list[str]:
+    rest = [f"and {len(lines) - MOST_NAMED} more"] if lines[MOST_NAMED:] else []
+    return [*lines[:MOST_NAMED], *rest]
+
+
+def _shares(traces: list[dict[str, Any]], layout: dict[str, Any], captions: list[str]) -> go.Figure:
+    layout["xaxis"] |= {"range": [0, 1], "tickformat": ".0%"}
     layout["yaxis2"] = layout["yaxis"] | {"overlaying": "y", "side": "right", "ticktext": captions}
     return go.Figure([*traces, theme.SECOND_AXIS], layout)
 
@@ -146,7 +197,11 @@ def _times(record: Record) -> pd.DataFrame:
     )
     closed = total(downtime[downtime["kind"] != "breakdown"])
     open_time, broken = record.now - closed, total(downtime) - closed
-    return times.assign(busy=times.sum(axis=1), open=open_time, breakdown=broken)
+    lack = dict.fromkeys(machines, 0.0)
+    for place, start, end, _ in roster_of(record).lacks:
+        lack[place] += (record.now if end is None else end) - start
+    busy = times.sum(axis=1)
+    return times.assign(busy=busy, open=open_time, breakdown=broken, lack=list(lack.values()))
 
 
 def time_split(explanations: Sequence[JobExplanation], clock: Clock) -> go.Figure:

@@ -1,4 +1,4 @@
-"""The Gantt chart: a row for each machine and outside operation, and a trace for each colour."""
+"""The Gantt chart: a row for each machine, outside operation, person and tool."""
 
 from collections.abc import Mapping, Sequence
 from math import inf
@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
 from twin.analysis import lookup
+from twin.analysis.explain.reschedule import exact_triggers
 from twin.analysis.lookup import Place
 from twin.analysis.record import Record
 from twin.plots import theme
@@ -50,7 +51,10 @@ def gantt(
     if unknown := set(machines or ()) - set(lookup.places_of(record)):
         raise InputError(*(Problem("machines", f"No (factory, machine) {m!r}.") for m in unknown))
     scene = Scene.of(record)
-    plans = list(lookup.rows(record.reschedules, "reschedule", "time", "trigger"))
+    made = zip(
+        lookup.rows(record.reschedules, "reschedule", "time"), exact_triggers(record), strict=True
+    )
+    plans = [(number, time, trigger) for (number, time), trigger in made]
     rows = Rows(scene.plant, machines)
     return go.Figure(draw_gantt(scene, rows, since, until, plans, highlight=highlight, most=most))
 
@@ -78,6 +82,8 @@ def draw_gantt(
     if rows.left_out:
         shown = len(rows.of_machine)
         limits.append(f"only the first {shown} of {shown + rows.left_out:,} machines")
+    if rows.of_resource and len(rows.of_resource) < (staff := len(scene.plant.resources)):
+        limits.append(f"only {len(rows.of_resource)} of {staff:,} people and tools")
     note = f"Too much for one chart: this shows {' and '.join(limits)}." if limits else ""
     traces = bar_traces(scene, rows, drawn, highlight)
     if plans := [plan for plan in plans if first <= plan[1] <= last][:most]:
@@ -85,6 +91,8 @@ def draw_gantt(
 
     if not first < last < inf:
         last = max([first, now or 0, *(bar.end for bar in drawn.bars)])
+        if scene.status == "stalled":
+            last = max([last, *(duty.end for duty in drawn.duties)])
         last = last if last > first else first + 1
         first, last = first - (last - first) / 200, last + (last - first) / 100
     layout = theme.layout("Schedule", height=170 + rows.pitch * size, note=note)

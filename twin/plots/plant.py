@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 from scenarios.clock import WEEK
 from scenarios.loading import Scenario
 from scenarios.model.layout import Layout
-from scenarios.rows.types import ProgressRow
+from scenarios.rows.types import ProgressRow, ResourceRow
 from scenarios.world.calendars import Calendars
 from solvers.core.calendar import build_hours, closed_intervals
 from twin.analysis.lookup import Place
@@ -55,11 +55,31 @@ class Plant:
         self.several_factories = len(layout.factories) > 1
         calendars = Calendars(scenario, layout)
         self.calendars = dict(zip(self.places, calendars.of_machine, strict=True))
+        self.resources: Sequence[ResourceRow] = layout.staff.resources
+        self.attendance = calendars.of_resource
+        """For each of `resources`, as `calendars` is for a machine."""
         self._hours = build_hours(calendars.numbered, WEEK).as_lists()
 
     def name(self, place: Place) -> str:
         """`M3 in F1`, or just `M3` in a shop of one factory. For a work centre or a lane too."""
         return f"{place[1]} in {place[0]}" if self.several_factories else str(place[1])
+
+    def resource(self, name: str, factory: str | None) -> int:
+        """Where in `resources` the one of this name is that serves a factory."""
+        return self._layout.staff.find(name, factory)[0]
+
+    def label(self, name: str, factory: str | None) -> str:
+        """That of a resource or a skill, which may serve every factory."""
+        return self.name((factory, name)) if factory else name
+
+    @cached_property
+    def teams(self) -> dict[str, list[int]]:
+        """The people and then the tools, by their first skill. Those with none go by their kind."""
+        teams: dict[str, list[int]] = {}
+        for index, row in sorted(enumerate(self.resources), key=lambda each: each[1].kind):
+            skill = row.skills[0] if row.skills else "People" if row.kind == "person" else "Tools"
+            teams.setdefault(skill, []).append(index)
+        return teams
 
     def members(self, place: Place) -> list[Place]:
         """The machines that the name of a machine or of a work centre stands for."""

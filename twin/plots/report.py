@@ -7,11 +7,11 @@ import pandas as pd
 
 from twin.analysis.explain.breakdown import explain_breakdowns, outages_of
 from twin.analysis.explain.job import explain_jobs
-from twin.analysis.explain.reschedule import explain_reschedules
+from twin.analysis.explain.reschedule import exact_triggers, explain_reschedules
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.bars import MOST_LABELS
-from twin.plots.charts import time_split, utilization, work_in_progress
+from twin.plots.charts import skill_utilization, time_split, utilization, work_in_progress
 from twin.plots.front import draw_front, points
 from twin.plots.gantt import gantt
 from twin.plots.page import render_page
@@ -49,6 +49,7 @@ def render_report(record: Record) -> str:
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
             "utilization": busy,
+            "skills": skill_utilization(record) if record.scenario.resources else None,
             "work_in_progress": work_in_progress(record, max(300, busy.layout.height)),
             "late": _late_jobs(record),
             "heading_late": _heading_late(record, scene),
@@ -150,10 +151,11 @@ def _plans(record: Record) -> dict[str, Any] | None:
     fronts = dict(
         iter(record.fronts[record.fronts["reschedule"].isin(numbers)].groupby("reschedule"))
     )
+    triggers = exact_triggers(record)
     entries = [
         {
             "label": f"Plan {plan.number} at {theme.moment(plan.time, clock)}: "
-            + theme.triggers("+".join(plan.triggers)),
+            + theme.triggers(triggers[plan.number - 1]),
             "sentences": plan.sentences(),
             "points": points(fronts[plan.number]),
         }

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from twin.analysis.lookup import Place, plans_of, rows, timeline_of
 from twin.analysis.record import Record
+from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Lane, Plant, StepInfo
 from twin.plots.theme import length
 
@@ -50,6 +51,7 @@ class Scene:
     ahead: list[Bar]
     """The projection, in order of start."""
     order: Callable[[str], Order]
+    crew: Crew = NOBODY
 
     @classmethod
     def of(cls, record: Record) -> "Scene":
@@ -68,7 +70,8 @@ class Scene:
         jobs = record.jobs.fillna({"due": inf, "completion": inf})
         orders = {job: Order(*rest) for job, *rest in rows(jobs, "job", *Order._fields)}
         status = record.summary["status"]
-        return cls(plant, record.now, status, done, breakdowns, ahead, orders.__getitem__)
+        crew = Crew.of(record)
+        return cls(plant, record.now, status, done, breakdowns, ahead, orders.__getitem__, crew)
 
     @cached_property
     def _last_ends(self) -> dict[str | None, float]:
@@ -94,10 +97,10 @@ class Scene:
             return late if status == "finished" else f"{late} as things stand"
         return "On time" if status == "finished" else "Not late so far"
 
-    def step(self, bar: Bar) -> StepInfo:
+    def step(self, bar: Bar | Duty) -> StepInfo:
         assert bar.job is not None
         assert bar.step is not None
-        return self.plant.step(bar.job, self.order(bar.job).product, bar.step, bar.factory)
+        return self.plant.step(bar.job, self.order(bar.job).product, bar.step, str(bar.factory))
 
     def lane(self, bar: Bar) -> Lane:
         return self.plant.lane(bar.factory, self.step(bar))

@@ -33,6 +33,11 @@ COLOURS: Final = {
     "queue": "#44AA99",
     "unplanned": "#332288",
     "unreleased": "#DDCC77",
+    "lack": "#EE3377",
+    "tool": "#999933",
+    "parts": "#117733",
+    "absence": "#949BA5",
+    "dropout": "#30343B",
     "chosen": "#E69F00",
     "ink": "#1C2430",
     "muted": "#5D6877",
@@ -132,11 +137,16 @@ SECOND_AXIS: Final[dict[str, Any]] = {
 }
 """An empty trace, since Plotly draws an axis only if a trace uses it."""
 
-_HATCHES: Final = {COLOURS["breakdown"]: "/", COLOURS["repair"]: "/", COLOURS["maintenance"]: "|"}
+_HATCHES: Final = {
+    COLOURS["breakdown"]: "/",
+    COLOURS["repair"]: "/",
+    COLOURS["maintenance"]: "|",
+    COLOURS["lack"]: ".",
+}
 
 
 def marker(colour: str) -> dict[str, Any]:
-    """A bar's fill. Breakdowns and maintenance are hatched, to tell from work in grey print too."""
+    """A bar's fill. Times of standing still are hatched, to tell from work in grey print too."""
     if colour not in _HATCHES:
         return {"color": colour}
     pattern = {"shape": _HATCHES[colour], "size": 5, "solidity": 0.3}

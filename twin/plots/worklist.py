@@ -1,6 +1,6 @@
 """Each machine's work, in order, to print and hang beside it; and each outside operation's."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf, nan
 from typing import NamedTuple
 
@@ -21,6 +21,8 @@ class Line(NamedTuple):
     description: str
     own: list[str]
     """The order's text under each of `WorkLists.headings`."""
+    crew: Sequence[str] = ()
+    """Its people and tools, in the order in which they join it."""
 
 
 class WorkLists(NamedTuple):
@@ -31,6 +33,10 @@ class WorkLists(NamedTuple):
     """Of the orders' own columns."""
     described: bool
     """Whether a step has a description."""
+
+    @property
+    def staffed(self) -> bool:
+        return any(line.crew for lines in self.lines.values() for line in lines)
 
 
 class _Task(NamedTuple):
@@ -53,6 +59,7 @@ def work_lists(record: Record, most: int, scene: Scene | None = None) -> WorkLis
     lines: dict[str, list[Line]] = {
         plant.name(place): [] for centre in plant.centres() for place in centre.places
     }
+    companions = scene.crew.companions(0, inf)
     for bar, remark, group in tasks[:most]:
         job, name = str(bar.job), plant.name(bar.place)
         if group:
@@ -62,7 +69,9 @@ def work_lists(record: Record, most: int, scene: Scene | None = None) -> WorkLis
         product, quantity, due, *_ = scene.order(job)
         late = scene.lateness(job) > 0
         texts = scene.step(bar).description or "", list(plant.own(job).values())
-        line = Line(Slot._make(bar[:6]), product, quantity, due, late, remark, *texts)
+        line = Line(
+            Slot._make(bar[:6]), product, quantity, due, late, remark, *texts, companions.of(bar)
+        )
         lines.setdefault(name, []).append(line)
     described = any(line.description for own_lines in lines.values() for line in own_lines)
     return WorkLists(lines, len(tasks[most:]), plant.headings, described)
@@ -104,6 +113,8 @@ def _ahead(record: Record, scene: Scene) -> Iterator[_Task]:
         key = job, step, factory, machine
         end = ahead.pop(key).end if key in ahead else nan
         halted = "Waits for the repair" if place in broken else "Paused until the machine opens"
+        if place in timeline.roster.lacking:
+            halted = f"Waits for {timeline.roster.lacks[timeline.roster.lacking[place]].skill}"
         moving = "Outside" if place == NONE else "Running"
         bar = Bar(*key, began.get(key, now), end, "work")
         yield _Task(bar, moving if timeline.is_moving(job) else halted)

@@ -1,7 +1,6 @@
 """Which operations a breakdown touched."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
 from numbers import Real
@@ -12,6 +11,7 @@ import networkx as nx
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
+from solvers.precedence import precedence_graph
 from twin.analysis.explain.wording import Explanation, count, length, listing, moment, number, steps
 from twin.analysis.lookup import (
     Operation,
@@ -19,6 +19,7 @@ from twin.analysis.lookup import (
     Slot,
     groups_of,
     name_places,
+    parts_of,
     places_of,
     plans_of,
     rows,
@@ -28,6 +29,8 @@ from twin.analysis.record import Record
 from twin.analysis.timeline import Timeline
 
 _TOLD: Final = 8
+
+Parts = Mapping[str, tuple[str, ...]]
 
 
 class Outage(NamedTuple):
@@ -49,7 +52,10 @@ class BreakdownExplanation(Explanation):
     direct: tuple[Operation, ...]
     """What was planned on it, or stood in its queue."""
     downstream: tuple[Operation, ...]
-    """What came after those: in the plan, by job or by machine; with no plan, their later steps."""
+    """What came after those: in the plan, by job or by machine; with no plan, their later steps.
+
+    The assemblies that wait for those jobs follow too.
+    """
     plan: int | None
     """The number of the plan in force, if there was one."""
     _now: float = field(repr=False)
@@ -127,7 +133,7 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
         tuple(key): row for row, *key in rows(failures, "index", "factory", "machine", "time")
     }
     by_row = {row_of[outage[:3]]: outage for outage in outages}
-    names, groups = name_places(record), groups_of(record)
+    names, groups, parts = name_places(record), groups_of(record), parts_of(record)
     plans: dict[int, list[Slot]] = {}
 
     explanations = []
@@ -139,16 +145,10 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
         if timeline.plan:
             plans = plans if timeline.plan in plans else plans_of(record, [timeline.plan])
             plan = [slot for slot in plans[timeline.plan] if timeline.is_open(slot.job, slot.step)]
-            direct, downstream = _in_plan(plan, place, running)
+            direct, downstream = _in_plan(plan, place, running, parts)
         else:
             direct = _in_queue(record, timeline, place, groups.get(place))
-            routes = _routes(record, running + direct)
-            downstream = [
-                Operation(touched.job, step, outage.factory)
-                for touched in running + direct
-                for step in routes[touched.job]
-                if step > touched.step
-            ]
+            downstream = _later_steps(record, timeline, running + direct, parts)
         explanations.append(
             BreakdownExplanation(
                 *outage,
@@ -166,25 +166,16 @@ def explain_breakdowns(record: Record, outages: Sequence[Outage]) -> list[Breakd
 
 
 def _in_plan(
-    plan: list[Slot], place: Place, running: list[Operation]
+    plan: list[Slot], place: Place, running: list[Operation], parts: Parts
 ) -> tuple[list[Operation], list[Operation]]:
     """The plan's operations on a machine, and those that its precedence graph puts after them."""
-    by_job: dict[str, list[Slot]] = defaultdict(list)
-    by_machine: dict[Place, list[Slot]] = defaultdict(list)
-    for slot in plan:
-        by_job[slot.job].append(slot)
-        # A step of no duration takes no turn on its machine, and an outside step has none.
-        if slot.machine and slot.end > slot.start:
-            by_machine[slot.place].append(slot)
-    graph: nx.DiGraph[Slot] = nx.DiGraph()
-    for route in by_job.values():
-        route.sort(key=lambda slot: slot.step)
-    for sequence in (*by_job.values(), *by_machine.values()):
-        nx.add_path(graph, sequence)
-    direct = by_machine[place]
-    sources = [*direct, *(slot for operation in running for slot in by_job[operation.job])]
-    reached = {slot for layer in nx.bfs_layers(graph, sources) for slot in layer} - set(direct)
-    return [Operation(*slot) for slot in direct], [Operation(*s) for s in plan if s in reached]
+    # A step of no duration takes no turn on its machine.
+    turns = [Operation(*slot[:3], slot.machine if slot.end > slot.start else None) for slot in plan]
+    direct = [node for node, turn in enumerate(turns) if turn[2:4] == place]
+    graph = precedence_graph([*turns, *(Operation(*each[:2]) for each in running)], parts)
+    layers = nx.bfs_layers(graph, [*direct, *range(len(plan), len(graph))])
+    reached = {node for layer in list(layers)[1:] for node in layer}
+    return [Operation(*plan[n]) for n in direct], [Operation(*plan[n]) for n in sorted(reached)]
 
 
 def _in_queue(
@@ -201,13 +192,21 @@ def _in_queue(
     ]
 
 
-def _routes(record: Record, operations: list[Operation]) -> dict[str, list[int]]:
-    jobs = {operation.job for operation in operations}
-    table = record.routings.loc[record.routings["job"].isin(jobs), ["job", "step"]]
-    routes = defaultdict(list)
-    for job, step in rows(table.drop_duplicates().sort_values("step"), "job", "step"):
-        routes[job].append(step)
-    return routes
+def _later_steps(
+    record: Record, timeline: Timeline, touched: list[Operation], parts: Parts
+) -> list[Operation]:
+    """The rest of these jobs, and the assemblies in the shop that wait for them."""
+    factories = {operation.job: operation.factory for operation in touched}
+    assemblies = parts.keys() & set(timeline.arrived) - timeline.cancelled
+    table = record.routings
+    table = table.loc[table["job"].isin([*factories, *assemblies]), ["job", "step"]]
+    rank = {job: index for index, job in enumerate([*factories, *sorted(assemblies)])}
+    found = sorted(rows(table.drop_duplicates(), "job", "step"), key=lambda s: (rank[s[0]], s[1]))
+    nodes = [Operation(job, step, factories.get(job)) for job, step in found]
+    sources = {operation[:2] for operation in touched}
+    first = [node for node, key in enumerate(found) if key in sources]
+    layers = list(nx.bfs_layers(precedence_graph(nodes, parts), first))
+    return [nodes[node] for node in sorted(node for layer in layers[1:] for node in layer)]
 
 
 def _find_machine(record: Record, machine: str, factory: str | None) -> Place:

@@ -1,7 +1,7 @@
 """Cut a job's time in the shop into intervals, each with one cause."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import pairwise
 from typing import Final, Literal, NamedTuple
 
@@ -12,7 +12,20 @@ from twin.analysis.roster import Entry
 from twin.analysis.timeline import Timeline
 from twin.floor.log import NONE, Kind
 
-Cause = Literal["work", "setup", "lost", "wait", "queue", "plan", "repair", "closed", "release"]
+Cause = Literal[
+    "work",
+    "setup",
+    "lost",
+    "wait",
+    "queue",
+    "plan",
+    "repair",
+    "closed",
+    "release",
+    "person",
+    "tool",
+    "parts",
+]
 
 CAUSES: Final[dict[Cause, str]] = {
     "work": "work",
@@ -24,6 +37,9 @@ CAUSES: Final[dict[Cause, str]] = {
     "repair": "waiting for a repair",
     "closed": "closed hours",
     "release": "waiting for release",
+    "person": "waiting for a person",
+    "tool": "waiting for a tool",
+    "parts": "waiting for parts",
 }
 
 
@@ -37,6 +53,19 @@ class Interval(NamedTuple):
 
     In a common queue, each that shares it. A wait has none.
     """
+
+
+Piece = tuple[Interval, str | None]
+"""An interval, with the skill or the part that the job waited for in it."""
+
+
+def joined(pieces: Iterable[Piece]) -> list[Interval]:
+    intervals: list[Interval] = []
+    for interval, _ in pieces:
+        if intervals and intervals[-1][2:] == interval[2:]:
+            interval = interval._replace(start=intervals.pop().start)
+        intervals.append(interval)
+    return intervals
 
 
 class JobRows:
@@ -53,6 +82,8 @@ class JobRows:
         self.first_step = 0
         """Steps before this one were done before the run began."""
         self.under_way = False
+        self.loaded: str | None = None
+        """The machine that it was on at time 0. No event tells it while it waits for people."""
         self.factory = ""
         """Its last, and so the only one that it has had since it started."""
 
@@ -81,6 +112,7 @@ def rows_by_job(record: Record, jobs: Collection[str]) -> dict[str, JobRows]:
         if row.job in by_job:
             own = by_job[row.job]
             own.first_step, own.under_way = row.step, row.step > min(own.options)
+            own.loaded = row.machine
     return by_job
 
 
@@ -92,19 +124,15 @@ class JobReplay:
         self._timeline = Timeline()
         self._steps = deque(sorted(step for step in own.options if step >= own.first_step))
         self._locked = own.under_way
+        self._loaded = (own.factory, own.loaded)
 
-    def intervals(self, arrival: float, end: float) -> list[Interval]:
+    def pieces(self, arrival: float, end: float) -> Iterator[Piece]:
         """They run from `arrival` to `end`, with no gap and no overlap."""
-        intervals: list[Interval] = []
-        for interval in self._pieces(arrival, end):
-            if intervals and intervals[-1][2:] == interval[2:]:
-                interval = interval._replace(start=intervals.pop().start)
-            intervals.append(interval)
-        return intervals
-
-    def _pieces(self, arrival: float, end: float) -> Iterator[Interval]:
+        left = self._history.left
+        last_part = max(self._history.parts.get(self._job, ()), key=left.__getitem__, default=None)
+        supplied = left[last_part] if last_part else arrival
         events, segments = deque(self._rows.events), deque(self._rows.segments)
-        cuts = {self._release, *(event[0] for event in events)}
+        cuts = {self._release, supplied, *(event[0] for event in events)}
         cuts.update(edge for segment in segments for edge in segment[:2])
         for start, stop in pairwise(
             sorted({arrival, end, *(c for c in cuts if arrival < c < end)})
@@ -114,9 +142,11 @@ class JobReplay:
             while segments and segments[0][1] <= start:
                 segments.popleft()
             if segments and segments[0][0] <= start:
-                yield segments[0]._replace(start=start, end=stop)
+                yield segments[0]._replace(start=start, end=stop), None
             elif start < self._release:
-                yield Interval(start, stop, "release", self._steps[0], ())
+                yield Interval(start, stop, "release", self._steps[0], ()), None
+            elif start < supplied:
+                yield Interval(start, stop, "parts", self._steps[0], ()), last_part
             else:
                 yield from self._waits(start, stop)
 
@@ -124,18 +154,27 @@ class JobReplay:
         self._timeline.read([event])
         _, kind, _, step, _, _ = event
         self._locked |= kind in (Kind.SETUP, Kind.START, Kind.WAIT)
+        if kind in (Kind.START, Kind.LOST, Kind.QUEUE, Kind.WAIT):
+            self._loaded = self._rows.factory, None
         while kind in (Kind.FINISH, Kind.WAITED) and self._steps and self._steps[0] <= step:
             self._steps.popleft()
 
-    def _waits(self, start: float, end: float) -> Iterator[Interval]:
+    def _waits(self, start: float, end: float) -> Iterator[Piece]:
         step, broken, closed = self._steps[0], self._history.broken, self._history.closed
         chosen = self._chosen(step)
         places = chosen or self._candidates(step)
-        cuts = {start, end}
+        shortages = self._history.handovers.during
+        cuts = {
+            min(max(start, edge), end)
+            for place in chosen
+            for shortage in shortages(place, start, end)
+            for edge in shortage[:2]
+        } | {start, end}
         for place in places:
             cuts.update(broken[place].edges(start, end), closed[place].edges(start, end))
         for first, last in pairwise(sorted(cuts)):
             cause: Cause = "queue" if chosen else "plan"
+            skill = None
             # Closed hours would have been lost with or without a breakdown, so they go first.
             if places and all(first in closed[place] for place in places):
                 cause = "closed"
@@ -143,12 +182,16 @@ class JobReplay:
                 first in broken[place] or (chosen and first in closed[place]) for place in places
             ):
                 cause = "repair"
-            yield Interval(first, last, cause, step, places)
+            elif short := [each for place in chosen for each in shortages(place, first, last)]:
+                _, _, cause, skill = short[0]
+            yield Interval(first, last, cause, step, places), skill
 
     def _chosen(self, step: int) -> tuple[Place, ...]:
         timeline, own, job = self._timeline, self._rows, self._job
         if held := timeline.on_machines().get(job):
             return (held[1],)
+        if self._loaded[1] and self._loaded in own.options[step]:
+            return (self._loaded,)
         if job in timeline.queued:
             _, machine, common = timeline.queued[job]
             sharing = (p for p in own.options[step] if (p[0], own.groups.get(p)) == common)

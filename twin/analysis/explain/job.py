@@ -1,5 +1,6 @@
 """Where a job's time went, and what held it up."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
@@ -10,7 +11,15 @@ from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
 from twin.analysis.explain.history import History
-from twin.analysis.explain.intervals import CAUSES, Cause, Interval, JobReplay, rows_by_job
+from twin.analysis.explain.intervals import (
+    CAUSES,
+    Cause,
+    Interval,
+    JobReplay,
+    Piece,
+    joined,
+    rows_by_job,
+)
 from twin.analysis.explain.wording import (
     Explanation,
     count,
@@ -24,7 +33,8 @@ from twin.analysis.lookup import Place, Slot, groups_of, name_places, rows
 from twin.analysis.record import Record
 
 _LINKS_TOLD: Final = 4
-_WAITS: Final = ("queue", "plan", "repair", "closed")
+_WAITS: Final = ("queue", "plan", "repair", "closed", "person", "tool", "parts")
+_IN_LINE: Final = ("queue", "person", "tool")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,13 +55,17 @@ class JobExplanation(Explanation):
     """Operations since its arrival, each of which the next had to wait for, up to its own last."""
     ahead: tuple[str, ...] = field(repr=False)
     """The jobs that its machines worked on while it queued."""
+    waited_for: Mapping[tuple[Cause, str], float] = field(repr=False)
+    """The time under `person` and `tool` by skill, and under `parts` by the last part to come."""
+    _pieces: tuple[Piece, ...] = field(repr=False)
+    _handed_on: Mapping[Slot, str | None] = field(repr=False)
     _clock: Clock = field(repr=False)
     _names: Mapping[Place, str] = field(repr=False)
     _groups: Mapping[Place, str] = field(repr=False)
 
     def sentences(self) -> list[str]:
         queue = f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
-        told = [self._outcome(), self._split(), self._wait(), queue, self._chain()]
+        told = [self._outcome(), self._split(), self._wait(), self._wants(), queue, self._chain()]
         return [sentence for sentence in told if sentence]
 
     def _outcome(self) -> str:
@@ -90,48 +104,67 @@ class JobExplanation(Explanation):
     def longest_wait(self) -> str:
         """Such as `4 h for its turn on M1`, or nothing if it never waited."""
         # A wait that a night or a weekend breaks up is still one wait.
-        waits: dict[tuple[Cause, int, tuple[Place, ...]], float] = {}
-        for start, end, cause, step, places in self.spells:
+        waits: dict[tuple[Cause, int, tuple[Place, ...], str | None], float] = defaultdict(float)
+        for (start, end, cause, step, places), name in self._pieces:
             if cause in _WAITS:
-                waits[cause, step, places] = waits.get((cause, step, places), 0) + end - start
+                waits[cause, step, places, name] += end - start
         if not waits:
             return ""
         # Closed hours lengthen every other wait, so they are named only if there is no other.
-        cause, step, places = max(waits, key=lambda wait: (wait[0] != "closed", waits[wait]))
+        longest = max(waits, key=lambda wait: (wait[0] != "closed", waits[wait]))
+        cause, step, places, name = longest
         machines = listing([self._names[place] for place in places], 4)
         were = "was" if len(places) == 1 else "were"
         common = cause == "queue" and len(places) > 1
-        why = {
-            "queue": f"in the queue of {self._groups[places[0]]}"
-            if common
-            else f"for its turn on {machines}",
-            "plan": "to be given a machine",
-            "repair": f"while {machines} {were} broken down",
-            "closed": f"while {machines} {were} closed or under maintenance",
-        }[cause]
-        return f"{length(waits[cause, step, places], self._clock)} {why}, at step {step}"
+        why = (
+            f"for {_wanted(cause, name)}"
+            if name
+            else {
+                "queue": f"in the queue of {self._groups[places[0]]}"
+                if common
+                else f"for its turn on {machines}",
+                "plan": "to be given a machine",
+                "repair": f"while {machines} {were} broken down",
+                "closed": f"while {machines} {were} closed or under maintenance",
+            }[cause]
+        )
+        return f"{length(waits[longest], self._clock)} {why}, at step {step}"
 
     def _wait(self) -> str:
         others = any(self.parts[cause] for cause in _WAITS if cause != "closed")
         aside = ", closed hours aside," if others and self.parts["closed"] else ""
         return f"Its longest wait{aside} was {wait}." if (wait := self.longest_wait) else ""
 
+    def _wants(self) -> str:
+        waits = [
+            f"{length(time, self._clock)} for {_wanted(*what)}"
+            for what, time in sorted(self.waited_for.items(), key=lambda wait: -wait[1])
+        ]
+        return f"In all it waited {listing(waits, 6)}." if waits else ""
+
     def _chain(self) -> str:
         if all(visit.job == self.job for visit in self.chain):
             return ""
         runs = [list(run) for _, run in groupby(self.chain, key=lambda visit: visit.place)]
         links = [
-            f"{self._link(run)} (until {moment(run[-1].end, self._clock)})"
+            f"{self._link(run)} (until {moment(run[-1].end, self._clock)}{self._freeing(run[-1])})"
             for run in runs[-_LINKS_TOLD:]
         ]
         if earlier := sum(map(len, runs[:-_LINKS_TOLD])):
             links.insert(0, count(earlier, "earlier operation"))
         return f"The chain that held it up, each waiting for the one before: {' → '.join(links)}."
 
+    def _freeing(self, visit: Slot) -> str:
+        return f", when {resource} was free" if (resource := self._handed_on[visit]) else ""
+
     def _link(self, visits: list[Slot]) -> str:
         if visits[0].machine is None:
             return f"the wait of {_in_short(visits)}"
         return f"{_in_short(visits)} on {self._names[visits[0].place]}"
+
+
+def _wanted(cause: Cause, name: str) -> str:
+    return f"its part {name}" if cause == "parts" else f"a {cause} ({name})"
 
 
 def _in_short(visits: list[Slot]) -> str:
@@ -167,16 +200,20 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
         end = completion if status == "finished" else record.now
         if status == "cancelled":
             end = next(time for time, kind, *_ in by_job[job].events if kind == "cancel")
-        intervals = JobReplay(job, release, by_job[job], history).intervals(
-            arrival, max(arrival, end)
-        )
+        replay = JobReplay(job, release, by_job[job], history)
+        pieces = tuple(replay.pieces(arrival, max(arrival, end)))
+        intervals = joined(pieces)
         ticks = dict.fromkeys(CAUSES, 0)
-        for interval in intervals:
-            ticks[interval.cause] += clock.ticks(interval.end) - clock.ticks(interval.start)
+        named: dict[tuple[Cause, str], int] = defaultdict(int)
+        for interval, name in pieces:
+            lasted = clock.ticks(interval.end) - clock.ticks(interval.start)
+            ticks[interval.cause] += lasted
+            if name:
+                named[interval.cause, name] += lasted
         ahead = [
             visit
             for interval in intervals
-            if interval.cause == "queue"
+            if interval.cause in _IN_LINE
             for place in interval.places
             for visit in history.visits(place, interval.start, interval.end)
             if visit.job != job
@@ -184,6 +221,9 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
         ahead.sort(key=lambda visit: visit.start)
         # A job that is still queueing is held up by what its machine took last.
         last = max([*history.of_job[job][-1:], *ahead[-1:]], key=lambda v: v.end, default=None)
+        if not last and ticks["parts"] and status != "cancelled":
+            last = history.last_of_parts(job)
+        chain = history.chain(last, since=max(arrival, release)) if last else {}
         explanations.append(
             JobExplanation(
                 job=job,
@@ -194,8 +234,11 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
                 flow_time=clock.time(sum(ticks.values())),
                 parts={cause: clock.time(total) for cause, total in ticks.items()},
                 spells=tuple(intervals),
-                chain=tuple(history.chain(last, since=max(arrival, release))) if last else (),
+                chain=tuple(chain),
                 ahead=tuple(dict.fromkeys(visit.job for visit in ahead)),
+                waited_for={what: clock.time(total) for what, total in named.items()},
+                _pieces=pieces,
+                _handed_on=chain,
                 _clock=clock,
                 _names=names,
                 _groups=groups,

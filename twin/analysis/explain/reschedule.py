@@ -1,5 +1,6 @@
 """What set off a reschedule, and what it changed."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -13,6 +14,7 @@ from twin.analysis.explain.wording import (
     TRIGGERS,
     Explanation,
     count,
+    exact_trigger,
     length,
     listing,
     moment,
@@ -29,7 +31,18 @@ from twin.analysis.lookup import (
 from twin.analysis.record import Record
 
 _TOLD: Final = 5
-_CHANGES: Final = {"due": "a new due date for {}", "cancel": "{} cancelled"}
+_SUBJECTS: Final = {
+    "breakdown": ("breakdown", "{place}"),
+    "repair": ("repair", "{place}"),
+    "arrival": ("arrival", "{job}"),
+    "due": ("change", "a new due date for {job}"),
+    "cancel": ("change", "{job} cancelled"),
+    "dropout": ("dropout", "{detail}"),
+    "rejoin": ("rejoin", "{detail}"),
+    "pin": ("pin", "{job} step {step} pinned to {place}"),
+    "unpin": ("pin", "{job} step {step} unpinned"),
+}
+"""By kind of event: its trigger, and how to name what it happened to."""
 
 
 class Move(NamedTuple):
@@ -123,7 +136,7 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
     plan_rows = np.flatnonzero(log["kind"] == "reschedule").tolist()
     plans = plans_of(record, {0, *numbers, *(number - 1 for number in numbers)})
     headings = list(rows(record.reschedules, "time", "trigger"))
-    causes = _causes(record, names)
+    causes, exact = _causes(record, names), exact_triggers(record)
 
     explanations = []
     for _, timeline in timelines(record, {plan_rows[number - 1] for number in numbers}):
@@ -148,7 +161,10 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
                 added=tuple(slot for key, slot in new.items() if key not in old),
                 dropped=tuple(dropped),
                 kept=len(both) - len(moved),
-                _causes=tuple(_word(name, causes.get((number, name), [])) for name in triggers),
+                _causes=tuple(
+                    _word(name, causes.get((number, name), []))
+                    for name in exact[number - 1].split("+")
+                ),
                 _cancelled=frozenset(s.job for s in dropped if s.job in timeline.cancelled),
                 _clock=clock,
                 _names=names,
@@ -157,26 +173,35 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
     return explanations
 
 
+def exact_triggers(record: Record) -> list[str]:
+    """Each plan's `exact_trigger`."""
+    log, kinds = record.events, defaultdict(set)
+    for time, kind in rows(log[log["kind"].isin(_SUBJECTS)], "time", "kind"):
+        kinds[time].add(kind)
+    plans = rows(record.reschedules, "time", "trigger")
+    return [exact_trigger(trigger, kinds[time]) for time, trigger in plans]
+
+
 def _word(trigger: str, subjects: list[str]) -> str:
     words = TRIGGERS.get(trigger, trigger)
     return f"{words} ({listing(subjects, _TOLD)})" if subjects else words
 
 
 def _causes(record: Record, names: Mapping[Place, str]) -> dict[tuple[int, str], list[str]]:
-    """By plan and trigger, the machines or jobs that something happened to at that instant."""
+    """By plan and trigger, what something happened to at that instant."""
     log, jobs = record.events, record.jobs
     urgent = set(jobs.loc[jobs["weight"] >= record.scenario.control.urgent_weight, "job"])
-    kinds = ["breakdown", "repair", "arrival", "due", "cancel", "reschedule"]
+    kinds = [*_SUBJECTS, "reschedule"]
     causes: dict[tuple[int, str], list[str]] = {}
     number = 1
     news = log[log["kind"].isin(kinds) & log["time"].isin(record.reschedules["time"])]
-    for kind, job, *place in rows(news, "kind", "job", "factory", "machine"):
+    columns = "kind", "job", "step", "detail", "factory", "machine"
+    for kind, job, step, detail, *place in rows(news, *columns):
         if kind == "reschedule":
             number += 1
             continue
-        trigger, subject = kind, job or names[tuple(place)]
-        if kind in _CHANGES:
-            trigger, subject = "change", _CHANGES[kind].format(job)
+        trigger, words = _SUBJECTS[kind]
+        subject = words.format(job=job, step=step, detail=detail, place=names.get(tuple(place)))
         causes.setdefault((number, trigger), []).append(subject)
         if trigger == "arrival" and job in urgent:
             causes.setdefault((number, "urgent"), []).append(subject)

@@ -1,7 +1,7 @@
 """Numbers, times and lists as people read them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from math import floor, isfinite, isnan, log10
 from typing import Any, Final
 
@@ -21,7 +21,11 @@ TRIGGERS: Final = {
     "drift": "a machine kept waiting by work that is off plan",
     "unplanned": "work that was in no plan",
     "policy": "a change of policy",
+    "pin": "a change to a pin",
+    "dropout": "an absence",
+    "rejoin": "a return from an absence",
 }
+_OF_RESOURCES: Final = {"breakdown": "dropout", "repair": "rejoin"}
 
 
 def number(value: float | None) -> str:
@@ -88,6 +92,15 @@ def steps(operations: Sequence[Sequence[object]], most: int | None = None) -> st
 def triggers(trigger: str) -> str:
     """`a breakdown and an urgent order`, from `breakdown+urgent`."""
     return listing([TRIGGERS.get(name, name) for name in trigger.split("+")])
+
+
+def exact_trigger(trigger: str, kinds: Container[str]) -> str:
+    """Tell absences from breakdowns, which share their triggers, by an instant's kinds of event."""
+    names = []
+    for name in trigger.split("+"):
+        both = name, _OF_RESOURCES.get(name, name)
+        names += [each for each in dict.fromkeys(both) if each in kinds] or [name]
+    return "+".join(names)
 
 
 class Explanation(ABC):
