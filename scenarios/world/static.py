@@ -11,7 +11,14 @@ from scenarios.errors import InputError, Problem
 from scenarios.model.layout import Layout
 from scenarios.model.scenario import Scenario
 from scenarios.random.streams import RandomStreams
-from scenarios.rows.types import EventRow, MachineRow, OrderRow, ResourceRow, RoutingRow
+from scenarios.rows.types import (
+    EventRow,
+    MachineRow,
+    OrderRow,
+    ProgressRow,
+    ResourceRow,
+    RoutingRow,
+)
 from scenarios.world.draw import draw_world
 from scenarios.world.types import Job
 
@@ -60,6 +67,51 @@ def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
         events=tuple(event for event in scenario.events if event.kind in _KNOWN_AHEAD),
     )
     return static if factories is None or factories == 1 else _copied(static, factories)
+
+
+def as_it_stands(scenario: S, seed: int = 1) -> S:
+    """`make_static`, with what a planner knows at time 0 and no more.
+
+    The events of that instant stay, and a breakdown whose end is known becomes maintenance.
+    Generated orders are left out, unless the scenario lists none.
+    """
+    layout, restart = Layout(scenario), scenario.control.interrupted == "restart"
+    static = make_static(scenario, seed)
+    known = [
+        event._replace(kind="maintenance")
+        if event.kind == "breakdown" and event.duration
+        else event
+        for event in scenario.events
+        if event.kind not in _KNOWN_AHEAD and event.at <= 0
+    ]
+    down, products = broken_at_start(scenario), {row.job: row.product for row in scenario.orders}
+
+    def after_breakdowns(row: ProgressRow) -> ProgressRow:
+        if not (restart and row.machine and row.until is None):
+            return row
+        [(factory, machine)] = layout.places(row, layout.product(products[row.job], row.job))
+        place = layout.factories[factory], layout.machines[machine or 0].machine
+        return ProgressRow(row.job, row.step, place[0]) if place in down else row
+
+    static = replace(
+        static,
+        events=(*static.events, *known),
+        progress=tuple(map(after_breakdowns, scenario.progress)),
+    )
+    if listed := len(scenario.orders):
+        return replace(static, orders=static.orders[:listed], routings=scenario.routings)
+    return static
+
+
+def broken_at_start(scenario: Scenario) -> set[tuple[str, str]]:
+    """The factory and the name of each machine that `events` has down at time 0."""
+    layout = Layout(scenario)
+    return {
+        (layout.machines[at].factory, layout.machines[at].machine)
+        for event in scenario.events
+        if event.kind == "breakdown" and event.at <= 0 and event.duration != 0 and event.machine
+        for at in layout.find(event.machine, event.factory)
+    }
 
 
 def _drawn_rows(

@@ -1,0 +1,1 @@
+"""The planner's day: today's plan, and a date to promise."""

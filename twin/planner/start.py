@@ -1,0 +1,56 @@
+"""What a plan or a promise starts from: the shop as it stands, and the plan before."""
+
+from collections.abc import Set
+from os import PathLike
+from typing import NamedTuple, TypeAlias, cast
+
+from scenarios.errors import InputError, Problem
+from scenarios.loading import Scenario
+from scenarios.world.static import as_it_stands, broken_at_start
+from twin.api.arguments import whole
+from twin.api.searching import planned_once
+from twin.api.simulation import Simulation
+from twin.api.sources import Source, is_saved_run, load
+from twin.control.fence import Place
+from twin.planner.previous import Previous, previous_of, read_previous
+from twin.planner.record import PlanRecord
+
+Earlier: TypeAlias = PlanRecord | str | PathLike[str] | None
+
+
+class Start(NamedTuple):
+    given: Scenario
+    scenario: Scenario
+    """Without what a planner cannot know. A paused run keeps its own."""
+    paused: Simulation | None
+    previous: Previous | None
+    down: Set[Place]
+    """The broken machines that `scenario` shows as closed."""
+    notes: list[str]
+
+
+def start_of(source: Source | Simulation, previous: Earlier, seed: int) -> Start:
+    if isinstance(source, Simulation) or is_saved_run(source):
+        paused = source if isinstance(source, Simulation) else Simulation.open(cast(str, source))
+        scenario = paused.scenario
+        return Start(scenario, scenario, paused, earlier(previous, scenario, paused.now), set(), [])
+    given = load(source)
+    scenario = planned_once(as_it_stands(given, whole("seed", seed)))
+    notes = []
+    if unlisted := given.job_count - len(scenario.orders):
+        notes.append(
+            f"Only listed orders are planned, not the {unlisted:,} that would be generated."
+        )
+    down = broken_at_start(given)
+    return Start(given, scenario, None, earlier(previous, scenario, 0), down, notes)
+
+
+def earlier(previous: Earlier, scenario: Scenario, now: float) -> Previous | None:
+    if isinstance(previous, PlanRecord):
+        clock = previous.scenario.clock
+        return previous_of(previous.steps, clock, previous.now, scenario, now, "previous")
+    if isinstance(previous, str | PathLike):
+        return read_previous(previous, scenario, now)
+    if previous is not None:
+        raise InputError(Problem("previous", "give a plan from `plan`, or its folder"))
+    return None
