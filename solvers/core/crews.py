@@ -4,6 +4,7 @@ A *crew* is a distinct set of needs, and a *slot* the place of a need in it, tho
 Crew 0 needs nothing. This module must not import Numba.
 """
 
+from itertools import chain
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -30,6 +31,9 @@ class Crews(NamedTuple):
     first_candidate: Ints
     candidates: Ints
     """By need: its resources, those with the fewest skills first."""
+    first_user: Ints
+    users: Ints
+    """By resource: the crews that it is a candidate for."""
     is_tool: Bools
     free: Ints
     resource_calendar: Ints
@@ -77,6 +81,10 @@ def crews_of(window: WindowData, problem: Problem) -> Crews:
     timetables, calendar = np.unique(ints(used), return_inverse=True)
     returns = np.unique(np.concatenate((problem.free, free, in_hand[:, RESUMES])))
     candidates = [need for needs in needs_of_crew for need in needs]
+    users: list[set[int]] = [set() for _ in resources]
+    for number, needs_of_one in enumerate(needs_of_crew):
+        for index in chain(*needs_of_one):
+            users[index].add(number)
     return Crews(
         now=round(window.now * scale),
         crew=ints(crew),
@@ -86,6 +94,8 @@ def crews_of(window: WindowData, problem: Problem) -> Crews:
         attention=ints(attention),
         first_candidate=offsets(list(map(len, candidates))),
         candidates=ints([resource for need in candidates for resource in need]),
+        first_user=offsets(list(map(len, users))),
+        users=ints([*chain(*users)]),
         is_tool=np.array([resource.kind == "tool" for resource in resources], np.bool_),
         free=free,
         resource_calendar=ints(calendar[len(machines) :]),

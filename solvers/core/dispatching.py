@@ -91,7 +91,7 @@ def _with_staff(
             job = run.events[0, 1]
             heap.remove(run.events, 0, count, 0)
             count = queues.join(problem, pools, decisions, rule, run, count - 1, job, now)
-        paused, free = _survey(problem, staff, now)
+        paused, free = _survey(problem, pools, run, staff, now)
         if paused:
             _resume(staff, now)
         count = _hand_out(problem, pools, rule, run, staff, count, free, now)
@@ -124,16 +124,20 @@ def _finish(
 
 
 @inline
-def _survey(problem: Problem, staff: Staff, now: int) -> tuple[bool, int]:
-    """Whether any open machine has paused, and how many are free. `picks` lists those."""
+def _survey(problem: Problem, pools: Pools, run: Pass, staff: Staff, now: int) -> tuple[bool, int]:
+    """Whether any open machine has paused, and how many are free beside a queue. `picks` has those."""
     paused, free = False, 0
     for machine in range(len(staff.crew)):
         if staff.ends[machine] == NEVER and staff.usable[machine]:
             if staff.crew[machine] != ABSENT:
                 paused = True
             elif problem.free[machine] <= now:
+                rows = range(pools.first_membership[machine], pools.first_membership[machine + 1])
+                waiting = 0
+                for row in rows:
+                    waiting += run.length[pools.memberships[row, 0]]
                 staff.picks[free, 0] = machine
-                free += 1
+                free += waiting > 0
     return paused, free
 
 
@@ -167,23 +171,18 @@ def _hand_out(
     free: int,
     now: int,
 ) -> int:
-    """Each `free` machine picks. A pick with no needs starts at once, and else the first pick."""
+    """Each `free` machine picks, and the first pick starts, until none is left."""
     picks = staff.picks
     while free:
-        picking, stale, free = free, False, 0
+        picking, free = free, 0
         for each in range(picking):
             machine = picks[each, 0]
             row, at = queues.pick(problem, pools, rule, run, staff, machine, now)
-            if row != ABSENT and staff.crews.crew[queues.queued(pools, run, row, at)[2]]:
+            if row != ABSENT:
                 picks[free, 0], picks[free, 1], picks[free, 2] = machine, row, at
                 free += 1
-            elif row != ABSENT:
-                count, stale = (
-                    _start(problem, pools, run, staff, count, machine, row, at, now),
-                    True,
-                )
-        if free and not stale:
-            first = _first(problem, pools, rule, run, staff, free, now)
+        if free:
+            first = _first(problem, pools, rule, run, staff, free, now) if free > 1 else 0
             machine, row, at = picks[first, 0], picks[first, 1], picks[first, 2]
             count, free = _start(problem, pools, run, staff, count, machine, row, at, now), free - 1
             for each in range(first, free):
@@ -195,10 +194,12 @@ def _hand_out(
 def _first(
     problem: Problem, pools: Pools, rule: Rule, run: Pass, staff: Staff, count: int, now: int
 ) -> int:
-    """Which of so many picks goes first, as if they were one queue."""
+    """Which of so many picks goes first: one with no needs, or else as if they were one queue."""
     picks, best, first = staff.picks, 0, (NEVER, 0)
     for each in range(count):
-        key, choice, _ = queues.queued(pools, run, picks[each, 1], picks[each, 2])
+        key, choice, option = queues.queued(pools, run, picks[each, 1], picks[each, 2])
+        if not staff.crews.crew[option]:
+            return each
         if (key, choice) < first:
             best, first = each, (key, choice)
     if not rule.look_ahead or first[0] < PINNED:

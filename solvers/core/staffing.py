@@ -39,10 +39,8 @@ class Staff(NamedTuple):
     gives_way_to: Ints
     reached: Ints
     """By slot: the outcome of `find`, and its scratch space."""
-    changes: Ints
-    """One number, which rises whenever a resource comes, goes, is taken or is freed."""
     verdict: Ints
-    """By crew, for a run and a setup: `changes` when it was found, negated if it was not."""
+    """By crew, for a run and a setup: 1 if it can be found now, -1 if not, 0 if unknown."""
     picks: Ints
     """Scratch space: rows of a machine, its membership of a pool, and a place in that queue."""
 
@@ -71,7 +69,6 @@ def new_staff(crews: Crews) -> Staff:
         chosen=whole(slots),
         gives_way_to=whole(slots),
         reached=whole(slots),
-        changes=np.ones(1, np.int64),
         verdict=whole((len(crews.attention), 2)),
         picks=whole((machines, 3)),
     )
@@ -114,7 +111,8 @@ def follow_calendars(problem: Problem, staff: Staff, now: int) -> int:
     for each in range(len(staff.present)):
         is_back = crews.free[each] <= now
         staff.present[each] = is_back and staff.is_open[crews.resource_calendar[each]]
-    staff.changes[0] += 1
+    for crew in range(len(staff.verdict)):
+        staff.verdict[crew, 0] = staff.verdict[crew, 1] = 0
     for machine in range(len(staff.usable)):
         has_old_step = crews.in_hand[machine, CREW] != ABSENT
         back = crews.in_hand[machine, RESUMES] if has_old_step else problem.free[machine]
@@ -137,9 +135,9 @@ def may_start(problem: Problem, staff: Staff, setting: int, option: int) -> bool
     setting_up = staff.crews.setup[option] > 0 or (
         setting != 0 and changeover_time(problem, setting, option) > 0
     )
-    column, changes = int(setting_up), staff.changes[0]
-    if abs(staff.verdict[crew, column]) != changes:
-        staff.verdict[crew, column] = changes if find(staff, ABSENT, crew, setting_up) else -changes
+    column = int(setting_up)
+    if not staff.verdict[crew, column]:
+        staff.verdict[crew, column] = 1 if find(staff, ABSENT, crew, setting_up) else -1
     return bool(staff.verdict[crew, column] > 0)
 
 
@@ -267,6 +265,10 @@ def _share(crews: Crews, resource: int, crew: int, setting_up: bool) -> int:
 
 @inline
 def _hold(staff: Staff, machine: int, slot: int, resource: int, share: int) -> None:
-    staff.used[resource] += share - staff.shares[machine, slot]
+    more = share - staff.shares[machine, slot]
+    staff.used[resource] += more
     staff.holds[machine, slot], staff.shares[machine, slot] = resource, share
-    staff.changes[0] += 1
+    for at in range(staff.crews.first_user[resource], staff.crews.first_user[resource + 1]):
+        for column in range(2):  # Taking can only spoil a yes, and freeing a no.
+            if staff.verdict[staff.crews.users[at], column] * more > 0:
+                staff.verdict[staff.crews.users[at], column] = 0
