@@ -109,6 +109,7 @@ class Adaptive:
             else self.search == "priorities"
         )
         evaluations = inf if unhurried else _effort(window, by_priorities)
+        stop.expected = None if unhurried else evaluations
         arguments = window, rng, stop, ingredients, evaluations, int(self.workers)
         if by_priorities:
             return Front.of([search_priorities(*arguments)])

@@ -125,7 +125,7 @@ def _finish(
 
 @inline
 def _survey(problem: Problem, pools: Pools, run: Pass, staff: Staff, now: int) -> tuple[bool, int]:
-    """Whether any open machine has paused, and how many are free beside a queue. `picks` has those."""
+    """Whether an open machine has paused, and how many, now in `picks`, are free beside a queue."""
     paused, free = False, 0
     for machine in range(len(staff.crew)):
         if staff.ends[machine] == NEVER and staff.usable[machine]:

@@ -7,7 +7,7 @@ needs have other pools.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ class Pools(NamedTuple):
     pool: Ints
     """By choice: its operation, its first option, and its pool or, for no machine, `ABSENT`."""
     choice_of_option: Ints
+    kept: Ints
+    """By operation: a choice of its previous machine alone, which no rule sees, or `ABSENT`."""
     first_member: Ints
     members: Ints
     """Pool `p` has the machines from `first_member[p]` up to `first_member[p + 1]`."""
@@ -48,9 +50,17 @@ class Pools(NamedTuple):
 
 
 def pools_of(
-    window: WindowData, problem: Problem, crews: Crews | None, *, shared: bool = True
+    window: WindowData,
+    problem: Problem,
+    crews: Crews | None,
+    *,
+    shared: bool = True,
+    keep: Iterable[int] = (),
 ) -> Pools:
-    """Unless queues are `shared`, each option is a choice of its own."""
+    """Unless queues are `shared`, each option is a choice of its own.
+
+    The operations in `keep` may also keep their previous machine.
+    """
     machines, durations = problem.machine_of_option.tolist(), problem.duration.tolist()
     groups = [machine.group or index for index, machine in enumerate(window.machines)]
     needs = [0] * len(machines) if crews is None else (2 * crews.crew + (crews.setup > 0)).tolist()
@@ -83,6 +93,11 @@ def pools_of(
                 pool = numbers.setdefault(key, len(numbers)) if durations[one] else ABSENT
                 choices.append((op, one, pool))
         first_choice.append(len(choices))
+    kept = np.full(len(problem.job_of_op), ABSENT, np.int64)
+    for op in keep:
+        one, kept[op] = int(problem.previous.option_of_op[op]), len(choices)
+        key = (machines[one],), (0,), needs[one]
+        choices.append((op, one, numbers.setdefault(key, len(numbers))))
     memberships = ints(
         sorted(
             (machine, pool, offset)
@@ -99,6 +114,7 @@ def pools_of(
         option=option_of,
         pool=pool_of,
         choice_of_option=ints(choice_of_option),
+        kept=kept,
         first_member=offsets([len(key[0]) for key in numbers]),
         members=ints([machine for key in numbers for machine in key[0]]),
         first_membership=offsets(np.bincount(memberships[:, 0], minlength=len(groups))),

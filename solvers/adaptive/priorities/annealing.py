@@ -6,6 +6,7 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from solvers.adaptive.costs import Costs, cost_of_ending
+from solvers.adaptive.priorities.anchors import Anchors, has_moved
 from solvers.compiling import helper, inline, kernel
 from solvers.core.crews import Crews
 from solvers.core.dispatching import dispatch
@@ -30,6 +31,8 @@ class Batch(NamedTuple):
     """The longest shift of a priority, in ticks."""
     most_jobs: int
     """How many jobs one move may change."""
+    among: Ints
+    """If it has any, only these jobs are moved."""
 
 
 class Chain(NamedTuple):
@@ -65,7 +68,9 @@ def new_chain(
 
 
 @kernel
-def anneal(problem: Problem, pools: Pools, costs: Costs, chain: Chain, batch: Batch) -> float:
+def anneal(
+    problem: Problem, pools: Pools, costs: Costs, anchors: Anchors, chain: Chain, batch: Batch
+) -> float:
     """Make the moves or, if there are none, adopt `chain.trial`. Returns the last cost found.
 
     A rule's schedule is kept as priorities that give it again: the starts of its operations,
@@ -74,9 +79,11 @@ def anneal(problem: Problem, pools: Pools, costs: Costs, chain: Chain, batch: Ba
     trial, random, cost = chain.trial, chain.random, 0.0
     for _ in range(max(1, batch.moves)):
         for _ in range(1 + below(random, batch.most_jobs) if batch.moves else 0):
-            _move(problem, pools, costs, chain, batch.reach)
+            _move(problem, pools, chain, batch)
         dispatch(problem, pools, trial, batch.rule, chain.run, chain.staff)
         cost = _cost(problem, costs, chain)
+        for at in range(len(anchors.ops)):
+            cost += anchors.price[at] * has_moved(problem, anchors, chain.run, anchors.ops[at])
         if batch.moves and cost > chain.cost[0] - batch.temperature * log(uniform(random)):
             _copy(chain.current, trial)
             continue
@@ -94,21 +101,29 @@ def anneal(problem: Problem, pools: Pools, costs: Costs, chain: Chain, batch: Ba
 
 
 @inline
-def _move(problem: Problem, pools: Pools, costs: Costs, chain: Chain, reach: float) -> None:
+def _move(problem: Problem, pools: Pools, chain: Chain, batch: Batch) -> None:
     trial, random = chain.trial, chain.random
     job, is_late = _some_job(chain.lateness, random)
+    if len(batch.among):
+        job = batch.among[below(random, len(batch.among))]
+        is_late = chain.lateness[job] > (chain.lateness[job - 1] if job else 0.0)
     first, last = problem.first_op[job], problem.first_op[job + 1]
     factory, op = trial.factory[job], first + below(random, last - first)
     factories = problem.first_allowed[job + 1] - problem.first_allowed[job]
     choices = pools.first_choice[op, factory + 1] - pools.first_choice[op, factory]
+    usual, kept = pools.choice_of_option[pools.option[trial.choice[op]]], pools.kept[op]
     if choices > 1 and happens(random, 0.4):
-        taken = trial.choice[op] - pools.first_choice[op, factory]
-        trial.choice[op] += other_than(random, choices, taken) - taken
+        taken = usual - pools.first_choice[op, factory]
+        trial.choice[op] = usual + other_than(random, choices, taken) - taken
+    elif (
+        kept != ABSENT and factory == problem.previous.factory_of_job[job] and happens(random, 0.3)
+    ):
+        trial.choice[op] = usual if trial.choice[op] == kept else kept
     elif factories > 1 and happens(random, 0.2):
         other = problem.allowed[problem.first_allowed[job] + below(random, factories)]
         send(problem, pools, trial, job, signed(other))
     else:
-        shift = int(reach * exp(-_SHIFTS * uniform(random)))
+        shift = int(batch.reach * exp(-_SHIFTS * uniform(random)))
         if happens(random, 0.7 if is_late else 0.3):
             shift = -shift
         kind = uniform(random)

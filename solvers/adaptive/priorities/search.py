@@ -3,12 +3,13 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from math import inf
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from solvers.adaptive.costs import Costs
 from solvers.adaptive.pricing import Ingredients, costs_of
+from solvers.adaptive.priorities.anchors import FOR_NEW_WORK, Anchors, anchors_of, has_moved
 from solvers.adaptive.priorities.annealing import Batch, Chain, anneal, new_chain
 from solvers.adaptive.priorities.rules import RuleFamily, first_decisions
 from solvers.core.pools import Pools, pools_of
@@ -23,6 +24,10 @@ _BATCH: Final = 200_000
 _TUNING: Final = 0.1
 """The share of the budget that goes to tuning a rule."""
 _MOST_TUNING: Final = 600
+_REPAIRING: Final = 0.4
+_FITTING: Final = 300
+"""New jobs are fitted in with at most that share of the budget, and so many evaluations each."""
+_ALL_JOBS: Final = ints([])
 _HEAT: Final = 0.6
 _COLD: Final = 0.08
 """Temperatures, in typical durations."""
@@ -42,36 +47,32 @@ def search(
     workers: int,
 ) -> Plan:
     """Search until `stop`, or for so many `evaluations`. No plan costs more than `atc`'s."""
-    problem, crews = window.problem, window.crews
-    pools = pools_of(window, problem, crews)
+    problem, crews, wishes = window.problem, window.crews, window.preferences
     costs = _for_long_queues(costs_of(window, problem, ingredients))
-    budget = _Budget(stop, evaluations)
+    uncertain = window.variability > 0 or any(m.mtbf or m.down for m in window.machines)
+    strength = 2 * wishes.stability / (max(wishes) or 1.0) * ingredients.steady
+    anchors = anchors_of(window, costs.rates.typical, strength, not uncertain)
+    pools = pools_of(window, problem, crews, keep=() if uncertain else anchors.ops.tolist())
+    task = _Task(problem, pools, costs, anchors, _Budget(stop, evaluations))
     chain = new_chain(problem, pools, crews, first_decisions(problem, pools), rng)
-    score = partial(_score, problem, pools, costs, chain, stop)
     family = RuleFamily(problem, pools, chain.trial.factory.copy(), costs.rates.typical)
     if window.previous is not None and ingredients.warm_start:
-        _resume(problem, pools, family, chain.trial)
-        score(NO_RULE)
-    score(family.atc())
+        _resume(window, pools, family, chain.trial)
+        _repair(task, chain)
+    _score(task, chain, family.atc())
     vector, least = family.first_guess(), inf
     for _ in range(_MOST_TUNING):
-        if budget.progress >= _TUNING:
+        if task.budget.progress >= _TUNING:
             break
         tried = family.neighbour(vector, rng) if least < inf else vector
-        if (cost := score(family.rule(tried))) <= least:
+        if (cost := _score(task, chain, family.rule(tried))) <= least:
             vector, least = tried, cost
-    chain.trial.copy_from(chain.best)
-    score(NO_RULE)
+    _adopt(task, chain, chain.best)
 
-    reach = float(chain.run.ready.max() - costs.now) / 2
-    chains = [
-        chain,
-        *(new_chain(problem, pools, crews, chain.best, rng) for _ in range(workers - 1)),
-    ]
-    _cool(problem, pools, costs, chains, budget, reach)
-    chain.trial.copy_from(min(chains, key=lambda each: each.cost[1]).best)
-    score(NO_RULE)
-    uncertain = window.variability > 0 or any(m.mtbf or m.down for m in window.machines)
+    others = (new_chain(problem, pools, crews, chain.best, rng) for _ in range(workers - 1))
+    chains = [chain, *others]
+    _cool(task, chains)
+    _adopt(task, chain, min(chains, key=lambda each: each.cost[1]).best)
     return plan_of(window, problem, chain.run.option, chain.run.turn, flexible=uncertain)
 
 
@@ -84,6 +85,9 @@ class _Budget:
     def evaluations_left(self) -> float:
         return self.evaluations - (self.stop.spent - self.first)
 
+    def spend(self, evaluations: int) -> None:
+        self.stop.spend(int(min(evaluations, self.stop.evaluations_left)))
+
     @property
     def progress(self) -> float:
         """From 0 to 1, as the evaluations or the seconds run out."""
@@ -93,24 +97,58 @@ class _Budget:
         return max(by_time, (self.stop.spent - self.first) / self.evaluations)
 
 
+class _Task(NamedTuple):
+    problem: Problem
+    pools: Pools
+    costs: Costs
+    anchors: Anchors
+    budget: _Budget
+
+
 def _for_long_queues(costs: Costs) -> Costs:
     rates = costs.rates
     rates = rates._replace(caution=_CAUTION * rates.caution, shift=_SHIFT * rates.shift)
     return costs._replace(flow=_FLOW * costs.flow, rates=rates)
 
 
-def _score(
-    problem: Problem, pools: Pools, costs: Costs, chain: Chain, stop: Stop, rule: Rule
-) -> float:
+def _score(task: _Task, chain: Chain, rule: Rule) -> float:
     """Make a pass by the rule, or by `chain.trial`. It is made even if `stop` is reached."""
-    stop.spend(int(min(1, stop.evaluations_left)))
-    return anneal(problem, pools, costs, chain, Batch(rule, 0, 0.0, 0.0, 0))
+    task.budget.spend(1)
+    return anneal(*task[:4], chain, Batch(rule, 0, 0.0, 0.0, 0, _ALL_JOBS))
 
 
-def _cool(
-    problem: Problem, pools: Pools, costs: Costs, chains: list[Chain], budget: _Budget, reach: float
-) -> None:
+def _adopt(task: _Task, chain: Chain, decisions: Decisions) -> None:
+    chain.trial.copy_from(decisions)
+    _score(task, chain, NO_RULE)
+
+
+def _repair(task: _Task, chain: Chain) -> None:
+    """Fit new jobs into the last plan. What has moved by then is free to move again."""
+    problem, anchors, budget = task.problem, task.anchors, task.budget
+    new = np.flatnonzero(problem.previous.factory_of_job == ABSENT)
+    yielding = task._replace(anchors=anchors._replace(price=FOR_NEW_WORK * anchors.price))
+    _score(yielding, chain, NO_RULE)
+    if len(new) and len(anchors.ops):
+        reach, first = _reach(task, chain), budget.stop.spent
+        while budget.progress < _REPAIRING and budget.stop.spent - first < _FITTING * len(new):
+            moves = int(min(10, budget.evaluations_left))
+            temperature = task.costs.rates.typical * _HEAT
+            anneal(*yielding[:4], chain, Batch(NO_RULE, moves, temperature, reach, 1, new))
+            budget.spend(moves)
+        _adopt(yielding, chain, chain.best)
+    moved = [has_moved(problem, anchors, chain.run, op) for op in anchors.ops]
+    anchors.price[moved] = 0.0
+    chain.cost[1] = inf
+    _score(task, chain, NO_RULE)
+
+
+def _reach(task: _Task, chain: Chain) -> float:
+    return float(chain.run.ready.max() - task.costs.now) / 2
+
+
+def _cool(task: _Task, chains: list[Chain]) -> None:
     """The workers anneal side by side, and after each batch all go on from the best of them."""
+    problem, costs, budget, reach = task.problem, task.costs, task.budget, _reach(task, chains[0])
     longest = max(1, _BATCH // len(problem.job_of_op))
     most_jobs = 1 + round(len(problem.due) ** 0.5 / 10)
     with ThreadPoolExecutor(len(chains), "adaptive") as threads:
@@ -126,15 +164,20 @@ def _cool(
                 chain.trial.copy_from(leader.current)
                 chain.cost[0], chain.lateness[:] = leader.cost[0], leader.lateness
             temperature = costs.rates.typical * _HEAT * (_COLD / _HEAT) ** progress
-            batch = Batch(NO_RULE, moves, temperature, reach, most_jobs)
-            list(each(partial(anneal, problem, pools, costs, batch=batch), chains))
+            batch = Batch(NO_RULE, moves, temperature, reach, most_jobs, _ALL_JOBS)
+            list(each(partial(anneal, *task[:4], batch=batch), chains))
             budget.stop.spend(moves * len(chains))
 
 
-def _resume(problem: Problem, pools: Pools, family: RuleFamily, decisions: Decisions) -> None:
+def _resume(window: Window, pools: Pools, family: RuleFamily, decisions: Decisions) -> None:
     """The last plan's machines, and its starts as priorities. New work has its latest start."""
-    start, option = problem.previous.start_of_op, problem.previous.option_of_op
+    start, option = window.problem.previous.start_of_op, window.problem.previous.option_of_op
     latest = family.latest_starts(1.0, 1.0)[pools.first_choice[:, 0]]
-    decisions.priority[:] = np.where(start == ABSENT, ints(np.minimum(latest, 2.0**61)), start)
+    planned = window.previous.operations if window.previous else ()
+    place = {op[:2]: turn for turn, op in enumerate(planned)}  # It breaks ties.
+    turn = ints([place.get((job.name, s.step), 0) for job in window.jobs for s in job.steps])
+    new = ints(np.minimum(latest, 2.0**61))
+    decisions.priority[:] = np.where(start == ABSENT, new, start + turn)
     was_chosen = option != ABSENT
     decisions.choice[was_chosen] = pools.choice_of_option[option[was_chosen]]
+    decisions.choice[:] = np.where(pools.kept == ABSENT, decisions.choice, pools.kept)

@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given
 
 import twin
-from solvers.adaptive.pricing import Ingredients, costs_of
-from solvers.adaptive.priorities.annealing import Batch, anneal, new_chain
 from solvers.adaptive.priorities.rules import RuleFamily
 from solvers.core import heap
-from solvers.core.dispatching import NO_RULE, Decisions
+from solvers.core.passes import make_pass
 from solvers.core.pools import pools_of
+from solvers.core.queues import NO_RULE, Decisions, new_pass
+from solvers.core.staffing import new_staff
 from solvers.window import plan_of
 from tests.build import assert_same, completions, order, shop
 from tests.shops import seeded, shops
@@ -29,15 +29,15 @@ class OnePass:
         self.by_rule = by_rule
 
     def solve(self, window, rng, stop):
-        problem, pools = window.problem, pools_of(window)
-        costs = costs_of(window, problem, Ingredients(*[False] * 6))
+        problem, crews = window.problem, window.crews
+        pools = pools_of(window, problem, crews)
         rank = np.argsort(np.lexsort((np.arange(len(problem.due)), problem.due)))
         factory = np.zeros(len(problem.due), np.int64)
         first = Decisions(factory, pools.first_choice[:, 0].copy(), rank[problem.job_of_op])
-        chain = new_chain(problem, pools, first, rng)
         rule = RuleFamily(problem, pools, factory, 1.0).atc() if self.by_rule else NO_RULE
-        anneal(problem, pools, costs, chain, Batch(rule, 0, 0.0, 0.0, 0))
-        return plan_of(window, problem, chain.run.option, chain.run.start)
+        run = new_pass(problem, pools)
+        make_pass(problem, pools, first, rule, run, crews and new_staff(crews))
+        return plan_of(window, problem, run.option, run.turn)
 
 
 def earliest_due(op, shop):
@@ -59,9 +59,10 @@ def test_heap_gives_its_rows_in_order_whichever_are_taken_out():
 
 
 @pytest.mark.parametrize(("by_rule", "rule"), [(True, "atc"), (False, earliest_due)])
-def test_kernel_ends_every_job_of_the_machine_shop_when_the_floor_does(by_rule, rule):
-    planned = twin.solve("machine-shop", OnePass(by_rule))
-    assert completions(planned) == completions(twin.solve("machine-shop", rule))
+@pytest.mark.parametrize("name", ["machine-shop", "machine-shop-crewed"])
+def test_kernel_ends_every_job_of_the_machine_shop_when_the_floor_does(name, by_rule, rule):
+    planned = twin.solve(name, OnePass(by_rule))
+    assert completions(planned) == completions(twin.solve(name, rule))
 
 
 def test_kernel_weighs_changeovers_as_atc_does_on_the_floor():
