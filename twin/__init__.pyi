@@ -35,6 +35,9 @@ from twin.api.simulation import Simulation as Simulation
 from twin.api.solving import solve as solve
 from twin.api.sources import load as load
 from twin.control.failure import PolicyError as PolicyError
+from twin.experiments.advice.advising import Advice as Advice
+from twin.experiments.advice.advising import advise as advise
+from twin.experiments.advice.remedies import Remedy as Remedy
 from twin.experiments.comparing import Comparison as Comparison
 from twin.experiments.comparing import compare as compare
 from twin.experiments.forecasting import Forecast as Forecast

@@ -6,6 +6,7 @@ from heapq import nsmallest
 from math import fsum
 
 from scenarios.loading import Scenario
+from twin.analysis.costs import cost
 from twin.analysis.timeline import Timeline
 from twin.control.memory import Memory
 from twin.floor.state import Shop
@@ -27,6 +28,8 @@ class Kpis:
     reschedules: int
     jobs_finished: int
     jobs_unfinished: int
+    cost: float | None = None
+    """None without `[costs]`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,4 +91,5 @@ def compute_kpis(
         reschedules=len(memory.reschedules),
         jobs_finished=len(timeline.completion),
         jobs_unfinished=len(known) - len(timeline.completion) - len(timeline.cancelled),
+        cost=cost(scenario, tardiness),
     )

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from twin.cli.advise import advise
 from twin.cli.check import check
 from twin.cli.compare import compare
 from twin.cli.console import reporting_errors
@@ -20,6 +21,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
     "compare": compare,
     "forecast": forecast,
+    "advise": advise,
     "solve": solve,
     "reproduce": reproduce,
     "ui": ui,

@@ -79,6 +79,8 @@ def compare(
         raise InputError(Problem("max_replications", "it caps a precision, and none is given"))
     with Workers(workers, cluster) as pool:
         variants = make_variants(scenarios, policies, vary, overrides)
+        if kpi == "cost" and not any(variant.start.scenario.costs for variant in variants):
+            raise InputError(Problem("kpi", "there is no cost without the section [costs]"))
         seeds = range(seed, seed + replications)
         return run_variants(variants, seeds, pool, out, watch, kpi=kpi, aim=aim)
 
@@ -154,6 +156,7 @@ def _failure(cause: str) -> list[Any]:
 
 def _row(variant: Variant, seed: int, answer: Any) -> list[Any]:
     status, error, *kpis = _failure(answer.cause) if isinstance(answer, Lost) else answer
+    kpis += [None] * (len(KPI_NAMES) - len(kpis))  # an older journal lacks the newer KPIs
     settings = [v if type(v) in (int, float) else as_text(v) for v in variant.settings.values()]
     names = variant.label, variant.scenario, variant.start.policy.label
     return [*names, *settings, seed, status, *kpis, error]

@@ -33,15 +33,20 @@ class ComparisonRecord:
     def clock(self) -> Clock:
         return self.variants[0].start.scenario.clock
 
+    @property
+    def judged(self) -> list[str]:
+        """The KPIs that get a verdict."""
+        return judged_with(self.kpi, self.variants)
+
     @cached_property
     def summary(self) -> pd.DataFrame:
         """What `summary.csv` holds."""
-        return summarise(self.runs, self.variants, judged_with(self.kpi))
+        return summarise(self.runs, self.variants, self.judged)
 
     @cached_property
     def verdicts(self) -> list[str]:
         """Which differences from the first variant are clear and which are not, in sentences."""
-        return list(verdicts(self.runs, self.summary, judged_with(self.kpi), self.clock))
+        return list(verdicts(self.runs, self.summary, self.judged, self.clock))
 
     @property
     def warnings(self) -> list[str]:

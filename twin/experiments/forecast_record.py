@@ -13,7 +13,7 @@ from scenarios.clock import Clock
 from scenarios.loading import Scenario
 from twin.experiments.journal import FORMAT
 from twin.experiments.start import Start
-from twin.experiments.statistics import wilson
+from twin.experiments.statistics import estimate, wilson
 
 PERCENTILES: Final = ("p10", "p50", "p90")
 COLUMNS: Final = (
@@ -38,6 +38,15 @@ def order_table(
         dates = [clock.date(time) if isfinite(time) else None for time in table[name]]
         table[f"{name}_date"] = pd.array(dates, dtype="datetime64[us]")
     return table
+
+
+def cost_figures(costs: Sequence[float]) -> dict[str, float] | None:
+    """The mean with its 95% interval, and the percentiles. None with no future."""
+    if not costs:
+        return None
+    percentiles = np.percentile(costs, [10, 50, 90], method="inverted_cdf").tolist()
+    figures = (*estimate(costs)[1:], *percentiles)
+    return dict(zip(("mean", "low", "high", *PERCENTILES), figures, strict=True))
 
 
 def _figures(outcomes: Sequence[Outcome], certain: bool) -> list[float]:
@@ -73,6 +82,8 @@ class ForecastRecord:
     complete: bool
     """False if `watch` stopped it."""
     _start: Start
+    cost: dict[str, float] | None = None
+    """With `[costs]`, the whole run's: `mean`, its `low` and `high`, `p10`, `p50` and `p90`."""
 
     @property
     def scenario(self) -> Scenario:
@@ -97,6 +108,7 @@ class ForecastRecord:
             "notes": self.notes,
             "warnings": list(self.scenario.warnings),
             "orders": self.orders.to_dict("records"),
+            "cost": self.cost,
         }
 
     def __repr__(self) -> str:

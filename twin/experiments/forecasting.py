@@ -18,7 +18,7 @@ from twin.api.arguments import whole
 from twin.api.simulation import Simulation
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.forecast_record import ForecastRecord, order_table
+from twin.experiments.forecast_record import ForecastRecord, cost_figures, order_table
 from twin.experiments.journal import Manifest, version_notes
 from twin.experiments.start import Origin, Start
 from twin.experiments.workers import Lost, Workers
@@ -80,13 +80,15 @@ def forecast(
         if isinstance(answer, Lost | str)
     }
     futures = [answer for s, answer in answers.items() if s not in errors]
+    cost = cost_figures([each[-1] for each in futures]) if start.scenario.costs else None
+    futures = [each[: len(jobs)] for each in futures]
     orders = order_table(jobs, futures, start.scenario.clock, certain=certain)
 
     notes = [*_notes(len(seeds), futures, len(errors), certain), *start.scenario.notes]
     notes += version_notes(folder)
     now = start.origin.now if isinstance(start.origin, Simulation) else 0.0
     complete = len(answers) == len(seeds)
-    result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start)
+    result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start, cost)
     if folder is not None:
         _write(result, folder)
     return result
@@ -144,16 +146,17 @@ def _is_random(scenario: Scenario, shop: Shop) -> bool:
 
 
 def _outcomes(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
-    """What becomes of each order in one future, or why that future failed."""
+    """What becomes of each order in one future, and then any cost; or why that future failed."""
     try:
-        table = start.run(seed).jobs
+        result = start.run(seed)
     except PolicyError as error:
         return str(error)
     outcomes = {
         job: (end if status == "finished" else status, None if isnan(due) else due)
-        for job, status, end, due in rows(table, "job", "status", "completion", "due")
+        for job, status, end, due in rows(result.jobs, "job", "status", "completion", "due")
     }
-    return [outcomes[job] for job in jobs]
+    cost = [] if result.kpis.cost is None else [result.kpis.cost]
+    return [*(outcomes[job] for job in jobs), *cost]
 
 
 def _notes(wanted: int, futures: Sequence[Any], failed: int, certain: bool) -> Iterator[str]:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from scenarios.loading import Scenario
-from solvers.rules.dispatcher import PriorityRule
+from solvers.rules.dispatcher import Dispatcher, PriorityRule
 from twin.api.result import Result
 from twin.api.simulation import Simulation, policy_for, run_of
 from twin.api.sources import Source, is_saved_run, load
@@ -52,6 +52,11 @@ class Start:
     def shop(self) -> Shop | None:
         """The state from which each future is drawn, if there is one."""
         return None if isinstance(self.origin, Scenario) else run_of(self.origin).shop
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether every seed gives the same run. A planner's search is random in any shop."""
+        return not self.scenario.is_random and isinstance(self.policy.plugin, Dispatcher)
 
     def run(self, seed: int) -> Result:
         if isinstance(self.origin, Simulation):

@@ -8,10 +8,9 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.clock import Clock
-from solvers.rules.dispatcher import Dispatcher
 from twin.analysis.explain.wording import listing
 from twin.analysis.kpis import Kpis
-from twin.experiments.statistics import ALPHA, differences, estimate, holm, p_value
+from twin.experiments.statistics import ALPHA, Estimate, differences, estimate, holm, p_value
 from twin.experiments.variants import Variant
 from twin.plots.theme import KPIS, count, kpi_label, kpi_value, number, percent
 
@@ -31,10 +30,13 @@ COLUMNS: Final = (
     *("pairs", "p", "p_holm", "verdict", "unfinished_share"),
 )
 CLEAR: Final = ("better", "worse", "higher", "lower")
+_PAIRED: Final = ("pairs", "diff", "diff_low", "diff_high")
 
 
-def judged_with(first: str) -> list[str]:
-    return list(dict.fromkeys((first, *JUDGED)))
+def judged_with(first: str, variants: Sequence[Variant]) -> list[str]:
+    """`cost` is among them if any variant has prices."""
+    priced = any(variant.start.scenario.costs for variant in variants)
+    return list(dict.fromkeys((first, *JUDGED, *["cost"] * priced)))
 
 
 def summarise(
@@ -46,35 +48,33 @@ def summarise(
     rows: list[dict[str, Any]] = []
     for index, (variant, ours) in enumerate(zip(variants, own, strict=True)):
         fair = index and not unfinished[index] and not unfinished[0]
-        fixed = _is_fixed(variant) and _is_fixed(variants[0])
-        for kpi in KPI_NAMES:
+        fixed = variant.start.is_fixed and variants[0].start.is_fixed
+        for kpi in (name for name in KPI_NAMES if name != "cost" or name in judged):
             row = {"variant": variant.label, "kpi": kpi, **estimate(ours[kpi])._asdict()}
             rows.append(row)
             row.update(pairs=0, p=nan, unfinished_share=unfinished[index])
             if not fair:
                 continue
             paired = estimate(differences(ours[kpi], own[0][kpi].reindex(ours.index)))
-            row.update(zip(("pairs", "diff", "diff_low", "diff_high"), paired, strict=True))
+            row.update(zip(_PAIRED, paired, strict=True))
             if kpi in judged:
                 row["p"] = p_value(paired, exact=fixed and row["low"] == row["high"])
     for row, adjusted in zip(rows, holm([row["p"] for row in rows]), strict=True):
         row["p_holm"] = adjusted
-        row["verdict"] = None if isnan(adjusted) else _verdict(row)
+        paired = Estimate(*(row.get(name, nan) for name in _PAIRED))
+        row["verdict"] = verdict(row["kpi"], paired, adjusted)
     return pd.DataFrame(rows, columns=list(COLUMNS)).astype({"verdict": "str"})
 
 
-def _is_fixed(variant: Variant) -> bool:
-    """A planner searches at random, so its runs can agree by luck even in a fixed shop."""
-    start = variant.start
-    return not start.scenario.is_random and isinstance(start.policy.plugin, Dispatcher)
-
-
-def _verdict(row: dict[str, Any]) -> str:
-    if row["diff_low"] == row["diff_high"] == 0:
+def verdict(kpi: str, difference: Estimate, p: float) -> str | None:
+    """On a paired difference in a KPI, given its adjusted p value. None if it has none."""
+    if isnan(p):
+        return None
+    if difference.low == difference.high == 0:
         return "same"
-    if row["p_holm"] > ALPHA:
+    if p > ALPHA:
         return "unclear"
-    direction, better = "lower" if row["diff"] < 0 else "higher", KPIS[row["kpi"]].better
+    direction, better = "lower" if difference.mean < 0 else "higher", KPIS[kpi].better
     return direction if better is None else "better" if direction == better else "worse"
 
 

@@ -99,6 +99,8 @@ def _tiles(record: Record) -> list[tuple[str, str, str]]:
     shown = [name for name in theme.KPIS if name in values]
     if record.reschedules.empty:
         shown = [name for name in shown if name not in ("instability", "reschedules")]
+    if values.get("cost") is None:
+        shown = [name for name in shown if name != "cost"]
     if not values.get("jobs_unfinished"):
         shown = [name for name in shown if name != "jobs_unfinished"]
     return [

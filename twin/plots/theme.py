@@ -221,6 +221,7 @@ KPIS: Final = {
     "total_weighted_tardiness": Kpi(
         "Total weighted tardiness", "Weight × time past due, over all of them", "time", "lower"
     ),
+    "cost": Kpi("Cost", "At the scenario's prices", "number", "lower"),
     "mean_factory_load": Kpi("Mean factory load", "Busy machine time per factory", "time", "lower"),
     "max_factory_load": Kpi("Largest factory load", "That of the busiest factory", "time", "lower"),
     "instability": Kpi("Instability", "How far new plans moved planned work", "number", "lower"),

@@ -1,11 +1,12 @@
 """Utilization and the KPIs, worked out again from the tables."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from math import fsum
 
 from twin.analysis.check.rows import Place, Violation
 from twin.analysis.check.run import Run
+from twin.analysis.check.spans import Span, Spans, Timetable
 
 Figure = tuple[float | None, float]
 """A value, and how many differences of times it sums."""
@@ -36,10 +37,39 @@ def verify(run: Run) -> Iterator[Violation]:
         "reschedules": (len(run.reschedules), 0),
         "instability": (_instability(run), 0),
     }
+    if run.listed.scenario.costs or "cost" in kpis:  # older folders lack the key
+        figures["cost"] = _cost(run, figures["total_weighted_tardiness"])
     for name, (value, terms) in figures.items():
         if name not in kpis or not run.agree(kpis[name], value, terms):
             here, there = ("null" if v is None else v for v in (kpis.get(name, "missing"), value))
             yield Violation("kpi", f"summary.json: {name} is {here}; the tables give {there}")
+
+
+def _cost(run: Run, tardiness: Figure) -> Figure:
+    if (prices := run.listed.scenario.costs) is None:
+        return None, 0
+    late, terms = tardiness
+    parts = prices.late * (late or 0), prices.overtime * _overtime(run), prices.fixed
+    return fsum(parts), prices.late * terms
+
+
+def _overtime(run: Run) -> float:
+    """The machine time that only overtime opens, also after the run's end."""
+    plant, ticks = run.listed.plant, run.clock.ticks
+    spans: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
+    for event in run.listed.scenario.events:
+        if event.duration and not event.resource:
+            for place in plant.named(event.factory, event.machine):
+                start = ticks(event.at)
+                spans[event.kind, place].append((start, start + ticks(event.duration)))
+    opened = 0
+    for place, row in plant.machines.items():
+        overtime, maintenance = spans["overtime", place], spans["maintenance", place]
+        usual = Timetable(plant.shifts(row.calendar), spans["holiday", place], (), maintenance)
+        for start, end in Spans(overtime).spans:
+            opened += end - start - usual.maintenance.within(start, end)
+            opened -= usual.open_time(start, end)
+    return opened / run.clock.ticks_per_unit
 
 
 def _instability(run: Run) -> float | None:

@@ -9,7 +9,6 @@ import pandas as pd
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.reports import comparison_figures as figures
 from twin.experiments.reports.parts import Table, render, signed, table
-from twin.experiments.summary import judged_with
 from twin.plots.theme import KPIS, kpi_label, kpi_value, number
 
 MOST_FLAWS: Final = 50
@@ -43,7 +42,7 @@ def render_comparison(comparison: ComparisonRecord) -> str:
 
 
 def shown_kpis(comparison: ComparisonRecord) -> list[str]:
-    return [kpi for kpi in judged_with(comparison.kpi) if comparison.runs[kpi].notna().any()]
+    return [kpi for kpi in comparison.judged if comparison.runs[kpi].notna().any()]
 
 
 def kpi_table(comparison: ComparisonRecord, kpi: str) -> Table:

@@ -42,11 +42,19 @@ def headline(forecast: ForecastRecord) -> str:
         return ""
     orders, risky = count(len(chances), "open order"), int((chances < SAFE).sum())
     if forecast.replications == 1:
-        return f"Of {orders}, {risky} will be late in this future."
+        return f"Of {orders}, {risky} will be late in this future.{_cost(forecast)}"
     return (
         f"Of {orders}, expect {theme.number(round(chances.sum(), 1))} on time. "
         f"{risky or 'None'} {'have' if risky > 1 else 'has'} a chance below {percent(SAFE)}."
+        f"{_cost(forecast)}"
     )
+
+
+def _cost(forecast: ForecastRecord) -> str:
+    if forecast.cost is None:
+        return ""
+    mean, low, high = (theme.number(forecast.cost[name]) for name in ("mean", "p10", "p90"))
+    return f" Expect a cost of {mean}{f' (P10 {low}, P90 {high})' * (low != high)}."
 
 
 def order_rows(orders: pd.DataFrame, clock: Clock, plant: Plant | None = None) -> Table:

@@ -1,0 +1,1 @@
+"""Finds what holds a shop back, and tries remedies on paired futures."""
