@@ -69,11 +69,12 @@ def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
     return static if factories is None or factories == 1 else _copied(static, factories)
 
 
-def as_it_stands(scenario: S, seed: int = 1) -> S:
+def as_it_stands(scenario: S, seed: int = 1, *, random: bool = False) -> S:
     """`make_static`, with what a planner knows at time 0 and no more.
 
     The events of that instant stay, and a breakdown whose end is known becomes maintenance.
-    Generated orders are left out, unless the scenario lists none.
+    Generated orders are left out, unless the scenario lists none. If it is to stay `random`, it
+    keeps its failures and its variability.
     """
     layout, restart = Layout(scenario), scenario.control.interrupted == "restart"
     static = make_static(scenario, seed)
@@ -98,6 +99,9 @@ def as_it_stands(scenario: S, seed: int = 1) -> S:
         events=(*static.events, *known),
         progress=tuple(map(after_breakdowns, scenario.progress)),
     )
+    if random:
+        machines = *replace(scenario, machines=()).all_machines, *scenario.machines
+        static = replace(static, machines=machines, variability=scenario.variability)
     if listed := len(scenario.orders):
         return replace(static, orders=static.orders[:listed], routings=scenario.routings)
     return static

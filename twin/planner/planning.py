@@ -20,7 +20,7 @@ from twin.control.fence import Place, timed
 from twin.control.planning import front_of, verify
 from twin.control.projection import project
 from twin.planner.day_plan import DayPlan
-from twin.planner.start import Earlier, earlier, start_of
+from twin.planner.start import Earlier, Start, earlier, start_of
 
 RULES_START_AFRESH: Final = "A rule keeps to no previous plan, so the freeze has no effect."
 
@@ -43,7 +43,10 @@ def plan(
     `InputError` for a previous plan of another shop.
     """
     limits = Limits(time_limit, evaluations, workers)
-    start = start_of(scenario, previous, seed)
+    return plan_from(start_of(scenario, previous, seed), policy, seed, limits)
+
+
+def plan_from(start: Start, policy: object, seed: int, limits: Limits) -> DayPlan:
     before, freeze = start.previous, start.scenario.control.freeze
     with searching(start.scenario, policy, limits) as search:
         own = search.policy
