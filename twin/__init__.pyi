@@ -42,3 +42,8 @@ from twin.experiments.comparing import Comparison as Comparison
 from twin.experiments.comparing import compare as compare
 from twin.experiments.forecasting import Forecast as Forecast
 from twin.experiments.forecasting import forecast as forecast
+from twin.planner.day_plan import DayPlan as DayPlan
+from twin.planner.planning import plan as plan
+from twin.planner.planning import plan_in_force as plan_in_force
+from twin.planner.promising import Promise as Promise
+from twin.planner.promising import promise as promise
