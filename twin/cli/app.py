@@ -12,6 +12,8 @@ from twin.cli.console import reporting_errors
 from twin.cli.forecast import forecast
 from twin.cli.init import init
 from twin.cli.listing import list_
+from twin.cli.plan import plan
+from twin.cli.promise import promise
 from twin.cli.reproduce import reproduce
 from twin.cli.run import run
 from twin.cli.solve import solve
@@ -19,6 +21,8 @@ from twin.cli.ui import ui
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
+    "plan": plan,
+    "promise": promise,
     "compare": compare,
     "forecast": forecast,
     "advise": advise,
