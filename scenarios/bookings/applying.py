@@ -140,7 +140,7 @@ def _set_up_machines(
     """A machine is set up for the last product that was booked on it, unless its row says."""
     layout, last = locator.layout, dict[int, str]()
     for row in known.values():
-        if row.machine and row.job in orders and len(named := locator.named_machines(row)) == 1:
+        if row.machine and row.job in orders and len(named := layout.booked_machines(row)) == 1:
             last[named[0]] = orders[row.job].product
     products: dict[int | None, dict[str, str]] = defaultdict(dict)
     for at, product in last.items():

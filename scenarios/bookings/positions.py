@@ -109,7 +109,7 @@ class Locator:
     ) -> list[int]:
         """Those of `factories` that fit a booking best."""
         position = product.steps.index(row.step)
-        named = self.named_machines(row)
+        named = self.layout.booked_machines(row)
         if not named and product.routes[factories[0]][position].rows:
             self.assume(Assumed.UNKNOWN_MACHINE, index, row.machine)
         if len(factories) == 1:
@@ -118,11 +118,6 @@ class Locator:
         fitting = [factory for factory in factories if factory in there]
         able = [f for f in fitting if product.routes[f][position].rows.keys() & named]
         return able or fitting or factories
-
-    def named_machines(self, row: BookingRow) -> list[int]:
-        """A factory that the shop does not have, such as a plant's code, says nothing."""
-        factory = row.factory if row.factory in self.layout.factory_index else None
-        return self.layout.find(row.machine, factory)
 
     def locate(self, booked: list[BookedStep]) -> dict[str, ProgressRow | None]:
         """The row of each job, or None for one that is complete."""
@@ -141,7 +136,9 @@ class Locator:
         """Those on which the last booking may be: the routing's, if it lists any of them."""
         factory_of, routes = self.layout.factory_of, booked.product.routes
         named = [
-            at for at in self.named_machines(booked.last) if factory_of[at] in booked.factories
+            at
+            for at in self.layout.booked_machines(booked.last)
+            if factory_of[at] in booked.factories
         ]
         position = booked.position
         return [at for at in named if at in routes[factory_of[at]][position].rows] or named
@@ -207,7 +204,7 @@ class Locator:
             pieces = round(whole * worked / run, 9)
         if taken:
             self.assume(Assumed.DISPLACED, booked.index, job)
-        elif self.named_machines(booked.last):
+        elif self.layout.booked_machines(booked.last):
             self.assume(Assumed.OTHER_FACTORY, booked.index, job)
         return self._row(booked, booked.position, pieces=pieces or None)
 

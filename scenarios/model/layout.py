@@ -11,7 +11,7 @@ from scenarios.model.scenario import Scenario
 from scenarios.model.staff import Staff
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows.sections import Stream
-from scenarios.rows.types import OrderRow, PinRow, ProgressRow, RoutingRow
+from scenarios.rows.types import BookingRow, OrderRow, PinRow, ProgressRow, RoutingRow
 
 DEFAULT_UTILIZATION = 0.8
 
@@ -85,6 +85,10 @@ class Layout:
     def find(self, machine: str | None, factory: str | None) -> list[int]:
         """The indices of the machines that fit a machine's or a group's name. None fits any."""
         return self._found.get((machine, factory), [])
+
+    def booked_machines(self, row: BookingRow) -> list[int]:
+        """As `find`, but a factory that the shop lacks, such as a plant's code, says nothing."""
+        return self.find(row.machine, row.factory if row.factory in self.factory_index else None)
 
     def names(self, factory: str | None = None) -> set[str]:
         """Of the machines and the groups, in a factory or in any."""

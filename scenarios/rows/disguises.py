@@ -78,7 +78,9 @@ class _Column:
 
     def numbers(self) -> dict[Any, str]:
         """The digits of each cell that is a whole number."""
-        plain = (cell for cell in self.cells if isinstance(cell, str | float))
+        plain = (
+            c for c in self.cells if (":" not in c if isinstance(c, str) else isinstance(c, float))
+        )
         return {
             cell: text for cell in plain if (text := read_text(cell)).isascii() and text.isdigit()
         }

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
@@ -18,6 +17,8 @@ from scenarios.values.times import Notation
 
 _SERIAL_ZERO = datetime(1899, 12, 30)
 """The day that a spreadsheet counts its dates from."""
+_SERIAL = re.compile(r"[0-9]{5}([.,][0-9]+)?")
+_NUMBER = re.compile(r"([-+\d.,'’ ]++)[a-zA-Z%]*")
 _MM_SS = re.compile(r"[(\[] ?mm?:ss", re.IGNORECASE)
 
 
@@ -151,7 +152,7 @@ class NotationDetector:
 
 def _as_serial(cell: Any) -> float:
     if isinstance(cell, str):
-        return int(cell[:5]) if re.fullmatch(r"[0-9]{5}([.,][0-9]+)?", cell) else -1
+        return int(cell[:5]) if _SERIAL.fullmatch(cell) else -1
     return cell if isinstance(cell, float) else -1
 
 
@@ -170,15 +171,17 @@ def _texts(table: Table, columns: Iterable[str]) -> Iterable[str]:
 
 def _numbers(table: Table) -> Iterator[tuple[str, dict[str, float]]]:
     for text in _texts(table, NUMERIC):
-        if number := re.fullmatch(r"([-+\d.,'’ ]++)[a-zA-Z%]*", normalized(text)):
+        if number := _NUMBER.fullmatch(normalized(text)):
             yield number[1].strip(), readings(number[1].strip())
 
 
 def _dates(texts: Iterable[str]) -> Iterator[tuple[str, dict[str, datetime]]]:
     for text in texts:
-        with suppress(ValueError):
+        try:
             if found := date_readings(text):
                 yield text, found
+        except ValueError:
+            continue
 
 
 def _conventions(read: Iterable[tuple[str, dict[str, Any]]]) -> tuple[set[str], str | None]:

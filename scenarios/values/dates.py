@@ -29,6 +29,8 @@ _DATED = re.compile(
     re.ASCII,
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?", re.ASCII)
+_NUMBERED = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})(?: (\d\d?):(\d\d)(?::(\d\d))?)?", re.ASCII)
+_PACKED = re.compile(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", re.ASCII)
 _NO_DATE = re.compile(
     r"(?:(?:0000|0001|1753|1899|190[01]|2999|4712|9999)([-/.]?)\d\d\1\d\d"
     r"|\d\d?[-/.]\d\d?[-/.](?:0000|0001|1753|1899|190[01]|2999|4712|9999)"
@@ -45,6 +47,8 @@ def date_readings(text: str) -> dict[str, datetime]:
     if _ISO.fullmatch(text):  # most dates are, and this way is several times as fast
         with suppress(ValueError):
             return {"ymd": datetime.fromisoformat(text)}
+    if (plain := _NUMBERED.fullmatch(text)) and (read := _numbered_readings(plain)):
+        return read
     if len(text) > 80 or not (found := _DATED.fullmatch(_spaced(text))):
         return {}
     if found["zone"]:
@@ -69,9 +73,20 @@ def date_readings(text: str) -> dict[str, datetime]:
     return dates
 
 
+def _numbered_readings(plain: re.Match[str]) -> dict[str, datetime]:
+    """A fast way to read 13/03/2026 14:00, of which a floor's log may have very many."""
+    one, other, year, hour, minute, second = map(int, plain.groups("0"))
+    read = {}
+    for order, day, month in ("dmy", one, other), ("mdy", other, one):
+        if month <= 12:
+            with suppress(ValueError):
+                read[order] = datetime(year, month, day, hour, minute, second)
+    return read
+
+
 def unpack_date(value: object) -> str | None:
     """`2026-03-13` for the text or the number 20260313."""
-    found = re.fullmatch(r"(\d{4})(\d\d)(\d\d)(?:\.0)?", str(value), re.ASCII)
+    found = _PACKED.fullmatch(str(value))
     return found and "-".join(found.groups())
 
 
