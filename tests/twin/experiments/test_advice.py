@@ -61,6 +61,13 @@ def test_each_remedy_gains_what_arithmetic_says():
     assert advice.bottlenecks.loc[0, ["name", "delay_share"]].tolist() == ["Grinder", 1]
     assert "(Mon-Fri 14:00-22:00)" in remedy(advice, "shift", "Grinder").description
     assert (advice.policy, advice.baseline) == ("atc", 24)
+    assert advice.answer[1] == "Late orders go from 1 to 0. It saves B."
+    assert advice.answer[2].startswith("About as good: ")
+
+
+def test_a_clear_gain_may_be_a_small_one():
+    advice = advise(grinding(costs={"late": 1, "fixed": 1000}))  # 5% of the cost is 53.6
+    assert advice.findings == ["helps"] * 2 + ["helps a little"] + ["no effect"] * 2
 
 
 @pytest.mark.parametrize(("price", "diff", "verdict"), [(1, -40, "better"), (10, 32, "worse")])
@@ -97,6 +104,7 @@ def test_a_second_person_runs_the_second_machine():
     people = [{"resource": "Hand", "count": 1, "calendar": "days"}]
     advice = advise(grinding({"needs": "Hand", "count": 2}, resources=people))
     assert (column(advice)["person", "Hand"], column(advice)["machine", "Grinder"]) == (-24, 0)
+    assert advice.answer[-1].endswith("highest for Hand (120%).")  # 48 hours of work in 40
     machines = remedy(advice, "machine", "Grinder").scenario.all_machines
     assert [each.machine for each in machines] == ["Grinder 1", "Grinder 2", "Grinder 3", "Saw"]
 
@@ -181,7 +189,10 @@ def test_the_command_writes_remedies_that_run_from_anywhere(tmp_path, monkeypatc
     table = pd.read_csv(folder / "advice.csv")
     assert len(table) == 5
     assert not table["target"].str.startswith("=").any()
-    assert "<b>Schleifer" not in (folder / "report.html").read_text(encoding="utf-8")
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<b>Schleifer" not in page
+    chart = json.loads(page.split('<script type="application/json">')[1].split("</script>")[0])
+    assert sorted(x for trace in chart["data"] for x in trace["x"]) == list(table["diff"])
     for file, diff in zip(table["scenario"], table["diff"], strict=True):
         result = twin.run(folder / file, "atc")
         assert (result.kpis.cost, result.check()) == (2 * 72 + diff, [])

@@ -24,6 +24,16 @@ COLUMNS: Final = (
     *("saved", "made_late"),
 )
 MOST_NAMED: Final = 6
+LITTLE: Final = 0.05
+"""A gain of less than this share of the shop's figure is small, however clear."""
+FINDINGS: Final = {
+    "better": "helps",
+    "little": "helps a little",
+    "unclear": "no clear help",
+    "same": "no effect",
+    "worse": "makes it worse",
+    "stalls": "stalls",
+}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,13 +83,26 @@ class AdviceRecord:
         )
 
     @cached_property
+    def findings(self) -> list[str]:
+        """Each remedy's verdict for people, such as `helps a little`. Empty where it has none."""
+
+        def found(verdict: str, diff: float, unfinished: float) -> str:
+            is_little = verdict == "better" and -diff < LITTLE * self.baseline
+            return FINDINGS.get(
+                "stalls" if unfinished > 0 else "little" if is_little else verdict, ""
+            )
+
+        rows = lookup.rows(self.judged_rows, "verdict", "diff", "unfinished_share")
+        return [found(*row) for row in rows]
+
+    @cached_property
     def answer(self) -> list[str]:
         """The best remedy and what holds the shop back, in sentences."""
         return [*self._best(), *self._cause()]
 
     @property
     def verdicts(self) -> list[str]:
-        """The `answer`, and which other remedies help and which do not."""
+        """The `answer`, and which remedies help and which do not."""
         return [*self.answer, *self._others()]
 
     def to_data(self) -> dict[str, Any]:
@@ -119,6 +142,8 @@ class AdviceRecord:
             yield f"Best: {words}. It lowers {kpi} from {level} by {size}{spread}."
             if best["orders_saved"] > 0 or best["saved"]:
                 yield _saves(best, round(self.late_orders))
+            if rivals := list(helping.loc[helping["diff"] <= best["diff_high"], "description"])[1:]:
+                yield f"About as good: {'; '.join(map(_in_a_sentence, rivals))}."
         elif not self.late_orders and self.judged != FLOW_TIME:
             yield "No order is late, so the shop needs no remedy."
         else:
@@ -137,16 +162,18 @@ class AdviceRecord:
         if named:
             orders = "Late orders" if self.late_orders else "Orders"
             yield f"{orders} wait most at {listing(named)}."
+        skills = self.bottlenecks[self.bottlenecks["kind"] == "skill"].dropna().nlargest(2, "load")
+        if named := [
+            f"{name}{f' in {factory}' * several} ({percent(round(load, 2))})"
+            for name, factory, load in lookup.rows(skills, "name", "factory", "load")
+        ]:
+            yield f"The load of the skills is highest for {listing(named)}."
 
     def _others(self) -> Iterator[str]:
-        for verdicts, skipped, heading in (
-            (["better"], 1, "Clearly helping too"),
-            (["unclear", "same"], 0, "No clear help"),
-            (["worse"], 0, "Clearly worse"),
-        ):
-            judged = zip(self.remedies, self.table["verdict"], strict=True)
-            if names := [each.label for each, verdict in judged if verdict in verdicts][skipped:]:
-                yield f"{heading}: {'; '.join(map(_in_a_sentence, names))}."
+        for finding in FINDINGS.values():
+            found = zip(self.remedies, self.findings, strict=True)
+            if names := [_in_a_sentence(each.label) for each, own in found if own == finding]:
+                yield f"{finding.capitalize()}: {'; '.join(names)}."
 
     def _amount(self, value: float) -> str:
         return gap(self.judged, value, self.scenario.clock)

@@ -50,7 +50,7 @@ class Trials:
         self.batch, self.shop, self._watch = batch, shop, watch
         self.errors: dict[str, str] = {}
         """By the name of what was run, why its first failed run failed."""
-        self._done = 0
+        self._done = self._later = 0
         self._outcomes: dict[tuple[str, int], Outcome] = {}
 
     def run(self, starts: Mapping[str, Start], seeds: range, later: int) -> None:
@@ -59,7 +59,7 @@ class Trials:
             return
         self.batch.watch = self._watch and partial(_counted, self._watch, self._done, later)
         self.batch.replicate(starts, seeds, partial(_measure, AS_IT_IS in starts))
-        self._done += len(starts) * len(seeds)
+        self._done, self._later = self._done + len(starts) * len(seeds), later
         for name, seed in ((name, seed) for name in starts for seed in seeds):
             answer = self.batch.answers.get((name, seed))
             if isinstance(answer, Lost | str):
@@ -72,8 +72,8 @@ class Trials:
                 )
 
     def end(self) -> None:
-        """Tell `watch` that no more runs will come."""
-        if self._watch and not self.batch.stopped:
+        """Tell `watch` if the runs that it was told to expect will not come."""
+        if self._watch and self._later and not self.batch.stopped:
             self._watch(self._done, self._done)
 
     def outcomes(self, name: str, seeds: Sequence[int]) -> dict[int, Outcome]:

@@ -16,12 +16,6 @@ from twin.plots.theme import kpi_label, percent, plain
 
 MOST_BARS: Final = 12
 MOST_ORDERS: Final = 60
-VERDICTS: Final = {
-    "better": "helps",
-    "unclear": "no clear help",
-    "same": "no effect",
-    "worse": "makes it worse",
-}
 
 
 def render_advice(advice: AdviceRecord) -> str:
@@ -62,14 +56,16 @@ def remedy_table(advice: AdviceRecord, *, in_full: bool = False) -> Table:
     lines = [
         [
             remedy.description if in_full else remedy.label,
-            "stalls" if row["unfinished_share"] > 0 else VERDICTS.get(row["verdict"], ""),
+            finding,
             signed(row["diff"]),
             _interval(row),
             f"{row['orders_saved']:,}",
             f"{row['futures']:,}" + " fresh" * row["confirmed"],
             remedy.file,
         ]
-        for remedy, row in zip(advice.remedies, advice.judged_rows.to_dict("records"), strict=True)
+        for remedy, finding, row in zip(
+            advice.remedies, advice.findings, advice.judged_rows.to_dict("records"), strict=True
+        )
     ]
     return Table(header, lines, range(2, 6))
 

@@ -25,7 +25,7 @@ def render_comparison(comparison: ComparisonRecord) -> str:
         "comparison": comparison,
         "variants": variants,
         "clock": clock,
-        "differences": [figures.differences(rows[kpi], kpi, clock) for kpi in paired],
+        "differences": [figures.differences(rows[kpi].iloc[1:], kpi, clock) for kpi in paired],
         "curves": [
             figures.curve(rows[kpi], variants, key, kpi, clock)
             for key in figures.swept_keys(variants)

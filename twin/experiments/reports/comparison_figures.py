@@ -32,8 +32,8 @@ VERDICTS: Final = {
 
 
 def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
-    """`rows` are the summary's for this KPI."""
-    rows = rows.iloc[1:].reset_index(drop=True)
+    """`rows` are the summary's for this KPI, without the baseline's."""
+    rows = rows.reset_index(drop=True)
     share = KPIS[kpi].measure == "share"
     ends = rows[["diff", "diff_low", "diff_high"]] * (100 if share else 1)
     traces = []
