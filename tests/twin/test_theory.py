@@ -66,3 +66,37 @@ def test_availability_is_mtbf_over_mtbf_plus_mttr_whether_busy_or_idle():
     assert_covers(busy, 30 / 40, within=0.02)
     assert_covers(idle, 30 / 40, within=0.02)
     assert_covers(repairs, 10, within=0.05)
+
+
+def busy_share_by_the_formula(machines, people, ratio):
+    """Of each server of the finite-source queue M/M/c//N. `ratio` is service over running time."""
+    weights = [1.0]
+    for waiting in range(machines):
+        weights.append(weights[-1] * (machines - waiting) * ratio / min(waiting + 1, people))
+    busy = [min(waiting, people) / people for waiting in range(machines + 1)]
+    return np.average(busy, weights=weights)
+
+
+@pytest.mark.parametrize(("machines", "people"), [(4, 1), (8, 2)])
+def test_setters_are_as_busy_as_the_machine_interference_formula_says(machines, people):
+    """Each machine has one long job, whose steps are a setup of mean 1 and a run of mean 3."""
+    names, warm_up, end = [f"M{n}" for n in range(machines)], 10, 120
+    step = {"setup": EXPONENTIAL, "duration": {"exponential": 3}}
+    scenario = twin.load(
+        {
+            "resources": [{"resource": "Setter", "count": people}],
+            "machines": [{"machine": name, "setup_needs": "Setter"} for name in names],
+            "routings": [
+                {"product": name, "step": number + 1, "machine": name, **step}
+                for name in names
+                for number in range(50)
+            ],
+            "orders": [{"job": name, "product": name} for name in names],
+        }
+    )
+    samples = []
+    for seed in SEEDS[:10]:
+        held = twin.Simulation(scenario, FIFO, seed).run(until=end).assignments
+        busy = held.end.clip(lower=warm_up) - held.start.clip(lower=warm_up)
+        samples.append(busy.sum() / people / (end - warm_up))
+    assert_covers(samples, busy_share_by_the_formula(machines, people, 1 / 3), within=0.09)

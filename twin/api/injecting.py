@@ -11,7 +11,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.model.layout import Layout
 from scenarios.values.dates import is_date_alone
 from scenarios.values.hints import suggest, suggest_machine
-from scenarios.values.numbers import read_size
+from scenarios.values.numbers import read_size, read_whole
 from scenarios.values.text import read_name
 from scenarios.values.times import date_alone_warning, read_due, read_length, read_time
 from scenarios.world import types
@@ -116,13 +116,15 @@ def _change_pins(run: Run, event: Pin | Unpin) -> dict[str, Any]:
     order = shop.world.jobs[job]
     if order.stream and job not in shop.live:
         _refuse("job", f"{order.name} has not arrived")
-    if (event.step is not None or isinstance(event, Pin)) and event.step not in order.steps:
+    every_step = event.step is None and isinstance(event, Unpin)
+    named = None if every_step else _read(event, "step", read_whole)
+    if not every_step and named not in order.steps:
         _refuse("step", f"{order.name} has the steps {', '.join(map(str, order.steps))}")
-    steps = [n for n, number in enumerate(order.steps) if event.step in (None, number)]
+    steps = [n for n, number in enumerate(order.steps) if named in (None, number)]
     if not (steps := [step for step in steps if pins.is_open(shop, job, step)]):
         _refuse("step", f"it is too late for {order.name}: that step has started")
     old = [pin for pin in shop.pins if pin.job == job and pin.step in steps]
-    details: dict[str, Any] = {"kind": "unpin", "job": order.name, "step": event.step}
+    details: dict[str, Any] = {"kind": "unpin", "job": order.name, "step": named}
     new = []
     if isinstance(event, Pin):
         new = [types.Pin(job, steps[0], machine := _machine_to_pin(run, event, job, steps[0]))]

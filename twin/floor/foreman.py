@@ -2,8 +2,9 @@
 
 from collections.abc import Collection
 
+from scenarios.world.types import Pin
 from twin.floor import resources
-from twin.floor.environment import Process
+from twin.floor.environment import Phase, Process
 from twin.floor.factory import Factory
 from twin.floor.log import NONE
 from twin.floor.pins import first_pinned
@@ -45,12 +46,16 @@ class Foreman(Factory):
         while free:
             picks: dict[int, int] = {}
             staffing = Staffing(shop)
+            if self.chooser.external and (pin := self.first_startable_pin(free, staffing)):
+                free.remove(pin.machine)  # before an answer can give its people away
+                self.start(pin.machine, pin.job)
+                continue
             for machine in free:
                 job: int | None = NONE
                 if among := staffing.startable(machine, shop.machines[machine].queue):
                     while (job := self.pick(machine, among)) is None:
                         shop.asking = machine  # the run pauses here until the answer is known
-                        yield self.env.timeout(0)
+                        yield self.env.at(shop.now, Phase.STARTS)
                 elif (job := self.next_planned(machine)) != NONE:
                     job = job if staffing.startable(machine, (job,)) else NONE
                 if job == NONE:
@@ -64,6 +69,11 @@ class Foreman(Factory):
             if picks and all(shop.live[job].machine == NONE for job in picks.values()):
                 free.remove(machine := self.first(picks))
                 self.start(machine, picks[machine])
+
+    def first_startable_pin(self, free: list[int], staffing: "Staffing") -> Pin | None:
+        machines = self.shop.machines
+        queued = (job for m in free for job in staffing.startable(m, machines[m].queue))
+        return first_pinned(self.shop, set(queued)) if self.shop.pins else None
 
     def first(self, picks: dict[int, int]) -> int:
         if pin := first_pinned(self.shop, picks.values()):

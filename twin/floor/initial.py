@@ -70,6 +70,6 @@ def _take_up(shop: Shop, row: Progress) -> None:
     state, left = shop.machines[machine], jobs.actual_work(shop, machine) - row.done
     # With noise, the step is about to get a length that exceeds what is done.
     state.setting_up, state.left = False, left if order.noise else max(0, left)
-    if not state.short_handed or not state.left:  # or else it waits for its people
+    if not state.short_handed or not (state.left or order.noise):  # or it waits for its people
         state.short_handed = False
         jobs.begin_segment(shop, machine)

@@ -10,7 +10,7 @@ import pytest
 
 import twin
 from tests.build import QUICK
-from tests.twin.analysis import damaged_shop
+from tests.twin.analysis import damaged_crew, damaged_shop
 from tests.twin.analysis.records import InOrder, claim, drop, edit, plain, repeat, restate
 from twin.analysis.check import check, overruled
 from twin.analysis.record import COLUMNS, OF_RESOURCES
@@ -55,6 +55,10 @@ def good(name):
         return plain(twin.run(twin.load(SHOP), FIFO if name == "queued" else InOrder()))
     if name in ("shop", "planned shop"):
         return plain(twin.run(damaged_shop.SHOP, "atc" if name == "shop" else InOrder()))
+    if name in ("crew", "planned crew"):
+        return plain(damaged_crew.run(FIFO if name == "crew" else InOrder()))
+    if name == "waiting crew":
+        return plain(damaged_crew.run_with_a_wait(FIFO))
     if name == "noisy":
         return plain(twin.run(twin.load(SHOP | {"variability": 0.2}), FIFO))
     return plain(twin.run(twin.load(CASES / f"{name}.toml"), FIFO))
@@ -186,6 +190,9 @@ DAMAGE = [
     ("plan-followed", "queued", drop("events", 'kind == "queue"')),
     *((rule, "shop", damage) for rule, damage in damaged_shop.UNDER_A_RULE),
     *((rule, "planned shop", damage) for rule, damage in damaged_shop.UNDER_A_PLAN),
+    *((rule, "crew", damage) for rule, damage in damaged_crew.UNDER_A_RULE),
+    *((rule, "planned crew", damage) for rule, damage in damaged_crew.UNDER_A_PLAN),
+    *((rule, "waiting crew", damage) for rule, damage in damaged_crew.WITH_A_WAIT),
 ]
 
 

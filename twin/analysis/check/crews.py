@@ -116,7 +116,7 @@ def _goes_on(
         if (tick := roster.first_chance(needs, span, kept)) is not None:
             cause = f"{task} stands still at {run.at(tick)}, although its needs could be met"
             yield stop.breaks("unbroken", cause)
-            return
+            break
     last = roster.last_row(end - 1)
     for row in newcomers[bisect_left(newcomers, stop.row) : bisect_right(newcomers, last)]:
         kept = roster.tools(attempt, row)

@@ -12,7 +12,7 @@ from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
 from twin.analysis.check.work import overlaps
 
-TRIGGERS: Final = frozenset((*sections.TRIGGERS, "start", "unplanned", "policy"))
+TRIGGERS: Final = frozenset((*sections.TRIGGERS, "start", "unplanned", "policy", "pin"))
 
 
 def verify(run: Run, log: Replay) -> Iterator[Violation]:

@@ -107,6 +107,7 @@ class Snapshot(NamedTuple):
     """What each planned machine would be set up for once it was free."""
     due: dict[str, Event]
     """The planned jobs' last changes of due date."""
+    holding: dict[Place, Task]
     parts: dict[str, int | None]
     """The planned jobs' parts that had not left: the earliest end of one that was in its last step,
     and None for any other."""
@@ -282,8 +283,9 @@ class Replay:
             if part not in self._gone
         }
         down = frozenset(self.down)
+        holding = {place: attempt.taken.task for place, attempt in self._on_machine.items()}
         self.snapshots.append(
-            Snapshot(event, down, cleared, next_step, free, locked, product, due, parts)
+            Snapshot(event, down, cleared, next_step, free, locked, product, due, holding, parts)
         )
 
     def _earliest_end(self, job: str, now: int) -> int | None:
