@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from math import inf
+from math import inf, isnan
 from typing import Any, Final, NamedTuple
 
 from twin.analysis.lookup import Place, roster_of, rows
@@ -111,4 +111,4 @@ def stacked(duties: Iterable[Duty]) -> Iterator[tuple[Duty, float]]:
 
 
 def _or_never(end: float | None) -> float:
-    return inf if end is None else end
+    return inf if end is None or isnan(end) else end

@@ -68,6 +68,17 @@ class Plant:
         """Where in `resources` the one of this name is that serves a factory."""
         return self._layout.staff.find(name, factory)[0]
 
+    def holders(self, name: str, factory: str | None) -> list[int]:
+        """Where in `resources` those are that the name of a resource or of a skill stands for."""
+        return self._layout.staff.find(name, factory) or self._layout.staff.holders(name, factory)
+
+    @cached_property
+    def absentees(self) -> list[tuple[str, str | None]]:
+        """Who can be absent, with the factory: each resource, then each skill that several have."""
+        skills = Counter(skill for row in self.resources for skill in row.skills)
+        shared = [(skill, None) for skill, holders in skills.items() if holders > 1]
+        return [*((row.resource, row.factory) for row in self.resources), *shared]
+
     def label(self, name: str, factory: str | None) -> str:
         """That of a resource or a skill, which may serve every factory."""
         return self.name((factory, name)) if factory else name

@@ -90,9 +90,11 @@ def _duties(scene: Scene, rows: Rows, since: float, until: float) -> Iterator[Du
             yield duty._replace(end=min(duty.end, edge))
     if rows.of_resource:
         away = (duty._replace(end=min(duty.end, edge)) for duty in crew.dropouts)
-        for duty in (*away, *_work(crew.done, crew.ahead, scene.now, since, until)):
+        work = _work(crew.done, crew.ahead, scene.now, since, until)
+        last = max([edge, *(bar.end for bar in scene.ahead)]) if until == inf else until
+        for duty in (*away, *work):
             if scene.plant.resource(duty.name, duty.factory) in rows.of_resource:
-                yield duty
+                yield duty._replace(end=max(last, duty.start)) if duty.end == inf else duty
 
 
 def _work(

@@ -11,8 +11,10 @@ from scenarios.values.numbers import read_number
 from scenarios.values.text import shown
 from scenarios.values.times import read_length, read_time
 from solvers.choice import MATRIX_ORDER
-from twin.api.injections import Breakdown, Cancel, DueChange, Injection, Order, Repair
+from twin.analysis.explain.wording import listing
+from twin.api.injections import Absence, Breakdown, Cancel, DueChange, Injection, Order, Repair
 from twin.plots import theme
+from twin.plots.crew import Duty
 from twin.plots.scene import Bar
 from twin.ui.moment import Moment
 
@@ -74,6 +76,18 @@ class Entry:
             self.refuse("machine", "choose a machine")
         return places.get(self.text("machine"), ("", ""))
 
+    def lasting(self, otherwise: str) -> tuple[float | None, str]:
+        """An event's duration, if it has one, and the same in words."""
+        if (duration := self.length("duration")) == 0:
+            self.refuse("duration", "give more than 0, or leave it empty")
+        return duration, f"for {theme.length(duration, self._clock)}" if duration else otherwise
+
+    def jobs(self, field: str) -> list[str]:
+        """Names with commas between them, unless the whole is one order's name."""
+        text = self.text(field)
+        names = [text] if text in self.moment.jobs else text.split(",")
+        return [name.strip() for name in names if name.strip()]
+
     def words(self, time: float | None) -> str:
         return theme.moment(self.moment.sim.now if time is None else time, self._clock)
 
@@ -111,11 +125,8 @@ def weights(entry: Entry) -> dict[str, float]:
 
 
 def _breakdown(entry: Entry) -> tuple[Injection, str]:
-    place, at, duration = entry.machine(), entry.when(), entry.length("duration")
-    if duration == 0:
-        entry.refuse("duration", "give more than 0, or leave it empty")
-    clock = entry.moment.sim.scenario.clock
-    lasting = "until it is repaired" if duration is None else f"for {theme.length(duration, clock)}"
+    place, at = entry.machine(), entry.when()
+    duration, lasting = entry.lasting("until it is repaired")
     told = f"{entry.moment.plant.name(place)} breaks down at {entry.words(at)}, {lasting}."
     return Breakdown(place[1], place[0], duration, at), told
 
@@ -126,14 +137,26 @@ def _repair(entry: Entry) -> tuple[Injection, str]:
     return Repair(place[1], place[0], at), told
 
 
+def _absence(entry: Entry) -> tuple[Injection, str]:
+    plant = entry.moment.plant
+    choices = {str(index): each for index, each in enumerate(plant.absentees)}
+    if entry.text("resource") not in choices:
+        entry.refuse("resource", "choose a person or a tool")
+    name, factory = choices.get(entry.text("resource"), ("", None))
+    at, (duration, lasting) = entry.when(), entry.lasting("for good")
+    who = f"Every {name}" if plant.holders(name, factory)[1:] else plant.label(name, factory)
+    told = f"{who} is away from {entry.words(at)}, {lasting}."
+    return Absence(name, duration, at, factory), told
+
+
 def _order(entry: Entry) -> tuple[Injection, str]:
     job, at, due = entry.text("job", needed="give it a name"), entry.when(), entry.time("due")
     weight, quantity = entry.number("weight", 1), entry.number("quantity", 1)
-    order = Order(
-        job, entry.text("product") or None, due=due, weight=weight, quantity=quantity, at=at
-    )
+    product, parts = entry.text("product") or None, entry.jobs("after")
+    order = Order(job, product, due=due, weight=weight, quantity=quantity, at=at, after=parts)
     promise = "with no due date" if due is None else f"due at {entry.words(due)}"
-    return order, f"Order {job} arrives at {entry.words(at)}, {promise}."
+    after = f" It comes after {listing(parts)}." if parts else ""
+    return order, f"Order {job} arrives at {entry.words(at)}, {promise}.{after}"
 
 
 def _due(entry: Entry) -> tuple[Injection, str]:
@@ -149,18 +172,22 @@ def _cancel(entry: Entry) -> tuple[Injection, str]:
     return Cancel(job), f"{job} is cancelled at {entry.words(None)}."
 
 
-def announced(event: Injection) -> tuple[Bar, ...]:
-    """What to draw of a breakdown that is yet to come."""
+def announced(event: Injection) -> tuple[Bar | Duty, ...]:
+    """What to draw of a breakdown or an absence that is yet to come."""
     match event:
         case Breakdown(machine, str(factory), duration, float(at)):
             end = at + duration if isinstance(duration, float) else inf
             return (Bar(None, None, factory, machine, at, end, "breakdown"),)
+        case Absence(name, duration, float(at), home):
+            end = at + duration if isinstance(duration, float) else inf
+            return (Duty.dropout(name, home, at, end),)
     return ()
 
 
 DISTURBANCES: Final = {
     "break": _breakdown,
     "repair": _repair,
+    "absence": _absence,
     "order": _order,
     "due": _due,
     "cancel": _cancel,

@@ -6,7 +6,6 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from twin.ui.actions import TABS
-from twin.ui.panels.chart import legend
 from twin.ui.panels.floor import FIGURES
 from twin.ui.panels.widgets import button, form, graph, muted, submit, text_field
 from twin.ui.room import BRANCH, ORIGINAL
@@ -119,17 +118,21 @@ def _schedule() -> Component:
             html.P([html.B(id="run-name"), html.Span(id="description")], className="muted about"),
             html.Div(id="preview-bar"),
             html.Div(graph("gantt", tools=True), id="gantt-box"),
-            html.Ul(legend(), className="legend", **_named("Legend")),
+            html.Ul(id="legend", className="legend", **_named("Legend")),
         ],
         id="schedule",
     )
 
 
 def _machines() -> Component:
-    head = html.Thead(
-        html.Tr([html.Th(name, scope="col") for name in ("Machine", "State", "Queue")])
-    )
-    return html.Section([html.H2("Machines"), html.Table([head, html.Tbody(id="machines")])])
+    people = _table("People and tools", "people", ("Name", "State", "Where"))
+    machines = _table("Machines", "machines", ("Machine", "State", "Queue"))
+    return html.Section([*machines, html.Div(people, id="has-people", hidden=True)])
+
+
+def _table(title: str, name: str, headings: tuple[str, ...]) -> list[Component]:
+    head = html.Thead(html.Tr([html.Th(heading, scope="col") for heading in headings]))
+    return [html.H2(title), html.Table([head, html.Tbody(id=name)])]
 
 
 def _feed() -> Component:
@@ -189,6 +192,7 @@ def _disturb() -> list[Component]:
 
 def _what_if() -> list[Component]:
     closing = [button("Keep the branch", "keep-branch"), button("Discard it", "drop-branch")]
+    away = button("Take a person or a tool away", "tab", "disturb", look="link")
     asking = [
         submit("Forecast the orders", "forecast"),
         button("Compare the two", "compare", name="compare", submits=True),
@@ -200,6 +204,7 @@ def _what_if() -> list[Component]:
         html.Div(closing, id="has-branch", className="buttons", hidden=True),
         html.H3("2. Change something"),
         html.P(button("Break a machine, or add or change an order", "tab", "disturb", look="link")),
+        html.P(away, id="ask-absence", hidden=True),
         html.Div(id="policy-form"),
         html.H3("3. Look ahead"),
         muted("Each future draws other breakdowns and arrivals. Both runs meet the same ones."),

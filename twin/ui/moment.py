@@ -1,9 +1,11 @@
 """A run at one instant. A moment never changes: moving on makes a new one from a fork."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
+from operator import itemgetter
 from typing import Final
 
 import pandas as pd
@@ -11,6 +13,7 @@ import pandas as pd
 from scenarios.clock import NEVER
 from twin.analysis.events import Event, read_events
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
+from twin.analysis.explain.wording import exact_trigger
 from twin.analysis.kpis import Kpis, compute_kpis, due_of, known_jobs
 from twin.analysis.lookup import Place
 from twin.analysis.tables import Tables
@@ -18,6 +21,8 @@ from twin.analysis.timeline import Timeline
 from twin.api.simulation import Simulation, run_of
 from twin.api.state import State
 from twin.control.controller import Run
+from twin.control.memory import Reschedule
+from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Plant
 from twin.plots.scene import Bar, Order, Scene
 
@@ -48,8 +53,8 @@ class Moment:
     last_plan: LastPlan | None
     changes: tuple[str, ...] = ()
     """What the user has done to the run, in words."""
-    announced: tuple[Bar, ...] = ()
-    """The breakdowns among that, which the user knows of and the policy does not."""
+    announced: tuple[Bar | Duty, ...] = ()
+    """The breakdowns and absences among that, which the user knows of and the policy does not."""
 
     @classmethod
     def of(cls, sim: Simulation) -> "Moment":
@@ -110,9 +115,38 @@ class Moment:
             for factory, machine, start, end, kind in tables.outages("breakdown")
         ]
         ahead = [] if self.sim.done else list(map(Bar._make, tables.ahead()))
-        return Scene(
-            self.plant, self.sim.now, self.sim.status, done, breakdowns, ahead, self._order
-        )
+        now, status, crew = self.sim.now, self.sim.status, self._crew(tables)
+        return Scene(self.plant, now, status, done, breakdowns, ahead, self._order, crew)
+
+    def trigger(self, plan: Reschedule) -> str:
+        """Its `exact_trigger`."""
+        log = self.run.shop.log
+        first, last = (bisect_left(log, plan.tick + n, key=itemgetter(0)) for n in (0, 1))
+        return exact_trigger(plan.trigger, {entry[1] for entry in log[first:last]})
+
+    def _crew(self, tables: Tables) -> Crew:
+        plant, roster, skills = self.plant, self.timeline.roster, self.run.shop.world.skills
+        if not plant.resources:
+            return NOBODY
+        now, ticks, time = self.sim.now, plant.clock.ticks, plant.clock.time
+
+        def done(since: float, until: float) -> Iterator[Duty]:
+            return map(Duty.assigned, tables.assignments(ticks(since), ticks(min(until, now))))
+
+        def lacks(since: float) -> Iterator[Duty]:
+            first = ticks(since)
+            for machine, start, end, skill in roster.lacks:
+                if end is None or end >= first:
+                    times = time(start), time(NEVER if end is None else end)
+                    yield Duty.lack(plant.places[machine], *times, skills[skill])
+
+        dropouts = [
+            Duty.dropout(*plant.absentees[who], time(start), time(NEVER if end is None else end))
+            for who, start, end, kind in roster.absences
+            if kind == "dropout"
+        ]
+        ahead = [] if self.sim.done else list(map(Duty.assigned, tables.assignments_ahead()))
+        return Crew(done, ahead, dropouts, lacks)
 
     def _order(self, name: str) -> Order:
         shop, timeline, time = self.run.shop, self.timeline, self.plant.clock.time

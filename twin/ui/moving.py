@@ -12,6 +12,7 @@ from twin.api.simulation import Simulation, to_the_end
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
 from twin.plots import theme
+from twin.plots.crew import Duty
 from twin.plots.scene import Bar
 from twin.ui.moment import Moment
 from twin.ui.room import Notice, Room
@@ -74,7 +75,7 @@ def change(
     label: str,
     told: str,
     how: Callable[[Simulation], Simulation],
-    announced: tuple[Bar, ...] = (),
+    announced: tuple[Bar | Duty, ...] = (),
 ) -> None:
     """Do something to a fork of the run, let it take effect, and go on from there."""
     origin, move = room.moment, room.line.mover()

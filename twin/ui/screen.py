@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 from dash import html
 
 from twin.ui.actions import TABS
-from twin.ui.panels import answer, chart, floor, forms, orders, plan, status
+from twin.ui.panels import answer, chart, floor, forms, orders, people, plan, status
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
 
@@ -39,6 +39,8 @@ PARTS: Final = {
     "gantt": Part(lambda r: (r.on_chart, r.view, r.job), chart.gantt, prop="figure"),
     "gantt-box": Part(_run, lambda r: {"height": chart.height(r)}, prop="style"),
     "machines": Part(lambda r: r.on_chart, lambda r: floor.machines(r.on_chart)),
+    "people": Part(lambda r: r.on_chart, lambda r: people.people(r.on_chart)),
+    "legend": Part(_run, chart.legend),
     "feed": Part(lambda r: r.on_chart, lambda r: floor.feed(r.on_chart)),
     "notice": Part(_stopped, status.notice),
     "preview-bar": Part(lambda r: r.preview, plan.preview_bar),
@@ -82,6 +84,7 @@ def switches(room: Room) -> dict[str, Any]:
         "shown": {f"panel-{name}": name == room.tab for name in TABS}
         | dict.fromkeys(("lines", "has-branch", "target", "compare"), branched)
         | dict.fromkeys(("no-branch", "branch-offer"), not branched)
+        | dict.fromkeys(("has-people", "ask-absence"), bool(room.moment.plant.resources))
         | {"choosing": room.moment.last_plan is not None}
         | {"front-box": room.tab == "plan" and plan.has_options(room)}
         | {"welcome": not (room.line.before or branched or sim.done)},

@@ -10,9 +10,9 @@ def crewed(routes, resources, needs, **keys):
     return data
 
 
-def one_operator(name="Ann", kind="person", **keys):
+def one_operator(who="Ann", kind="person", **keys):
     """A takes 3 on M1 and B takes 5 on M2, due at 6. Both need the one operator."""
-    resources = [{"resource": name, "kind": kind, "skills": ["Operator"]}]
+    resources = [{"resource": who, "kind": kind, "skills": ["Operator"]}]
     needs = {machine: {"needs": ["Operator"]} for machine in ("M1", "M2")}
     orders = [order("A", due=3), order("B", due=6)]
     return crewed({"A": [{"M1": 3}], "B": [{"M2": 5}]}, resources, needs, orders=orders, **keys)

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 import twin
 from scenarios.starter import write_starter
 from tests.browser import chromium
+from tests.twin.analysis.crews import one_operator
 from tests.twin.ui.desk import PLOT, Desk, gate, open_tab, sit_down
 from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, in_a_row, write_files
 from twin.ui.uploads import MOST_BYTES
@@ -278,3 +279,23 @@ def test_a_reload_keeps_the_run_and_no_other_tab_shares_it(sit_down, open_tab):
             .map((each) => each.outerHTML)"""
     )
     assert unnamed == []
+
+
+def test_a_planner_asks_what_happens_if_the_operator_is_away_tomorrow(sit_down):
+    dated = {"name": "crewed", "unit": "hours", "start": "2026-03-02 22:00"}
+    desk = sit_down(one_operator("<b>Ann</b>", **dated), "atc")
+    desk.shows("people", "<b>Ann</b>At workM1: A")
+    desk.shows("machines", "Waits for Operator")
+    desk.press("What if", "Branch here", "Take a person or a tool away", "Add the absence")
+    desk.press("What if")
+    desk.shows("changes", "<b>Ann</b> is away from Tue 2026-03-03 00:00, for 24 h.")
+    desk.fill("futures", {"Futures": "2"})
+    desk.press("Forecast the orders")
+    desk.shows("answer", "Wed 4 Mar 06:00")  # 8 h of work, and a day's pause
+    desk.press("Step")
+    desk.shows("people", "Absent")
+    desk.shows("machines", "Waits for Operator, with A")
+
+    sit_down("tiny", "atc")
+    expect(desk.page.locator("#has-people")).to_be_hidden()
+    expect(desk.page.locator("#legend")).not_to_contain_text("Absence")

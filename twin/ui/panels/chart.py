@@ -1,6 +1,5 @@
 """The live Gantt chart. Only what is near the view is drawn."""
 
-from collections.abc import Mapping
 from math import inf
 from typing import Any, Final
 
@@ -10,7 +9,8 @@ from dash.development.base_component import Component
 
 from twin.analysis.lookup import Place, Slot
 from twin.plots import theme
-from twin.plots.bars import LOOKS, MOST_LABELS, THICKNESS
+from twin.plots.bars import LOOKS, MOST_LABELS, OF_RESOURCES, THICKNESS
+from twin.plots.crew import Duty
 from twin.plots.gantt import draw_gantt
 from twin.plots.rows import Rows
 from twin.plots.theme import COLOURS
@@ -27,15 +27,19 @@ def gantt(room: Room) -> dict[str, Any]:
     moment, width = room.on_chart, room.view.width
     clock, rows = moment.plant.clock, Rows(moment.plant)
     since, until = room.view.span(moment.sim.now)
-    made = enumerate(moment.run.memory.reschedules, 1)
-    plans = [(number, clock.time(plan.tick), plan.trigger) for number, plan in made]
     first, last = since - MARGIN * width, until + MARGIN * width
+    made = enumerate(moment.run.memory.reschedules, 1)
+    plans = [
+        (number, clock.time(plan.tick), moment.trigger(plan))
+        for number, plan in made
+        if first <= clock.time(plan.tick) <= last
+    ]
     figure = draw_gantt(moment.scene, rows, first, last, plans, highlight=room.job)
     for trace in figure["data"]:
         if "customdata" in trace and trace["type"] == "bar":
             trace.pop("meta", None)
             _name_wide_bars(trace, theme.axis_lengths(width, clock).item())
-    figure["data"] += _outages(moment, rows.of_machine, since, until)
+    figure["data"] += _outages(moment, rows, since, until)
     figure["data"] += _marks(room, moment, rows)
     layout = figure["layout"]
     _fit(layout, layout["meta"]["left_out"], dated=bool(clock.start))
@@ -50,22 +54,23 @@ def height(room: Room) -> int:
     return max(200, 60 + len(rows.labels) * pitch)  # Plotly drops a hover that does not fit
 
 
-def _outages(
-    moment: Moment, rows: Mapping[Place, int], since: float, until: float
-) -> list[dict[str, Any]]:
-    """Breakdowns right of the now line: those with no known end, and those the user has set."""
+def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[str, Any]]:
+    """Right of the now line: breakdowns with no known end, and what the user has announced."""
     clock, now = moment.sim.scenario.clock, moment.sim.now
     booked = {bar.place for bar in moment.scene.ahead}
     expected = {bar.place for bar in moment.scene.ahead if bar.kind == "breakdown"}
     gone = (place for place in moment.down if place not in expected)
+    bands: list[tuple[Place | int, float, float, str]]
     bands = [(place, now, inf, "Broken until further notice") for place in gone]
-    bands += [
-        (place, bar.start, bar.end, "Will break down")
-        for bar in moment.announced
-        if bar.start > now
-        for place in moment.plant.members(bar.place)
-    ]
-    bands = [(p, max(a, since), min(b, until), text) for p, a, b, text in bands if p in rows]
+    for bar in (bar for bar in moment.announced if bar.start > now):
+        if isinstance(bar, Duty):
+            away = moment.plant.holders(bar.name, bar.factory)
+            bands += [(who, bar.start, bar.end, "") for who in away]
+        else:
+            broken = moment.plant.members(bar.place)
+            bands += [(place, bar.start, bar.end, "Will break down") for place in broken]
+    shown = {*rows.of_machine, *rows.of_resource}
+    bands = [(p, max(a, since), min(b, until), text) for p, a, b, text in bands if p in shown]
     if not (bands := [band for band in bands if band[1] < band[2]]):
         return []
     places, starts, ends, texts = zip(*bands, strict=True)
@@ -77,7 +82,7 @@ def _outages(
             "uid": "broken-ahead",
             "base": theme.axis_times(starts, clock),
             "x": theme.axis_lengths(np.subtract(ends, starts), clock).tolist(),
-            "y": [rows[place] for place in places],
+            "y": [rows.row(place) for place in places],
             "width": THICKNESS,
             "marker": theme.marker(COLOURS["breakdown"]) | {"opacity": 0.3},
             "text": ["" if p in booked else text for p, text in zip(places, texts, strict=True)],
@@ -98,10 +103,11 @@ def _name_wide_bars(trace: dict[str, Any], width: float) -> None:
     trace["textposition"] = ["inside" if fit and few else "none" for fit in fits]
 
 
-def legend() -> list[Component]:
+def legend(room: Room) -> list[Component]:
     """Not Plotly's own, which would change its size, and so the chart's, from step to step."""
     in_order = dict.fromkeys(("work", "late", "running", "planned", *reversed(LOOKS)))
-    keys = [(name, LOOKS[name].name) for name in in_order if name not in ("wait", "planned_setup")]
+    unused = "wait", "planned_setup", *(() if room.origin.plant.resources else OF_RESOURCES)
+    keys = [(name, LOOKS[name].name) for name in in_order if name not in unused]
     keys += [("lanes", "Outside or in a wait")]
     keys += [("new-plan", "New plan"), ("moved-here", "Moved here"), ("moved-from", "Moved from")]
     colours = {name: {"--key": colour} for name, colour in COLOURS.items()}

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from scenarios.clock import Clock
 from twin.analysis.events import Event
-from twin.analysis.explain.wording import listing
+from twin.analysis.explain.wording import exact_trigger, listing
 from twin.analysis.lookup import Place
 from twin.api.state import MachineNow
 from twin.floor.log import Kind
@@ -48,6 +48,8 @@ _TOGETHER: Final = {
     Kind.ASSIGN: "{jobs} are sent to {factory}",
     Kind.CLOSE: "{machines} end their shift",
     Kind.OPEN: "{machines} begin their shift",
+    Kind.CLOCK_IN: "{people} begin their shift",
+    Kind.CLOCK_OUT: "{people} end their shift",
 }
 
 
@@ -94,11 +96,12 @@ def _centre(name: str, machines: list[MachineNow], common: set[str]) -> Componen
 
 
 def _machine(machine: MachineNow, common: set[str], *, member: bool) -> Component:
-    doing = STATES[machine.state]
+    doing = f"Waits for {machine.lacks}" if machine.lacks else STATES[machine.state]
     if machine.job:
         held = "" if machine.state in ("busy", "setup") else ", with"
         doing += f"{held} {machine.job}"
-    state = html.Td(doing, title=doing, className=f"state {machine.state}")
+    look = "lack" if machine.lacks else machine.state
+    state = html.Td(doing, title=doing, className=f"state {look}")
     queue = _jobs([job for job in machine.queue if job not in common])
     name = html.Td(machine.name, title=machine.name, className="member" if member else None)
     return html.Tr([name, state, queue])
@@ -135,6 +138,11 @@ def _lines(events: list[Event], clock: Clock, plant: Plant) -> Iterator[tuple[st
     wave = 0  # an instant has several if the user changed something in it
     sent = {e.job: index for index, e in enumerate(events) if e.kind == Kind.ASSIGN and e.factory}
     for index, event in enumerate(events):
+        if event.kind in (Kind.FREE, Kind.SUPPLIED):  # the line beside it says as much
+            continue
+        if event.kind == Kind.RESCHEDULE:
+            kinds = {each.kind for each in events}
+            event = event._replace(detail=exact_trigger(event.detail or "", kinds))
         if event.kind == Kind.ASSIGN:
             # No news: the only factory, or a wait for one that ends in the same instant.
             if event.factory and not plant.several_factories:
@@ -153,6 +161,7 @@ def _lines(events: list[Event], clock: Clock, plant: Plant) -> Iterator[tuple[st
             words = _TOGETHER[Kind(first.kind)].format(
                 jobs=listing([event.job or "" for event in (first, *others)], 5),
                 machines=theme.count(1 + len(others), "machine"),
+                people=listing([event.detail or "" for event in (first, *others)], 5),
                 factory=first.factory,
             )
         yield first.kind, words

@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 
 from scenarios import loading
 from twin.plots import theme
+from twin.plots.plant import Plant
 from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
@@ -78,6 +79,7 @@ def disturbances(room: Room) -> list[Component]:
         text_field("rush", "at", "Arrives", hint="now"),
         text_field("rush", "due", "Due", hint="no due date"),
         text_field("rush", "weight", "Weight", theme.number(scenario.control.urgent_weight)),
+        text_field("rush", "after", "After", hint="orders, with commas", choices="open-orders"),
     ]
     order_fields = [
         text_field("order", "job", "Order", hint="type or pick", choices="open-orders"),
@@ -91,6 +93,7 @@ def disturbances(room: Room) -> list[Component]:
             machine_fields,
             [submit("Break it", "break"), submit("Repair it", "repair", "")],
         ),
+        *(_absence(plant, lasting) if plant.resources else ()),
         html.H3("Add a rush order"),
         form("rush", rush_fields, [submit("Add the order", "order")]),
         html.H3("Change an order"),
@@ -99,6 +102,24 @@ def disturbances(room: Room) -> list[Component]:
             order_fields,
             [submit("Change its due date", "due"), submit("Cancel the order", "cancel", "")],
         ),
+    ]
+
+
+def _absence(plant: Plant, lasting: str) -> list[Component]:
+    """Filled in for the usual question: what if somebody is away tomorrow?"""
+    who = {
+        str(index): plant.label(*each) + " (all with this skill)" * (index >= len(plant.resources))
+        for index, each in enumerate(plant.absentees)
+    }
+    dated = bool(plant.clock.start)
+    fields = [
+        select_field("absence", "resource", "Who", who),
+        text_field("absence", "at", "From", "tomorrow" * dated, hint="now"),
+        text_field("absence", "duration", lasting, "1 day" * dated, hint="for good"),
+    ]
+    return [
+        html.H3("Take a person or a tool away"),
+        form("absence", fields, [submit("Add the absence", "absence")]),
     ]
 
 
