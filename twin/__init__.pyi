@@ -2,6 +2,7 @@
 
 from scenarios.errors import InputError as InputError
 from scenarios.loading import Scenario as Scenario
+from scenarios.loading import move_on as move_on
 from solvers.plan import Front as Front
 from solvers.plan import Objectives as Objectives
 from solvers.plan import Plan as Plan

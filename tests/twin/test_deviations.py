@@ -36,7 +36,7 @@ def test_a_plan_is_compared_with_the_bookings(tmp_path):
     now = {"start": START + timedelta(hours=10), "bookings": bookings}
     today = plan(SHOP | now, "atc", previous=before)
     folder = today.write(tmp_path / "today")
-    table = pd.read_csv(folder / "deviations.csv").iloc[:, :8].fillna("-")
+    table = pd.read_csv(folder / "deviations.csv").iloc[:, :8].astype(object).fillna("-")
     assert table.to_numpy().tolist() == [
         ["<b>J1", 10, "A", "A", -10, -10, -8, -7],
         ["'=J2", 10, "A", "A", -8, -7, -6, -4],

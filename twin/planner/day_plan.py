@@ -12,7 +12,11 @@ from twin.analysis.files.writing import RUN_FILES
 from twin.analysis.record import Record
 from twin.planner.record import PlanRecord
 
-PLAN_FILES: Final = RUN_FILES | {"plan.csv": "job,product,", "load.csv": "group,week,"}
+PLAN_FILES: Final = RUN_FILES | {
+    "plan.csv": "job,product,",
+    "load.csv": "group,week,",
+    "deviations.csv": "job,step,planned_machine,",
+}
 """Each file that the folder may hold, with the text that it begins with."""
 
 

@@ -156,4 +156,6 @@ def deviations_table(deviations: Sequence[Deviation], clock: Clock) -> pd.DataFr
 
 def furthest_off(deviations: Sequence[Deviation]) -> list[Deviation]:
     """Those with a delay to tell, the largest first, whether late or early."""
-    return sorted((each for each in deviations if each.delay), key=lambda each: -abs(each.delay or 0))
+    return sorted(
+        (each for each in deviations if each.delay), key=lambda each: -abs(each.delay or 0)
+    )

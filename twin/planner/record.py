@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from scenarios.bookings.history import ActualStep, actual_steps
 from scenarios.loading import Scenario
 from twin.analysis.explain.wording import count, length, listing, moment
 from twin.analysis.lookup import rows
@@ -12,10 +13,18 @@ from twin.api.result import Result
 from twin.floor.state import Shop
 from twin.planner.changes import Changes, changes_of
 from twin.planner.deadlines import Deadlines, deadlines_of
+from twin.planner.deviations import (
+    Adherence,
+    Deviation,
+    adherence_of,
+    deviations_of,
+    deviations_table,
+)
 from twin.planner.lateness import LateOrder, late_orders
 from twin.planner.lists import DayLists, day_lists
 from twin.planner.load import load_table
 from twin.planner.previous import Previous
+from twin.planner.standards import Standards, standards_of
 from twin.planner.steps import open_steps, plan_table
 
 
@@ -53,10 +62,36 @@ class PlanRecord:
         late = set(self.steps["job"][self.steps["late"]])
         return self._previous and changes_of(self.steps, late, self._previous)
 
+    @cached_property
+    def deviations(self) -> pd.DataFrame | None:
+        """What `deviations.csv` holds. None without a previous plan."""
+        return deviations_table(self.compared, self.scenario.clock) if self._previous else None
+
+    @cached_property
+    def adherence(self) -> Adherence | None:
+        """How well the previous plan was kept. None without one, or without bookings."""
+        known = self._previous and self.scenario.as_read
+        return adherence_of(self.compared, self.scenario.clock) if known else None
+
+    @cached_property
+    def standards(self) -> Standards:
+        """The standard times that the bookings contradict."""
+        return standards_of(self._actual)
+
+    @cached_property
+    def compared(self) -> list[Deviation]:
+        """The steps of `deviations`, each as planned and as booked."""
+        return deviations_of(self.scenario, self._actual, self._previous) if self._previous else []
+
+    @cached_property
+    def _actual(self) -> list[ActualStep]:
+        return list(actual_steps(self.scenario))
+
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """By the names of their files: the plan's own, and then the run's."""
-        return {"plan": self.steps, "load": self.load} | self.result.tables
+        compared = {} if self.deviations is None else {"deviations": self.deviations}
+        return {"plan": self.steps, "load": self.load} | compared | self.result.tables
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -70,6 +105,8 @@ class PlanRecord:
                 "late": [order._asdict() for order in self.late],
                 "overloaded": overloads.to_dict("records"),
                 "changes": changes and changes._asdict() | {"moves": len(changes.moves)},
+                "adherence": self.adherence and self.adherence._asdict(),
+                "standards": [each._asdict() for each in self.standards.off],
             }
         }
 
@@ -80,7 +117,9 @@ class PlanRecord:
     def sentences(self) -> list[str]:
         """What is late, what is overloaded, and what has changed."""
         changes = self.changes.sentences() if self.changes else []
-        return [self._lateness(), self._overload(), *changes]
+        kept = self.adherence.sentences(self.scenario.clock)[:1] if self.adherence else []
+        off = [self.standards.sentence()] if self.standards.off else []
+        return [self._lateness(), self._overload(), *changes, *kept, *off]
 
     def __str__(self) -> str:
         return "\n".join(self.sentences())

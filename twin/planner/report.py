@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from scenarios.clock import WEEK
 from twin.analysis.record import own_columns
+from twin.planner.deviations import furthest_off
 from twin.planner.record import PlanRecord
 from twin.plots import theme
 from twin.plots.gantt import gantt
@@ -46,6 +47,7 @@ def render_plan(plan: PlanRecord) -> str:
             "has_products": bool((steps["product"] != steps["job"]).any()),
             "load": _load(plan),
             "gantt": gantt(plan.ahead, plan.now, until) if steps["start"].notna().any() else None,
+            "furthest_off": furthest_off(plan.compared),
             "lists": lists,
             "day_name": day_name,
             "time_on": time_on,

@@ -39,7 +39,9 @@ class Standards(NamedTuple):
             return "There are too few bookings to judge a standard time."
         judged = count(self.judged, "standard time")
         verb = "are" if len(self.off) > 1 else "is"
-        return f"{len(self.off) or 'None'} of {judged} with enough bookings {verb} consistently off."
+        return (
+            f"{len(self.off) or 'None'} of {judged} with enough bookings {verb} consistently off."
+        )
 
 
 def standards_of(actual: Iterable[ActualStep]) -> Standards:
