@@ -68,7 +68,7 @@ class Inserter:
         self._steps = [(each.name, step) for each in window.jobs for step in each.steps]
         self._op_of = {(name, step.step): op for op, (name, step) in enumerate(self._steps)}
         self._parts = [[number[part] for part in each.after] for each in window.jobs]
-        self._fixed = {self._op_of[op[:2]] for op in fixed}
+        self.fixed = {self._op_of[op[:2]] for op in fixed}
         self._own = range(self.problem.first_op[self.job], self.problem.first_op[self.job + 1])
         self.factories, turns = window.jobs[self.job].factories, self.turns_of(steps)
         self._horizon = max([0, *(round(op.end * window.ticks_per_unit) for op in steps)])
@@ -108,11 +108,11 @@ class Inserter:
 
         It is a branch and bound over the gaps, step by step, the earliest first.
         """
-        job, base, latest = self.job, self.base, self._latest_ends(deadlines)
+        job, base, latest = self.job, self.base, self.latest_ends(deadlines)
         best, tries = base, count()
 
         def is_harmless(schedule: Schedule) -> bool:
-            return all(schedule.end[op] <= base.end[op] for op in self._fixed) and all(
+            return all(schedule.end[op] <= base.end[op] for op in self.fixed) and all(
                 schedule.completion[other] <= deadline for other, deadline in deadlines.items()
             )
 
@@ -155,7 +155,7 @@ class Inserter:
         def passed(gap: Gap) -> int:
             """When the other work ends that it lets go first."""
             op = gap.ahead.op if gap.ahead else None
-            return -1 if op is None or op in self._fixed or op in self._own else schedule.end[op]
+            return -1 if op is None or op in self.fixed or op in self._own else schedule.end[op]
 
         timely = (g for g in gaps if g.end <= round(target.end * scale) and passed(g) <= clear)
         last = {gap.turn.option: gap for gap in sorted(timely, key=passed)}
@@ -186,7 +186,7 @@ class Inserter:
             return timing.first_setting(self.problem, machine)
         return timing.setting_after(self.problem, ahead.option)
 
-    def _latest_ends(self, deadlines: Mapping[int, int]) -> dict[int, int]:
+    def latest_ends(self, deadlines: Mapping[int, int]) -> dict[int, int]:
         """By operation: an end beyond this breaks a deadline, whatever people and parts do."""
         problem, base = self.problem, self.base
         ahead = {
@@ -199,7 +199,7 @@ class Inserter:
             job, machine = problem.job_of_op[op], problem.machine_of_option[option]
             ends = [timing.latest_end(problem, option, of_job[job])] if job in of_job else []
             ends += [of_machine[machine]] if op in ahead and machine in of_machine else []
-            if ends := ends + [base.end[op]] * (op in self._fixed):
+            if ends := ends + [base.end[op]] * (op in self.fixed):
                 latest[op] = of_job[job] = max(min(ends), base.end[op])
                 if op in ahead:
                     setting = self._setting(machine, ahead[op])
@@ -224,14 +224,15 @@ class Inserter:
                 continue
             queue = queues[problem.machine_of_option[option]]
             gaps += self._gaps_in(queue, schedule, Turn(op, option), ready, holds or [0])
-        return sorted(gaps[::-1], key=lambda gap: gap.ready)
+        gaps.reverse()
+        return sorted(gaps, key=lambda gap: gap.ready)
 
     def _gaps_in(
         self, queue: list[Turn], schedule: Schedule, turn: Turn, ready: int, holds: Sequence[int]
     ) -> Iterator[Gap]:
         problem, machine = self.problem, self.problem.machine_of_option[turn.option]
         kept = (
-            n + 1 for n, each in enumerate(queue) if each.op in self._fixed or each.op in self._own
+            n + 1 for n, each in enumerate(queue) if each.op in self.fixed or each.op in self._own
         )
         first, changes_over = max(kept, default=0), bool(self.window.machines[machine].setups)
         for ahead, behind in [*zip([None, *queue], [*queue, None], strict=True)][first:]:

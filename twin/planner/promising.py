@@ -117,9 +117,8 @@ def promise(
     `scenario` may also be a paused simulation or a saved run, which is left as it is. The order is
     fitted into the plan `previous`, or the one in force. Only if there is none that holds all open
     work, `plan` makes one briefly, with `policy`, `seed`, `time_limit` and `evaluations`. A random
-    shop is run in so many `replications`: by default 10 to 100, as its size allows, and none with 0.
-    Raises `InputError` for an order that
-    cannot be made.
+    shop is run in so many `replications`: by default 10 to 100, as its size allows, and none with
+    0. Raises `InputError` for an order that cannot be made.
     """
     futures = None if replications is None else whole("replications", replications, 0)
     limits = Limits(time_limit, evaluations, 1)

@@ -1,7 +1,7 @@
 """The two ways to fit a new order into a plan: harming no other, and ahead of all."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import Final, NamedTuple
 
@@ -9,6 +9,7 @@ from solvers.plan import PlannedStep
 from solvers.window import Window
 from twin.control.fence import narrowed, option_of, protect, steps_of, timed_alone
 from twin.planner.insertion import Inserter, Schedule
+from twin.planner.regrouping import regrouped
 
 CAUTIONS: Final = (0, 0.25, 0.5, 1)
 """With people, the work that a rushed step lets go first may be held up. Less then goes first."""
@@ -39,7 +40,10 @@ def quote(
         for number, each in enumerate(window.jobs)
         if each.name != job and each.due < inf
     }
-    safe, rush = inserter.earliest(deadlines), _rushed(inserter, job, _first(window, plan, frozen))
+    safe, rush = (
+        inserter.earliest(deadlines),
+        _rushed(inserter, job, _first(window, plan, frozen), deadlines),
+    )
     added = {window.jobs[n].name: rush.completion[n] - last for n, last in deadlines.items()}
     delays = {
         name: added[name] / scale
@@ -94,21 +98,39 @@ def _first(
     return first
 
 
-def _rushed(inserter: Inserter, job: str, first: Sequence[PlannedStep]) -> Schedule:
+def _rushed(
+    inserter: Inserter, job: str, first: Sequence[PlannedStep], deadlines: Mapping[int, int]
+) -> Schedule:
     """The job as early as if there were no work but these `first` steps, and the rest around it."""
-    window = inserter.window
+    window, base = inserter.window, inserter.base
     counts = Counter(op.job for op in first) + Counter({job: len(window.jobs[inserter.job].steps)})
     ahead = timed_alone(window, first).operations if first else ()
     alone = Inserter(narrowed(window, counts), job, ahead, ahead)
     fastest = alone.earliest({})
-    targets = alone.steps_of(fastest)
+    targets, latest = alone.steps_of(fastest), inserter.latest_ends(deadlines)
+
+    def protected(schedule: Schedule) -> Schedule:
+        if not window.resources:
+            return schedule
+        plan = protect(window, inserter.steps_of(schedule), targets)
+        return inserter.timed(inserter.turns_of(plan.operations), inserter.factories[0])
+
+    def merit(schedule: Schedule) -> tuple[bool, int, float]:
+        ends, weights = schedule.completion, (each.weight for each in window.jobs)
+        harm = sum(w * max(0, ends[n] - deadlines.get(n, inf)) for n, w in enumerate(weights))
+        return (
+            any(schedule.end[op] > base.end[op] for op in inserter.fixed),
+            ends[inserter.job],
+            harm,
+        )
+
     tried = []
     for caution in CAUTIONS:
-        schedule = inserter.by([op for op in targets if op.job == job], caution)
-        if window.resources:
-            plan = protect(window, inserter.steps_of(schedule), targets)
-            schedule = inserter.timed(inserter.turns_of(plan.operations), inserter.factories[0])
-        tried.append(schedule)
-        if schedule.completion[inserter.job] <= fastest.completion[alone.job]:
+        tried.append(protected(inserter.by([op for op in targets if op.job == job], caution)))
+        if tried[-1].completion[inserter.job] <= fastest.completion[alone.job]:
             break
-    return min(tried, key=lambda schedule: schedule.completion[inserter.job])
+    best = min(tried, key=merit)
+    if any(each.after for each in window.jobs):
+        return best
+    closer = inserter.timed(regrouped(inserter, best, latest), inserter.factories[0])
+    return min(best, protected(closer), key=merit)

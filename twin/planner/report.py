@@ -3,14 +3,16 @@
 from math import inf
 from typing import Any, Final
 
-from scenarios.clock import WEEK
+from scenarios.clock import WEEK, Clock
 from twin.analysis.record import own_columns
 from twin.planner.deviations import furthest_off
 from twin.planner.record import PlanRecord
+from twin.planner.steps import date_of
 from twin.plots import theme
 from twin.plots.gantt import gantt
 from twin.plots.page import render_page
 
+MINUTES: Final = Clock("minutes")
 FIRST_LATE: Final = 6
 FIRST_CENTRES: Final = 12
 FIRST_WEEKS: Final = 6
@@ -29,11 +31,19 @@ def render_plan(plan: PlanRecord) -> str:
             return theme.moment(clock.time(days.start(day)), clock).rpartition(" ")[0]
         return f"Day {days.name(day)}" if clock.unit else "All work"
 
-    def time_on(time: float, day: int) -> str:
-        """Only the hour, if it is on that day."""
+    def time_on(time: float, day: int | None = None) -> str:
+        """`Thu 14 Jan 07:55`, which breaks only before the hour; on that `day`, the hour alone."""
         text = theme.moment(time, clock)
-        same = clock.start and days.number(clock.ticks(time)) == day
-        return text.rpartition(" ")[2] if same else text
+        if not (date := date_of(time, clock)):
+            return text
+        (weekday, month, number, *_), hour = date.ctime().split(), text.rpartition(" ")[2]
+        on_day = days.number(clock.ticks(time)) == day
+        return hour if on_day else f"{weekday}\N{NBSP}{number}\N{NBSP}{month} {hour}"
+
+    def setup_time(time: float) -> str:
+        if clock.unit in ("hours", "days"):
+            return theme.length(clock.ticks(time) / MINUTES.ticks_per_unit, MINUTES)
+        return theme.length(time, clock)
 
     until = plan.now + clock.time(WEEK) if clock.unit else inf
     return render_page(
@@ -51,6 +61,7 @@ def render_plan(plan: PlanRecord) -> str:
             "lists": lists,
             "day_name": day_name,
             "time_on": time_on,
+            "setup_time": setup_time,
             "first_late": FIRST_LATE,
             "first_centres": FIRST_CENTRES,
             "first_weeks": FIRST_WEEKS,
