@@ -69,6 +69,7 @@ def _longest_wait(
     time = length(round(waits[cause, where], 1) or waits[cause, where], ahead.scenario.clock)
     if cause == "queue":
         return f"Queues {time} at {where}"
-    return f"Loses {time} to {CAUSES[cause]}" + (
-        f" at {where}" if where and cause != "release" else ""
-    )
+    label, there = CAUSES[cause], f" at {where}" if where and cause != "release" else ""
+    if label.startswith("waiting "):
+        return f"Waits {time} {label.removeprefix('waiting ')}{there}"
+    return f"Loses {time} to {label}{there}"

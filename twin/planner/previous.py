@@ -128,13 +128,15 @@ def _read_steps(path: Path) -> pd.DataFrame:
         if len(line) != len(header):
             _refuse(place, f"it has {len(line)} cells, and the header {len(header)}")
         job, product, step, factory, machine, start, end, late = (
-            line[header.index(name)] for name in COLUMNS
+            line[header.index(name)].strip() for name in COLUMNS
         )
         times = [_time(place, "start", start), _time(place, "end", end)]
         if isnan(times[0]) != isnan(times[1]):
             _refuse(place, "it needs both a start and an end")
         if not _time(place, "step", step).is_integer():
             _refuse(f"{place}, step", f'"{step}" is not a whole number')
+        if late.lower() not in ("true", "false"):
+            _refuse(f"{place}, late", f'"{late}" is neither true nor false')
         key = unguard(job), int(float(step))
         if key in table:
             _refuse(place, f'step {key[1]} of job "{key[0]}" is listed twice')
