@@ -39,8 +39,12 @@ from twin.control.failure import PolicyError as PolicyError
 from twin.experiments.advice.advising import Advice as Advice
 from twin.experiments.advice.advising import advise as advise
 from twin.experiments.advice.remedies import Remedy as Remedy
+from twin.experiments.backtesting import Backtest as Backtest
+from twin.experiments.backtesting import backtest as backtest
 from twin.experiments.comparing import Comparison as Comparison
 from twin.experiments.comparing import compare as compare
+from twin.experiments.fitting import Fit as Fit
+from twin.experiments.fitting import fit as fit
 from twin.experiments.forecasting import Forecast as Forecast
 from twin.experiments.forecasting import forecast as forecast
 from twin.planner.day_plan import DayPlan as DayPlan

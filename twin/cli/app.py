@@ -6,9 +6,11 @@ from typing import Annotated
 import typer
 
 from twin.cli.advise import advise
+from twin.cli.backtest import backtest
 from twin.cli.check import check
 from twin.cli.compare import compare
 from twin.cli.console import reporting_errors
+from twin.cli.fit import fit
 from twin.cli.forecast import forecast
 from twin.cli.init import init
 from twin.cli.listing import list_
@@ -27,6 +29,8 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "forecast": forecast,
     "advise": advise,
     "solve": solve,
+    "fit": fit,
+    "backtest": backtest,
     "reproduce": reproduce,
     "ui": ui,
     "check": check,
