@@ -8,6 +8,9 @@ from datetime import datetime, timedelta
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
+import twin
+from scenarios.errors import InputError
+
 TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair")
 JOBS = ("007", "NA", "=1+1", "Ö, 4", "E", "F", "G")
 PRODUCTS = ("P", "Q", "R")
@@ -37,13 +40,18 @@ def seeded(examples):
 
 
 @st.composite
-def shops(draw, surprises=True, for_good=True):
+def shops(draw, surprises=True, for_good=True, coupled=None):
     """A valid scenario.
 
     Without `surprises` it has no breakdown, cancellation or variability, so that nothing upsets
-    a plan. Without `for_good`, every breakdown ends.
+    a plan. Without `for_good`, every breakdown ends. A `coupled` shop has people, tools, parts,
+    pins or a freeze; by default about half are.
     """
-    return _Shop(draw, surprises, for_good).build()
+    shop = _Shop(draw, surprises, for_good)
+    data = shop.build()
+    if shop.pick(False, True) if coupled is None else coupled:
+        _Coupling(shop, data).add()
+    return data
 
 
 class _Shop:
@@ -59,6 +67,7 @@ class _Shop:
         self.shifts = self.calendars()
         self.named = {}
         """The machines that each name of a machine or a group stands for, by (factory, name)."""
+        self.routes = {}
 
     def pick(self, *values):
         return self.draw(st.sampled_from(values))
@@ -87,7 +96,7 @@ class _Shop:
             data["unit"] = self.unit
         if self.dated:
             data["start"] = self.start
-            data |= self.extra(2, "due_time", "17:00", "06:30")
+            data |= self.pick({"due_time": "17:00"}, {}, {"due_time": "06:30"}, {})
         data |= self.generated_shop() if self.one_in(8) else self.listed_shop()
         if self.surprises and self.one_in(4):
             data["variability"] = self.pick(0.1, 0.5)
@@ -135,13 +144,14 @@ class _Shop:
         orders = [self.order(job, products) for job in JOBS[: self.pick(3, 4, 2, 5, 7, 1, 0)]]
         routes = {("product", product): self.route() for product in products}
         routes |= {("job", o["job"]): self.route() for o in orders if self.extra(6, "job", True)}
+        self.routes = routes
         routings = [{column: name} | row for (column, name), rows in routes.items() for row in rows]
         families = sorted({row["family"] for row in routings + orders if "family" in row})
         data = {
             "machines": machines,
             "routings": routings,
             "orders": orders,
-            "progress": self.progress(orders, routes) if self.pick(True, True, False) else [],
+            "progress": self.progress(orders) if self.pick(True, True, False) else [],
             "setups": self.setups([*products, *families]) if self.pick(True, False) else [],
             "calendars": self.shifts,
             "events": self.machine_events(list(self.named)) + self.job_events(orders),
@@ -239,14 +249,12 @@ class _Shop:
     def day(self, number):
         return self.start.date() + timedelta(days=number)
 
-    def progress(self, orders, routes):
+    def progress(self, orders):
         rows, taken = [], set()
         for order in orders:
             if "arrival" in order or "release" in order or self.one_in(3):
                 continue
-            route = routes.get(("job", order["job"])) or routes["product", order["product"]]
-            steps = sorted({row["step"] for row in route})
-            able = [f for f in self.factories if all(self.rows_in(route, f, s) for s in steps)]
+            route, steps, able = self.route_of(order)
             factory = self.pick(*able)
             options = [row for step in steps for row in self.rows_in(route, factory, step)]
             waits = [row for row in options if row.get("wait")]
@@ -265,6 +273,13 @@ class _Shop:
                     row["machine"] = machine
                     row |= {} if "pieces" in row else {"done": self.time(0, 4)}
         return rows
+
+    def route_of(self, order):
+        """Its rows, its steps, and the factories that can do them all."""
+        route = self.routes.get(("job", order["job"])) or self.routes["product", order["product"]]
+        steps = sorted({row["step"] for row in route})
+        able = [f for f in self.factories if all(self.rows_in(route, f, s) for s in steps)]
+        return route, steps, able
 
     def rows_in(self, route, factory, step):
         """Those that name the factory or, if there are none, those that fit it."""
@@ -338,3 +353,96 @@ class _Shop:
         if not self.one_in(3):
             return {"arrivals": arrivals}
         return {"arrivals": arrivals, "streams": {"rush": {"from": self.time(0, 12), "jobs": 2}}}
+
+
+class _Coupling:
+    """Adds people, tools, parts, pins and a freeze to a shop's data."""
+
+    def __init__(self, shop, data):
+        self.shop, self.data = shop, data
+        self.pick, self.some, self.one_in = shop.pick, shop.some, shop.one_in
+        self.filled = []
+
+    def add(self):
+        wanted = self.pick("staff parts pins", "staff", "staff parts", "staff pins", "parts pins")
+        if "staff" in wanted:
+            self.staff()
+        if "parts" in wanted:
+            self.parts()
+        if "pins" in wanted:
+            self.pins()
+        if self.one_in(3):
+            self.data["control"]["freeze"] = self.shop.time(1, 12)
+
+    def staff(self):
+        """Ann, Cy and the jig serve every factory, so that most needs can be met everywhere."""
+        data, shop = self.data, self.shop
+        data["resources"] = [
+            {"resource": "Ann", "skills": ["turn", "set"]},
+            {"resource": "Cy", "skills": self.pick(["turn"], "set", "turn, set")},
+            {"resource": "Jig", "kind": "tool"} | self.pick({}, {}, {"count": 2}),
+        ]
+        data["resources"] += [
+            {"resource": "Bo", "skills": self.some(["turn", "set"], 1), "factory": factory}
+            | self.pick({}, {}, {"count": 2})
+            for factory in self.some(shop.factories)
+        ]
+        if self.one_in(3):
+            data["resources"].append({"resource": "Die", "kind": "tool", "skills": ["Jig"]})
+        if "shop" in data:  # its machines have no rows, so a further one does
+            data["machines"] = [{"factory": "F1", "machine": "X"}]
+        for row in data["machines"] + [r for r in data.get("routings", ()) if "machine" in r]:
+            self.fill(row, 2 if "step" not in row else 3, "needs", self.needs())
+            self.fill(row, 4, "setup_needs", self.pick("set", "Jig", "turn"))
+            self.fill(row, 3, "attention", self.pick(0.5, 0.5, 1 / 3, 0.7, 0, 1))
+        for row in data["resources"] if data.get("calendars") else ():
+            self.fill(row, 2, "calendar", self.pick(*shop.shifts)["calendar"])
+        while not self.is_valid():  # some needs can never be met together
+            assert self.filled
+            for row, column in self.filled[::3]:
+                del row[column]
+            del self.filled[::3]
+        for _ in range(self.pick(1, 0, 2, 4)):
+            data["events"].append(self.event(self.pick(*data["resources"])))
+
+    def needs(self):
+        return self.pick(
+            "turn", "turn", "Ann", "Jig", ["turn", "Jig"], "turn, set", ["turn", "turn"]
+        )
+
+    def event(self, row):
+        shop, whose = self.shop, {key: row[key] for key in ("resource", "factory") if key in row}
+        if shop.dated and self.one_in(3):
+            return self.pick(shop.holiday, shop.overtime)() | whose
+        return {"kind": "absence", "at": shop.time(0, 16), "duration": shop.time(1, 8)} | whose
+
+    def parts(self):
+        begun = {row["job"] for row in self.data.get("progress", ())}
+        orders = self.shop.draw(st.permutations(self.data.get("orders", [])))
+        for index, order in enumerate(orders):
+            if index and order["job"] not in begun and self.pick(True, False):
+                order["after"] = self.some([part["job"] for part in orders[:index]], 1, 2)
+
+    def pins(self):
+        shop, pins = self.shop, {}
+        factories = {row["job"]: row["factory"] for row in self.data.get("progress", ())}
+        for _ in range(self.pick(2, 1, 4, 6) if self.data.get("orders") else 0):
+            order = self.pick(*self.data["orders"])
+            route, steps, able = shop.route_of(order)
+            factory, step = factories.setdefault(order["job"], self.pick(*able)), self.pick(*steps)
+            if name := self.pick(*shop.rows_in(route, factory, step)).get("machine"):
+                place = {"factory": factory, "machine": self.pick(*shop.named[factory, name])}
+                pins[order["job"], step] = {"job": order["job"], "step": step} | place
+        self.data["pins"] = list(pins.values())
+
+    def fill(self, row, odds, column, value):
+        if self.one_in(odds):
+            row[column] = value
+            self.filled.append((row, column))
+
+    def is_valid(self):
+        try:
+            twin.load(self.data)
+        except InputError:
+            return False
+        return True

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import twin
 from scenarios.errors import InputError
 from scenarios.rows.types import STORED, accepted_columns
+from solvers.rules.dispatcher import Dispatcher
 from tests.build import Pooling
 from tests.shops import seeded, shops
 from tests.twin.analysis.records import assert_same
@@ -46,6 +47,21 @@ class Whimsical:
         return window.plan(sequence)
 
 
+class Unaware(Dispatcher):
+    """Written before there were people: it reads whole queues, and keeps tables by machine."""
+
+    def __init__(self):
+        self.turns = {}
+
+    def __repr__(self):
+        return "Unaware()"
+
+    def next(self, machine, queue, shop):
+        lengths = {op: op.duration for op in shop.machines[shop.machines.index(machine)].queue}
+        self.turns[machine.name] = self.turns.get(machine.name, 0) + 1
+        return max(lengths, key=lengths.get)
+
+
 def small(*solvers):
     return st.sampled_from([f"{name}(population=8, evaluations=64)" for name in solvers])
 
@@ -66,21 +82,28 @@ POLICIES = {
     "atc": st.just("atc"),
     "rules": RULES,
     "common queues": st.builds(Pooling, st.sampled_from(["now", "reschedule"]), st.booleans()),
+    "own rule": st.builds(Unaware),
 }
-PLANNERS = st.one_of(
-    POLICIES["digwo"], POLICIES["rivals"], POLICIES["own planner"], POLICIES["adaptive"]
-)
-ANY_POLICY = st.one_of(*POLICIES.values())
+PLANNERS = ("digwo", "rivals", "own planner", "adaptive")
 SEEDS = st.integers(1, 50)
+
+
+@st.composite
+def pairs(draw, families=tuple(POLICIES), **kinds):
+    """A shop and a policy. The rivals would each have to be compiled again for a coupled shop."""
+    family = draw(st.sampled_from(families))
+    shop = draw(shops(coupled=False if family == "rivals" else None, **kinds))
+    return shop, draw(POLICIES[family])
+
 
 PHASES = {
     kind: phase
     for phase, kinds in enumerate(
         [
             "finish set_up",
-            "repair open maintained",
-            "breakdown close maintenance",
-            "arrival release due cancel",
+            "repair open maintained clock_in return",
+            "breakdown close maintenance clock_out absence",
+            "arrival due cancel",
             "reschedule clear queue",
             "setup start resume",
         ]
@@ -122,25 +145,30 @@ def test_the_shops_use_every_column_and_their_runs_have_every_kind_of_event():
 
     note()
     columns = [(table, name) for table in STORED for name in accepted_columns(table)]
-    wanted = [*columns, ("orders", "Customer"), "due_time", "overtime", "holiday"]
+    wanted = [*columns, ("orders", "Customer"), "due_time", "overtime", "holiday", "absence"]
     assert [name for name in wanted if used[name] < 2] == []
     of_planners = {Kind.RESCHEDULE, Kind.CLEAR}
-    assert [kind for kind in {*Kind, "common queue"} - of_planners if logged[kind] < 2] == []
+    injected = {Kind.PIN, Kind.UNPIN, Kind.DROPOUT, Kind.REJOIN}
+    assert [
+        kind for kind in {*Kind, "common queue"} - of_planners - injected if logged[kind] < 2
+    ] == []
 
 
 @pytest.mark.parametrize("family", POLICIES)
 @seeded(25 * THOROUGHNESS)
-@given(shop=shops(), seed=SEEDS, data=st.data())
-def test_every_run_keeps_the_floors_rules(family, shop, seed, data):
-    result = twin.run(twin.load(shop), data.draw(POLICIES[family]), seed=seed)
+@given(seed=SEEDS, data=st.data())
+def test_every_run_keeps_the_floors_rules(family, seed, data):
+    shop, policy = data.draw(pairs([family]))
+    result = twin.run(twin.load(shop), policy, seed=seed)
     assert_feasible(result)
     assert_phases_in_order(result)
     assert_stalls_only_for_a_dead_machine(result)
 
 
 @seeded(20 * THOROUGHNESS)
-@given(shops(for_good=False), ANY_POLICY, SEEDS)
-def test_a_run_with_no_machine_gone_finishes_and_survives_its_files(shop, policy, seed):
+@given(pairs(for_good=False), SEEDS)
+def test_a_run_with_no_machine_gone_finishes_and_survives_its_files(pair, seed):
+    shop, policy = pair
     result = twin.run(twin.load(shop), policy, seed=seed)
     assert result.summary["status"] == "finished"
     with TemporaryDirectory() as folder:
@@ -150,8 +178,9 @@ def test_a_run_with_no_machine_gone_finishes_and_survives_its_files(shop, policy
 
 
 @seeded(25 * THOROUGHNESS)
-@given(shops(surprises=False), PLANNERS, SEEDS)
-def test_with_nothing_unforeseen_steps_run_exactly_as_planned(shop, policy, seed):
+@given(pairs(PLANNERS, surprises=False), SEEDS)
+def test_with_nothing_unforeseen_steps_run_exactly_as_planned(pair, seed):
+    shop, policy = pair
     result = twin.run(twin.load(shop), policy, seed=seed)
     step = ["job", "step", "factory", "machine"]
     stretches = result.operations.groupby(step, as_index=False, dropna=False)
@@ -169,7 +198,7 @@ def ticks(result, times):
 
 
 @seeded(15 * THOROUGHNESS)
-@given(shops(surprises=False), POLICIES["own planner"], SEEDS)
+@given(shops(surprises=False, coupled=False), POLICIES["own planner"], SEEDS)
 def test_a_new_job_is_planned_at_the_first_trigger_and_no_sooner(shop, policy, seed):
     result = twin.run(twin.load(shop), policy, seed=seed)
     control, events = result.scenario.control, result.events
@@ -219,8 +248,9 @@ def test_a_dispatcher_queues_a_later_step_as_soon_as_a_machine_for_it_is_up(shop
 
 
 @seeded(25 * THOROUGHNESS)
-@given(shops(), ANY_POLICY, SEEDS, st.data())
-def test_moving_a_later_breakdown_changes_nothing_before_it(shop, policy, seed, data):
+@given(pairs(), SEEDS, st.data())
+def test_moving_a_later_breakdown_changes_nothing_before_it(pair, seed, data):
+    shop, policy = pair
     scenario = twin.load(shop)
     end = twin.run(scenario, policy, seed=seed).now
     machine = data.draw(st.sampled_from(scenario.all_machines))
@@ -237,8 +267,13 @@ def test_moving_a_later_breakdown_changes_nothing_before_it(shop, policy, seed, 
         pd.testing.assert_frame_equal(one, other, check_exact=True)
 
 
-def surprises(scenario, now, horizon, number):
-    """What a user might inject."""
+def is_coupled(shop):
+    return bool(shop.keys() & {"resources", "pins"})
+
+
+def surprises(whole, now, number, coupled):
+    """What a user might inject into a run that would else end as `whole`."""
+    scenario, horizon = whole.scenario, whole.now
     lengths = st.sampled_from([round(horizon / part, 6) for part in (2, 5)])
     machines = st.sampled_from(
         [
@@ -258,12 +293,23 @@ def surprises(scenario, now, horizon, number):
             orders.map(lambda order: twin.Cancel(job=order.job)),
             orders.map(lambda order: twin.DueChange(job=order.job, due=now)),
         ]
+    if scenario.resources:
+        names = st.sampled_from([*whole.resources.resource, "turn"])
+        choices += [st.builds(twin.Absence, names, lengths | st.none())] * 2
+    options = whole.routings.dropna(subset="machine")[["job", "step", "machine", "factory"]]
+    if coupled and scenario.orders and len(options):
+        choices += [
+            st.sampled_from([twin.Pin(*row) for row in options.itertuples(index=False)]),
+            orders.map(lambda order: twin.Unpin(order.job)),
+            orders.map(lambda order: twin.Order(f"new-{number}", order.product, after=order.job)),
+        ]
     return st.one_of(choices)
 
 
 @seeded(25 * THOROUGHNESS)
-@given(shops(), ANY_POLICY, SEEDS, st.data())
-def test_paused_forked_and_injected_runs_keep_the_rules(shop, policy, seed, data):
+@given(pairs(), SEEDS, st.data())
+def test_paused_forked_and_injected_runs_keep_the_rules(pair, seed, data):
+    shop, policy = pair
     scenario = twin.load(shop)
     whole = twin.run(scenario, policy, seed=seed)
     simulation = twin.Simulation(scenario, policy, seed=seed)
@@ -274,11 +320,15 @@ def test_paused_forked_and_injected_runs_keep_the_rules(shop, policy, seed, data
             break
         match data.draw(st.sampled_from(["inject", "inject", "policy", "seed"])):
             case "policy":
-                simulation = simulation.fork(policy=data.draw(ANY_POLICY))
+                simulation = simulation.fork(
+                    policy=data.draw(
+                        st.one_of(*(POLICIES[name] for name in POLICIES if name != "rivals"))
+                    )
+                )
             case "seed":
                 simulation = simulation.fork(seed=seed + 1)
             case "inject":
-                surprise = data.draw(surprises(scenario, time, whole.now, number))
+                surprise = data.draw(surprises(whole, time, number, coupled=is_coupled(shop)))
                 with suppress(InputError):  # such as the repair of a machine that is up
                     simulation.inject(surprise)
     assert_feasible(simulation.result())
