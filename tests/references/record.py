@@ -23,7 +23,8 @@ RULES = (
     "FAR1+MAR2+EDD(reroute=false)",
     'FAR1+MAR2+ATC(assign="reschedule")',
 )
-PLANNERS = ("digwo(population=12, evaluations=240)", "adaptive(evaluations=400)")
+# The search over sequences alone, without the start from atc's schedule, is the release's.
+PLANNERS = ("digwo(population=12, evaluations=240)", "adaptive(evaluations=400, search=sequences)")
 BUILT_IN = {"tiny": {}, "gearbox": {}, "wang2025": {"arrivals.jobs": 30}}
 EVENT_COLUMNS = ["time", "kind", "job", "step", "factory", "machine", "detail"]
 PLAN_COLUMNS = ["reschedule", "job", "step", "factory", "machine", "start", "end"]

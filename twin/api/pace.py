@@ -80,7 +80,10 @@ class Pace:
             return first * (1 + REPLANNING * ahead / size) - spent if size else None
         mark = self._mark = self._mark or _Mark(now, planner.shop.now, len(made), size * share)
         done = sum(1 if timed else len(each.plan.operations) for each in made[mark.plans :])
-        if (worked := done + size * share - mark.done) <= 0:
+        # A search with no limits begins more slowly than it goes on, so a whole one must be seen.
+        too_soon = not limited and len(made) < mark.plans + 2
+        worked = done + size * share - mark.done
+        if too_soon or worked <= 0:
             return None
         return (now - mark.time) / worked * (ahead + size * (1 - share))
 
