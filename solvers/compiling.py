@@ -34,6 +34,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE: Final = Path(__file__).parent
 _OPTIONS: Final = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _LOCK: Final = threading.Lock()
+_DAMAGE: Final = OSError, EOFError, UnpicklingError
+"""Kernels touch no file, so with these the cache is damaged or the disk is full."""
 
 
 def helper(function: Function) -> Function:
@@ -49,6 +51,39 @@ def inline(function: Function) -> Function:
 def kernel(function: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
     """Compile `function` at its first call, or load it from the cache. It releases the GIL."""
     return _Kernel(function)
+
+
+def compiled_apart(function: Function, *examples: object) -> Function:
+    """`function`, which returns nothing, for kernels to be given and to call on such arguments.
+
+    A kernel takes in the code of its helpers, and optimises it again. Of this it takes only the
+    address, so that a large function is compiled once for all the kernels that use it.
+    """
+    return cast(Function, _compiled_apart(function, numba.void(*map(numba.typeof, examples))))
+
+
+@cache
+def _compiled_apart(function: Callable[..., None], signature: object) -> object:
+    if numba.config.DISABLE_JIT:
+        return function
+    options = {key: value for key, value in _OPTIONS.items() if key != "no_cfunc_wrapper"}
+    if folder := _cache_folder(function.__module__):
+        try:
+            with _caching_in(folder):
+                return numba.cfunc(signature, cache=True, **options)(function)
+        except _DAMAGE:
+            shutil.rmtree(folder, ignore_errors=True)
+    return numba.cfunc(signature, **options)(function)
+
+
+@contextmanager
+def _caching_in(folder: Path) -> Iterator[None]:
+    with _LOCK:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            yield
+        finally:
+            numba.config.CACHE_DIR = usual
 
 
 @contextmanager
@@ -90,8 +125,7 @@ class _Kernel(Generic[Arguments, Value]):
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
         try:
             return self.compiled(*args, **kwargs)
-        except (OSError, EOFError, UnpicklingError):
-            # Kernels touch no file, so the cache is damaged or the disk is full.
+        except _DAMAGE:
             if self.folder is None:
                 raise
             shutil.rmtree(self.folder, ignore_errors=True)
@@ -103,14 +137,11 @@ def _jit(function: Function, folder: Path | None) -> Function:
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if folder is None or numba.config.DISABLE_JIT:
         return cast(Function, compiled)
-    with _LOCK:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
+    try:
+        with _caching_in(folder):
             compiled.enable_caching()
-        except RuntimeError:  # Numba can cache nothing that has no source file.
-            return cast(Function, compiled)
-        finally:
-            numba.config.CACHE_DIR = usual
+    except RuntimeError:  # Numba can cache nothing that has no source file.
+        return cast(Function, compiled)
     # If it cannot use our folder, Numba silently takes one that a change to a callee leaves stale.
     ours = Path(compiled.stats.cache_path).is_relative_to(folder)
     return cast(Function, compiled) if ours else _jit(function, None)

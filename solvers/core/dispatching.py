@@ -5,39 +5,63 @@ a pool, and no open machine stands idle beside one that it could start. Without 
 an operation's end is known at its start. With them it may pause, so time goes instant by instant.
 """
 
+from collections.abc import Callable
 from math import inf
+from typing import NamedTuple
 
-from solvers.compiling import helper, inline
+import numpy as np
+
+from solvers.compiling import announcing, compiled_apart, helper, inline
 from solvers.core import heap, queues, staffing
 from solvers.core.calendar import NEVER, span
-from solvers.core.crews import WAIT, WAIT_TIMETABLE
+from solvers.core.crews import WAIT, WAIT_TIMETABLE, Crews
 from solvers.core.pools import Pools
 from solvers.core.problem import ABSENT, Problem
-from solvers.core.queues import PINNED, TIE, Decisions, Pass, Rule
-from solvers.core.staffing import Staff
+from solvers.core.queues import NO_RULE, PINNED, TIE, Decisions, Pass, Rule, new_pass
+from solvers.core.staffing import Staff, new_staff
 from solvers.core.timing import changeover_time, place, setting_after
+
+
+class People(NamedTuple):
+    """What a pass with people and tools needs: their state, and its own compiled loop."""
+
+    staff: Staff
+    dispatch: Callable[[Problem, Pools, Decisions, Rule, Pass, Staff], None]
+
+
+def people_of(problem: Problem, pools: Pools, crews: Crews | None) -> People | None:
+    if crews is None:
+        return None
+    staff, decisions = new_staff(crews), Decisions(*np.zeros((3, 0), np.int64))
+    with announcing("the timing of people and tools"):
+        examples = problem, pools, decisions, NO_RULE, new_pass(problem, pools), staff
+        return People(staff, compiled_apart(_with_staff, *examples))
 
 
 @helper
 def dispatch(
-    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, staff: Staff | None
+    problem: Problem,
+    pools: Pools,
+    decisions: Decisions,
+    rule: Rule,
+    run: Pass,
+    people: People | None,
 ) -> None:
     """Fill `run`. A rule also writes its choices into `decisions`.
 
     If needs can never be met, the pass ends before all operations have begun.
     """
-    count = queues.clear(problem, pools, run)
-    if staff is None:
-        _with_machines_alone(problem, pools, decisions, rule, run, count)
+    if people is None:
+        _with_machines_alone(problem, pools, decisions, rule, run)
     else:
-        _with_staff(problem, pools, decisions, rule, run, staff, count)
+        people.dispatch(problem, pools, decisions, rule, run, people.staff)
 
 
 @inline
 def _with_machines_alone(
-    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, count: int
+    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass
 ) -> None:
-    jobs, events = len(run.ready), run.events
+    jobs, events, count = len(run.ready), run.events, queues.clear(problem, pools, run)
     for machine in range(len(run.free)):
         heap.push(events, 0, count + machine, run.free[machine], jobs + machine)
     count += len(run.free)
@@ -68,17 +92,11 @@ def _with_machines_alone(
             count = queues.wake(pools, run, count, pools.memberships[row, 0], now)
 
 
-@inline
 def _with_staff(
-    problem: Problem,
-    pools: Pools,
-    decisions: Decisions,
-    rule: Rule,
-    run: Pass,
-    staff: Staff,
-    count: int,
+    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, staff: Staff
 ) -> None:
     """In each instant work ends, calendars change, jobs queue, and paused and new work begin."""
+    count = queues.clear(problem, pools, run)
     staffing.clear_staff(staff)
     now = edge = moved = staff.crews.now
     while True:

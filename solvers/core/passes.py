@@ -7,11 +7,10 @@ import numpy as np
 
 from solvers.compiling import announcing, kernel
 from solvers.core.crews import Crews
-from solvers.core.dispatching import dispatch
+from solvers.core.dispatching import People, dispatch, people_of
 from solvers.core.pools import Pools, in_sequence, pools_of
 from solvers.core.problem import Problem, ints
 from solvers.core.queues import NO_RULE, Decisions, Pass, Rule, new_pass
-from solvers.core.staffing import Staff, new_staff
 from solvers.plan import PlanError
 from solvers.window_data import WindowData
 
@@ -23,15 +22,15 @@ class Timer(NamedTuple):
     decisions: Decisions
     rule: Rule
     run: Pass
-    staff: Staff | None
+    people: People | None
 
 
 def new_timer(window: WindowData, problem: Problem, crews: Crews | None) -> Timer:
     pools = pools_of(window, problem, crews, shared=False)
     factories = np.zeros(len(problem.due), np.int64)  # Only a rule reads them.
     decisions = Decisions(factories, *np.zeros((2, len(problem.job_of_op)), np.int64))
-    staff = new_staff(crews) if crews else None
-    return Timer(pools, decisions, NO_RULE, new_pass(problem, pools), staff)
+    people = people_of(problem, pools, crews)
+    return Timer(pools, decisions, NO_RULE, new_pass(problem, pools), people)
 
 
 def time_in_sequence(problem: Problem, timer: Timer, turns: Sequence[tuple[int, int, int]]) -> Pass:
@@ -51,6 +50,11 @@ def time_in_sequence(problem: Problem, timer: Timer, turns: Sequence[tuple[int, 
 
 @kernel
 def make_pass(
-    problem: Problem, pools: Pools, decisions: Decisions, rule: Rule, run: Pass, staff: Staff | None
+    problem: Problem,
+    pools: Pools,
+    decisions: Decisions,
+    rule: Rule,
+    run: Pass,
+    people: People | None,
 ) -> None:
-    dispatch(problem, pools, decisions, rule, run, staff)
+    dispatch(problem, pools, decisions, rule, run, people)

@@ -26,7 +26,21 @@ def decode_rows(problem: Problem, schedule: Schedule, wolves: Wolves, begin: int
 def decode(problem: Problem, schedule: Schedule, wolves: Wolves, wolf: int) -> None:
     clear(problem, schedule)
     sequence, option_of_op = wolves.sequence[wolf], wolves.option_of_op[wolf]
-    if problem.plain:
+    _time(problem, schedule, schedule.timer, sequence, option_of_op)
+    _score(problem, schedule, wolves, wolf)
+
+
+@inline
+def _time(
+    problem: Problem,
+    schedule: Schedule,
+    timer: Timer | None,
+    sequence: Indices,
+    option_of_op: Indices,
+) -> None:
+    if timer is not None:
+        _dispatch(problem, schedule, timer, sequence, option_of_op)
+    elif problem.plain:
         for turn in range(len(sequence)):
             job = sequence[turn]
             insert_plainly(problem, schedule, job, option_of_op[schedule.next_op[job]])
@@ -34,22 +48,22 @@ def decode(problem: Problem, schedule: Schedule, wolves: Wolves, wolf: int) -> N
         for turn in range(len(sequence)):
             job = sequence[turn]
             insert(problem, schedule, signed(job), signed(option_of_op[schedule.next_op[job]]))
-    _time_again(problem, schedule, schedule.timer, option_of_op)
-    _score(problem, schedule, wolves, wolf)
 
 
 @inline
-def _time_again(
-    problem: Problem, schedule: Schedule, timer: Timer | None, option_of_op: Indices
+def _dispatch(
+    problem: Problem, schedule: Schedule, timer: Timer, sequence: Indices, option_of_op: Indices
 ) -> None:
-    """With people, tools, parts or pins, the starts so far are only priorities."""
-    if timer is None:
-        return
-    pools, decisions, rule, run, staff = timer
-    for op in range(len(option_of_op)):
-        decisions.choice[op] = pools.choice_of_option[option_of_op[op]]
-        decisions.priority[op] = schedule.start[op]
-    dispatch(problem, pools, decisions, rule, run, staff)
+    """With people, tools, parts or pins, the first in the sequence starts of those that can."""
+    pools, decisions, rule, run, people = timer
+    for turn in range(len(sequence)):
+        op = schedule.next_op[sequence[turn]]
+        decisions.choice[op], decisions.priority[op] = (
+            pools.choice_of_option[option_of_op[op]],
+            turn,
+        )
+        schedule.next_op[sequence[turn]] += 1
+    dispatch(problem, pools, decisions, rule, run, people)
     for op in range(len(option_of_op)):
         schedule.start[op] = run.start[op]
     for job in range(len(run.ready)):

@@ -38,7 +38,7 @@ class Schedule(NamedTuple):
     follower: Ints
     """By gap: the machine's setting in it, and the option that ends it."""
     timer: Timer | None
-    """For a coupled window, whose work the dispatching kernel times again."""
+    """For a coupled window, whose work the dispatching kernel times instead."""
 
 
 def new_schedule(problem: Problem, timer: Timer | None = None) -> Schedule:

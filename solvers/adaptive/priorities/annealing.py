@@ -9,12 +9,11 @@ from solvers.adaptive.costs import Costs, cost_of_ending
 from solvers.adaptive.priorities.anchors import Anchors, has_moved
 from solvers.compiling import helper, inline, kernel
 from solvers.core.crews import Crews
-from solvers.core.dispatching import dispatch
+from solvers.core.dispatching import People, dispatch, people_of
 from solvers.core.pools import Pools
 from solvers.core.problem import ABSENT, Floats, Ints, Problem, signed
 from solvers.core.queues import Decisions, Pass, Rule, new_pass
 from solvers.core.random import Random, below, happens, other_than, seed_from, uniform
-from solvers.core.staffing import Staff, new_staff
 
 _SHIFTS: Final = 5.0
 """A shift is between 1 / e to this power and the whole of a batch's `reach`."""
@@ -47,7 +46,7 @@ class Chain(NamedTuple):
     """The running total, over the jobs, of what their lateness costs under `current`."""
     load: Ints
     run: Pass
-    staff: Staff | None
+    people: People | None
     random: Random
 
 
@@ -62,7 +61,7 @@ def new_chain(
         lateness=np.zeros(len(problem.due)),
         load=np.zeros(problem.factories, np.int64),
         run=new_pass(problem, pools),
-        staff=new_staff(crews) if crews else None,
+        people=people_of(problem, pools, crews),
         random=seed_from(rng),
     )
 
@@ -80,7 +79,7 @@ def anneal(
     for _ in range(max(1, batch.moves)):
         for _ in range(1 + below(random, batch.most_jobs) if batch.moves else 0):
             _move(problem, pools, chain, batch)
-        dispatch(problem, pools, trial, batch.rule, chain.run, chain.staff)
+        dispatch(problem, pools, trial, batch.rule, chain.run, chain.people)
         cost = _cost(problem, costs, chain)
         for at in range(len(anchors.ops)):
             cost += anchors.price[at] * has_moved(problem, anchors, chain.run, anchors.ops[at])

@@ -8,11 +8,11 @@ import numpy as np
 from solvers.adaptive.priorities.annealing import send
 from solvers.compiling import kernel
 from solvers.core.calendar import open_time
+from solvers.core.dispatching import people_of
 from solvers.core.passes import make_pass
 from solvers.core.pools import Pools, pools_of
 from solvers.core.problem import ABSENT, Bools, Floats, Ints, Problem, ints
 from solvers.core.queues import Decisions, Pass, Rule, new_pass
-from solvers.core.staffing import new_staff
 from solvers.core.timing import latest_end, latest_start, least_lags
 from solvers.rules.dispatcher import LOOK_AHEAD
 from solvers.window import Window
@@ -54,7 +54,7 @@ def atc_schedule(window: Window) -> tuple[Ints, Pass]:
     pools = pools_of(window, problem, crews)
     decisions, run = first_decisions(problem, pools), new_pass(problem, pools)
     rule = RuleFamily(problem, pools, decisions.factory, 0.0).atc()
-    make_pass(problem, pools, decisions, rule, run, new_staff(crews) if crews else None)
+    make_pass(problem, pools, decisions, rule, run, people_of(problem, pools, crews))
     return decisions.factory, run
 
 

@@ -82,16 +82,30 @@ def test_first_guess_in_a_small_window_is_no_worse_than_the_rule(seed, preferenc
     assert getattr(planned.kpis, figure) <= getattr(twin.solve(scenario, "atc", seed).kpis, figure)
 
 
-def test_second_search_leaves_the_next_shift_alone_and_still_gains():
-    static = twin.solve("machine-shop", "atc").scenario
-    simulation = twin.Simulation(static, "adaptive(evaluations=300)")
+class LatestDueFirst:
+    def solve(self, window, rng, stop):
+        jobs = sorted(window.jobs, key=lambda job: -job.due)
+        return window.plan((job, step.options[0].machine) for job in jobs for step in job.steps)
+
+
+def planned_twice(first, second):
+    """The share of the next shift's steps that the second plan moves, and its tardiness ratio."""
+    simulation = twin.Simulation(twin.solve("machine-shop", "atc").scenario, first)
     simulation.run(until=0)
-    again = simulation.fork(policy="adaptive(evaluations=1500)")
+    again = simulation.fork(policy=second)
     again.run(until=0)
     before, after = ({op[:2]: op for op in each.state.plan} for each in (simulation, again))
     soon = [key for key, op in before.items() if op.start < 8 and op.machine]
-    moved = [key for key in soon if after[key].machine != before[key].machine]
-    moved += [key for key in soon if abs(after[key].start - before[key].start) > 0.25]
-    assert len(set(moved)) <= 0.05 * len(soon)
-    first, second = again.result().fronts.tardiness
-    assert second < first
+    moved = {key for key in soon if after[key].machine != before[key].machine}
+    moved |= {key for key in soon if abs(after[key].start - before[key].start) > 0.25}
+    tardiness = list(again.result().fronts.tardiness)
+    return len(moved) / len(soon), tardiness[1] / tardiness[0]
+
+
+def test_second_search_leaves_the_next_shift_alone():
+    assert planned_twice(ADAPTIVE, "adaptive(evaluations=1000)")[0] <= 0.05
+    assert planned_twice(ADAPTIVE, "adaptive(evaluations=1000, steady=false)")[0] > 0.25
+
+
+def test_poor_plan_gives_way_to_a_clear_gain():
+    assert planned_twice(LatestDueFirst(), ADAPTIVE)[1] < 0.1

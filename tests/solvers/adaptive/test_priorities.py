@@ -9,10 +9,10 @@ from hypothesis import given
 import twin
 from solvers.adaptive.priorities.rules import RuleFamily
 from solvers.core import heap
+from solvers.core.dispatching import people_of
 from solvers.core.passes import make_pass
 from solvers.core.pools import pools_of
 from solvers.core.queues import NO_RULE, Decisions, new_pass
-from solvers.core.staffing import new_staff
 from solvers.window import plan_of
 from tests.build import assert_same, completions, order, shop
 from tests.shops import seeded, shops
@@ -36,7 +36,7 @@ class OnePass:
         first = Decisions(factory, pools.first_choice[:, 0].copy(), rank[problem.job_of_op])
         rule = RuleFamily(problem, pools, factory, 1.0).atc() if self.by_rule else NO_RULE
         run = new_pass(problem, pools)
-        make_pass(problem, pools, first, rule, run, crews and new_staff(crews))
+        make_pass(problem, pools, first, rule, run, people_of(problem, pools, crews))
         return plan_of(window, problem, run.option, run.turn)
 
 
