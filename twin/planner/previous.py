@@ -121,6 +121,7 @@ def _read_steps(path: Path) -> pd.DataFrame:
     if missing := [name for name in COLUMNS if name not in header]:
         _refuse(path, f"it lacks {listing(missing)}. Give the file as `twin plan` wrote it")
     table: dict[tuple[str, int], tuple[object, ...]] = {}
+    factory_of: dict[str, str] = {}
     for number, line in enumerate(lines, 2):
         if not any(line):
             continue
@@ -141,6 +142,8 @@ def _read_steps(path: Path) -> pd.DataFrame:
         if key in table:
             _refuse(place, f'step {key[1]} of job "{key[0]}" is listed twice')
         where = unguard(factory), unguard(machine)
+        if factory and factory_of.setdefault(job, factory) != factory:
+            _refuse(place, f'job "{key[0]}" is in two factories')
         table[key] = key[0], unguard(product), key[1], *where, *times, late.lower() == "true"
     return pd.DataFrame(list(table.values()), columns=list(COLUMNS))
 

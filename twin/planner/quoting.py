@@ -67,16 +67,20 @@ def without(window: Window, job: str) -> Window:
 def carried_over(window: Window, order: Iterable[PlannedStep]) -> list[PlannedStep]:
     """The window's steps as this `order` has them. Any that it cannot place come last."""
     left = {job.name: list(reversed(job.steps)) for job in window.jobs}
-    steps, factories = [], {job.name: job.factories[0] for job in window.jobs}
+    steps, factories = [], {job.name: job.factories for job in window.jobs}
     for op in order:
         todo = left.get(op.job)
-        if todo and todo[-1].step == op.step and option_of(todo[-1], op):
+        if not todo or todo[-1].step != op.step or op.factory not in factories[op.job]:
+            continue
+        if option_of(todo[-1], op):
             steps.append(op)
-            factories[op.job] = op.factory
+            factories[op.job] = (op.factory,)
             todo.pop()
     for job, todo in left.items():
         for step in reversed(todo):
-            machine = min(step.options_in(factories[job]), key=lambda each: each.duration).machine
+            machine = min(
+                step.options_in(factories[job][0]), key=lambda each: each.duration
+            ).machine
             steps.append(PlannedStep(job, step.step, machine.factory, machine.name, inf, inf))
     return steps
 

@@ -73,6 +73,13 @@ def test_orders_that_came_since_the_previous_plan_are_protected_too():
     assert twin.promise(today, "P", previous=before, policy=HeaviestFirst()).safe == 12
 
 
+def test_a_job_with_a_frozen_step_stays_in_its_factory_although_a_rule_would_move_it():
+    routes = {"P": [{"F1/A": 4, "F2/A": 1}, {"F1/B": 4, "F2/B": 1}], "Q": [{"F1/C": 1}]}
+    before = twin.plan(shop(routes, [order("P")]), HeaviestFirst())
+    today = shop(routes, [order("P"), order("Q")], control={"freeze": 1})
+    assert twin.promise(today, "P", previous=before, policy="atc").safe == 2
+
+
 @pytest.mark.parametrize("policy", ["atc", HeaviestFirst()])
 def test_a_paused_run_is_asked_as_it_stands_and_left_alone(policy):
     data = shop({"P": [{"A": 4}]}, [order("J1", "P", due=4), order("J2", "P", due=8)])
