@@ -27,6 +27,8 @@ _FIRST_HEAT: Final = 1.0
 _HEAT: Final = 0.35
 _COLD: Final = 0.02
 """Temperatures, in typical durations. A first plan has nothing to lose by starting hotter."""
+_HARD: Final = 150
+"""From so many open steps, the search starts from `atc`'s schedule if that beats its own start."""
 _NO_JOBS: Final = ints([])
 
 
@@ -46,11 +48,11 @@ def search(
     ingredients: Ingredients,
     evaluations: float,
     workers: int,
-    from_rule: bool = True,
+    beside_rule: bool = True,
 ) -> Front:
     """Search until `stop`, or for so many `evaluations`. Each worker anneals a plan of its own.
 
-    If `from_rule`, the first starts from `atc`'s schedule where that costs less than its own.
+    If `beside_rule`, no plan costs more than `atc`'s schedule.
     """
     problem = window.problem
     costs = costs_of(window, problem, ingredients)
@@ -72,12 +74,15 @@ def search(
         if warm:
             resume(problem, costs, chain, problem.previous, costs.rates.patient)
         _build(task, chain, evaluations / workers / 2)
-    if from_rule:
-        rule = _chain_of_rule(window, costs, chains[0])
-        chains[0] = min(chains[0], rule, key=lambda chain: chain.finalists.score[0])
+    rule = [_chain_of_rule(window, costs, chains[0])] if beside_rule else []
+    if len(problem.job_of_op) >= _HARD:
+        chains[0] = min([chains[0], *rule], key=_least_cost)
     _cool(task, chains, _FIRST_HEAT if window.previous is None else _HEAT)
-    best = min(chains, key=lambda chain: chain.finalists.score[0])
-    return front_of(window, problem, costs, best.finalists)
+    return front_of(window, problem, costs, min(chains + rule, key=_least_cost).finalists)
+
+
+def _least_cost(chain: Chain) -> float:
+    return float(chain.finalists.score[0])
 
 
 def _chain_of_rule(window: Window, costs: Costs, like: Chain) -> Chain:

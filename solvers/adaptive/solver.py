@@ -113,7 +113,7 @@ class Adaptive:
         arguments = window, rng, stop, ingredients, evaluations, int(self.workers)
         if by_priorities:
             return Front.of([search_priorities(*arguments)])
-        return search(*arguments, from_rule=self.search == "auto")
+        return search(*arguments, beside_rule=self.search == "auto")
 
 
 def _plan_of_rule(window: Window) -> Plan:

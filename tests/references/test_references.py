@@ -36,7 +36,8 @@ def test_logs_and_plans_are_those_of_the_release(number):
 def test_saved_run_goes_on_as_it_would_have(kind, tmp_path):
     file = saved_file(kind, tmp_path)
     twin.Simulation.open(file).save(tmp_path / "again.json")
-    for simulation in map(twin.Simulation.open, (file, tmp_path / "again.json")):
+    for path in (file, tmp_path / "again.json"):
+        simulation = twin.Simulation.open(path, PLANNERS[1] if kind == "planner" else None)
         assert digest(simulation.fork(seed=7).run()) == SAVED[kind]["future"]
         assert digest(simulation.run()) == SAVED[kind]["ending"]
 
