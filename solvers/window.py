@@ -72,6 +72,12 @@ class Window(WindowData):
         vars(self)["_last_plan"] = plan
         return plan
 
+    def fallback(self) -> Plan:
+        """A complete plan from a quick dispatching rule, for a solver that has found none."""
+        from solvers.fallback import dispatched  # here, so that no kernel depends on its source
+
+        return self.plan(dispatched(self, self._lookups.problem))
+
     def has_just_made(self, plan: Plan) -> bool:
         """Whether `plan` is the very object that this window made last, and so needs no check."""
         return vars(self).get("_last_plan") is plan

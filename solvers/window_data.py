@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
 from typing import Any, Final, Literal, NamedTuple, Self
 
-from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours
+from solvers.core.calendar import ALWAYS_OPEN, Hours, build_hours, closed_intervals
 from solvers.plan import OUTSIDE, Objectives, Plan
 
 _EMPTY: Final[Mapping[Any, Any]] = {}
@@ -98,6 +98,24 @@ class Machine:
     """Its work centre."""
     in_hand: InHand | None = field(default=None, repr=False)
     """With it, `free` holds only if the step never has to wait for its needs."""
+    _clock: tuple[Hours, float, int] | None = field(default=None, init=False, repr=False)
+    """The `hours`, `now` and `ticks_per_unit` of its window."""
+
+    def closed(self, until: float) -> list[tuple[float, float]]:
+        """When it is off shift or in maintenance, as (start, end) in order, from now to `until`.
+
+        Work pauses over these intervals. Raises `ValueError` if `until` is not finite, since
+        shifts repeat for ever.
+        """
+        if self.timetable == ALWAYS_OPEN:
+            return []
+        if self._clock is None:
+            raise ValueError(f'machine "{self.name}" is in no window, which holds the calendars')
+        if not isfinite(until):
+            raise ValueError(f"closed(until) needs a finite time, not {until}")
+        hours, now, scale = self._clock
+        ticks = closed_intervals(hours, self.timetable, round(now * scale), round(until * scale))
+        return [(start / scale, end / scale) for start, end in ticks]
 
     @property
     def outside(self) -> bool:
@@ -205,6 +223,11 @@ class WindowData:
     restart: bool = False
     """Whether a breakdown loses the step in hand, where otherwise it waits for the repair."""
     resources: tuple[Resource, ...] = ()
+
+    def __post_init__(self) -> None:
+        clock = self.hours, self.now, self.ticks_per_unit
+        for machine in self.machines:
+            object.__setattr__(machine, "_clock", clock)
 
     @cached_property
     def coupled(self) -> bool:

@@ -123,11 +123,11 @@ def _has_order(value: Any) -> bool:
 
 
 def highest_tardiness_cost(
-    machine: MachineView, queue: Sequence[OperationView], shop: ShopView
+    machine: MachineView, queue: Sequence[OperationView], shop: ShopView, k: float = LOOK_AHEAD
 ) -> OperationView:
     """Compared in logarithms, so that a long slack cannot underflow into a tie."""
     candidates = [op for op in queue if op.due < inf] or queue
-    now, scale = shop.now, LOOK_AHEAD * machine.mean_duration
+    now, scale = shop.now, k * machine.mean_duration
     costs = []
     for op in candidates:
         due = op.due

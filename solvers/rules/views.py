@@ -200,6 +200,22 @@ class OperationView(OrderView, Protocol):
     def remaining_time(self) -> float:
         """`remaining_work` plus the waits and outside steps that are still to come."""
 
+    @property
+    def total_work(self) -> float:
+        """The mean times of all the job's steps in this factory, finished ones included."""
+
+    @property
+    def next_options(self) -> Sequence[tuple[MachineView, float]]:
+        """The following step's machines with their durations; none if it is outside or absent."""
+
+    @property
+    def next_duration(self) -> float:
+        """The mean duration of `next_options`; 0 with none."""
+
+    @property
+    def work_in_next_queue(self) -> float:
+        """The least backlog among `next_options`, of those that work if any does; 0 with none."""
+
     def duration_on(self, machine: MachineView) -> float:
         """Its setup and run on `machine`, without a changeover."""
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Set
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
+from weakref import ref
 
 from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
@@ -44,7 +45,7 @@ class Asker:
         offered = tuple([self._machines[m] for m in operation.modes if m not in avoided])
         if not offered:
             return ()
-        op = OperationView(self._shop, self._scale, job, step, NONE)
+        op = OperationView(self._shop, self._scale, job, step, NONE, ref(self._view))
         choice = self._dispatcher.machine(op, offered, self._view)
         if isinstance(choice, GroupView) and any(each.group == choice for each in offered):
             return tuple(m for m in operation.modes if self._machines[m].group == choice)

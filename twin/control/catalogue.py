@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from pkgutil import resolve_name
 from typing import Any, Final, NamedTuple
 
-from solvers.rules import combinations
+from solvers.rules import classic, combinations
 from twin.control.policy import options_of
 
 ENTRY_POINTS: Final = "twin.policies"
@@ -19,7 +19,6 @@ BUILT_IN: Final = {
     "nsga2": "solvers.evolution.solvers:Nsga2",
     "spea2": "solvers.evolution.solvers:Spea2",
     "moead": "solvers.evolution.solvers:Moead",
-    "atc": "solvers.rules.dispatcher:Dispatcher",
 }
 
 Loader = Callable[[], Any]
@@ -61,6 +60,7 @@ def _ours() -> dict[str, Loader]:
         return lambda: partial(combinations.Combination, name)
 
     loaders: dict[str, Loader] = {n: partial(resolve_name, at) for n, at in BUILT_IN.items()}
+    loaders |= {name: partial(classic.RULES.get, name) for name in classic.RULES}
     return loaders | {name: combination(name) for name in combinations.NAMES}
 
 

@@ -1,14 +1,16 @@
 """The views of a job and of one of its steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import inf
 
 from scenarios.clock import NEVER
-from scenarios.world.types import NO_TIME, WHOLE, Job
+from scenarios.world.types import NO_TIME, WHOLE, Job, Mode
 from solvers.rules import views as seen
 from twin.control.views.keys import Keyed, index_of
 from twin.floor.log import NONE
 from twin.floor.state import JobState, Shop
+
+WeakShopView = Callable[[], seen.ShopView | None]
 
 
 class OrderView(Keyed):
@@ -100,13 +102,15 @@ class JobView(OrderView):
 
 
 class OperationView(OrderView):
-    __slots__ = ("_machine", "_operation", "_remaining_time", "_route", "_step")
+    __slots__ = ("_machine", "_operation", "_remaining_time", "_route", "_step", "_view")
 
     _machine: int
 
-    def __init__(self, shop: Shop, scale: int, job: int, step: int, machine: int) -> None:
+    def __init__(
+        self, shop: Shop, scale: int, job: int, step: int, machine: int, view: WeakShopView
+    ) -> None:
         """`machine` is the one in whose queue it waits, or `NONE`."""
-        self._shop, self._scale, self._job = shop, scale, job
+        self._shop, self._scale, self._job, self._view = shop, scale, job, view
         self._state = state = shop.live[job]
         self._order = order = shop.world.jobs[job]
         self._route = route = order.routes[state.factory]
@@ -160,6 +164,32 @@ class OperationView(OrderView):
             waits = sum([op.wait for op in self._route[self._step :]])
             self._remaining_time = self.remaining_work + waits / self._scale
         return self._remaining_time
+
+    @property
+    def total_work(self) -> float:
+        return sum([op.mean_duration for op in self._route]) / self._scale
+
+    @property
+    def next_options(self) -> tuple[tuple[seen.MachineView, float], ...]:
+        if (view := self._view()) is None:
+            raise ReferenceError(f"{self!r} belongs to a run that is gone")
+        modes = self._next_modes.items()
+        return tuple((view.machines[m], mode.duration / self._scale) for m, mode in modes)
+
+    @property
+    def next_duration(self) -> float:
+        return self._route[self._step + 1].mean_duration / self._scale if self._next_modes else 0.0
+
+    @property
+    def work_in_next_queue(self) -> float:
+        shop, modes = self._shop, self._next_modes
+        working = [machine for machine in modes if machine not in shop.down] or modes
+        backlogs = [shop.machines[m].booked + shop.planned_left(m) for m in working]
+        return min(backlogs, default=0) / self._scale
+
+    @property
+    def _next_modes(self) -> Mapping[int, Mode]:
+        return self._route[self._step + 1].modes if self._step + 1 < len(self._route) else {}
 
     def duration_on(self, machine: seen.MachineView) -> float:
         try:

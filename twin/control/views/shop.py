@@ -6,6 +6,7 @@ None refers back to the one that holds it, so that a finished run is freed at on
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from weakref import ref
 
 import numpy as np
 
@@ -15,19 +16,22 @@ from twin.control.views.keys import Place
 from twin.control.views.orders import OperationView
 from twin.control.views.resources import ResourceView
 from twin.floor.log import NONE
-from twin.floor.state import Activity, Shop
+from twin.floor.state import Activity
 
 
 class QueuedViews(dict[int, OperationView]):
     """The view of each step in one machine's queue, made at the first look and then kept."""
 
-    def __init__(self, shop: Shop, scale: int, machine: int) -> None:
-        self._shop, self._scale, self._machine = shop, scale, machine
-        self._queue = shop.machines[machine].queue
+    def __init__(self, view: "ShopView", machine: int) -> None:
+        self._shop, self._scale, self._machine = view._shop, view._scale, machine
+        self._view = ref(view)
+        self._queue = view._shop.machines[machine].queue
 
     def __missing__(self, job: int) -> OperationView:
         step = self._shop.live[job].step
-        op = self[job] = OperationView(self._shop, self._scale, job, step, self._machine)
+        op = self[job] = OperationView(
+            self._shop, self._scale, job, step, self._machine, self._view
+        )
         return op
 
     def note_queued(self, job: int) -> None:
@@ -48,7 +52,7 @@ class GroupView:
 
 
 class ShopView:
-    __slots__ = ("_factories", "_machines", "_run", "_scale", "_shop", "_span")
+    __slots__ = ("__weakref__", "_factories", "_machines", "_run", "_scale", "_shop", "_span")
 
     def __init__(self, run: Run) -> None:
         self._run, self._shop, self._scale = run, run.shop, run.scenario.clock.ticks_per_unit
@@ -91,7 +95,7 @@ class MachineView(Place):
     def __init__(self, view: ShopView, index: int) -> None:
         self._shop, self._scale, self._index = view._shop, view._scale, index
         self._spec, self._state = view._shop.world.machines[index], view._shop.machines[index]
-        self._queued, self._span = QueuedViews(view._shop, view._scale, index), view._span
+        self._queued, self._span = QueuedViews(view, index), view._span
         self._group = GroupView(self._spec.group, self.factory) if self._spec.group else None
         self._offer: tuple[OperationView, ...] = ()
 
