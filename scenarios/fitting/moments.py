@@ -49,10 +49,10 @@ def read_moments(
 
     A million stamps hold few days and few times of day, so each of those is read once.
     """
-    halves = {column: _split(sheet, column, findings) for column in columns}
+    moments = {column: found for column in columns if (found := _iso(sheet.cells[column]))}
+    halves = {c: _split(sheet, c, findings) for c in columns if c not in moments}
     days = {column: pd.factorize(half[0]) for column, half in halves.items()}
     order = order or _date_order([day for _, found in days.values() for day in found])
-    moments = {}
     for column, (_, clocks) in halves.items():
         read = []
         for (codes, values), reader in (
@@ -72,6 +72,21 @@ def read_moments(
         read[1][np.isnan(read[0]) & (halves[column][0] != "")] = np.nan
         moments[column] = read[0], read[1]
     return moments
+
+
+def _iso(cells: Any) -> tuple[Floats, Floats] | None:
+    """The usual export, many times as fast. None unless each filled cell is just such a stamp."""
+    filled = cells != ""
+    first = cells[filled][0] if filled.any() else None
+    if not (isinstance(first, str) and re.fullmatch(r"[\d-]{10}[ T]\d\d:\d\d:\d\d", first)):
+        return None
+    form = f"%Y-%m-%d{first[10]}%H:%M:%S"
+    stamps = pd.to_datetime(cells, format=form, errors="coerce", cache=False)
+    # Other years may stand for no date.
+    if not ((stamps.year > 1970) & (stamps.year < 2049))[filled].all():
+        return None
+    days, seconds = np.divmod((stamps - EPOCH).total_seconds().to_numpy(), 86400)
+    return days * 24, seconds / 3600
 
 
 def _split(sheet: Sheet, column: str, findings: Findings) -> tuple[Any, Any]:
@@ -126,4 +141,7 @@ def _day(value: Any, order: str | None) -> float:
 
 
 def _time_of_day(value: Any) -> float:
+    if isinstance(value, str) and len(value) == 8 and value[2::3] == "::":
+        with suppress(ValueError):
+            value = time.fromisoformat(value)
     return np.nan if _OPEN.fullmatch(str(value)) else read_time_of_day(value) / HOUR

@@ -59,20 +59,21 @@ def read_sheet(
         check_columns(header, given)
     findings.raise_any()
     positions = find_columns(header, given)
-    rows: list[int] = []
-    cells: dict[str, list[Any]] = {column: [] for column in positions}
+    # Arrays, since the garbage collector would walk long lists again and again.
+    rows: list[NDArray[np.int64]] = []
+    cells: dict[str, list[Cells]] = {column: [] for column in positions}
     for grid in chain([first], grids):
         for warning in grid.warnings:
             findings.warn(grid.place, warning)
         for number in grid.run_on:
             findings.warn(f"{grid.place}, row {number}", "a stray quote seems to join several rows")
         lines = [line for line in grid.lines if line[0] > top and line[1] != header]
-        rows += [number for number, _ in lines]
+        rows.append(np.array([number for number, _ in lines], dtype=np.int64))
         for column, at in positions.items():
             values = [row[at] if at < len(row) else "" for _, row in lines]
             if grid.delimited:  # equal texts share one object
                 values = list(map({value: value for value in values}.__getitem__, values))
-            cells[column] += values
+            cells[column].append(np.array(values, dtype=object))
     return Sheet(
         first.place,
         {column: read_text(cell_at(header, at)) for column, at in positions.items()},
@@ -81,8 +82,8 @@ def read_sheet(
             for at, cell in enumerate(header)
             if cell and at not in positions.values()
         ],
-        np.array(rows, dtype=np.int64),
-        {column: np.array(cells.pop(column), dtype=object) for column in positions},
+        np.concatenate(rows),
+        {column: np.concatenate(cells.pop(column)) for column in positions},
         first.decimal,
     )
 
