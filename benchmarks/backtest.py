@@ -16,7 +16,7 @@ from twin.experiments.reports.backtest import date_rows, verdicts
 
 DATES = {
     "Tuned on": ("01-16", "01-19", "01-23", "01-26", "01-30", "02-02"),
-    "Held out": ("02-06", "02-09", "02-13", "02-16", "02-20"),
+    "Later": ("02-06", "02-09", "02-13", "02-16", "02-20"),
 }
 
 

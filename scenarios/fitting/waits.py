@@ -27,8 +27,6 @@ _POINTS: Final = 500
 _TRUSTED: Final = 0.5
 """The part of the effect of a route's length that is believed. A short log overstates it, since
 many steps fit into it only if they are quick."""
-_BEYOND: Final = np.array([1.1, 1.5, 2.2])
-"""The waits that outlast all that have ended, as multiples of the longest so far."""
 SHARES: Final = (0.05, 0.1, 0.15, 0.2, 0.2, 0.15, 0.1, 0.05)
 """The parts of a distribution that are written down, from the shortest waits to the longest."""
 AT_ONCE: Final = 0.9
@@ -104,7 +102,8 @@ class Waits:
     """`moves` has the fields of `Move`, and the `least` and the `most` that each wait can be.
 
     `waiting` has the `hours` so far and the `length` of each order with no fixed route that is
-    between two steps. Without those, the long waits would be missed (Kaplan and Meier).
+    between two steps. Without those, the long waits would be missed (Kaplan and Meier). No
+    wait is longer than those that have ended, since an order that outlasts them may be closed.
     """
 
     def __init__(self, moves: pd.DataFrame, waiting: pd.DataFrame) -> None:
@@ -117,8 +116,6 @@ class Waits:
         so_far = np.sort(waiting["hours"] / waiting["length"] ** self._power)
         weights = np.ones(len(hours))
         weights[loose] = _uncensored(hours[loose], so_far)
-        self._tail = _BEYOND * np.max(np.append(hours[loose], so_far), initial=0)
-        self._tail_odds = max(0, (loose.sum() + len(so_far)) / max(weights[loose].sum(), 1) - 1)
 
         self._shop = {
             is_loose: Sample(hours[own], weights[own]).thinned()
@@ -138,8 +135,8 @@ class Waits:
         if move.slot == NO_SLOT:
             sample = sample._replace(hours=sample.hours * move.length**self._power)
         if least > 0:
-            # An order that has outlasted its like is expected to wait about as long again.
-            again = least + least * pooled * np.array([0.3, 1, 2])
+            # An order that has outlasted its like waits as long again, or as the longest tenth do.
+            again = least + min(least, sample.means((0.9, 0.1))[1]) * pooled * np.array([0.3, 1, 2])
             longer = sample.above(least)
             weight = min(1.0, 3 / max(len(longer.hours), 1)) if pooled else 1e-6
             sample = longer.joined(Sample(again, np.ones(3)), weight * longer.weights.sum() or 1.0)
@@ -160,9 +157,6 @@ class Waits:
         shop = self._shop[loose]
         shop = shop if len(shop.hours) else Sample(np.zeros(1), np.ones(1))
         sample = group.thinned().joined(shop, _PRIOR)
-        if loose and self._tail_odds:
-            tail = Sample(self._tail, np.ones(len(self._tail)))
-            sample = sample.joined(tail, self._tail_odds * sample.weights.sum())
         return sample, len(group.hours), True
 
 

@@ -80,7 +80,7 @@ def test_a_repair_under_way_goes_on(tmp_path):
 
 
 def test_waits_that_have_not_ended_lengthen_the_estimate():
-    """Exponential waits of mean 10, seen for a time that is uniform up to 30."""
+    """Exponential waits of mean 10, seen for a time that is uniform up to 30, and so cut there."""
     random = np.random.default_rng(0)
     hours, seen = random.exponential(10, 4000), random.uniform(0, 30, 4000)
     ended = hours[hours <= seen]
@@ -88,7 +88,7 @@ def test_waits_that_have_not_ended_lengthen_the_estimate():
     moves = pd.DataFrame(move._asdict() | {"least": ended, "most": ended})
     waits = Waits(moves, pd.DataFrame({"hours": seen[hours > seen], "length": 5}))
     assert ended.mean() < 7
-    assert waits.before(move).mean == pytest.approx(10, 0.1)
+    assert waits.before(move).mean == pytest.approx(10 - 30 / np.expm1(3), 0.08)
 
 
 def test_an_unruly_shop_runs_and_its_stream_brings_the_booked_work(tmp_path):
