@@ -97,8 +97,7 @@ def test_the_real_log_loads_as_it_is(real_log, tmp_path):
     assert twin.run(twin.load(tmp_path, strict=True)).check() == []
 
 
-def test_the_real_log_is_forecast_within_the_targets(real_log):
-    """Of nine futures, the first and the last are P10 and P90. The benchmark has the full trial."""
+def test_the_real_log_is_forecast_about_as_well_as_by_the_baseline(real_log):
+    """Coverage needs many dates and futures, so `benchmarks/backtest.py` holds both targets."""
     total = twin.backtest(real_log, ["2012-01-16", "2012-01-30"], 9, workers=1).total
     assert total["ratio"] <= 1.1
-    assert 0.7 <= total["coverage"] <= 0.9
