@@ -7,6 +7,7 @@ demo: .venv/installed
 	$(BIN)/twin run machine-shop --policy atc
 
 test: .venv/installed-dev
+	$(BIN)/python -m tests.compile_kernels
 	$(BIN)/python -m pytest -n auto --dist loadfile --nbmake tests notebooks
 
 lint: .venv/installed-dev

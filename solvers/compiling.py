@@ -115,22 +115,35 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 class _Kernel(Generic[Arguments, Value]):
+    """An argument may hold None in place of a part, and each such variant has a folder of its own.
+
+    Numba numbers the files of a folder, so workers that wrote two variants could mix them up.
+    """
+
     def __init__(self, function: Callable[Arguments, Value]) -> None:
         update_wrapper(self, function)
         self.function = function
         # Named now, so that a source file edited before the first call cannot mislabel old code.
         self.folder = _cache_folder(function.__module__)
-        self.compiled = _jit(function, self.folder)
+        self.variants: dict[int, Callable[Arguments, Value]] = {}
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        variant = _nones_in(args)
+        folder = self.folder and self.folder.with_name(f"{self.folder.name}{variant}")
+        if variant not in self.variants:
+            self.variants[variant] = _jit(self.function, folder)
         try:
-            return self.compiled(*args, **kwargs)
+            return self.variants[variant](*args, **kwargs)
         except _DAMAGE:
-            if self.folder is None:
+            if folder is None:
                 raise
-            shutil.rmtree(self.folder, ignore_errors=True)
-            self.folder, self.compiled = None, _jit(self.function, None)
-            return self.compiled(*args, **kwargs)
+            shutil.rmtree(folder, ignore_errors=True)
+            self.folder, self.variants[variant] = None, _jit(self.function, None)
+            return self.variants[variant](*args, **kwargs)
+
+
+def _nones_in(values: tuple[object, ...]) -> int:
+    return sum([v is None or _nones_in(v) for v in values if v is None or isinstance(v, tuple)])
 
 
 def _jit(function: Function, folder: Path | None) -> Function:

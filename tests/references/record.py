@@ -23,8 +23,7 @@ RULES = (
     "FAR1+MAR2+EDD(reroute=false)",
     'FAR1+MAR2+ATC(assign="reschedule")',
 )
-# The search over sequences alone, without atc's schedule to fall back on, is the release's.
-PLANNERS = ("digwo(population=12, evaluations=240)", "adaptive(evaluations=400, search=sequences)")
+PLANNERS = ("digwo(population=12, evaluations=240)", "adaptive(evaluations=400)")
 BUILT_IN = {"tiny": {}, "gearbox": {}, "wang2025": {"arrivals.jobs": 30}}
 EVENT_COLUMNS = ["time", "kind", "job", "step", "factory", "machine", "detail"]
 PLAN_COLUMNS = ["reschedule", "job", "step", "factory", "machine", "start", "end"]

@@ -5,11 +5,18 @@ import json
 import pytest
 
 import twin
+from solvers.adaptive.search import search
 from tests.references.record import PLANNERS, RULES, digest, digests, read
 from twin.analysis.check import check
 from twin.analysis.files import read_record
 
 RUNS, SAVED, FOLDERS, STUDIES = map(read, ("runs", "saved-runs", "result-folders", "studies"))
+
+
+@pytest.fixture(autouse=True)
+def search_of_the_release(monkeypatch):
+    """It could not yet fall back on atc's schedule, which is better in a few of these windows."""
+    monkeypatch.setattr("solvers.adaptive.search.search", lambda *args, **_: search(*args, False))
 
 
 def unpack(files, folder):
@@ -36,8 +43,7 @@ def test_logs_and_plans_are_those_of_the_release(number):
 def test_saved_run_goes_on_as_it_would_have(kind, tmp_path):
     file = saved_file(kind, tmp_path)
     twin.Simulation.open(file).save(tmp_path / "again.json")
-    for path in (file, tmp_path / "again.json"):
-        simulation = twin.Simulation.open(path, PLANNERS[1] if kind == "planner" else None)
+    for simulation in map(twin.Simulation.open, (file, tmp_path / "again.json")):
         assert digest(simulation.fork(seed=7).run()) == SAVED[kind]["future"]
         assert digest(simulation.run()) == SAVED[kind]["ending"]
 

@@ -313,6 +313,7 @@ def test_an_injected_order():
         (),
         None,
         (),
+        None,
     )
     single, double = order("wang2025", None), order("wang2025", None, 2)
     assert (single.product, list(single.routes)) == ("X", [0, 1])

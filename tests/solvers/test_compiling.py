@@ -79,8 +79,10 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(folder):
 )
 def test_the_cache_key_covers_all_of_the_core_that_a_kernel_uses(module):
     core = set((Path(solvers.__file__).parent / "core").glob("*.py"))
-    if "priorities" not in module:
-        core = {file for file in core if file.stem not in ("dispatching", "heap", "pools")}
+    unused = {"passes"} if "evolution" not in module else set()
+    if module in ("adaptive.annealing", "tabu.walk"):
+        unused |= {"dispatching", "heap", "pools", "queues", "staffing", "crews"}
+    core = {file for file in core if file.stem not in unused}
     assert core <= compiling._sources(f"solvers.{module}")
 
 

@@ -153,4 +153,4 @@ def test_each_kernel_is_compiled_for_one_signature_whatever_the_window():
     for window in (paper_window(1), paper_window(20), awkward_window(1), awkward_window(2, 1, 1)):
         assert solve(Digwo(population=np.int32(4)), window, 9)[0].operations
     kernels = decoder.decode_rows, initialisation._fill, digwo._evolve
-    assert [len(kernel.compiled.signatures) for kernel in kernels] == [1, 1, 1]
+    assert {len(each.signatures) for kernel in kernels for each in kernel.variants.values()} == {1}
