@@ -1,61 +1,72 @@
-"""A Gymnasium environment in which an agent picks from the queue of each free machine."""
+"""A Gymnasium environment in which an agent makes a dispatcher's decisions."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Final
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
+from scenarios.values.hints import suggest_term
 from solvers.protocols import Solver
-from twin.analysis.kpis import warmup_jobs, weighted_tardiness
-from twin.analysis.timeline import Timeline
+from solvers.rules.views import OperationView, ShopView
 from twin.api.arguments import check_above_zero
-from twin.api.metadata import RunMetadata
+from twin.api.learning.episode import Episode, Setting
+from twin.api.learning.observing import (
+    BOUND,
+    OPERATION_FEATURES,
+    SHOP_FEATURES,
+    Observer,
+)
+from twin.api.learning.overflow import place_taken, shown_places
+from twin.api.learning.rewards import REWARDS, Account
 from twin.api.result import Result
-from twin.api.runner import new_run
 from twin.api.sources import Source, load
-from twin.control import engine
-from twin.control.controller import Run
-from twin.control.dispatching import DispatchingController
-from twin.control.failure import PolicyError
+from twin.control.agent import Question
 from twin.control.loading import load_policy
-from twin.control.policy import Policy
-from twin.control.views import OperationView
-from twin.floor.foreman import Staffing
-from twin.floor.log import NONE
-from twin.floor.state import Status
+from twin.control.policy import DECISIONS, Policy
 
 try:
     import gymnasium
 except ImportError:
     raise ImportError('twin.DispatchEnv needs Gymnasium: pip install "shoptwin[rl]"') from None
 
-Observation = NDArray[np.float32]
+__all__ = ["BOUND", "FOR_LEARNING", "OPERATION_FEATURES", "SHOP_FEATURES", "DispatchEnv"]
 
-OPERATION_FEATURES: Final = (
-    *("present", "duration", "setup", "remaining_work", "remaining_steps"),
-    *("has_due", "slack", "waited", "weight"),
-)
-SHOP_FEATURES: Final = ("queue_length", "backlog", "factory_backlog", "working_share", "jobs")
-BOUND: Final = 1e9
+FOR_LEARNING: Final = {
+    "decisions": DECISIONS,
+    "skip_forced": True,
+    "reward": "auto",
+    "next_step": True,
+    "scaled": True,
+}
+"""The defaults of `shoptwin/Shop-v0`. As a `Dispatch-v1`, it would have Gymnasium warn of v0."""
 
 
 class _NoRenderingError(InputError, TypeError):
     """Trainers ask for `rgb_array` unbidden, and take a `TypeError` to mean that there is none."""
 
 
-class DispatchEnv(gymnasium.Env[Observation, np.int64]):
-    """An episode is one run of `scenario`. A step picks from the first `queue_size` of a queue.
+class DispatchEnv(gymnasium.Env[Any, np.int64]):
+    """An episode is one run of `scenario`. A step picks one of up to `queue_size` options.
 
-    The observation holds `OPERATION_FEATURES` for each of those places, oldest first, and then
-    `SHOP_FEATURES`, with times in the scenario's unit. `routing` is the dispatcher that assigns
-    factories and machines. A reward is minus the weighted tardiness that has built up since the
-    last step, so an episode's rewards sum to minus its total weighted tardiness. A bad argument
-    raises `InputError`, as does any `render_mode`.
+    `decisions` lists the agent's, of "factory", "machine" and "next"; the dispatcher `routing`
+    makes the others, and with `skip_forced` also those that have only one option. Of too many
+    options, `overflow` shows the "oldest", or those that a given rule would take first. Without
+    it, the oldest are shown with a warning.
+
+    `reward` is "tardiness", "flow_time" or "makespan", for minus what has built up since the last
+    step; "auto", for tardiness if there are due dates and otherwise flow time; or a function of
+    the environment.
+
+    The observation holds `option_features` for each place and then `shop_features`, with times in
+    the scenario's unit or, if `scaled`, everything from -1 to 1. `next_step` adds features of a
+    job's following step. A function `observation` of the environment replaces it, and needs its
+    `observation_space`.
+
+    A bad argument raises `InputError`, as does any `render_mode`.
     """
 
     def __init__(
@@ -64,147 +75,173 @@ class DispatchEnv(gymnasium.Env[Observation, np.int64]):
         queue_size: int = 8,
         routing: object = "atc",
         render_mode: str | None = None,
+        *,
+        decisions: str | Collection[str] = ("next",),
+        skip_forced: bool = False,
+        overflow: object = None,
+        reward: str | Callable[["DispatchEnv"], float] = "tardiness",
+        next_step: bool = False,
+        scaled: bool = False,
+        observation: Callable[["DispatchEnv"], Any] | None = None,
+        observation_space: gymnasium.Space[Any] | None = None,
     ) -> None:
         if render_mode is not None:
             cause = "there is none: draw env.result().gantt()"
             raise _NoRenderingError(Problem("render_mode", cause))
         check_above_zero("queue_size", queue_size)
+        if not callable(reward):
+            _check_word("reward", reward, REWARDS)
+        _check_own_observation(observation, observation_space)
         self.scenario, self.queue_size = load(scenario), int(queue_size)
-        self._routing = load_policy(routing)
-        if isinstance(self._routing.plugin, Solver):
-            raise InputError(Problem("routing", f"{self._routing.label} is not a dispatcher"))
-        size = queue_size * len(OPERATION_FEATURES) + len(SHOP_FEATURES)
-        self.observation_space = gymnasium.spaces.Box(-BOUND, BOUND, (size,), np.float32)
+        self._setting = Setting(
+            self.scenario, _dispatcher("routing", routing), _decisions(decisions), skip_forced
+        )
+        self._warns = overflow is None
+        self._overflow = None if overflow in (None, "oldest") else _dispatcher("overflow", overflow)
+        self._reward, self._own_observation = reward, observation
+        routes = self._setting.decisions != ("next",)
+        self._observer = observer = Observer(
+            self.scenario, self.queue_size, next_step=bool(next_step), routes=routes, scaled=scaled
+        )
+        self.option_features, self.shop_features = observer.option_features, observer.shop_features
+        if observation_space is None:
+            bound, shape = observer.bound, (observer.size,)
+            observation_space = gymnasium.spaces.Box(-bound, bound, shape, np.float32)
+        self.observation_space = observation_space
         self.action_space = gymnasium.spaces.Discrete(queue_size)
-        self._episode: _Episode | None = None
+        self._episode: Episode | None = None
+        self._account: Account | None = None
+        self._shown: list[int] = []
+        """For each action, its place among all the options."""
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Begin the run that `twin run` makes with `seed`, or a random one. `options` is unused."""
         super().reset(seed=seed)
         seed = int(self.np_random.integers(2**62)) if seed is None else seed
-        own = self._routing.copy()
-        policy = Policy(f"an agent with the routing of {own.label}", own.plugin, own.identity)
-        self._episode = _Episode(
-            new_run(self.scenario, policy, seed, seed), RunMetadata(seed, seed)
-        )
-        self._episode.go_on()
+        self._episode = episode = Episode(self._setting, seed)
+        if isinstance(self._reward, str):
+            self._account = Account(self._reward, episode.run)
+        episode.go_on()
+        self._show_options()
         return self._observe(), self._info(masked=False)
 
-    def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Start the operation at place `action`. A masked one counts as 0, and sets `masked`."""
-        episode, queue = self._current, self.queue
-        masked = bool(queue) and not 0 <= int(action) < len(queue)
-        if queue:
-            episode.answer(0 if masked else int(action))
-        over = episode.run.shop.status is not Status.PAUSED
-        return self._observe(), -episode.new_tardiness(), over, False, self._info(masked=masked)
+    def step(self, action: np.int64 | int) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Take the option at place `action`. A masked one counts as 0, and sets `masked`."""
+        episode, masked = self._current, False
+        if episode.question:
+            masked = not 0 <= int(action) < len(self._shown)
+            episode.answer(self._shown[0 if masked else int(action)])
+            self._show_options()
+        if callable(self._reward):
+            reward = float(self._reward(self))
+        else:
+            assert self._account
+            reward = self._account.reward(episode.run)
+        return self._observe(), reward, episode.question is None, False, self._info(masked=masked)
+
+    @property
+    def question(self) -> Question | None:
+        """The open `decision`, its `subject` and the `options` on offer. None once it is over."""
+        if (question := self._current.question) and len(question.options) > len(self._shown):
+            return replace(question, options=tuple(question.options[at] for at in self._shown))
+        return question
 
     @property
     def queue(self) -> tuple[OperationView, ...]:
-        """The operations on offer, as a dispatcher sees them. Empty once the run is over."""
-        controller = self._current.controller
-        if controller.shop.asking == NONE:
-            return ()
-        shop = controller.shop
-        queue = controller.view.machines[shop.asking].queue
-        startable = set(Staffing(shop).startable(shop.asking, shop.machines[shop.asking].queue))
-        return tuple(op for op in queue if op._job in startable)[: self.queue_size]
+        """The operations on offer, as a dispatcher sees them. Empty at any other decision."""
+        question = self.question
+        return question.options if question and question.decision == "next" else ()
+
+    @property
+    def shop(self) -> ShopView:
+        """The present, as a dispatcher sees it."""
+        return self._current.controller.view
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The first action is always legal, also in a run that needs no decision at all."""
-        return np.arange(self.queue_size) < max(1, len(self.queue))
+        return np.arange(self.queue_size) < (len(self._shown) if self._current.question else 1)
+
+    def action_of(self, rule: object) -> int:
+        """The action that `rule` would take now: a dispatcher, a priority function or a name."""
+        policy, question = _dispatcher("rule", rule), self.question
+        return place_taken(question, policy, self.shop) if question else 0
 
     def result(self) -> Result:
         """KPIs and tables of the episode so far."""
         return self._current.result()
 
     @property
-    def _current(self) -> "_Episode":
+    def _current(self) -> Episode:
         if self._episode is None:
             raise gymnasium.error.ResetNeeded("call reset() first")
         return self._episode
 
-    def _observe(self) -> Observation:
-        view, shop = self._current.controller.view, self._current.run.shop
-        operations = np.zeros((self.queue_size, len(OPERATION_FEATURES)))
-        totals = [0.0] * len(SHOP_FEATURES)
-        for row, op in zip(operations, self.queue, strict=False):
-            has_due = op.due < np.inf
-            slack = op.due - view.now - op.remaining_time if has_due else 0
-            row[:5] = 1, op.duration, op.setup, op.remaining_work, op.remaining_steps
-            row[5:] = has_due, slack, view.now - op.queued, op.weight
-        if shop.asking != NONE:
-            factory = view.factories[shop.world.machines[shop.asking].factory]
-            totals[:2] = len(shop.machines[shop.asking].queue), view.machines[shop.asking].backlog
-            totals[2:] = factory.backlog, factory.working / len(factory.machines), len(shop.live)
-        return np.append(operations, totals).clip(-BOUND, BOUND).astype(np.float32)
+    def _show_options(self) -> None:
+        if (question := self._current.question) is None:
+            return
+        self._shown = shown_places(question, self.queue_size, self._overflow, self.shop)
+        if self._warns and len(question.options) > self.queue_size:
+            self._warns = False
+            warnings.warn(
+                f"{question.subject!r} has {len(question.options)} options, and the agent sees "
+                f"only the first {self.queue_size}. Raise queue_size, or say which to show: "
+                'overflow="oldest", or a rule such as overflow="atc"',
+                stacklevel=3,
+            )
+
+    def _observe(self) -> Any:
+        if self._own_observation:
+            return self._own_observation(self)
+        return self._observer.observe(self.question, self._current.controller.view)
 
     def _info(self, *, masked: bool) -> dict[str, Any]:
-        view, shop = self._current.controller.view, self._current.run.shop
-        machine = None if shop.asking == NONE else view.machines[shop.asking]
+        question = self._current.question
+        decision = question and question.decision
+        machine = question.subject if question and decision == "next" else None
+        place = question.options[0] if question and decision == "machine" else machine
         return {
             "action_mask": self.action_masks().astype(np.int8),
             "masked": masked,
-            "time": view.now,
-            "factory": machine and machine.factory,
+            "time": self.shop.now,
+            "factory": place and place.factory,
             "machine": machine and machine.name,
-            "status": shop.status.value,
+            "status": self._current.run.shop.status.value,
+            "decision": decision,
+            "hidden": len(question.options) - len(self._shown) if question else 0,
         }
 
 
-class _Episode:
-    """A run that stops whenever a machine has to choose."""
+def _dispatcher(argument: str, given: object) -> Policy:
+    policy = load_policy(given)
+    if isinstance(policy.plugin, Solver):
+        raise InputError(Problem(argument, f"{policy.label} is not a dispatcher"))
+    return policy
 
-    def __init__(self, run: Run, metadata: RunMetadata) -> None:
-        self.run, self._metadata = run, metadata
-        self._warming_up = warmup_jobs(run.scenario, run.shop)
-        self._timeline = Timeline()
-        self._settled, self._charged = 0.0, 0.0
 
-    @cached_property
-    def controller(self) -> DispatchingController:
-        controller = engine.start(self.run)
-        assert isinstance(controller, DispatchingController)
-        controller.external = True
-        return controller
+def _decisions(given: object) -> tuple[str, ...]:
+    names = list(given) if isinstance(given, Collection) and not isinstance(given, str) else [given]
+    for name in names or [given]:
+        _check_word("decisions", name, DECISIONS)
+    return tuple(name for name in DECISIONS if name in names)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy starts processes of its own."""
-        return {name: value for name, value in vars(self).items() if name != "controller"}
 
-    def answer(self, place: int) -> None:
-        shop = self.run.shop
-        self.controller.answer = Staffing(shop).startable(
-            shop.asking, shop.machines[shop.asking].queue
-        )[place]
-        self.go_on()
+def _check_word(argument: str, word: object, known: tuple[str, ...]) -> None:
+    if word not in known:
+        hint = suggest_term(str(word), known)
+        raise InputError(Problem(argument, f"{word!r} is none of {', '.join(known)}.{hint}"))
 
-    def go_on(self) -> None:
-        """To the next choice. If the routing fails, the episode is over."""
-        try:
-            self.controller.floor.advance(NEVER)
-        except PolicyError as error:
-            self.run.shop.status, self.run.shop.asking = Status.FAILED, NONE
-            self._metadata = replace(self._metadata, error=str(error))
-            error.result = self.result()
-            raise
 
-    def result(self) -> Result:
-        return Result(self.run, self._metadata)
-
-    def new_tardiness(self) -> float:
-        """What a job had built up is given back if it is cancelled or never finishes."""
-        shop, timeline, known = self.run.shop, self._timeline, len(self._timeline.finished)
-        self._settled += self._tardiness(timeline.follow(shop.log).finished[known:])
-        total = self._settled + self._tardiness(shop.live if shop.status is Status.PAUSED else ())
-        new, self._charged = total - self._charged, total
-        return new
-
-    def _tardiness(self, jobs: Iterable[int]) -> float:
-        counted = (job for job in jobs if job not in self._warming_up)
-        return sum(weighted_tardiness(self.run.scenario, self.run.shop, self._timeline, counted))
+def _check_own_observation(function: object, space: object) -> None:
+    if function is None and space is None:
+        return
+    if not callable(function):
+        raise InputError(Problem("observation", f"{function!r} is not a function f(env)"))
+    if not isinstance(space, gymnasium.Space):
+        cause = f"{space!r} is not a Gymnasium space, which your own observation needs"
+        raise InputError(Problem("observation_space", cause))
 
 
 gymnasium.register("shoptwin/Dispatch-v0", entry_point=f"{__name__}:DispatchEnv")
+gymnasium.register("shoptwin/Shop-v0", entry_point=f"{__name__}:DispatchEnv", kwargs=FOR_LEARNING)

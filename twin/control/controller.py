@@ -16,9 +16,9 @@ from twin.control.drift import is_held_up
 from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
 from twin.control.policy import Policy
-from twin.floor.environment import Phase, Process
+from twin.floor.environment import Pause, Phase, Process
 from twin.floor.floor import Floor
-from twin.floor.log import Entry, Kind
+from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import Shop
 
 MAKE_READY: Final = frozenset({Kind.ARRIVAL, Kind.RELEASE, Kind.FINISH, Kind.WAITED, Kind.LOST})
@@ -62,9 +62,6 @@ class Run:
 class Controller(ABC):
     """Reads what has happened from the event log, and decides in the decision phase."""
 
-    external = False
-    """Whether someone outside chooses from the queues, for whom the floor stops."""
-
     def __init__(self, run: Run) -> None:
         self.run, self.shop = run, run.shop
         self.memory = run.memory
@@ -90,6 +87,9 @@ class Controller(ABC):
             while True:
                 known = len(shop.log)
                 self.decide(news)
+                while shop.asking != NONE:
+                    yield Pause(env)
+                    self.resume()
                 memory.seen, memory.forced = len(shop.log), None
                 # A part with no work completes as soon as it is given a factory.
                 if not (news := _releases(shop.log[known:]) if had_parts else []):
@@ -106,12 +106,15 @@ class Controller(ABC):
     def decide(self, news: list[Entry]) -> None:
         """React to the events since the last decision."""
 
+    def resume(self) -> None:  # noqa: B027
+        """Go on with a decision that has waited for an answer from outside."""
+
     @abstractmethod
     def pick(self, machine: int, among: Collection[int]) -> int | None:
         """As `Chooser.pick`."""
 
     @abstractmethod
-    def first(self, picks: Mapping[int, int]) -> int:
+    def first(self, picks: Mapping[int, int]) -> int | None:
         """As `Chooser.first`."""
 
     def triggered(self, news: list[Entry]) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Set
 from typing import Final
 
 from solvers.rules.dispatcher import Dispatcher
+from twin.control.agent import UnansweredError
 from twin.control.asking import Asker
 from twin.control.controller import MAKE_READY, Controller, Run
 from twin.control.views import ShopView
@@ -25,42 +26,57 @@ class DispatchingController(Controller):
         self.avoided: Set[int] = self.shop.down if dispatcher.reroute else frozenset()
         if dispatcher.assign == "now":
             self.triggers = ()
-        self.answer: int | None = None
-        """If it is `external`: the job that has been chosen for the asking machine."""
+        self._to_dispatch: list[int] = []
+        """The jobs of this decision that are still to be looked at, the next one last."""
         self._asker = Asker(dispatcher, self.view, self.avoided)
         self._held: dict[int, set[int]] = defaultdict(set, {NONE: set(self.memory.waiting)})
         """The waiting jobs by each machine that they wait for; by `NONE`, those not yet tried."""
         self._lost: tuple[Set[int], Set[int]] | None = None
 
     def decide(self, news: list[Entry]) -> None:
-        shop, waiting = self.shop, self.memory.waiting
-        for job in self._concerned(news):
-            waiting.discard(job)
-            state = shop.live.get(job)
-            if state is None or state.machine != NONE or state.queued != NONE:
-                continue
-            if not state.started and not self._assign_factory(job):
-                if job in shop.live:
-                    self._hold(job, state)
-            elif state.ready > shop.now:
-                continue
-            elif self._assign_machine(job, state, state.step):
-                jobs.enqueue(shop, job)
-                self._asker.note_queued(job, state.booked[state.step])
-            else:
-                self._hold(job, state)
+        self._to_dispatch = self._concerned(news)[::-1]
+        self.resume()
+
+    def resume(self) -> None:
+        left = self._to_dispatch
+        try:
+            while left:
+                self._dispatch(left[-1])
+                left.pop()
+        except UnansweredError:
+            self.shop.asking = left[-1]
 
     def pick(self, machine: int, among: Collection[int]) -> int | None:
-        if self.external:
-            answer, self.answer = self.answer, None
-            return answer
         try:
             return self._asker.next(machine, among)
+        except UnansweredError:
+            return None
         except (Exception, SystemExit) as error:
             raise self.failure(error) from error
 
-    def first(self, picks: Mapping[int, int]) -> int:
-        return self._asker.first(picks)
+    def first(self, picks: Mapping[int, int]) -> int | None:
+        try:
+            return self._asker.first(picks)
+        except UnansweredError:
+            return None
+
+    def _dispatch(self, job: int) -> None:
+        """It may be broken off at any question, and then begins again."""
+        shop = self.shop
+        self.memory.waiting.discard(job)
+        state = shop.live.get(job)
+        if state is None or state.machine != NONE or state.queued != NONE:
+            return
+        if not state.started and not self._assign_factory(job):
+            if job in shop.live:
+                self._hold(job, state)
+        elif state.ready > shop.now:
+            return
+        elif self._assign_machine(job, state, state.step):
+            jobs.enqueue(shop, job)
+            self._asker.note_queued(job, state.booked[state.step])
+        else:
+            self._hold(job, state)
 
     def _concerned(self, news: list[Entry]) -> list[int]:
         """The jobs that may need a factory or a machine now, in the scenario's order."""
@@ -155,22 +171,35 @@ class DispatchingController(Controller):
 class BatchController(DispatchingController):
     """Assigns only at a planner's triggers, and then every available step (section 6.4.2)."""
 
+    _assigns = _has_news = False
+
     def decide(self, news: list[Entry]) -> None:
-        shop, memory = self.shop, self.memory
         concerned = self._concerned(news)
-        triggered = "period" not in self.triggers or bool(self.triggered(news))
-        for job in sorted({*concerned, *memory.waiting}) if triggered else concerned:
-            state = shop.live.get(job)
-            if state and triggered and (state.started or self._assign_factory(job)):
-                self._assign_ahead(job, state)
-            memory.waiting.discard(job)
-            if state and job in shop.live:
-                if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
-                    jobs.enqueue(shop, job)
-                    self._asker.note_queued(job, state.booked[state.step])
-                if len(state.booked) < len(shop.world.jobs[job].steps) - state.first_open:
-                    memory.waiting.add(job)
-        memory.quiet = triggered or not memory.waiting or (memory.quiet and not news)
+        self._assigns = "period" not in self.triggers or bool(self.triggered(news))
+        self._has_news = bool(news)
+        if self._assigns:
+            concerned = sorted({*concerned, *self.memory.waiting})
+        self._to_dispatch = concerned[::-1]
+        self.resume()
+
+    def resume(self) -> None:
+        super().resume()
+        if not self._to_dispatch:
+            memory = self.memory
+            still_quiet = memory.quiet and not self._has_news
+            memory.quiet = self._assigns or not memory.waiting or still_quiet
+
+    def _dispatch(self, job: int) -> None:
+        shop, state = self.shop, self.shop.live.get(job)
+        if state and self._assigns and (state.started or self._assign_factory(job)):
+            self._assign_ahead(job, state)
+        self.memory.waiting.discard(job)
+        if state and job in shop.live:
+            if state.step in state.booked and state.queued == NONE and state.ready <= shop.now:
+                jobs.enqueue(shop, job)
+                self._asker.note_queued(job, state.booked[state.step])
+            if len(state.booked) < len(shop.world.jobs[job].steps) - state.first_open:
+                self.memory.waiting.add(job)
 
     def _assign_ahead(self, job: int, state: JobState) -> None:
         route = self.shop.world.jobs[job].routes[state.factory]

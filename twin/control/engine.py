@@ -1,6 +1,7 @@
 """Starts the processes of a run, and hands a run over from one policy to another."""
 
 from solvers.protocols import Solver
+from solvers.rules.dispatcher import Dispatcher
 from twin.control.controller import Controller, Run
 from twin.control.dispatching import BatchController, DispatchingController
 from twin.control.planning import PlanningController, push
@@ -13,7 +14,12 @@ def start(run: Run) -> Controller:
     plugin = run.policy.plugin
     if isinstance(plugin, Solver):
         return PlanningController(run, plugin)
-    return (DispatchingController if plugin.assign == "now" else BatchController)(run, plugin)
+    return start_dispatching(run, plugin)
+
+
+def start_dispatching(run: Run, dispatcher: Dispatcher) -> DispatchingController:
+    kind = DispatchingController if dispatcher.assign == "now" else BatchController
+    return kind(run, dispatcher)
 
 
 def hand_over(run: Run, policy: Policy) -> None:

@@ -10,6 +10,7 @@ from typing import Any, Final
 
 import simpy
 from simpy import Event, Timeout
+from simpy.events import URGENT
 
 from scenarios.clock import NEVER
 
@@ -74,6 +75,15 @@ class Environment(simpy.Environment):
         del self._running[process]
         if isinstance(process.value, BaseException):
             raise process.value
+
+
+class Pause(Event):
+    """Lets `step` return, and is the next event, so that it changes the order of no others."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(env)
+        self._ok, self._value = True, None
+        env.schedule(self, URGENT)
 
 
 class Signal:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Protocol
 
 from twin.floor import jobs
-from twin.floor.environment import Environment, Phase, Process, Signal
+from twin.floor.environment import Environment, Pause, Phase, Process, Signal
 from twin.floor.log import NONE
 from twin.floor.machine import MachineProcess
 from twin.floor.pins import first_pinned
@@ -14,14 +14,12 @@ from twin.floor.state import Shop
 class Chooser(Protocol):
     """What the floor asks of the controller."""
 
-    external: bool
-    """Whether someone outside chooses from the queues, for whom the floor stops."""
-
     def pick(self, machine: int, among: Collection[int]) -> int | None:
         """Which of these jobs in its queue a machine takes. None: the answer must be waited for."""
 
-    def first(self, picks: Mapping[int, int]) -> int:
-        """Which machine gets people and tools first, given the job that each has picked."""
+    def first(self, picks: Mapping[int, int]) -> int | None:
+        """Which machine gets people and tools first, given the job that each has picked. None: as
+        for `pick`."""
 
 
 class Factory:
@@ -50,7 +48,7 @@ class Factory:
                     job = self.pick(machine, queue) if queue else self.next_planned(machine)
                     if job is None:
                         shop.asking = machine  # the run pauses here until the answer is known
-                        yield env.timeout(0)
+                        yield Pause(env)
                         continue
                     if job != NONE:
                         self.load(machine, job)

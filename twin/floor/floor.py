@@ -22,7 +22,7 @@ class Floor:
     """After an exception, or a change to the shop from outside, start another on the same shop."""
 
     def __init__(self, shop: Shop, chooser: Chooser) -> None:
-        self.shop = shop
+        self.shop, shop.asking = shop, NONE  # new processes ask afresh
         self.env = env = Environment(shop.now)
         self.decision_due = Signal(env)
         """Sent at each tick at which anything happens, when only the starts are left."""
@@ -61,21 +61,24 @@ class Floor:
     def advance(self, until: int, enough: Callable[[], bool] | None = None) -> None:
         """Run whole instants up to and including the tick `until`, or until one is `enough`.
 
-        It also returns within an instant, when a machine is `asking` for a choice from outside.
+        It also returns within an instant, when a process is `asking` for a choice from outside.
         """
         shop, step, decide, paused = self.shop, self.env.step, self.decision_due.send, Status.PAUSED
         peek = cast(Callable[[], int], self.env.peek)  # or infinity, when nothing is left
-        while peek() < shop.now * SLOTS:  # bring new processes to their first wait
+        while (
+            shop.asking == NONE and peek() < shop.now * SLOTS
+        ):  # new processes, to their first wait
             step()
         time, limit = peek(), min(until + 1, NEVER) * SLOTS
         while shop.status is paused and (shop.unsettled or time < limit):
             if not shop.unsettled:
                 shop.now, shop.unsettled = time // SLOTS, True
             starts = shop.now * SLOTS + BEFORE_STARTS
-            while time < starts:
-                step()
-                time = peek()
-            decide()
+            if shop.asking == NONE:
+                while time < starts:
+                    step()
+                    time = peek()
+                decide()
             shop.asking, time, end = NONE, starts, starts + FROM_STARTS
             while time < end:
                 step()

@@ -2,9 +2,8 @@
 
 from collections.abc import Collection
 
-from scenarios.world.types import Pin
 from twin.floor import resources
-from twin.floor.environment import Phase, Process
+from twin.floor.environment import Pause, Process
 from twin.floor.factory import Factory
 from twin.floor.log import NONE
 from twin.floor.pins import first_pinned
@@ -46,36 +45,30 @@ class Foreman(Factory):
         while free:
             picks: dict[int, int] = {}
             staffing = Staffing(shop)
-            if self.chooser.external and (pin := self.first_startable_pin(free, staffing)):
-                free.remove(pin.machine)  # before an answer can give its people away
-                self.start(pin.machine, pin.job)
-                continue
             for machine in free:
                 job: int | None = NONE
                 if among := staffing.startable(machine, shop.machines[machine].queue):
                     while (job := self.pick(machine, among)) is None:
                         shop.asking = machine  # the run pauses here until the answer is known
-                        yield self.env.at(shop.now, Phase.STARTS)
+                        yield Pause(self.env)
                 elif (job := self.next_planned(machine)) != NONE:
                     job = job if staffing.startable(machine, (job,)) else NONE
                 if job == NONE:
                     continue
-                if self.chooser.external or not shop.operation(job).modes[machine].needs:
+                if not shop.operation(job).modes[machine].needs:
                     self.start(machine, job)
                     staffing = Staffing(shop)
                 else:
                     picks[machine] = job
             free = list(picks)
             if picks and all(shop.live[job].machine == NONE for job in picks.values()):
-                free.remove(machine := self.first(picks))
-                self.start(machine, picks[machine])
+                while (first := self.first(picks)) is None:
+                    shop.asking = free[0]
+                    yield Pause(self.env)
+                free.remove(first)
+                self.start(first, picks[first])
 
-    def first_startable_pin(self, free: list[int], staffing: "Staffing") -> Pin | None:
-        machines = self.shop.machines
-        queued = (job for m in free for job in staffing.startable(m, machines[m].queue))
-        return first_pinned(self.shop, set(queued)) if self.shop.pins else None
-
-    def first(self, picks: dict[int, int]) -> int:
+    def first(self, picks: dict[int, int]) -> int | None:
         if pin := first_pinned(self.shop, picks.values()):
             return pin.machine
         return self.chooser.first(picks) if len(set(picks.values())) > 1 else next(iter(picks))

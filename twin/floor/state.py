@@ -164,7 +164,7 @@ class ShopState:
     unsettled: bool = True
     """Whether the instant `now` still has phases to run."""
     asking: int = NONE
-    """The machine whose choice of job is being waited for."""
+    """The machine or the job about which an answer from outside is being waited for."""
     live: dict[int, JobState] = field(default_factory=dict)
     releases: list[tuple[int, int]] = field(default_factory=list)
     """A heap of the release and index of each live job that is not yet free to start."""

@@ -1,5 +1,6 @@
 """The Gymnasium environment."""
 
+import pickle
 import pydoc
 import sys
 from copy import deepcopy
@@ -9,9 +10,10 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
 from hypothesis import given
+from hypothesis import strategies as st
 
 import twin
-from tests.build import assert_same, order, shop
+from tests.build import assert_same, breakdown, completions, order, shop
 from tests.shops import seeded, shops
 
 SMALL = {"extends": "wang2025", "arrivals": {"jobs": 30}}
@@ -34,7 +36,7 @@ def test_passes_gymnasium_s_own_check():
 @seeded(60)
 @given(shops())
 def test_rewards_sum_to_minus_the_total_weighted_tardiness(data):
-    env = twin.DispatchEnv(data, queue_size=3)
+    env = twin.DispatchEnv(data, queue_size=3, overflow="oldest")
     env.action_space.seed(0)
     total = play(env, lambda info: env.action_space.sample(info["action_mask"]))
     assert total == pytest.approx(-env.result().kpis.total_weighted_tardiness, abs=1e-6)
@@ -118,3 +120,128 @@ def test_help_works_without_the_extra(monkeypatch):
     assert "Simulation" in pydoc.render_doc(twin)
     with pytest.raises(ImportError, match=r"shoptwin\[rl\]"):
         twin.DispatchEnv()
+
+
+ALL = ("factory", "machine", "next")
+IMITATED = (
+    *("atc", "spt", "2pt+winq+npt", "mod(reroute=false)"),
+    *("FAR2+MAR3+LIFO", "cr(assign=reschedule)"),
+)
+
+
+@seeded(40)
+@given(
+    shops(),
+    st.sampled_from(IMITATED),
+    st.sampled_from([ALL, ALL, ("next",), ("machine",), ("factory", "next")]),
+    st.booleans(),
+)
+def test_agent_that_imitates_a_rule_gets_that_rule_s_run(data, rule, decisions, skip):
+    env = twin.DispatchEnv(
+        data, 40, rule, decisions=decisions, skip_forced=skip, next_step=True, scaled=True
+    )
+    (observation, info), over = env.reset(seed=2), False
+    while not over:
+        assert observation in env.observation_space
+        assert not (skip and info["decision"]) or info["action_mask"].sum() > 1
+        observation, _, over, _, info = env.step(env.action_of(rule))
+    assert_same(env.result(), twin.run(data, rule, seed=2))
+
+
+def test_atc_s_routing_can_be_read_off_the_observation():
+    env = twin.DispatchEnv(SMALL, 40, "FAR2+MAR3+LIFO", decisions=ALL)
+    (observation, info), over = env.reset(seed=3), False
+    while not over:
+        table = observation[: -len(env.shop_features)].reshape(40, -1)[info["action_mask"] == 1]
+        row = dict(zip(env.option_features, table.T, strict=True))
+        costs = {
+            "factory": row["remaining_work"] + row["backlog"],
+            "machine": 2 * row["duration"] + row["backlog"],
+            "next": -row["waited"],
+        }
+        observation, _, over, _, info = env.step(costs[info["decision"]].round(4).argmin())
+    assert_same(env.result(), twin.run(SMALL, lambda op, shop: op.queued, seed=3))
+
+
+@seeded(12)
+@given(shops(), st.sampled_from(["flow_time", "makespan"]))
+def test_other_rewards_sum_to_their_kpi(data, reward):
+    env = twin.DispatchEnv({**data, "warmup": 0}, 40, decisions=ALL, reward=reward)
+    env.action_space.seed(0)
+    total = play(env, lambda info: env.action_space.sample(info["action_mask"]))
+    kpis = env.result().kpis
+    flow = (kpis.mean_flow_time or 0) * kpis.jobs_finished
+    assert -total == pytest.approx(flow if reward == "flow_time" else kpis.makespan, abs=1e-6)
+    assert env.result().check() == []
+
+
+THREE = shop({"A": [{"M": 5}], "B": [{"M": 3}], "C": [{"M": 1}, {"N": 2, "O": 4}]})
+
+
+@pytest.mark.filterwarnings("error")
+def test_environment_for_learning_passes_the_check_and_rewards_a_shop_with_no_due_dates():
+    assert twin.DispatchEnv
+    check_env(gymnasium.make("shoptwin/Shop-v0", scenario=SMALL, overflow="atc").unwrapped)
+    env = gymnasium.make("shoptwin/Shop-v0", scenario=THREE)
+    assert play(env, lambda info: 0) == -(5 + 8 + 11)
+
+
+def test_overflow_warns_once_unless_it_is_said_what_to_show():
+    env = twin.DispatchEnv(THREE, 2)
+    with pytest.warns(UserWarning, match="machine M in F1> has 3 options") as caught:
+        hidden = [env.reset()[1]["hidden"] for _ in range(2)]
+    assert (hidden, len(caught), [op.job for op in env.queue]) == ([1, 1], 1, ["A", "B"])
+    env = twin.DispatchEnv(THREE, 2, overflow="spt")
+    env.reset()
+    assert [op.job for op in env.queue] == ["B", "C"]
+    assert play(env, lambda info: env.action_of("spt")) == 0
+    assert completions(env.result()) == {"A": 9, "B": 4, "C": 3}
+
+
+def test_next_step_features_and_scaling():
+    rows = []
+    for scaled in (False, True):
+        env = twin.DispatchEnv(THREE, 3, next_step=True, scaled=scaled)
+        table = env.reset()[0][: -len(env.shop_features)].reshape(3, -1)
+        rows.append(dict(zip(env.option_features, table[2].tolist(), strict=True)))
+    assert [rows[0][name] for name in ("duration", "next_duration", "total_work")] == [1, 3, 4]
+    # The mean step takes (5 + 3 + 1 + 3) / 4 = 3.
+    assert [rows[1][name] for name in ("present", "duration", "next_duration")] == [1, 0.25, 0.5]
+
+
+def test_own_reward_and_observation():
+    env = twin.DispatchEnv(
+        THREE,
+        reward=lambda env: -env.shop.now,
+        observation=lambda env: len(env.queue),
+        observation_space=gymnasium.spaces.Discrete(9),
+    )
+    assert env.reset()[0] == 3
+    assert [env.step(0)[:2] for _ in range(4)] == [(2, -5), (1, -8), (1, -9), (0, -11)]
+
+
+def test_copy_and_projection_in_the_middle_of_a_rerouting():
+    orders = [order(job, "P") for job in "ABC"]
+    data = shop({"P": [{"M": 2, "N": 2, "O": 2}]}, orders, [breakdown("M", 1, 9)])
+    env = twin.DispatchEnv(data, decisions="machine")
+    env.reset(seed=1)
+    assert [env.step(0)[4]["time"] for _ in range(3)] == [0, 0, 1]
+    assert len(env.result().gantt().data) > 0
+    for each, action in ((pickle.loads(pickle.dumps(env)), 1), (deepcopy(env), 0), (env, 1)):
+        assert (each.step(action)[2], each.step(1)[2]) == (False, True)
+        assert completions(each.result()) == {"A": 11, "B": 3, "C": 5 if action else 3}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"decisions": ["machines"]}, 'decisions.*Did you mean "machine"'),
+        ({"decisions": []}, "decisions.*none of factory, machine, next"),
+        ({"reward": "flowtime"}, 'reward.*Did you mean "flow_time"'),
+        ({"overflow": "nsga2"}, "overflow.*not a dispatcher"),
+        ({"observation": len}, "observation_space.*not a Gymnasium space"),
+    ],
+)
+def test_bad_argument_is_named(arguments, message):
+    with pytest.raises(twin.InputError, match=message):
+        twin.DispatchEnv(THREE, **arguments)

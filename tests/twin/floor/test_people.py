@@ -148,6 +148,8 @@ def test_an_agent_is_asked_for_each_machine_of_an_instant():
     env = twin.DispatchEnv(data)
     assert (env.reset(seed=1)[1]["machine"], env.step(0)[4]["machine"]) == ("M", "N")
     env.step(0)
+    assert [op.job for op in env.queue] == ["A", "B"]  # which of the picks goes first
+    assert (env.step(0)[4]["machine"], env.step(0)[2]) == ("N", True)
     assert completions(env.result()) == {"A": 2, "B": 3}
 
 

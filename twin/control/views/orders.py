@@ -207,6 +207,11 @@ class OperationView(OrderView):
         always, setup = (tuple(skills[need.skill] for need in each) for each in needs[:2])
         return seen.NeedsView(always, setup, needs.attention / WHOLE)
 
+    def _on(self, machine: seen.MachineView) -> "OperationView":
+        """The same step as if it were in that machine's queue."""
+        place = index_of(machine)
+        return OperationView(self._shop, self._scale, self._job, self._step, place, self._view)
+
     def _key(self) -> object:
         return self._job, self._step
 

@@ -1,0 +1,1 @@
+"""The parts of the Gymnasium environment that need no Gymnasium."""
