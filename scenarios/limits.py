@@ -28,3 +28,7 @@ RESTARTS: Final = 1_000_000
 """Expected attempts at one step."""
 NUMBER: Final = 1e15
 """Of a quantity, a weight or a step number."""
+SHAPES: Final = 0.05, 1e6
+"""The least and the greatest shape of a Weibull or gamma distribution."""
+COOLDOWN: Final = 10_000
+"""A stream's extra jobs in a cool-down, unless it has more jobs of its own."""

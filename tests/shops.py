@@ -4,6 +4,7 @@ Every time and length is a small multiple of one grain, so that many things happ
 """
 
 from datetime import datetime, timedelta
+from random import Random
 
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
@@ -51,6 +52,7 @@ def shops(draw, surprises=True, for_good=True, coupled=None):
     data = shop.build()
     if shop.pick(False, True) if coupled is None else coupled:
         _Coupling(shop, data).add()
+    _Laws(shop, data).add()
     return data
 
 
@@ -446,3 +448,48 @@ class _Coupling:
         except InputError:
             return False
         return True
+
+
+class _Laws:
+    """Adds failure laws, power, gaps, due changes and a cool-down to a shop's data.
+
+    Its choices follow from that data, so that they leave Hypothesis' own to the shop's structure.
+    """
+
+    def __init__(self, shop, data):
+        self.shop, self.data, self.random = shop, data, Random(repr(data))
+
+    def pick(self, *values):
+        return self.random.choice(values)
+
+    def add(self):
+        for row in [*self.data.get("machines", ()), *filter(None, [self.data.get("shop")])]:
+            row |= self.pick({}, {"power": 7.5}, {"power": 3, "idle_power": 2}, {})
+            if "mtbf" in row and self.pick(True, True, False):
+                self.failures(row)
+        if "arrivals" in self.data:
+            self.arrivals(self.data["arrivals"])
+
+    def failures(self, row):
+        shop, mtbf = self.shop, row["mtbf"]
+        laws = [{"weibull": [0.9, mtbf]}, {"gamma": [1.2, mtbf]}, *[mtbf] * (not shop.restart)]
+        if self.pick(True, True, False):
+            del row["mtbf"]
+            row["uptime"] = self.pick(*laws)
+        if self.pick(True, True, False):
+            peaked = {"triangular": [0, shop.grains(1), shop.grains(6)]}
+            row["repair"] = self.pick(row.pop("mttr"), peaked)
+        row |= self.pick({"fails_when": "busy"}, {})
+
+    def arrivals(self, stream):
+        shop = self.shop
+        stream |= self.pick({}, {"gap": self.pick(1, {"gamma": [2, 1]}, {"integers": [0, 3]})})
+        if shop.surprises and self.pick(True, False):
+            shift = self.pick(shop.grains(-2), {"normal": [0, shop.grains(4)]})
+            stream["due_changes"] = {"share": 0.7, "shift": shift}
+        if "steps" in stream:
+            stream |= self.pick({}, {"revisit": False, "steps": self.data["shop"]["machines"]})
+            stream["same_duration"] = self.pick(True, False)
+        if not shop.dated and self.pick(True, False):  # over a weekend, the extra jobs pile up
+            self.data["cooldown"] = True
+            stream["mean_gap"] = shop.grains(self.pick(15, 30))

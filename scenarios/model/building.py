@@ -19,7 +19,7 @@ from scenarios.rows.disguises import drop_placeholders, unmask
 from scenarios.rows.notation import NotationDetector
 from scenarios.rows.parsing import Rows, begin_at_zero, read_rows
 from scenarios.rows.readings import readings_of
-from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers
+from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers, read_switch
 from scenarios.rows.sources.layers import SECTIONS, Key, Layers
 from scenarios.rows.types import STORED
 from scenarios.values.dates import as_date, read_time_of_day
@@ -71,6 +71,7 @@ def build_scenario(
         readings=readings_of(tables, clock),
         variability=layers.scalar("variability", partial(_read_variability, decimal=decimal), 0.0),
         warmup=layers.scalar("warmup", partial(read_whole, decimal=decimal), 0),
+        cooldown=layers.scalar("cooldown", read_switch, False),
         control=control,
         costs=sections.get(("costs",)),
         shop=sections.get(("shop",)),

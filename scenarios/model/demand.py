@@ -78,11 +78,11 @@ class Demand:
         self.longest_shift = [scenario.clock.time(max(lengths)) for lengths in shift_lengths]
         tick = scenario.clock.time(1)
         self.failure_rates = [
-            1 / max(mean(machine.mtbf), tick) if machine.mtbf and machine.mttr else 0.0
+            1 / max(mean(machine.time_up or 0.0), tick) if machine.fails else 0.0
             for machine in layout.machines
         ]
         self.up_share = [
-            1 / (1 + rate * mean(machine.mttr or 0.0))
+            1 / (1 + rate * mean(machine.time_down or 0.0))
             for machine, rate in zip(layout.machines, self.failure_rates, strict=True)
         ]
 
@@ -187,6 +187,8 @@ class Demand:
         random = KeyedRandom.sample()
         size = max(Counter(self.layout.factory_of).values())
         counts = np.minimum(draw(stream.candidates or 1.0, random), min(size, 100)).astype(np.int64)
+        if stream.same_duration:
+            counts[:] = 1
         durations = draw(stream.duration or 0.0, random.parts(counts))
         shortest = np.minimum.reduceat(durations, offsets(counts))
         return float(shortest.mean()) * mean(stream.steps or 1.0)

@@ -189,8 +189,10 @@ class Layout:
 
     def mean_gap(self, stream: Stream) -> float:
         """The mean time between two arrivals of a stream, in the scenario's unit (Eq. 30)."""
+        if not stream.follows_capacity:
+            return stream.mean_gap or mean(stream.gap or 0.0)
         utilization = stream.utilization or DEFAULT_UTILIZATION
-        return stream.mean_gap or self.mean_work(stream) / (utilization * len(self.machines))
+        return self.mean_work(stream) / (utilization * len(self.machines))
 
     def changeovers(self, length: Callable[[float], Length]) -> list[dict[tuple[str, str], Length]]:
         """Each machine's times by (from, to) from its most exact rows, converted by `length`."""

@@ -1,5 +1,6 @@
 """A scenario with everything resolved: no paths, no inheritance, every time in its unit."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, fields
 from datetime import timedelta
@@ -9,7 +10,7 @@ from scenarios.clock import Clock
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows import types as rows
 from scenarios.rows.readings import TableReading
-from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, Shop, Stream
+from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, DueChanges, Shop, Stream
 from scenarios.values.dates import WEEKDAYS
 
 _ONLY_IF_SET = frozenset(("own", "freeze", *rows.LISTS))
@@ -62,6 +63,8 @@ class Scenario:
     """
     reading_keys: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
     """The keys that say how a newer file of bookings is to be read, such as `date_order`."""
+    cooldown: bool = False
+    """Whether arrivals go on, with extra jobs that no KPI counts, until the others have left."""
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {len(self.all_machines)} machines, {self.job_count} jobs>"
@@ -72,8 +75,10 @@ class Scenario:
         listed = tuple(machine for row in self.machines for machine in row.members())
         if not (shop := self.shop):
             return listed
+        keys = (key.name for key in fields(shop) if key.name in rows.MachineRow._fields)
+        alike = {key: getattr(shop, key) for key in keys}
         generated = (
-            rows.MachineRow(f"M{machine + 1}", f"F{factory + 1}", shop.mtbf, shop.mttr)
+            rows.MachineRow(f"M{machine + 1}", f"F{factory + 1}", **alike)
             for factory in range(shop.factories)
             for machine in range(shop.machines)
         )
@@ -91,6 +96,23 @@ class Scenario:
         return {ARRIVALS: self.arrivals, **further} if self.arrivals else further
 
     @property
+    def cooling_streams(self) -> dict[str, Stream]:
+        """Those that go on in a cool-down. A further stream with `from` is an episode, and ends."""
+        return {
+            name: stream
+            for name, stream in self.all_streams.items()
+            if self.cooldown and stream.jobs and (name == ARRIVALS or not stream.from_)
+        }
+
+    def is_extra(self, job: str) -> bool:
+        """Whether a cool-down can bring a `job` of this name."""
+        digits = re.search(r"[0-9]{1,9}$", job) if self.cooldown else None
+        return digits is not None and any(
+            int(digits[0]) > stream.count and job == job_name(name, int(digits[0]) - 1)
+            for name, stream in self.cooling_streams.items()
+        )
+
+    @property
     def job_count(self) -> int:
         """The number of jobs, listed and generated."""
         return len(self.orders) + sum(stream.count for stream in self.all_streams.values())
@@ -104,7 +126,7 @@ class Scenario:
         products |= {product for stream in streams for product, share in stream.mix or () if share}
         return (
             self.variability > 0
-            or any(machine.mtbf and machine.mttr for machine in self.all_machines)
+            or any(machine.fails for machine in self.all_machines)
             or any(map(self._varies, streams))
             or any(
                 isinstance(time, Distribution)
@@ -115,8 +137,10 @@ class Scenario:
         )
 
     def _varies(self, stream: Stream) -> bool:
-        if stream.jobs or any(
-            isinstance(getattr(stream, key.name), Distribution) for key in fields(stream)
+        if (
+            (stream.jobs and stream.gap is None)
+            or stream.due_changes
+            or any(isinstance(getattr(stream, key.name), Distribution) for key in fields(stream))
         ):
             return True
         if stream.mix:
@@ -135,6 +159,7 @@ class Scenario:
             "due_time": None if self.due_time is None else _plain("due_time", self.due_time),
             "variability": self.variability,
             "warmup": self.warmup,
+            "cooldown": self.cooldown or None,
             "control": _section(self.control),
             "costs": self.costs and _section(self.costs),
             "shop": self.shop and _section(self.shop),
@@ -174,6 +199,8 @@ def _plain(key: str, value: Any) -> Any:
         return value
     if isinstance(value, Distribution):
         return value.to_data()
+    if isinstance(value, DueChanges):
+        return _entries(value._asdict())
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value, timedelta(minutes=1))
         tail = str(seconds).removeprefix("0:00") if seconds else ""

@@ -1,8 +1,8 @@
-"""The distributions that a scenario can name. None gives a negative value."""
+"""The distributions that a scenario can name. Only a shift can have negative values."""
 
 from abc import ABC, abstractmethod
 from dataclasses import astuple, dataclass
-from math import ceil, exp, floor, log, log1p, sqrt
+from math import ceil, exp, floor, gamma, log, log1p, sqrt
 from statistics import NormalDist
 from typing import Any
 
@@ -27,15 +27,17 @@ class Distribution(ABC):
     def span(self) -> tuple[float, float]:
         """The lowest value, and the highest that is ever met in practice."""
 
+    @abstractmethod
+    def above(self, value: float) -> float:
+        """The chance of more than `value`, which lies inside the span."""
+
     def to_data(self) -> dict[str, Any]:
         numbers = astuple(self)  # type: ignore[call-overload]
         return {type(self).__name__.lower(): list(numbers) if len(numbers) > 1 else numbers[0]}
 
 
 class Continuous(Distribution):
-    @abstractmethod
-    def above(self, value: float) -> float:
-        """The chance of more than `value`, which lies inside the span."""
+    """One that can be rounded."""
 
 
 Amount = float | Distribution
@@ -104,6 +106,30 @@ class Normal(Continuous):
 
 
 @dataclass(frozen=True, slots=True)
+class SignedNormal(Continuous):
+    """A normal distribution that is not truncated."""
+
+    centre: float
+    deviation: float
+
+    def draw(self, random: KeyedRandom) -> Floats:
+        return self.centre + self.deviation * random.normal()
+
+    def mean(self) -> float:
+        return self.centre
+
+    def span(self) -> tuple[float, float]:
+        reach = _TAIL_SCORE * self.deviation
+        return self.centre - reach, self.centre + reach
+
+    def above(self, value: float) -> float:
+        return _STANDARD.cdf((self.centre - value) / self.deviation)
+
+    def to_data(self) -> dict[str, Any]:
+        return {"normal": [self.centre, self.deviation]}
+
+
+@dataclass(frozen=True, slots=True)
 class Lognormal(Continuous):
     """By the mean and the standard deviation of the value itself, not of its logarithm."""
 
@@ -131,6 +157,77 @@ class Lognormal(Continuous):
 
 
 @dataclass(frozen=True, slots=True)
+class Weibull(Continuous):
+    shape: float
+    scale: float
+
+    def draw(self, random: KeyedRandom) -> Floats:
+        return self.scale * (-np.log(random.uniform())) ** (1 / self.shape)
+
+    def mean(self) -> float:
+        return self.scale * gamma(1 + 1 / self.shape)
+
+    def span(self) -> tuple[float, float]:
+        return 0.0, self.scale * (-log(_TAIL)) ** (1 / self.shape)
+
+    def above(self, value: float) -> float:
+        return exp(-((value / self.scale) ** self.shape))
+
+
+@dataclass(frozen=True, slots=True)
+class Gamma(Continuous):
+    """SciPy is imported only when it is needed, since that takes long."""
+
+    shape: float
+    scale: float
+
+    def draw(self, random: KeyedRandom) -> Floats:
+        return self._exceeded_with(random.uniform())
+
+    def mean(self) -> float:
+        return self.shape * self.scale
+
+    def span(self) -> tuple[float, float]:
+        return 0.0, float(self._exceeded_with(np.array([_TAIL]))[0])
+
+    def above(self, value: float) -> float:
+        from scipy.special import gammaincc
+
+        return float(gammaincc(self.shape, value / self.scale))
+
+    def _exceeded_with(self, chances: Floats) -> Floats:
+        from scipy.special import gammainccinv
+
+        values: Floats = self.scale * gammainccinv(self.shape, chances)
+        return values
+
+
+@dataclass(frozen=True, slots=True)
+class Triangular(Continuous):
+    low: float
+    mode: float
+    high: float
+
+    def draw(self, random: KeyedRandom) -> Floats:
+        areas = random.uniform() * (self.high - self.low)
+        rise, fall = self.mode - self.low, self.high - self.mode
+        left = self.low + np.sqrt(areas * rise)
+        return np.where(areas < rise, left, self.high - np.sqrt(abs(rise + fall - areas) * fall))
+
+    def mean(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    def span(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def above(self, value: float) -> float:
+        width = self.high - self.low
+        if value < self.mode or self.mode == self.high:
+            return 1 - (value - self.low) ** 2 / (width * (self.mode - self.low))
+        return (self.high - value) ** 2 / (width * (self.high - self.mode))
+
+
+@dataclass(frozen=True, slots=True)
 class Integers(Distribution):
     """Equally likely whole numbers, with both ends included."""
 
@@ -145,6 +242,9 @@ class Integers(Distribution):
 
     def span(self) -> tuple[float, float]:
         return self.low, self.high
+
+    def above(self, value: float) -> float:
+        return (self.high - floor(value)) / (self.high - self.low + 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -162,6 +262,9 @@ class Choice(Distribution):
 
     def span(self) -> tuple[float, float]:
         return min(self.values), max(self.values)
+
+    def above(self, value: float) -> float:
+        return float(np.average(np.array(self.values) > value, weights=self.shares))
 
     def to_data(self) -> dict[str, Any]:
         return dict(zip(map(repr, self.values), self.shares, strict=True))
@@ -193,6 +296,9 @@ class Rounded(Distribution):
         reach = ROUNDINGS[self.way]
         return floor(low + reach), max(floor(low + reach), ceil(high + reach) - 1)
 
+    def above(self, value: float) -> float:
+        return above(self.exact, floor(value) + 1 - ROUNDINGS[self.way])
+
     def to_data(self) -> dict[str, Any]:
         return {**self.exact.to_data(), "round": self.way}
 
@@ -209,3 +315,25 @@ def mean(amount: Amount) -> float:
 
 def span(amount: Amount) -> tuple[float, float]:
     return amount.span() if isinstance(amount, Distribution) else (amount, amount)
+
+
+def draw_beyond(amount: Amount, age: float, uniform: float) -> float:
+    """A length, given that it exceeds `age`: the one that is outlasted with the chance `uniform`.
+
+    It is `age` itself if the amount cannot exceed that.
+    """
+    if not isinstance(amount, Distribution):
+        return max(age, amount)
+    low, high = age, max(age, amount.span()[1])
+    chance = uniform * above(amount, age)
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if above(amount, middle) > chance else (low, middle)
+    return high
+
+
+def above(amount: Amount, value: float) -> float:
+    """The chance of more than `value`."""
+    low, high = span(amount)
+    if value < low or (value == low and isinstance(amount, Continuous)):
+        return 1.0
+    return amount.above(value) if isinstance(amount, Distribution) and value < high else 0.0

@@ -41,6 +41,8 @@ SYNONYMS = {
     "shift model",
     "mtbf": "mean time between failures",
     "mttr": "mean time to repair",
+    "power": "power kw",
+    "idle_power": "idle power kw, standby power",
     "at": "time, date, date time, when, start, start time, start date",
     "end": "end time, end date, end date time, until",
     "kind": "type, event type; event",
@@ -184,10 +186,21 @@ _NAMED = ("job", "product", "machine", "factory", "step", "calendar", "resource"
 OF_STAFF = ("needs", "setup_needs", "tools", "attention", "resource")
 """The columns that only a shop with people or tools has."""
 DATED = ("at", "start", "end", "arrival", "release", "due", "until", "valid_from", "valid_to")
-TIMED = (*DATED, "duration", "mtbf", "mttr", "done", "setup", "wait", "move", "queue")
+TIMED: tuple[str, ...] = (
+    *DATED,
+    "duration",
+    "mtbf",
+    "mttr",
+    "done",
+    "setup",
+    "wait",
+    "move",
+    "queue",
+)
+TIMED += ("uptime", "repair")
 SHARES = ("yield", "efficiency", "scrap", "attention")
 PIECES = ("quantity", "pieces", "per", "batch")
-NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "priority", "count")
+NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "priority", "count", "power", "idle_power")
 _BARE = ("name", "id", "no", "number")
 """Headings that do not say what they name, and so rank late."""
 MAPPED = -1

@@ -20,6 +20,7 @@ from scenarios.rows.notation import NotationDetector
 from scenarios.rows.parsed import Rows as Rows
 from scenarios.rows.priorities import priority_as_weight
 from scenarios.rows.references import resolve_references
+from scenarios.rows.sections import FAILURE_CLOCKS, read_interval, read_power
 from scenarios.rows.standing import apply_states
 from scenarios.rows.tables import Table
 from scenarios.rows.types import (
@@ -47,11 +48,11 @@ _PERCENT_ABOVE = {"yield": 1, "efficiency": 10, "attention": 1}
 _OFTEN_ZERO = ("arrival", "release", "at", "done", "setup", "wait", "pieces")
 _WORDS_FOR_NONE = ("-", "–", "n/a", "na", "nan", "none", "null", "never", "inf", "tbd")
 _PLACEHOLDERS: dict[str, Any] = dict.fromkeys(
-    ("at", "end", "due", "duration", "mtbf", "mttr", "weight", "wait"), 1.0
+    ("at", "end", "due", "duration", "mtbf", "mttr", "uptime", "repair", "weight", "wait"), 1.0
 )
 _PLACEHOLDERS |= dict.fromkeys(("setup", "per", "batch", "yield", "efficiency", "pieces", "until"))
 _PLACEHOLDERS |= {"quantity": limits.NUMBER, "attention": None, "needs": (), "setup_needs": ()}
-_PLACEHOLDERS |= {"after": ()}
+_PLACEHOLDERS |= {"after": (), "power": None, "idle_power": None}
 _PLACEHOLDERS |= {"step": UNREAD_STEP, "arrival": 0.0, "release": 0.0, "done": 0.0, "days": ()}
 """In place of a bad cell, so that the rest of its row is checked without false alarms."""
 
@@ -314,8 +315,11 @@ class _CellReader:
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(DATED, self.time),
             **dict.fromkeys(("duration", "done"), self.length),
-            **dict.fromkeys(("routings.duration", "setup", "wait", "mttr"), amount),
+            **dict.fromkeys(("routings.duration", "setup", "wait", "mttr", "repair"), amount),
             **dict.fromkeys(("weight", "pieces"), size),
+            **dict.fromkeys(
+                ("power", "idle_power"), partial(read_power, decimal=self.notation.decimal)
+            ),
             **dict.fromkeys(("quantity", "per", "batch"), nonzero(size)),
             **dict.fromkeys(("yield", "efficiency"), nonzero(self.share)),
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
@@ -328,6 +332,8 @@ class _CellReader:
             "resources.kind": _resource_kind,
             "due": self.due,
             "mtbf": nonzero(amount),
+            "uptime": partial(read_interval, read=self.length),
+            "fails_when": partial(read_keyword, keywords=FAILURE_CLOCKS),
             "step": whole,
             "count": nonzero(whole),
             "kind": partial(read_keyword, keywords=EVENT_KINDS),

@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 from scenarios import limits
 from scenarios.clock import Clock
-from scenarios.random.distributions import Amount, span
+from scenarios.random.distributions import Amount, mean, span
 from scenarios.values.amounts import read_amount, rounded
 from scenarios.values.hints import read_keyword, suggest_term
-from scenarios.values.numbers import positive, read_size, read_whole
-from scenarios.values.text import read_name, shown
+from scenarios.values.numbers import positive, read_share, read_size, read_whole
+from scenarios.values.text import parse_value, read_name, shown
 from scenarios.values.times import Notation, read_length, read_time
 
 FORMAT: Final = 1
@@ -22,9 +22,14 @@ TRIGGERS = ("period", "breakdown", "urgent", "change", "arrival", "repair", "dri
 OBJECTIVES = ("makespan", "tardiness", "load", "stability")
 ALTERNATIVES = (
     (("utilization",), ("mean_gap",)),
-    (("mix",), ("steps", "candidates", "duration")),
+    (("mix",), ("steps", "candidates", "duration", "revisit", "same_duration")),
+    (("mtbf",), ("uptime",)),
+    (("mttr",), ("repair",)),
 )
-"""Keys of a stream that say one thing in two ways. Setting either side clears the other."""
+"""Keys of a section that say one thing in two ways. Setting either side clears the other."""
+SWITCHES = ("revisit", "same_duration")
+"""Keys for which `false` is a value, and does not take the key away."""
+FAILURE_CLOCKS = ("always", "busy")
 
 Preferences = dict[str, float] | tuple[tuple[float, ...], ...]
 
@@ -44,6 +49,12 @@ def key_readers(clock: Clock, notation: Notation) -> dict[str, Callable[[Any], A
         "from": partial(_beginning, clock=clock, notation=notation),
         "utilization": positive(size),
         **dict.fromkeys(("urgent_weight", "late", "overtime", "energy", "fixed"), size),
+        **dict.fromkeys(("uptime", "gap"), partial(read_interval, read=length)),
+        "repair": partial(read_amount, read=length),
+        "fails_when": partial(read_keyword, keywords=FAILURE_CLOCKS),
+        **dict.fromkeys(("power", "idle_power"), partial(read_power, decimal=notation.decimal)),
+        **dict.fromkeys(SWITCHES, read_switch),
+        "due_changes": partial(_due_changes, length=length, decimal=notation.decimal),
         "freeze": length,
         "interrupted": partial(read_keyword, keywords=("resume", "restart")),
         "mix": _mix,
@@ -51,6 +62,45 @@ def key_readers(clock: Clock, notation: Notation) -> dict[str, Callable[[Any], A
         "triggers": _triggers,
         "preferences": _preferences,
     }
+
+
+def read_switch(value: object) -> bool:
+    word = str(value).strip().casefold()
+    if word not in ("true", "yes", "1", "false", "no", "0"):
+        raise ValueError(f"{shown(value)} is neither true nor false")
+    return word in ("true", "yes", "1")
+
+
+def read_power(value: object, decimal: str | None) -> float:
+    """In kW, which may be written after it."""
+    bare = re.sub(r"(?i)\s*kw$", "", value.strip()) if isinstance(value, str) else value
+    return read_size(bare, decimal)
+
+
+def read_interval(value: object, read: Callable[[object], float]) -> Amount:
+    """The time between two events of a kind, which cannot always be 0."""
+    if not mean(amount := read_amount(value, read)):
+        raise ValueError("it must be more than 0, or be left out")
+    return amount
+
+
+class DueChanges(NamedTuple):
+    share: float
+    """Of a stream's jobs."""
+    shift: Amount
+    """What is added to the due date."""
+
+
+def _due_changes(
+    value: object, length: Callable[[object], float], decimal: str | None
+) -> DueChanges:
+    given = parse_value(value) if isinstance(value, str) else value
+    if not isinstance(given, Mapping) or set(given) != set(DueChanges._fields):
+        example = "{ share = 0.1, shift = { uniform = [-20, 20] } }"
+        raise ValueError(f"give a share and a shift, as in {example}")
+    if (share := read_share(given["share"], decimal)) > 1:
+        raise ValueError(f"a share of {share:g} is more than all the jobs. 20 % is 0.2")
+    return DueChanges(share, read_amount(given["shift"], length, signed=True))
 
 
 def _beginning(value: object, clock: Clock, notation: Notation) -> float:
@@ -135,6 +185,11 @@ class Shop:
     factories: int = 1
     mtbf: Amount | None = None
     mttr: Amount | None = None
+    uptime: Amount | None = None
+    repair: Amount | None = None
+    fails_when: str | None = None
+    power: float | None = None
+    idle_power: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -152,10 +207,19 @@ class Stream:
     candidates: Amount | None = None
     duration: Amount | None = None
     mix: tuple[tuple[str, float], ...] | None = None
+    revisit: bool | None = None
+    same_duration: bool | None = None
+    gap: Amount | None = None
+    due_changes: DueChanges | None = None
 
     @property
     def count(self) -> int:
         return (self.initial or 0) + (self.jobs or 0)
+
+    @property
+    def follows_capacity(self) -> bool:
+        """Whether a utilization, given or by default, sets its mean gap."""
+        return self.mean_gap is None and (self.gap is None or self.utilization is not None)
 
     def over(self, defaults: "Stream") -> "Stream":
         """This stream, with the keys that it lacks taken from `defaults`."""

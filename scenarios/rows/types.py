@@ -26,6 +26,29 @@ class MachineRow(NamedTuple):
     """Further ones, for the setup only."""
     attention: float | None = None
     """The share of each needed person that a run takes. None: the whole."""
+    uptime: Amount | None = None
+    """In place of `mtbf`, and drawn for each failure. So is `repair`, in place of `mttr`."""
+    repair: Amount | None = None
+    fails_when: str | None = None
+    """With "busy", only setups and runs count towards the next failure."""
+    power: float | None = None
+    """In kW, in setups and runs."""
+    idle_power: float | None = None
+    """In kW, while it is open, up and idle."""
+
+    @property
+    def time_up(self) -> Amount | None:
+        """Its `uptime` or its `mtbf`, either of which has the mean time up as its mean."""
+        return self.mtbf if self.uptime is None else self.uptime
+
+    @property
+    def time_down(self) -> Amount | None:
+        return self.mttr if self.repair is None else self.repair
+
+    @property
+    def fails(self) -> bool:
+        """Whether it fails at random. A failure of no length is none."""
+        return bool(self.time_up and self.time_down)
 
     def members(self) -> list["MachineRow"]:
         """A row for each machine: with a count, `Lathe 1`, `Lathe 2` and so on."""

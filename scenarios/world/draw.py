@@ -2,7 +2,7 @@
 
 import gc
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -12,7 +12,7 @@ from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
 from scenarios.model.layout import Layout
 from scenarios.model.scenario import Scenario
-from scenarios.random.distributions import Amount, Distribution, draw
+from scenarios.random.distributions import Amount, Distribution, draw, mean
 from scenarios.random.keyed import KeyedRandom
 from scenarios.random.streams import RandomStreams
 from scenarios.values.hints import suggest
@@ -20,7 +20,10 @@ from scenarios.values.text import shown
 from scenarios.values.times import longest
 from scenarios.world.calendars import Calendars
 from scenarios.world.jobs import JobGenerator, RoutingKey
+from scenarios.world.routes import to_ticks
 from scenarios.world.types import Disruption, Job, MachineSpec, Pin, Progress, ResourceSpec, World
+
+_FIRST_EXTRAS = 100
 
 
 @contextmanager
@@ -41,10 +44,13 @@ def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
     generator = JobGenerator(scenario, layout, randomness)
     jobs = generator.listed(scenario.orders)
     for name, stream in scenario.all_streams.items():
-        jobs += generator.generated(name, stream)
+        jobs += generator.generated(name, stream, range(stream.count))
     named = any(event.job for event in scenario.events) or scenario.progress or scenario.pins
     job_index = {job.name: index for index, job in enumerate(jobs)} if named else {}
-    disruptions = sorted(_disruptions(scenario, layout, job_index), key=lambda event: event.at)
+    disruptions = list(_disruptions(scenario, layout, job_index))
+    if any(stream.due_changes for stream in scenario.all_streams.values()):
+        disruptions += draw_due_changes(scenario, dict(enumerate(jobs)), randomness)
+    disruptions.sort(key=lambda event: event.at)
     return World(
         factories=layout.factories,
         machines=tuple(draw_machines(scenario, layout, generator.calendars, randomness)),
@@ -71,13 +77,52 @@ def redraw_jobs(
         coming, generator.listed([scenario.orders[at] for at in coming]), strict=True
     ):
         jobs[index] = jobs[index]._replace(routes=job.routes, noise=job.noise)
-    start = len(scenario.orders)
     for name, stream in scenario.all_streams.items():
-        end = start + stream.count
-        arrived = sum(job.arrival <= now for job in jobs[start:end])
-        jobs[start + arrived : end] = generator.generated(name, stream, arrived, now)
-        start = end
+        own = [index for index, job in enumerate(jobs) if job.stream == name]
+        arrived = sum(jobs[index].arrival <= now for index in own)
+        last = jobs[own[arrived - 1]].arrival if arrived else -1
+        drawn = generator.generated(name, stream, range(arrived, len(own)), last, now)
+        for index, job in zip(own[arrived:], drawn, strict=True):
+            jobs[index] = job
     return tuple(jobs)
+
+
+def draw_extra_jobs(
+    scenario: Scenario, world: World, randomness: RandomStreams, name: str
+) -> list[Job]:
+    """The next jobs of the cool-down of the stream `name`; none once it has reached its limit.
+
+    They are the jobs that a longer stream would have, however many are drawn at a time.
+    """
+    if (stream := scenario.cooling_streams.get(name)) is None:
+        return []
+    own = [job for job in world.jobs if job.stream == name]
+    more = max(_FIRST_EXTRAS, len(own) - stream.count)
+    end = min(len(own) + more, stream.count + max(stream.count, limits.COOLDOWN))
+    generator = JobGenerator(scenario, Layout(scenario), randomness)
+    return generator.generated(name, stream, range(len(own), end), own[-1].arrival)
+
+
+def draw_due_changes(
+    scenario: Scenario, jobs: Mapping[int, Job], randomness: RandomStreams, now: int = -1
+) -> Iterator[Disruption]:
+    """The `due_changes` of these jobs, by index, given that none has had its own by tick `now`.
+
+    A change comes at any time from the job's arrival to its first due date, all equally likely.
+    """
+    for name, stream in scenario.all_streams.items():
+        if stream.due_changes is None:
+            continue
+        share, shift = stream.due_changes
+        own = {index: job for index, job in jobs.items() if job.stream == name and job.due > now}
+        random = KeyedRandom.named(randomness, (job.name for job in own.values()))
+        picks, moments = (random.about(topic).uniform().tolist() for topic in ("moved", "moment"))
+        shifts = to_ticks(draw(shift, random.about("shift")), scenario.clock).tolist()
+        for (index, job), pick, moment, by in zip(own.items(), picks, moments, shifts, strict=True):
+            first = max(job.arrival, now + 1)
+            past = (first - job.arrival) / (job.due + 1 - job.arrival)
+            if pick * (1 - share * past) < share * (1 - past):
+                yield Disruption(first + int(moment * (job.due + 1 - first)), "shift", index, by)
 
 
 def draw_order(
@@ -145,13 +190,13 @@ def draw_machines(
     scenario: Scenario, layout: Layout, calendars: Calendars, randomness: RandomStreams
 ) -> Iterator[MachineSpec]:
     setups = layout.changeovers(scenario.clock.ticks)
-    mtbfs, mttrs = (_draw_means(scenario, layout, randomness, mean) for mean in ("mtbf", "mttr"))
+    mtbfs, mttrs = (_draw_means(scenario, layout, randomness, key) for key in ("mtbf", "mttr"))
     for index, machine in enumerate(layout.machines):
         calendar, shifts, maintenance = calendars.of_machine[index]
         yield MachineSpec(
             name=machine.machine,
             factory=layout.factory_of[index],
-            mtbf=mtbfs.get(index) if machine.mttr else None,  # no length, no failure
+            mtbf=mtbfs.get(index) if machine.fails else None,
             mttr=mttrs.get(index),
             calendar=calendar,
             shifts=shifts,
@@ -171,18 +216,19 @@ def draw_resources(layout: Layout, calendars: Calendars) -> Iterator[ResourceSpe
 
 
 def _draw_means(
-    scenario: Scenario, layout: Layout, randomness: RandomStreams, mean: str
+    scenario: Scenario, layout: Layout, randomness: RandomStreams, key: str
 ) -> dict[int, int]:
-    """The "mtbf" or "mttr" of each machine that has one, in ticks."""
+    """The "mtbf" or "mttr" of each machine that has one, or else the mean of its law, in ticks."""
     sharing: dict[Amount, list[int]] = defaultdict(list)
     for index, machine in enumerate(layout.machines):
-        if (amount := getattr(machine, mean)) is not None:
+        law = machine.uptime if key == "mtbf" else machine.repair
+        if (amount := getattr(machine, key) if law is None else mean(law)) is not None:
             sharing[amount].append(index)
     drawn = {}
     for amount, indices in sharing.items():
         machines = [layout.machines[index] for index in indices]
         random = KeyedRandom.named(randomness, (machine.machine for machine in machines))
-        times = draw(amount, random.each_about((mean, machine.factory) for machine in machines))
+        times = draw(amount, random.each_about((key, machine.factory) for machine in machines))
         for index, time in zip(indices, times.tolist(), strict=True):
             drawn[index] = min(max(1, scenario.clock.ticks(time)), limits.TICKS)
     return drawn

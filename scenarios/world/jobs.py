@@ -12,8 +12,16 @@ from scenarios import limits
 from scenarios.clock import NEVER
 from scenarios.model.layout import Layout, Product, RouteStep
 from scenarios.model.scenario import Scenario, job_name
-from scenarios.random.distributions import Choice, Distribution, Exponential, Lognormal, draw
-from scenarios.random.keyed import Floats, KeyedRandom
+from scenarios.random.distributions import (
+    Choice,
+    Distribution,
+    Exponential,
+    Lognormal,
+    draw,
+    draw_beyond,
+    mean,
+)
+from scenarios.random.keyed import Floats, Ints, KeyedRandom
 from scenarios.random.streams import RandomStreams
 from scenarios.rows.sections import Stream
 from scenarios.rows.types import OrderRow, RoutingRow
@@ -91,16 +99,18 @@ class JobGenerator:
             )
         ]
 
-    def generated(self, name: str, stream: Stream, first: int = 0, now: int = -1) -> list[Job]:
-        """A stream's jobs from position `first` on, all arriving after `now`."""
-        names = [job_name(name, position) for position in range(first, stream.count)]
+    def generated(
+        self, name: str, stream: Stream, positions: range, last: int = -1, now: int = -1
+    ) -> list[Job]:
+        """A stream's jobs at these positions. The one before came at `last`, and none by `now`."""
+        names = [job_name(name, position) for position in positions]
         if not names:
             return []
         random = KeyedRandom.named(self.randomness, names)
-        gaps = Exponential(self.layout.mean_gap(stream)).draw(random.about("gap"))
-        gaps = np.maximum(to_ticks(gaps, self.clock), 1)
-        gaps[: max(0, (stream.initial or 0) - first)] = 0
-        arrivals = max(now, self.clock.ticks(stream.from_ or 0)) + np.cumsum(gaps)
+        last = max(last, self.clock.ticks(stream.from_ or 0))
+        gaps = np.maximum(self._gaps(stream, random.about("gap"), now - last), 1)
+        gaps[: max(0, (stream.initial or 0) - positions.start)] = 0
+        arrivals = max(now, last) + np.cumsum(gaps)
         routings, work = self.of_stream(stream, names, random, np.ones(len(names)))
         dues = np.full(len(names), NEVER)
         if stream.tightness is not None:
@@ -110,12 +120,26 @@ class JobGenerator:
             dues = arrivals + np.rint(np.minimum(allowance, limits.TICKS)).astype(np.int64)
         weights = draw(1.0 if stream.weights is None else stream.weights, random.about("weight"))
         columns = arrivals.tolist(), dues.tolist(), weights.tolist(), self.noise(names, routings)
-        return [
+        jobs = [
             Job(job, product, 1.0, arrival, arrival, due, weight, steps, routes, noise, name)
             for job, (product, steps, routes), arrival, due, weight, noise in zip(
                 names, routings, *columns, strict=True
             )
         ]
+        counted = max(0, stream.count - positions.start)
+        return jobs[:counted] + [job._replace(extra=True) for job in jobs[counted:]]
+
+    def _gaps(self, stream: Stream, random: KeyedRandom, age: int) -> Ints:
+        """In ticks. Of the first, which has lasted `age` already, only the rest."""
+        average = self.layout.mean_gap(stream)
+        if stream.gap is None:
+            return to_ticks(Exponential(average).draw(random), self.clock)
+        scale = average / mean(stream.gap)
+        gaps = draw(stream.gap, random) * scale
+        if age > 0 and scale:
+            lasted = self.clock.time(age) / scale
+            gaps[0] = (draw_beyond(stream.gap, lasted, random.uniform()[0]) - lasted) * scale
+        return to_ticks(gaps, self.clock)
 
     def noise(self, names: Sequence[str], routings: Sequence[Routing]) -> list[tuple[float, ...]]:
         if not self.scenario.variability:

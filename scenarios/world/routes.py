@@ -7,6 +7,7 @@ by side in memory, as they are read when it arrives.
 from collections.abc import Sequence
 from functools import cache
 from itertools import islice, pairwise, repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,18 @@ _BLOCK = 2**15
 """Cells of a table of steps by machines that are held at a time: few enough to stay in cache."""
 
 
+class _Steps(NamedTuple):
+    """A flat block of steps."""
+
+    random: KeyedRandom
+    factories: Ints
+    pieces: Floats
+    counts: Ints
+    """How many candidates each has."""
+    tours: Ints | None
+    """Without revisits, the candidates' places in their factory, step after step."""
+
+
 def draw_routes(
     stream: Stream,
     layout: Layout,
@@ -34,10 +47,22 @@ def draw_routes(
     count = len(layout.factories)
     lengths = np.repeat(steps, count)
     factories = np.repeat(np.tile(np.arange(count), len(steps)), lengths)
-    random = random.about("route").repeated(count).parts(lengths)
-    random = random.each_about([(factory,) for factory in layout.factories], factories)
-    pieces = np.repeat(quantities, steps * count)
-    operations, means = _draw_operations(stream, layout, clock, random, factories, pieces)
+    topics = [(factory,) for factory in layout.factories]
+    of_routes = random.about("route").repeated(count)
+    random = of_routes.parts(lengths).each_about(topics, factories)
+    sizes = np.bincount(layout.factory_of)
+    wanted = draw(stream.candidates or 1.0, random.about("candidates"))
+    tours = None
+    if stream.revisit is False:
+        counts = np.minimum(wanted, sizes[factories] // np.repeat(lengths, lengths))
+        counts, homes = counts.astype(np.int64), factories[offsets(lengths)]
+        tours = _tours(
+            of_routes.about("tour").each_about(topics, homes), sizes[homes], lengths, counts
+        )
+    else:
+        counts = np.minimum(wanted, sizes[factories]).astype(np.int64)
+    drawn = _Steps(random, factories, np.repeat(quantities, steps * count), counts, tours)
+    operations, means = _draw_operations(stream, layout, clock, drawn)
 
     routes = (operations[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
     work = np.add.reduceat(means, offsets(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
@@ -45,14 +70,11 @@ def draw_routes(
 
 
 def _draw_operations(
-    stream: Stream,
-    layout: Layout,
-    clock: Clock,
-    random: KeyedRandom,
-    factories: Ints,
-    pieces: Floats,
+    stream: Stream, layout: Layout, clock: Clock, steps: _Steps
 ) -> tuple[tuple[Operation, ...], Floats]:
     """For each step, in its factory: its candidates with their durations, and the mean of those."""
+    random, factories, pieces, _, tours = steps
+    firsts = offsets(steps.counts)
     machines = np.argsort(layout.factory_of, kind="stable")
     efficiency = np.array([machine.efficiency or 1.0 for machine in layout.machines])
     sizes = np.bincount(layout.factory_of)
@@ -61,11 +83,15 @@ def _draw_operations(
     length = max(1000, _BLOCK // int(sizes.max()))
     for block in (slice(start, start + length) for start in range(0, len(pieces), length)):
         step_random, there = KeyedRandom(random.keys[block]), factories[block]
-        wanted = draw(stream.candidates or 1.0, step_random.about("candidates"))
-        counts = np.minimum(wanted, sizes[there]).astype(np.int64)
-        places = _subsets(step_random.about("machines"), counts, sizes[there])
+        counts = steps.counts[block]
+        if tours is None:
+            places = _subsets(step_random.about("machines"), counts, sizes[there])
+        else:
+            places = tours[firsts[block.start] :][: counts.sum()]
         chosen = machines[np.repeat(offsets(sizes)[there], counts) + places]
         each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
+        if stream.same_duration:
+            each = np.repeat(each[offsets(counts)], counts)
         durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
         pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
         modes = map(dict, map(islice, repeat(pairs), counts.tolist()))
@@ -92,7 +118,8 @@ def with_needs(
 
 
 def to_ticks(times: Floats, clock: Clock) -> Ints:
-    return np.rint(np.minimum(times * clock.ticks_per_unit, limits.TICKS)).astype(np.int64)
+    ticks = np.clip(times * clock.ticks_per_unit, -limits.TICKS, limits.TICKS)
+    return np.rint(ticks).astype(np.int64)
 
 
 def _subsets(random: KeyedRandom, counts: Ints, sizes: Ints) -> Ints:
@@ -110,6 +137,23 @@ def _subsets(random: KeyedRandom, counts: Ints, sizes: Ints) -> Ints:
         )
         taken[np.where(taken[picks], row + top, picks)] = True
     return np.flatnonzero(taken) % width
+
+
+def _tours(random: KeyedRandom, sizes: Ints, lengths: Ints, counts: Ints) -> Ints:
+    """As `_subsets`, but no two steps of a route have a number in common.
+
+    Each route has a key, a size and a length. It shuffles its numbers, and deals them to its steps.
+    """
+    width, needed = int(sizes.max()), np.add.reduceat(counts, offsets(lengths))
+    columns, rows, dealt = np.arange(width), max(1, _BLOCK // width), []
+    for block in (slice(start, start + rows) for start in range(0, len(sizes), rows)):
+        keys = random.keys[block]
+        ranks = KeyedRandom(keys).parts(np.full(len(keys), width)).uniform().reshape(-1, width)
+        ranks[columns >= sizes[block, None]] = np.inf
+        dealt.append(np.argsort(ranks, axis=1, kind="stable")[columns < needed[block, None]])
+    places = np.concatenate(dealt)
+    rising: Ints = places[np.lexsort((places, np.repeat(np.arange(len(counts)), counts)))]
+    return rising
 
 
 def _shared_modes(values: Ints) -> list[Mode]:

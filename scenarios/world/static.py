@@ -56,11 +56,13 @@ def make_static(scenario: S, seed: int = 1, factories: int | None = None) -> S:
         scenario,
         variability=0.0,
         warmup=0,
+        cooldown=False,
         shop=None,
         arrivals=None,
         streams=(),
         machines=tuple(
-            row._replace(mtbf=None, mttr=None) for row in (*generated, *scenario.machines)
+            row._replace(mtbf=None, mttr=None, uptime=None, repair=None, fails_when=None)
+            for row in (*generated, *scenario.machines)
         ),
         routings=tuple(routings),
         orders=tuple(orders),

@@ -153,6 +153,8 @@ class Job(NamedTuple):
     """Its parts: the jobs that must be complete or cancelled before it starts."""
     unpinned: Mapping[int, Route] | None = None
     """While pins narrow its `routes`: those that it has without them."""
+    extra: bool = False
+    """Whether it belongs to the cool-down, and so counts in no KPI."""
 
     def actual(self, step: int, planned: int) -> int:
         """How long a step really runs, given its planned run time. Setups and waits are exact."""
@@ -163,11 +165,12 @@ class Disruption(NamedTuple):
     """An unforeseen event at a set time."""
 
     at: int
-    kind: Literal["breakdown", "repair", "due", "cancel", "absence"]
+    kind: Literal["breakdown", "repair", "due", "shift", "cancel", "absence"]
     target: int
-    """The index of a machine (breakdown, repair), of a job (due, cancel) or of a resource."""
+    """The index of a machine (breakdown, repair), of a job (due, shift, cancel) or a resource."""
     value: int = 0
-    """The length of a breakdown or an absence (`NEVER`: for good), or the new due date."""
+    """The length of a breakdown or an absence (`NEVER`: for good), the new due date, or what a
+    drawn shift adds to the due date."""
 
 
 class Progress(NamedTuple):

@@ -314,6 +314,7 @@ def test_an_injected_order():
         None,
         (),
         None,
+        False,
     )
     single, double = order("wang2025", None), order("wang2025", None, 2)
     assert (single.product, list(single.routes)) == ("X", [0, 1])

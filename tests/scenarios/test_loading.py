@@ -75,7 +75,7 @@ def test_the_defaults():
     control = scenario.control
     assert (control.policy, control.period, control.urgent_weight) == ("digwo", 12, 4)
     assert (control.interrupted, control.triggers, control.preferences) == ("resume", None, None)
-    assert scenario.machines == (("M1", "F1", *[None] * 7, (), (), None),)
+    assert scenario.machines == (("M1", "F1", *[None] * 7, (), (), *[None] * 6),)
     assert scenario.orders == (("A", "P", 0, None, None, 1, 1, None, (), ()),)
 
 

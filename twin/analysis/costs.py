@@ -10,13 +10,16 @@ from scenarios.world.calendars import Calendars
 from solvers.core.calendar import build_hours, open_time
 
 
-def cost(scenario: Scenario, weighted_tardiness: float) -> float | None:
+def cost(
+    scenario: Scenario, weighted_tardiness: float, energy: float | None = None
+) -> float | None:
     """The sum of each price times its amount. None without `[costs]`."""
     if (prices := scenario.costs) is None:
         return None
     terms = (
         prices.late * weighted_tardiness,
         prices.overtime and prices.overtime * overtime_opened(scenario),
+        prices.energy * (energy or 0),
         prices.fixed,
     )
     return fsum(terms)

@@ -2,8 +2,9 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from copy import copy
+from itertools import chain
 from operator import itemgetter
 from typing import Any, Final, NamedTuple, Self
 
@@ -49,7 +50,7 @@ class Timeline:
         self.arrived: list[Key] = []
         self.finished: list[Key] = []
         self.completion: dict[Key, Time] = {}
-        self.cancelled: set[Key] = set()
+        self.cancelled: dict[Key, Time] = {}
         self.due: dict[Key, Time] = {}
         """Only the due dates that were changed."""
         self.factory: dict[Key, Key] = {}
@@ -132,16 +133,27 @@ class Timeline:
         """Those that end at `since` or later. The ones under way come last, cut at `now`."""
         first = bisect_left(self._ended, since, key=itemgetter(5))
         yield from map(Segment._make, self._ended[first:])
+        if now >= since:
+            yield from self._under_way(now)
+
+    def _under_way(self, now: Time) -> Iterator[Segment]:
         for job, (step, machine, kind, start, position) in self.in_hand.items():
-            if start is not None and start < now >= since:
+            if start is not None and start < now:
                 yield Segment(position, job, step, machine, start, now, kind)
 
-    def busy(self, now: Time) -> dict[Key, Time]:
-        """Each machine's time in setups and work, lost work included; 0 for one with none."""
+    def busy(self, now: Time, without: Set[Key] = frozenset()) -> dict[Key, Time]:
+        """Each machine's time in setups and work, lost work included; 0 for one with none.
+
+        The work on the jobs `without` is left out.
+        """
         busy = copy(self._busy)
         for _, machine, _, start, _ in self.in_hand.values():
             if start is not None:
                 busy[machine] += now - start
+        if without:
+            for _, job, _, machine, start, end, _ in chain(self._ended, self._under_way(now)):
+                if job in without:
+                    busy[machine] -= end - start
         return busy
 
     def status(self, job: Key) -> str:
@@ -198,7 +210,7 @@ class Timeline:
             self._leave(job)
             self.queued.pop(job, None)
             self.withdrawn.add(job)
-            self.cancelled.add(job)
+            self.cancelled[job] = time
         elif kind is Kind.DUE:
             self.due[job] = value
         elif kind is Kind.PIN or kind is Kind.UNPIN:

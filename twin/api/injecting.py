@@ -192,7 +192,7 @@ def _add_order(run: Run, event: Order, at: int) -> dict[str, Any]:
     name = _read(event, "job", read_name)
     if event.at is not None and event.arrival is not None:
         _refuse("at", "it is another name for arrival: give only one of them")
-    if any(job.name == name for job in shop.world.jobs):
+    if any(job.name == name for job in shop.world.jobs) or run.scenario.is_extra(name):
         _refuse("job", f'the scenario already has a job "{name}"')
     family = None if event.family is None else _read(event, "family", read_name)
     after = _read(event, "after", _read_names)

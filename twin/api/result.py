@@ -105,6 +105,7 @@ class Result(Record):
                 "waits_for": waits_for(shop, job),
             }
             for job in (sorted(shop.live) if shop.status is Status.STALLED else ())
+            if not shop.world.jobs[job].extra
         ]
 
     @cached_property

@@ -26,6 +26,7 @@ from twin.control.failure import blame
 from twin.control.loading import load_policy
 from twin.control.memory import Memory
 from twin.control.policy import Policy, refuse
+from twin.floor.failures import failure_laws
 from twin.floor.initial import hours_of
 from twin.floor.state import Shop, ShopState
 
@@ -150,6 +151,8 @@ def _shop(saved: SavedRun, scenario: Scenario) -> Shop:
         random=RandomStreams(*saved.random),
         hours=hours_of(world),
         restart=scenario.control.interrupted == "restart",
+        scenario=scenario,
+        laws=failure_laws(scenario),
     )
 
 

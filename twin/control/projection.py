@@ -53,7 +53,7 @@ def _foreseen(run: Run) -> Shop:
     shop.changes.clear()
     shop.coming = {"": shop.coming[""]}
     for index, machine in enumerate(shop.machines):
-        machine.agenda, machine.next_failure = [], NEVER
+        machine.agenda, machine.next_failure, machine.work_to_failure = [], NEVER, NEVER
         if index in shop.down - shop.gone:
             machine.listed_until, machine.random_until = expected_back(run, index), 0
         if machine.job != NONE and not machine.setting_up and orders[machine.job].noise:

@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import astuple
+from dataclasses import astuple, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest_term
+from twin.analysis.energy import is_metered
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
@@ -18,6 +20,7 @@ from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.journal import Key, Manifest, append, version_notes
+from twin.experiments.own_kpis import Functions, OwnKpis
 from twin.experiments.precision import Precision, read_precision
 from twin.experiments.start import Start
 from twin.experiments.summary import JUDGED, KPI_NAMES
@@ -28,12 +31,16 @@ CAP: Final = 1000
 FILES: Final = {"runs.csv": "variant,", "summary.csv": "variant,kpi,", "report.html": ""}
 
 
+@dataclass(frozen=True, repr=False, eq=False)
 class Comparison(ComparisonRecord):
     """The result of `compare`: the `runs`, their `summary`, and `verdicts` on the differences."""
 
+    _own: Mapping[str, str] = field(default_factory=dict)
+    """The fingerprints of the user's own KPIs."""
+
     def write(self, folder: Location) -> Path:
         """Write the tables and the report to `folder`. `InputError` if it holds anything else."""
-        path = _manifest(self.variants, self.seed).claim(folder, FILES, replace=True)
+        path = _manifest(self.variants, self.seed, self._own).claim(folder, FILES, replace=True)
         _write(self, path)
         return path
 
@@ -53,13 +60,15 @@ def compare(
     cluster: str | None = None,
     out: Location | None = None,
     watch: Watch | None = None,
+    kpis: Functions | None = None,
 ) -> Comparison:
     """Run `scenarios` × `policies` × `vary` on `replications` seeds, from `seed` up.
 
     `scenarios` is one, a list, or a dict by label. A paused `Simulation` or a saved run serves as
     one, and goes on into new futures. `vary` has a list of values for each key, and `overrides` one
     value. With `precision`, such as `"5%"`, replications are added, up to `max_replications`, until
-    each variant's interval of `kpi` is within that share of its mean.
+    each variant's interval of `kpi` is within that share of its mean. `kpis` adds your own: by
+    name, functions that take a `Result` and return a number or None. `kpi` may name one of them.
 
     The runs go to `workers` processes (default: all cores) or to the Dask scheduler at the address
     `cluster`. With the folder `out`, each is kept at once, and the same call makes only those that
@@ -67,8 +76,8 @@ def compare(
     `InputError`; a run whose policy fails gets the status `failed`.
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
-    if kpi not in KPI_NAMES:
-        hint = suggest_term(kpi, KPI_NAMES) or f" There are {', '.join(KPI_NAMES)}."
+    if kpi not in (names := (*KPI_NAMES, *map(str, kpis if isinstance(kpis, Mapping) else ()))):
+        hint = suggest_term(kpi, names) or f" There are {', '.join(names)}."
         raise InputError(Problem("kpi", f'no KPI "{kpi}".{hint}'))
     aim = None
     if precision is not None:
@@ -81,8 +90,11 @@ def compare(
         variants = make_variants(scenarios, policies, vary, overrides)
         if kpi == "cost" and not any(variant.start.scenario.costs for variant in variants):
             raise InputError(Problem("kpi", "there is no cost without the section [costs]"))
+        if kpi == "energy" and not any(is_metered(each.start.scenario) for each in variants):
+            raise InputError(Problem("kpi", "there is no energy unless a machine has a power"))
+        own = OwnKpis.of(kpis, _columns(variants[0], ()), pool.here)
         seeds = range(seed, seed + replications)
-        return run_variants(variants, seeds, pool, out, watch, kpi=kpi, aim=aim)
+        return run_variants(variants, seeds, pool, out, watch, kpi=kpi, aim=aim, own=own)
 
 
 def run_variants(
@@ -94,17 +106,23 @@ def run_variants(
     *,
     kpi: str = JUDGED[0],
     aim: Precision | None = None,
+    own: OwnKpis | None = None,
 ) -> Comparison:
+    own = own or OwnKpis()
     notes = demand_warnings(variants)
-    folder = None if out is None else _manifest(variants, seeds[0]).claim(out, FILES)
+    folder = (
+        None if out is None else _manifest(variants, seeds[0], own.fingerprints).claim(out, FILES)
+    )
     for note in notes:
         warnings.warn(note, stacklevel=3)
     batch = Batch(workers, folder, watch)
     if folder is not None:
-        _keep_runs_current(folder, variants, batch)
+        _keep_runs_current(folder, variants, batch, own.names)
+    starts, measure = {v.name: v.start for v in variants}, partial(_measure, own=own)
     while True:
-        batch.replicate({variant.name: variant.start for variant in variants}, seeds, _measure)
-        runs = _table(((v, seed) for v in variants for seed in seeds), variants[0], batch.answers)
+        batch.replicate(starts, seeds, measure)
+        keys = ((variant, seed) for variant in variants for seed in seeds)
+        runs = _table(keys, variants[0], batch.answers, own.names)
         wanted = aim.wanted(runs, len(seeds)) if aim and not batch.stopped else len(seeds)
         if wanted == len(seeds):
             break
@@ -122,14 +140,18 @@ def run_variants(
     if (instance := variants[0].start.instance) is not None:
         notes.append(f"The shop has seed {instance} throughout. A run's seed is its --policy-seed.")
     complete = len(runs) == total and not (aim and batch.stopped)
-    comparison = Comparison(runs, seeds[0], len(seeds), kpi, notes, complete, variants)
+    comparison = Comparison(
+        runs, seeds[0], len(seeds), kpi, notes, complete, variants, own.names, own.fingerprints
+    )
     if folder is not None:
         _write(comparison, folder)
     return comparison
 
 
-def _manifest(variants: Sequence[Variant], seed: int) -> Manifest:
-    return Manifest("comparison", seed, {v.name: v.start.fingerprints() for v in variants})
+def _manifest(variants: Sequence[Variant], seed: int, own: Mapping[str, str]) -> Manifest:
+    return Manifest(
+        "comparison", seed, {v.name: {**v.start.fingerprints(), **own} for v in variants}
+    )
 
 
 def _write(comparison: Comparison, claimed: Path) -> None:
@@ -139,49 +161,62 @@ def _write(comparison: Comparison, claimed: Path) -> None:
     write_together(zip((claimed / name for name in FILES), texts, strict=True))
 
 
-def _measure(start: Start, seed: int) -> list[Any]:
-    """The status, what went wrong, and the KPIs."""
+def _measure(start: Start, seed: int, own: OwnKpis) -> list[Any]:
+    """The status, what went wrong, the KPIs, and then any of the user's `own` as a dict."""
     try:
         result = start.run(seed)
     except PolicyError as error:
         return _failure(str(error))
     blocked = [f"{each['job']} waits for {each['waits_for']}" for each in result.blocked]
     more = [f"and {len(blocked) - 3} more"] if blocked[3:] else []
-    return [result.status, "; ".join(blocked[:3] + more) or None, *astuple(result.kpis)]
+    answer = [result.status, "; ".join(blocked[:3] + more) or None, *astuple(result.kpis)]
+    return [*answer, own.measure(result)] if own.names else answer
 
 
 def _failure(cause: str) -> list[Any]:
     return ["failed", cause, *[None] * len(KPI_NAMES)]
 
 
-def _row(variant: Variant, seed: int, answer: Any) -> list[Any]:
+def _row(variant: Variant, seed: int, answer: Any, own: Sequence[str]) -> list[Any]:
     status, error, *kpis = _failure(answer.cause) if isinstance(answer, Lost) else answer
+    measured = kpis.pop() if isinstance(kpis[-1], dict) else {}
     kpis += [None] * (len(KPI_NAMES) - len(kpis))  # an older journal lacks the newer KPIs
     settings = [v if type(v) in (int, float) else as_text(v) for v in variant.settings.values()]
     names = variant.label, variant.scenario, variant.start.policy.label
-    return [*names, *settings, seed, status, *kpis, error]
+    return [*names, *settings, seed, status, *kpis, *map(measured.get, own), error]
+
+
+def _columns(first: Variant, own: Sequence[str]) -> list[str]:
+    names = ["variant", "scenario", "policy", *first.settings]
+    return [*names, "seed", "status", *KPI_NAMES, *own, "error"]
 
 
 def _table(
-    wanted: Iterable[tuple[Variant, int]], first: Variant, answers: Mapping[Key, Any]
+    wanted: Iterable[tuple[Variant, int]],
+    first: Variant,
+    answers: Mapping[Key, Any],
+    own: Sequence[str],
 ) -> pd.DataFrame:
-    rows = [_row(v, seed, answers[v.name, seed]) for v, seed in wanted if (v.name, seed) in answers]
-    columns = ["variant", "scenario", "policy", *first.settings, "seed", "status", *KPI_NAMES]
-    types = dict.fromkeys(KPI_NAMES, "float64") | {"error": "str"}
-    return pd.DataFrame(rows, columns=[*columns, "error"]).astype(types)
+    rows = [
+        _row(v, seed, answers[v.name, seed], own) for v, seed in wanted if (v.name, seed) in answers
+    ]
+    types = dict.fromkeys((*KPI_NAMES, *own), "float64") | {"error": "str"}
+    return pd.DataFrame(rows, columns=_columns(first, own)).astype(types)
 
 
-def _keep_runs_current(folder: Path, variants: Sequence[Variant], batch: Batch) -> None:
+def _keep_runs_current(
+    folder: Path, variants: Sequence[Variant], batch: Batch, own: Sequence[str]
+) -> None:
     """`runs.csv` grows as the study goes. An earlier summary would contradict it, so that goes."""
     named = {variant.name: variant for variant in variants}
     held = ((named[name], seed) for name, seed in batch.answers if name in named)
     runs, *derived = (folder / name for name in FILES)
-    write_together([(runs, csv_text(_table(held, variants[0], batch.answers)))], stale=derived)
+    write_together([(runs, csv_text(_table(held, variants[0], batch.answers, own)))], stale=derived)
 
     unwritten: list[str] = []
 
     def add(key: Key) -> None:
-        unwritten.append(csv_row(_row(named[key[0]], key[1], batch.answers[key])))
+        unwritten.append(csv_row(_row(named[key[0]], key[1], batch.answers[key], own)))
         # On Windows, a spreadsheet that shows the file locks it. The journal has the run.
         with suppress(InputError):
             append(runs, "".join(unwritten))

@@ -28,6 +28,8 @@ class ComparisonRecord:
     """False if `watch` stopped it."""
     variants: Sequence[Variant]
     """What was compared, with its scenarios and policies. Internal."""
+    own_kpis: Sequence[str] = ()
+    """The names of the user's own KPIs."""
 
     @property
     def clock(self) -> Clock:
@@ -36,7 +38,7 @@ class ComparisonRecord:
     @property
     def judged(self) -> list[str]:
         """The KPIs that get a verdict."""
-        return judged_with(self.kpi, self.variants)
+        return judged_with(self.kpi, self.variants, self.own_kpis)
 
     @cached_property
     def summary(self) -> pd.DataFrame:

@@ -128,7 +128,7 @@ def _open_orders(shop: Shop) -> list[str]:
     jobs = shop.world.jobs
     coming = (job for stream in shop.coming.values() for job in stream)
     known = [job for job in coming if jobs[job].stream is None or jobs[job].arrival <= shop.now]
-    return [jobs[job].name for job in sorted({*shop.live, *known})]
+    return [jobs[job].name for job in sorted({*shop.live, *known}) if not jobs[job].extra]
 
 
 def _is_random(scenario: Scenario, shop: Shop) -> bool:

@@ -8,11 +8,12 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.clock import Clock
+from twin.analysis.energy import is_metered
 from twin.analysis.explain.wording import listing
 from twin.analysis.kpis import Kpis
 from twin.experiments.statistics import ALPHA, Estimate, differences, estimate, holm, p_value
 from twin.experiments.variants import Variant
-from twin.plots.theme import KPIS, count, kpi_label, kpi_value, number, percent
+from twin.plots.theme import count, kpi_label, kpi_named, kpi_value, number, percent
 
 KPI_NAMES: Final = tuple(field.name for field in fields(Kpis))
 JUDGED: Final = (
@@ -33,10 +34,11 @@ CLEAR: Final = ("better", "worse", "higher", "lower")
 _PAIRED: Final = ("pairs", "diff", "diff_low", "diff_high")
 
 
-def judged_with(first: str, variants: Sequence[Variant]) -> list[str]:
-    """`cost` is among them if any variant has prices."""
+def judged_with(first: str, variants: Sequence[Variant], own: Sequence[str] = ()) -> list[str]:
+    """`cost` and `energy` are among them if any variant has those. So are the user's `own`."""
     priced = any(variant.start.scenario.costs for variant in variants)
-    return list(dict.fromkeys((first, *JUDGED, *["cost"] * priced)))
+    metered = any(is_metered(variant.start.scenario) for variant in variants)
+    return list(dict.fromkeys((first, *JUDGED, *["cost"] * priced, *["energy"] * metered, *own)))
 
 
 def summarise(
@@ -45,11 +47,13 @@ def summarise(
     """A row for each variant and KPI. Holm's correction spans all the `judged` differences."""
     own = [runs[runs["variant"] == variant.label].set_index("seed") for variant in variants]
     unfinished = [(each["status"] != "finished").mean() if len(each) else 0.0 for each in own]
+    names = [name for name in KPI_NAMES if name not in ("cost", "energy") or name in judged]
+    names += [name for name in judged if name not in KPI_NAMES]
     rows: list[dict[str, Any]] = []
     for index, (variant, ours) in enumerate(zip(variants, own, strict=True)):
         fair = index and not unfinished[index] and not unfinished[0]
         fixed = variant.start.is_fixed and variants[0].start.is_fixed
-        for kpi in (name for name in KPI_NAMES if name != "cost" or name in judged):
+        for kpi in names:
             row = {"variant": variant.label, "kpi": kpi, **estimate(ours[kpi])._asdict()}
             rows.append(row)
             row.update(pairs=0, p=nan, unfinished_share=unfinished[index])
@@ -74,7 +78,7 @@ def verdict(kpi: str, difference: Estimate, p: float) -> str | None:
         return "same"
     if p > ALPHA:
         return "unclear"
-    direction, better = "lower" if difference.mean < 0 else "higher", KPIS[kpi].better
+    direction, better = "lower" if difference.mean < 0 else "higher", kpi_named(kpi).better
     return direction if better is None else "better" if direction == better else "worse"
 
 
@@ -125,11 +129,13 @@ def _against(label: str, first: str, rows: pd.DataFrame, clock: Clock) -> Iterat
 
 
 def in_words(kpi: str) -> str:
+    if kpi not in KPI_NAMES:
+        return kpi
     return "on-time share" if kpi == "on_time_share" else kpi_label(kpi).lower()
 
 
 def gap(kpi: str, difference: float, clock: Clock | None = None) -> str:
     """A difference in a KPI. That of a share is in percentage points."""
-    if KPIS[kpi].measure == "share":
+    if kpi_named(kpi).measure == "share":
         return f"{number(100 * difference)} points"
     return kpi_value(kpi, difference, clock)

@@ -104,7 +104,7 @@ def demand_warnings(variants: Sequence[Variant]) -> list[str]:
     for variant in variants:
         streams = variant.start.scenario.all_streams
         for name, gap in mean_gaps(variant.start.scenario).items():
-            if streams[name].mean_gap is not None or not streams[name].jobs:
+            if not streams[name].follows_capacity or not streams[name].jobs:
                 continue
             other, usual = first.setdefault((name, streams[name].utilization), (variant.label, gap))
             if not isclose(gap, usual, rel_tol=1e-6):

@@ -1,7 +1,7 @@
 """The processes that break a machine and repair it.
 
-Random failures (Eqs. 26 to 29) have an exponential time up, then an exponential time down. They
-run on the clock, whatever the machine does and whichever listed breakdowns overlap them.
+Random failures run on the clock, whatever the machine does and whichever listed breakdowns overlap
+them, unless it is a `WearingMachine`. `failures.py` draws their times.
 """
 
 from contextlib import suppress
@@ -10,9 +10,9 @@ import simpy
 
 from scenarios.clock import NEVER
 from twin.floor.environment import Phase, Process
+from twin.floor.failures import fail
 from twin.floor.log import NONE, Kind
-from twin.floor.machine import MachineProcess
-from twin.floor.state import Shop
+from twin.floor.machine import MachineProcess, WearingMachine
 
 
 class Breakdowns:
@@ -26,7 +26,9 @@ class Breakdowns:
             self.repairing = self.env.start(self.repair())
         if self.state.agenda:
             self.env.start(self.follow_agenda())
-        if self.state.next_failure < NEVER:
+        if isinstance(machine, WearingMachine):
+            machine.failing = self.env.start(self.fail_at_random())
+        elif self.state.next_failure < NEVER:
             self.env.start(self.fail_at_random())
 
     def follow_agenda(self) -> Process:
@@ -47,9 +49,13 @@ class Breakdowns:
 
     def fail_at_random(self) -> Process:
         while True:
-            yield self.env.at(self.state.next_failure, Phase.CLOSINGS, self.rank + 1)
-            fail(self.shop, self.index)
-            self.break_down()
+            try:
+                yield self.env.at(self.state.next_failure, Phase.CLOSINGS, self.rank + 1)
+            except simpy.Interrupt:  # work has begun that will not end before the failure
+                continue
+            if self.state.next_failure <= self.shop.now:  # or that work has stopped meanwhile
+                fail(self.shop, self.index)
+                self.break_down()
 
     def break_down(self) -> None:
         shop, state = self.shop, self.state
@@ -76,32 +82,3 @@ class Breakdowns:
         shop.record(Kind.REPAIR, machine=self.index)
         shop.machines_to_check.add(self.index)
         self.machine.back_in_service.send()
-
-
-def fail(shop: Shop, machine: int) -> None:
-    """Draw the length of a random failure that begins now, and the time of the next."""
-    state, mttr = shop.machines[machine], shop.world.machines[machine].mttr
-    state.random_until = shop.now + (_draw(shop, machine, "down", mttr) if mttr else 0)
-    state.failures += 1
-    draw_next_failure(shop, machine)
-
-
-def draw_next_failure(shop: Shop, machine: int) -> None:
-    state, mtbf = shop.machines[machine], shop.world.machines[machine].mtbf
-    if mtbf is not None:
-        state.next_failure = max(shop.now, state.random_until) + _draw(shop, machine, "up", mtbf)
-
-
-def redraw_failures(shop: Shop, machine: int) -> None:
-    """Forget the old future. The rest of a repair has no memory, so it is drawn as a whole one."""
-    state, mttr = shop.machines[machine], shop.world.machines[machine].mttr
-    state.failures = 0
-    if mttr and state.random_until > shop.now:
-        state.random_until = shop.now + _draw(shop, machine, "rest", mttr)
-    draw_next_failure(shop, machine)
-
-
-def _draw(shop: Shop, machine: int, topic: str, mean: int) -> int:
-    spec = shop.world.machines[machine]
-    key = (topic, shop.world.factories[spec.factory], spec.name, shop.machines[machine].failures)
-    return shop.random.exponential(mean, *key)

@@ -9,6 +9,8 @@ from twin.floor.state import Shop, Status
 
 def judge(shop: Shop) -> None:
     """Set the status after an instant that leaves no live job, or anything lost for good."""
+    if shop.scenario.cooldown and _judge_cooldown(shop):
+        return
     if any(shop.coming.values()):
         return
     if not shop.live:
@@ -19,6 +21,25 @@ def judge(shop: Shop) -> None:
         blocked = all(shop.missing_parts(job) or _blockers(shop, job, lost) for job in shop.live)
         if blocked and not _help_is_coming(shop):
             shop.status = Status.STALLED
+
+
+def _judge_cooldown(shop: Shop) -> bool:
+    """Judge by the jobs that count, since extra ones keep coming. Whether the run is over."""
+    orders = shop.world.jobs
+    for coming in shop.coming.values():
+        if coming and not orders[coming[-1]].extra:
+            return False
+    if all(orders[job].extra for job in shop.live):
+        shop.status = Status.FINISHED
+    elif (shop.gone or shop.departed) and not _help_is_coming(shop):
+        lost = losses(shop)
+        if all(
+            not state.waiting and (shop.missing_parts(job) or _blockers(shop, job, lost))
+            for job, state in shop.live.items()
+            if not orders[job].extra
+        ):
+            shop.status = Status.STALLED
+    return shop.status is not Status.PAUSED
 
 
 def waits_for(shop: Shop, job: int) -> str:

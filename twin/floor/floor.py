@@ -10,9 +10,10 @@ from twin.floor.breakdowns import Breakdowns
 from twin.floor.ending import judge
 from twin.floor.environment import BEFORE_STARTS, FROM_STARTS, SLOTS, Environment, Signal
 from twin.floor.factory import Chooser, Factory
+from twin.floor.failures import wears
 from twin.floor.foreman import Foreman
 from twin.floor.log import NONE
-from twin.floor.machine import MachineProcess
+from twin.floor.machine import MachineProcess, WearingMachine
 from twin.floor.people import Attendance
 from twin.floor.shifts import follow_calendar
 from twin.floor.state import Shop, Status
@@ -27,7 +28,10 @@ class Floor:
         self.decision_due = Signal(env)
         """Sent at each tick at which anything happens, when only the starts are left."""
         specs = shop.world.machines
-        machines = [MachineProcess(env, shop, index) for index in range(len(specs))]
+        machines = [
+            (WearingMachine if wears(shop, index) else MachineProcess)(env, shop, index)
+            for index in range(len(specs))
+        ]
         by_factory: list[dict[int, MachineProcess]] = [{} for _ in shop.world.factories]
         for machine, spec in zip(machines, specs, strict=True):
             by_factory[spec.factory][machine.index] = machine
@@ -41,11 +45,11 @@ class Floor:
             self._foreman = Foreman(env, shop, dict(enumerate(machines)), chooser)
         factories = [self._foreman or Factory(env, shop, own, chooser) for own in by_factory]
         self._factory_of = [factories[spec.factory] for spec in specs]
-        for rank, coming in enumerate(shop.coming.values()):
-            env.start(orders.arrivals(env, shop, coming, rank))
+        changing = env.start(orders.order_changes(env, shop, machines))
+        for rank, stream in enumerate(shop.coming):
+            env.start(orders.arrivals(env, shop, stream, rank, changing))
         for _, job in shop.releases:
             env.start(orders.release(env, shop, job))
-        env.start(orders.order_changes(env, shop, machines))
         self._waits = orders.Waits(env, shop)
 
     def carry_out_decisions(self) -> None:
@@ -70,6 +74,7 @@ class Floor:
         ):  # new processes, to their first wait
             step()
         time, limit = peek(), min(until + 1, NEVER) * SLOTS
+        cooldown = shop.scenario.cooldown
         while shop.status is paused and (shop.unsettled or time < limit):
             if not shop.unsettled:
                 shop.now, shop.unsettled = time // SLOTS, True
@@ -86,7 +91,7 @@ class Floor:
                     return
                 time = peek()
             shop.unsettled = False
-            if shop.gone or not shop.live or shop.departed:
+            if shop.gone or not shop.live or shop.departed or cooldown:
                 judge(shop)
             if shop.status is not paused:
                 self.env.close()

@@ -8,14 +8,15 @@ from scenarios.random.streams import RandomStreams
 from scenarios.world.draw import redraw_jobs
 from scenarios.world.types import World
 from twin.floor import jobs
-from twin.floor.breakdowns import redraw_failures
+from twin.floor.failures import redraw_failures
 from twin.floor.log import NONE
+from twin.floor.orders import expect_due_changes
 from twin.floor.pins import narrow_routes
 from twin.floor.state import Shop
 
 
 def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
-    """Draw again all that has not happened: arrivals, failures, repairs under way and noise."""
+    """Draw again all that has not happened: arrivals, due changes, failures, repairs and noise."""
     shop.random = RandomStreams(seed, shop.random.epoch + 1)
     coming = {job for stream in shop.coming.values() for job in stream}
     old = shop.world.jobs
@@ -28,6 +29,17 @@ def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
     redraw_noise(shop, scenario.variability, coming)
     for machine in range(len(shop.machines)):
         redraw_failures(shop, machine)
+    if any(stream.due_changes for stream in scenario.all_streams.values()):
+        _redraw_due_changes(shop, coming)
+
+
+def _redraw_due_changes(shop: Shop, coming: set[int]) -> None:
+    pending = {change for change in shop.changes if change.kind == "shift"}
+    past = tuple(event for event in shop.world.disruptions if event not in pending)
+    shop.world = replace(shop.world, disruptions=past)
+    shop.changes = [change for change in shop.changes if change not in pending]
+    moved = {event.target for event in past if event.kind == "shift"}
+    expect_due_changes(shop, sorted({*shop.live, *coming} - moved), shop.now)
 
 
 def by_stream(world: World, indices: Iterable[int]) -> dict[str, list[int]]:

@@ -7,7 +7,7 @@ from scenarios.world.draw import draw_world
 from scenarios.world.types import Progress, World
 from solvers.core.calendar import Hours, build_hours
 from twin.floor import jobs
-from twin.floor.breakdowns import draw_next_failure
+from twin.floor.failures import draw_next_failure, failure_laws
 from twin.floor.futures import by_stream, redraw_noise
 from twin.floor.log import Kind
 from twin.floor.pins import narrow_routes
@@ -26,6 +26,8 @@ def new_shop(scenario: Scenario, seed: int) -> Shop:
         random=RandomStreams(seed),
         hours=hours_of(world),
         restart=scenario.control.interrupted == "restart",
+        scenario=scenario,
+        laws=failure_laws(scenario),
         resources=[ResourceState() for _ in world.resources],
         pins=list(world.pins),
     )

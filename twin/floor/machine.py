@@ -16,6 +16,7 @@ stands for no index or no tick.
 
 import simpy
 
+from scenarios.clock import NEVER
 from twin.floor import jobs, resources
 from twin.floor.environment import Environment, Phase, Process, Signal
 from twin.floor.log import NONE, Kind
@@ -82,3 +83,34 @@ class MachineProcess:
             jobs.stop_segment(self.shop, self.index, Kind.PAUSE)
         if self.state.holds:
             resources.send_people_away(self.shop, self.index)
+
+
+class WearingMachine(MachineProcess):
+    """A machine whose failure clock runs only in its segments."""
+
+    failing: simpy.Process
+    """The process of `breakdowns.py` that waits for `state.next_failure`."""
+
+    def work_until_done(self) -> Process:
+        for event in super().work_until_done():
+            if self.state.since != NONE:  # this is the wait for the segment's end
+                self._start_clock()
+            yield event
+        self._stop_clock()
+
+    def handle_interrupt(self, cause: object) -> None:
+        super().handle_interrupt(cause)
+        self._stop_clock()
+
+    def _start_clock(self) -> None:
+        state = self.state
+        if state.next_failure == NEVER:
+            state.next_failure = min(NEVER, self.shop.now + state.work_to_failure)
+        if state.next_failure <= state.since + state.left:
+            self.failing.interrupt()
+
+    def _stop_clock(self) -> None:
+        """One that has run out stays as it is: the machine fails at this instant."""
+        state, now = self.state, self.shop.now
+        if now < state.next_failure < NEVER:
+            state.work_to_failure, state.next_failure = state.next_failure - now, NEVER

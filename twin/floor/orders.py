@@ -1,12 +1,14 @@
 """The processes that bring jobs in, release them, change them, and end their waits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from heapq import heappop
 
 import simpy
 
 from scenarios.clock import NEVER
+from scenarios.world.draw import draw_due_changes, draw_extra_jobs
 from twin.floor import jobs
 from twin.floor.environment import Environment, Phase, Process
 from twin.floor.log import NONE, Kind
@@ -14,15 +16,40 @@ from twin.floor.machine import MachineProcess
 from twin.floor.state import Shop
 
 
-def arrivals(env: Environment, shop: Shop, coming: list[int], rank: int) -> Process:
-    """One stream. `coming` has its jobs, the next one last; a cancellation may take one out."""
-    orders = shop.world.jobs
-    while coming:
+def arrivals(
+    env: Environment, shop: Shop, stream: str, rank: int, changing: simpy.Process
+) -> Process:
+    """One stream, of which a cancellation may take a job out. `changing` is `order_changes`."""
+    coming = shop.coming[stream]
+    while coming or _cool_down(shop, stream, changing):
+        orders = shop.world.jobs
         yield env.at(orders[coming[-1]].arrival, Phase.ARRIVALS, rank)
         while coming and orders[coming[-1]].arrival <= shop.now:
             jobs.admit(shop, job := coming.pop())
             if orders[job].release > shop.now:
                 env.start(release(env, shop, job))
+
+
+def _cool_down(shop: Shop, stream: str, changing: simpy.Process) -> bool:
+    """Add extra jobs to a stream that has run out, if it is to go on."""
+    world = shop.world
+    drawn = draw_extra_jobs(shop.scenario, world, shop.random, stream)
+    if extras := dict(enumerate(drawn, len(world.jobs))):
+        shop.world = replace(world, jobs=(*world.jobs, *drawn))
+        shop.coming[stream] += reversed(extras)
+        if expect_due_changes(shop, extras):
+            changing.interrupt()
+    return bool(extras)
+
+
+def expect_due_changes(shop: Shop, indices: Iterable[int], now: int = -1) -> bool:
+    """Draw the `due_changes` that these jobs have after the tick `now`. Whether there are any."""
+    chosen = {index: shop.world.jobs[index] for index in indices}
+    if drawn := list(draw_due_changes(shop.scenario, chosen, shop.random, now)):
+        shop.world = replace(shop.world, disruptions=(*shop.world.disruptions, *drawn))
+        shop.changes[:0] = reversed(drawn)
+        shop.changes.sort(key=lambda change: change.at, reverse=True)
+    return bool(drawn)
 
 
 def release(env: Environment, shop: Shop, job: int) -> Process:
@@ -36,14 +63,21 @@ def release(env: Environment, shop: Shop, job: int) -> Process:
 
 def order_changes(env: Environment, shop: Shop, machines: Sequence[MachineProcess]) -> Process:
     """New due dates and cancellations. A change to a job that has left does nothing."""
-    while shop.changes:
-        yield env.at(shop.changes[-1].at, Phase.ORDER_CHANGES)
+    while True:
+        try:
+            yield env.at(shop.changes[-1].at if shop.changes else NEVER, Phase.ORDER_CHANGES)
+        except simpy.Interrupt:  # more have been drawn
+            continue
         _, kind, job, due = shop.changes.pop()
         order, state = shop.world.jobs[job], shop.live.get(job)
         coming = shop.coming[order.stream or ""]
         if not state and (order.arrival <= shop.now or job not in coming):
             continue
-        if kind == "due":
+        if kind == "shift":
+            if state and state.due < NEVER:
+                state.due += due
+                shop.record(Kind.DUE, job, value=state.due)
+        elif kind == "due":
             if state:
                 state.due = due
             else:

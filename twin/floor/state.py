@@ -3,12 +3,15 @@
 The processes keep nothing of their own, so a copy of this state is a complete fork.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from scenarios.clock import NEVER
+from scenarios.model.scenario import Scenario
 from scenarios.random.streams import RandomStreams
+from scenarios.rows.types import MachineRow
 from scenarios.world.types import Disruption, Mode, Operation, Pin, World
 from solvers.core.calendar import Hours
 from solvers.core.changeover import changeover
@@ -108,6 +111,13 @@ class MachineState:
     """The end of the last random failure."""
     failures: int = 0
     next_failure: int = NEVER
+    """`NEVER` while the clock of a machine that fails only in work stands still."""
+    work_to_failure: int = NEVER
+    """What was left on that clock when it stopped."""
+    uptime: int = 0
+    """With a failure law: the whole length of the time up that the next failure ends."""
+    failed_at: int = 0
+    """With a failure law: when the last random failure began."""
     agenda: list[Disruption] = field(default_factory=list)
     """Its listed breakdowns and repairs to come, the next one last."""
 
@@ -196,6 +206,9 @@ class Shop(ShopState):
     """The world's calendars."""
     restart: bool
     """Whether interrupted work is lost."""
+    scenario: Scenario
+    laws: Mapping[int, MachineRow]
+    """The rows of the machines whose failures are not plainly exponential and on the clock."""
 
     def record(
         self, kind: Kind, job: int = NONE, step: int = NONE, machine: int = NONE, value: int = NONE

@@ -66,13 +66,18 @@ def _overdue(record: Record) -> pd.DataFrame:
     jobs = record.jobs[(record.jobs["status"] != "cancelled")]
     jobs = jobs[jobs["arrival"] <= record.now]
     jobs = jobs.assign(late_by=jobs["completion"].fillna(record.now) - jobs["due"])
-    return jobs[jobs["late_by"] > 0].sort_values("late_by", ascending=False, kind="stable")
+    counted = ~jobs["job"].map(record.scenario.is_extra).astype(bool)
+    return jobs[counted & (jobs["late_by"] > 0)].sort_values(
+        "late_by", ascending=False, kind="stable"
+    )
 
 
 def _headline(record: Record) -> str:
     jobs, clock = record.jobs, record.scenario.clock
     if jobs.empty:
         return "No order has arrived yet." if record.paused else "There were no orders."
+    extra = jobs["job"].map(record.scenario.is_extra).astype(bool)
+    jobs = jobs[~extra]
     status = jobs["status"].value_counts().to_dict()
     late = _overdue(record)["status"].value_counts().to_dict()
     told = ["No job has finished."]
@@ -91,6 +96,8 @@ def _headline(record: Record) -> str:
         told.append(f"{coming:,} {'is' if coming == 1 else 'are'} yet to arrive.")
     if cancelled := status.get("cancelled"):
         told.append(f"{cancelled:,} {'was' if cancelled == 1 else 'were'} cancelled.")
+    if extras := int(extra.sum()):
+        told.append(f"The cool-down brought {extras:,} more, which count in no figure.")
     return " ".join(told)
 
 
@@ -99,8 +106,7 @@ def _tiles(record: Record) -> list[tuple[str, str, str]]:
     shown = [name for name in theme.KPIS if name in values]
     if record.reschedules.empty:
         shown = [name for name in shown if name not in ("instability", "reschedules")]
-    if values.get("cost") is None:
-        shown = [name for name in shown if name != "cost"]
+    shown = [name for name in shown if values[name] is not None or name not in ("cost", "energy")]
     if not values.get("jobs_unfinished"):
         shown = [name for name in shown if name != "jobs_unfinished"]
     return [

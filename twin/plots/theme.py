@@ -221,6 +221,12 @@ KPIS: Final = {
     "total_weighted_tardiness": Kpi(
         "Total weighted tardiness", "Weight × time past due, over all of them", "time", "lower"
     ),
+    "mean_tardiness": Kpi("Mean tardiness", "Time past due, per finished job", "time", "lower"),
+    "max_tardiness": Kpi("Largest tardiness", "That of the latest job", "time", "lower"),
+    "max_flow_time": Kpi("Longest flow time", "That of the slowest job", "time", "lower"),
+    "flow_time_variance": Kpi("Flow time variance", "In squared units of time", "number", "lower"),
+    "mean_wip": Kpi("Mean work in progress", "Jobs in the shop, over time", "number", "lower"),
+    "energy": Kpi("Energy", "kWh of busy and idle machines", "number", "lower"),
     "cost": Kpi("Cost", "At the scenario's prices", "number", "lower"),
     "mean_factory_load": Kpi("Mean factory load", "Busy machine time per factory", "time", "lower"),
     "max_factory_load": Kpi("Largest factory load", "That of the busiest factory", "time", "lower"),
@@ -232,15 +238,20 @@ KPIS: Final = {
 """In the order in which a page shows them."""
 
 
+def kpi_named(name: str) -> Kpi:
+    """One of `KPIS`, or else the user's own, of which only the name is known."""
+    return KPIS.get(name) or Kpi(name, "Your own measure", "number", None)
+
+
 def kpi_label(name: str, clock: Clock | None = None) -> str:
     """A KPI's name in plain words. With a clock, a time also names its unit."""
-    kpi = KPIS[name]
+    kpi = kpi_named(name)
     return with_unit(kpi.label, clock) if clock and kpi.measure == "time" else kpi.label
 
 
 def kpi_value(name: str, value: float | None, clock: Clock | None = None) -> str:
     """A KPI's value for people: `87.5%`, `412.5 h`, `94`."""
-    measure = KPIS[name].measure
+    measure = kpi_named(name).measure
     if measure == "share":
         return percent(value)
     return length(value, clock) if clock and measure == "time" else number(value)

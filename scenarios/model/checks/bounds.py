@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import chain
-from math import log
+from math import inf, log
 from typing import Any, NamedTuple
 
 from scenarios import limits
 from scenarios.findings import Findings
 from scenarios.model.demand import Demand, Lot
 from scenarios.model.layout import RouteStep
-from scenarios.random.distributions import Amount, mean, span
+from scenarios.random.distributions import Amount, above, mean, span
 from scenarios.rows.parsing import Rows
 from scenarios.rows.sections import ARRIVALS, Shop, Stream
 from scenarios.rows.sources.layers import Key, Layers
@@ -61,10 +61,12 @@ def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str)
     with findings.at(layers.place("control", "period")):
         _check_period(demand)
     for machine, cause in _endless_failures(demand):
+        key = "mtbf" if demand.layout.machines[machine].uptime is None else "uptime"
+        cause = cause.replace("mtbf", key)
         if (row := demand.layout.row_of[machine]) is None:
-            findings.problem(layers.place("shop", "mtbf"), cause)
+            findings.problem(layers.place("shop", key), cause)
         else:
-            findings.problem(machines.at(row, "mtbf"), cause)
+            findings.problem(machines.at(row, key), cause)
     findings.raise_any()
 
 
@@ -158,8 +160,12 @@ def _hardest_steps(demand: Demand) -> Iterator[_Attempt]:
     layout = demand.layout
 
     def attempt(machine: int, length: float, what: str) -> _Attempt:
-        if length > demand.longest_shift[machine]:  # a machine can fail overnight, too
-            length /= demand.open_share[machine]
+        row = layout.machines[machine]
+        if length > demand.longest_shift[machine] and row.fails_when != "busy":
+            length /= demand.open_share[machine]  # a machine can fail overnight, too
+        if row.fails and row.uptime is not None:
+            chance = above(row.uptime, length * (1 - 1e-9))  # work that ends as it fails is done
+            return _Attempt(-log(chance) if chance else inf, machine, length, what)
         return _Attempt(length * demand.failure_rates[machine], machine, length, what)
 
     def longest_run(lot: Lot, step: RouteStep, machine: int) -> float:

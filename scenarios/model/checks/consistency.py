@@ -1,5 +1,6 @@
 """Whether a scenario's tables and keys fit each other."""
 
+from collections import Counter
 from dataclasses import replace
 
 from scenarios.model.checks.input_warnings import check_likely_slips
@@ -9,7 +10,8 @@ from scenarios.model.checks.plausibility import check_plausibility
 from scenarios.model.checks.resources import check_resource_event, check_resources
 from scenarios.model.checks.routings import check_progress, check_routings
 from scenarios.model.scenario import Scenario
-from scenarios.rows.sections import ARRIVALS
+from scenarios.random.distributions import span
+from scenarios.rows.sections import ARRIVALS, Stream
 from scenarios.rows.sources.layers import Layers
 from scenarios.rows.sources.opening import UnopenedTable
 from scenarios.rows.types import EventRow, SetupRow
@@ -66,13 +68,21 @@ def check_scenario(names: NameChecker, layers: Layers, place: str) -> Scenario:
 def _check_machines(names: NameChecker, layers: Layers) -> None:
     rows, shop, problem = names.rows["machines"], names.scenario.shop, names.findings.problem
     for index, row in enumerate(rows.rows):
-        if row.mtbf is not None and row.mttr is None:
+        for one, other in ("mtbf", "uptime"), ("mttr", "repair"):
+            if getattr(row, one) is not None and getattr(row, other) is not None:
+                problem(rows.at(index, other), f"give {one} or {other}, not both")
+        if row.mtbf is not None and row.time_down is None:
             problem(rows.at(index, "mttr"), "a machine with an mtbf needs an mttr")
+        elif row.uptime is not None and row.time_down is None:
+            problem(rows.at(index, "repair"), "a machine with an uptime needs a repair")
         names.check_calendar("machines", index, "calendar")
         if row.product:
             names.check_product_or_family(rows.at(index, "product"), row.product)
-    if shop and shop.mtbf is not None and shop.mttr is None:
-        problem(layers.place("shop", "mtbf"), "machines with an mtbf need an mttr")
+    if shop and shop.mttr is None and shop.repair is None:
+        if shop.mtbf is not None:
+            problem(layers.place("shop", "mtbf"), "machines with an mtbf need an mttr")
+        if shop.uptime is not None:
+            problem(layers.place("shop", "uptime"), "machines with an uptime need a repair")
     if shop and shop.mtbf == 0:
         problem(layers.place("shop", "mtbf"), "it must be more than 0, or be false")
 
@@ -122,6 +132,9 @@ def _check_orders(names: NameChecker) -> None:
         if stream := names.generator_of(order.job):
             cause = f"{shown(order.job)} is also a job that {stream} generates. Rename the order"
             names.findings.problem(rows.at(index, "job"), cause)
+        elif names.scenario.is_extra(order.job):
+            cause = f"{shown(order.job)} is also a job that the cool-down brings. Rename the order"
+            names.findings.problem(rows.at(index, "job"), cause)
 
 
 def _check_streams(names: NameChecker, layers: Layers) -> None:
@@ -135,6 +148,25 @@ def _check_streams(names: NameChecker, layers: Layers) -> None:
             names.findings.problem(layers.place(*section), cause)
         if not stream.count:
             names.findings.note(layers.place(*section), "it brings no orders. Set jobs")
+        if stream.due_changes and stream.tightness is None:
+            cause = "with no tightness, its jobs have no due dates for due_changes to move"
+            names.findings.problem(layers.place(*section), cause)
+        if stream.revisit is False and names.layout.machines:
+            _check_tours(names, stream, layers.place(*section))
+    if names.scenario.cooldown and not names.scenario.cooling_streams:
+        names.findings.note(layers.place("cooldown"), "it does nothing without arrivals.jobs")
+
+
+def _check_tours(names: NameChecker, stream: Stream, place: str) -> None:
+    """Without revisits, the steps of a job share out a factory's machines."""
+    size = min(Counter(names.layout.factory_of).values())
+    steps, candidates = (int(span(n or 1.0)[1]) for n in (stream.steps, stream.candidates))
+    if steps > size:
+        cause = f"with revisit = false, {steps} steps need as many machines"
+        names.findings.problem(place, f"{cause}, and a factory has only {size}")
+    elif steps * min(candidates, size) > size:
+        cause = "with revisit = false, no two steps of a job share a candidate"
+        names.findings.note(place, f"{cause}, so each of {steps} has at most {size // steps}")
 
 
 def _check_event(names: NameChecker, index: int, event: EventRow) -> None:

@@ -15,7 +15,16 @@ from scenarios.findings import Findings
 from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
 from scenarios.rows.options import ReadingOptions, name_key, read_ignore, read_priority
-from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, Shop, Stream, alternatives_to
+from scenarios.rows.sections import (
+    ARRIVALS,
+    FORMAT,
+    SWITCHES,
+    Control,
+    Costs,
+    Shop,
+    Stream,
+    alternatives_to,
+)
 from scenarios.rows.sheets import sheet_table
 from scenarios.rows.sources.leftovers import Leftovers
 from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
@@ -29,7 +38,7 @@ from scenarios.values.text import read_name, shown
 LIBRARY = Path(__file__).parents[2] / "library"
 SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control, "costs": Costs}
 SCALARS = (
-    *("name", "description", "unit", "start", "due_time", "variability", "warmup"),
+    *("name", "description", "unit", "start", "due_time", "variability", "warmup", "cooldown"),
     *("decimal", "date_order", "encoding", "ignore", "priority"),
 )
 Key = tuple[str, ...]
@@ -121,7 +130,7 @@ class Layers:
             for key, value in data.items()
             for entry in _flat(tuple(str(key).split(".")), value)
         ]
-        given = {key for key, value in entries if value is not None and value is not False}
+        given = {key for key, value in entries if not _takes_away(key, value)}
         for key, value in sorted(entries, key=lambda entry: entry[0][0] == "add"):
             with self.findings.at(_place(source, key)):
                 if key[0] in (*TABLES, "add"):
@@ -219,7 +228,7 @@ class Layers:
         known = keys_of(SECTIONS.get(key[0], Stream)) if section else SCALARS
         if len(key) == depth and key[-1] not in known:
             raise ValueError(_unknown(key[-1], known if section else (*known, *_OTHERS)))
-        if (value is None or value is False) and not inner:
+        if _takes_away(key, value) and not inner:
             self._clear(key)
             return
         if len(key) < depth and not (isinstance(value, Mapping) and not value):
@@ -294,6 +303,10 @@ class Layers:
 _OTHERS = ("format", "extends", "add", "columns", "streams", *SECTIONS, *TABLES)
 
 
+def _takes_away(key: Key, value: object) -> bool:
+    return value is None or (value is False and key[-1] not in SWITCHES)
+
+
 def _depth(key: Key) -> int:
     """How many parts a whole key has that begins like this one."""
     return 3 if key[0] in ("streams", "columns") else 2 if key[0] in (*SECTIONS, "add") else 1
@@ -309,6 +322,8 @@ def _flat(key: Key, value: Any) -> Iterator[tuple[Key, Any]]:
 
 def _edited(held: Any, key: str, value: Any) -> dict[str, Any]:
     """`arrivals.duration.exponential` changes one entry, unless it names another distribution."""
+    if key.startswith("shift.") and isinstance(held, Mapping):
+        return {**held, "shift": _edited(held.get("shift"), key.removeprefix("shift."), value)}
     kept = isinstance(held, Mapping) and (key in held or key not in DISTRIBUTIONS)
     return {**held, key: value} if kept else {key: value}
 

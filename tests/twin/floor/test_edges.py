@@ -2,7 +2,7 @@
 
 import twin
 from tests.build import breakdown, completions, order, shop, stretches, where
-from twin.floor.breakdowns import fail
+from twin.floor.failures import fail
 from twin.floor.initial import new_shop
 
 CHANGEOVER = [{"machine": "M1", "from": "*", "to": "*", "duration": 2}]

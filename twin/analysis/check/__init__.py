@@ -17,6 +17,7 @@ from twin.analysis.check import (
     pace,
     pins,
     plans,
+    streams,
     waits,
     work,
 )
@@ -47,6 +48,7 @@ def check(record: Record) -> list[Violation]:
         *downtime.verify(run),
         *orders.verify(run),
         *orders.own_columns(record),
+        *streams.verify(run),
         *log.violations,
         *roster.violations,
         *attendance.verify(run, roster),

@@ -6,9 +6,10 @@ from itertools import chain, pairwise, takewhile, zip_longest
 from typing import Final
 
 from scenarios.clock import NEVER
+from scenarios.random.distributions import Amount, mean, span
 from twin.analysis.check.rows import MachineFigures, Place, Stop, Violation
 from twin.analysis.check.run import Run, grouped
-from twin.analysis.check.spans import Span, Spans, joined
+from twin.analysis.check.spans import Span, Spans, joined, slack
 
 EVENTS: Final = {
     "breakdown": ("breakdown", "repair"),
@@ -57,8 +58,10 @@ def _so_far(run: Run, spans: Iterable[Span]) -> Iterator[Span]:
 
 def _reliability(run: Run, machine: MachineFigures) -> Iterator[Violation]:
     listed = run.listed.machines[machine.place]
-    for name in ("mtbf", "mttr"):
-        given, stated = getattr(machine, name), getattr(listed, name)
+    for name, law in ("mtbf", listed.uptime), ("mttr", listed.repair):
+        given, stated = getattr(machine, name), getattr(listed, name) if law is None else mean(law)
+        if name == "mtbf" and not (listed.mttr or listed.repair):
+            stated = None  # failures of no length are none
         if given is not None and isinstance(stated, int | float):
             wrong = abs(given - stated) > run.clock.time(1) + stated / 2**50
         else:
@@ -100,13 +103,46 @@ def _breakdowns(run: Run, place: Place, stops: list[Stop]) -> Iterator[Violation
         if run.broken[place].within(start, end) < end - start:
             cause = f"lacks the breakdown of {place} from {run.at(start)} to {run.at(end)}"
             yield Violation("breakdowns", f"downtime.csv: it {cause}")
-    if run.listed.machines[place].mtbf is None:
+    row = run.listed.machines[place]
+    if row.mtbf is not None or row.uptime is not None:
+        if not listed and not repairs[:-1]:
+            yield from _by_the_laws(run, place, stops)
+    else:
         possible = Spans((a, min(b, repairs[bisect_left(repairs, a + 1)])) for a, b in listed)
         for stop in stops:
             end = min(stop.span[1], run.now)
             if possible.within(stop.start, end) < end - stop.start:
                 cause = f"{place} has no mtbf, and no breakdown like this was listed or injected"
                 yield stop.breaks("breakdowns", cause)
+
+
+def _by_the_laws(run: Run, place: Place, stops: list[Stop]) -> Iterator[Violation]:
+    """A machine with only random failures is up and down for lengths that its laws can give."""
+    row = run.listed.machines[place]
+    if row.uptime is None and row.repair is None and row.fails_when != "busy":
+        return
+    work = Spans((each.start, each.end) for each in run.operations if each.place == place)
+
+    def time_up(start: int, end: int) -> int:
+        return work.within(start, end) if row.fails_when == "busy" else end - start
+
+    def fits(law: Amount | None, length: int, is_over: bool = True) -> bool:
+        low, high = (0, NEVER) if law is None else map(run.clock.ticks, span(law))
+        return low * is_over - slack(run.now) - 1 <= length <= high + slack(run.now) + 1
+
+    since = 0
+    for stop in stops:
+        end = min(stop.span[1], run.now)
+        if row.fails_when == "busy" and not work.within(stop.start - 1 - slack(end), stop.start):
+            yield stop.breaks("breakdowns", f"{place} fails only when busy, and it was not")
+        if not fits(row.uptime, length := time_up(since, stop.start)):
+            yield stop.breaks("breakdowns", f"the uptime of {place} is never {run.at(length)}")
+        if not fits(row.repair, length := end - stop.start, stop.end is not None):
+            yield stop.breaks("breakdowns", f"a repair of {place} never takes {run.at(length)}")
+        since = end
+    if not fits(row.uptime, time_up(since, run.now), is_over=False):
+        cause = f"it lacks a failure of {place} after {run.at(since)}, which its uptime requires"
+        yield Violation("breakdowns", f"downtime.csv: {cause}")
 
 
 def _logged(run: Run) -> Iterator[Violation]:

@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from math import fsum
+from statistics import fmean, pvariance
 
-from twin.analysis.check.rows import Place, Violation
+from twin.analysis.check.rows import Job, Place, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.check.spans import Span, Spans, Timetable
 
@@ -17,9 +18,13 @@ def verify(run: Run) -> Iterator[Violation]:
     counts = Counter(segment.place for segment in run.operations)
     for segment in run.operations:
         busy[segment.place] += segment.end - segment.start
+    counted = busy.copy()
+    for segment in run.operations if run.listed.scenario.cooldown else ():
+        if run.listed.is_extra(segment.job):
+            counted[segment.place] -= segment.end - segment.start
     load: Counter[str] = Counter()
     for machine in run.machines:
-        load[machine.factory] += busy[machine.place]
+        load[machine.factory] += counted[machine.place]
         share = busy[machine.place] / run.now if run.now else 0.0
         terms = counts[machine.place] / run.clock.time(run.now or 1)
         if not run.agree(
@@ -37,20 +42,63 @@ def verify(run: Run) -> Iterator[Violation]:
         "reschedules": (len(run.reschedules), 0),
         "instability": (_instability(run), 0),
     }
+    later = _spreads(run) | {"mean_wip": _wip(run), "energy": _energy(run, busy, counted)}
+    if later.keys() & kpis.keys():  # older folders lack them all
+        figures |= later
     if run.listed.scenario.costs or "cost" in kpis:  # older folders lack the key
-        figures["cost"] = _cost(run, figures["total_weighted_tardiness"])
+        figures["cost"] = _cost(run, figures["total_weighted_tardiness"], later["energy"])
     for name, (value, terms) in figures.items():
         if name not in kpis or not run.agree(kpis[name], value, terms):
             here, there = ("null" if v is None else v for v in (kpis.get(name, "missing"), value))
             yield Violation("kpi", f"summary.json: {name} is {here}; the tables give {there}")
 
 
-def _cost(run: Run, tardiness: Figure) -> Figure:
+def _cost(run: Run, tardiness: Figure, energy: Figure) -> Figure:
     if (prices := run.listed.scenario.costs) is None:
         return None, 0
     late, terms = tardiness
     parts = prices.late * (late or 0), prices.overtime * _overtime(run), prices.fixed
-    return fsum(parts), prices.late * terms
+    used = prices.energy * (energy[0] or 0)
+    return fsum((*parts, used)), prices.late * terms + prices.energy * energy[1]
+
+
+def _energy(run: Run, busy: Counter[Place], counted: Counter[Place]) -> Figure:
+    rows = run.listed.machines
+    if all(row.power is None and row.idle_power is None for row in rows.values()):
+        return None, 0
+    hours = {"seconds": 1 / 3600, "minutes": 1 / 60, "days": 24}.get(run.clock.unit or "", 1)
+    used, power = 0.0, 0.0
+    for place, row in rows.items():
+        idle = run.now - busy[place] - run.stopped[place].within(0, run.now)
+        used += (row.power or 0) * counted[place] + (row.idle_power or 0) * idle
+        power = max(power, row.power or 0, row.idle_power or 0)
+    terms = len(run.operations) + len(run.downtime) + len(rows)
+    return used * run.clock.time(1) * hours, terms * power * hours
+
+
+def _wip(run: Run) -> Figure:
+    if not run.now:
+        return None, 0
+    stays = (run.left.get(job.job, run.now) - job.arrival for job in run.own_jobs)
+    return sum(max(0, stay) for stay in stays) / run.now, len(run.jobs) / run.clock.time(run.now)
+
+
+def _counted(run: Run) -> list[Job]:
+    """The finished jobs after the warm-up."""
+    by_arrival = sorted(run.own_jobs, key=lambda job: job.arrival)
+    return [job for job in by_arrival[run.listed.scenario.warmup :] if job.status == "finished"]
+
+
+def _spreads(run: Run) -> dict[str, Figure]:
+    counted, time = _counted(run), run.clock.time
+    flows = [time((job.completion or 0) - job.arrival) for job in counted]
+    delays = [time(run.tardiness(job)) for job in counted]
+    return {
+        "max_flow_time": (max(flows, default=None), 1),
+        "flow_time_variance": (pvariance(flows), 4 * max(flows)) if flows else (None, 0),
+        "mean_tardiness": (fmean(delays) if delays else None, 1),
+        "max_tardiness": (max(delays, default=None), 1),
+    }
 
 
 def _overtime(run: Run) -> float:
@@ -81,9 +129,7 @@ def _instability(run: Run) -> float | None:
 
 def _of_jobs(run: Run) -> dict[str, Figure]:
     time = run.clock.time
-    finished = [job for job in run.jobs if job.status == "finished"]
-    by_arrival = sorted(run.jobs, key=lambda job: job.arrival)
-    counted = [job for job in by_arrival[run.listed.scenario.warmup :] if job.status == "finished"]
+    finished, counted = [job for job in run.own_jobs if job.status == "finished"], _counted(run)
     tardiness = fsum(job.weight * time(run.tardiness(job)) for job in counted)
     flow = time(1) * sum((job.completion or 0) - job.arrival for job in counted)
     weight = fsum(job.weight for job in counted)
@@ -98,5 +144,5 @@ def _of_jobs(run: Run) -> dict[str, Figure]:
         "on_time_share": (mean(sum(not run.tardiness(job) for job in counted)), 0),
         "mean_flow_time": (mean(flow), 1),
         "jobs_finished": (len(finished), 0),
-        "jobs_unfinished": (sum(job.status == "unfinished" for job in run.jobs), 0),
+        "jobs_unfinished": (sum(job.status == "unfinished" for job in run.own_jobs), 0),
     }

@@ -1,11 +1,13 @@
 """What scenario.json lays down, and what summary.json says was injected, in ticks."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from scenarios.clock import NEVER
 from scenarios.loading import Scenario
+from scenarios.rows.sections import Stream
 from scenarios.rows.types import EventRow, OrderRow
 from twin.analysis.check.plant import Plant
 from twin.analysis.check.routes import Routes
@@ -44,6 +46,7 @@ class Listed:
     def __init__(self, scenario: Scenario, injected: Sequence[Mapping[str, Any]]) -> None:
         self.scenario, self.injected = scenario, injected
         self.clock = scenario.clock
+        self.streams = scenario.all_streams
         self.plant = Plant(scenario)
         self.machines = self.plant.machines
         self.staff = Staff(scenario, self.plant, injected)
@@ -85,6 +88,24 @@ class Listed:
             if name
         }
         """By calendar and factory. A holiday of the factory stops a wait; overtime is no help."""
+
+    def origin(self, job: str) -> tuple[str, int] | None:
+        """The stream that generates a job of this name, and the job's number in it."""
+        parts = re.fullmatch(r"(?:J|(.+)-)([0-9]{1,9})", job, re.DOTALL)
+        if not parts or job in self.orders or (parts[1] or "arrivals") not in self.streams:
+            return None
+        return parts[1] or "arrivals", int(parts[2])
+
+    def stream_of(self, job: str) -> Stream | None:
+        origin = self.origin(job)
+        return origin and self.streams[origin[0]]
+
+    def is_extra(self, job: str) -> bool:
+        """Whether it belongs to the cool-down."""
+        if not self.scenario.cooldown or not (origin := self.origin(job)):
+            return False
+        stream = self.streams[origin[0]]
+        return origin[1] > stream.count and (origin[0] == "arrivals" or not stream.from_)
 
     def as_filed(self, tick: int) -> int:
         """A tick after it has been through a float, like every time in the result files."""

@@ -67,7 +67,7 @@ def _all_jobs(run: Run) -> Iterator[Violation]:
     for name in listed.orders:
         if name not in run.job:
             yield Violation("orders", f'jobs.csv: the order for job "{name}" is missing')
-    others = sum(job.job not in listed.orders for job in run.jobs)
+    others = sum(job.job not in listed.orders for job in run.own_jobs)
     expected = listed.scenario.job_count - len(listed.scenario.orders)
     if others > expected or (others < expected and run.is_over):
         cause = f"{others} jobs were neither listed nor injected, but {expected} are generated"
@@ -157,8 +157,14 @@ def _changes(run: Run, kind: str) -> Iterator[Violation]:
         for event in run.events_of[kind]
     }
     listed = dict.fromkeys(run.listed.changes[kind])
+    moved = set()
     for change, event in logged.items():
-        if change not in listed:
+        stream = run.listed.stream_of(change.job) if kind == "due" else None
+        if change in listed:
+            continue
+        if stream and stream.due_changes and stream.due_changes.share and change.job not in moved:
+            moved.add(change.job)
+        else:
             yield event.breaks(kind, f'this "{kind}" was neither listed nor injected')
     for change in listed:
         job = run.job.get(change.job)

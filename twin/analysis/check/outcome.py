@@ -64,13 +64,13 @@ def _milestones(run: Run, job: Job, logged: dict[str, list[int]]) -> Iterator[Vi
 
 def _status(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     status = run.summary["status"]
-    unfinished = [job for job in run.jobs if job.status == "unfinished"]
+    unfinished = [job for job in run.own_jobs if job.status == "unfinished"]
     blocked = {entry["job"]: entry["step"] for entry in run.summary["blocked"]}
     if run.is_over and (status == "stalled") != bool(unfinished):
         cause = f"the run is {status}, and jobs.csv has {len(unfinished)} unfinished jobs"
         yield Violation("status", f"summary.json: {cause}")
     if status == "finished":
-        ends = (*(job.completion or 0 for job in run.jobs), *run.cancelled.values(), 0)
+        ends = (*(job.completion or 0 for job in run.own_jobs), *run.cancelled.values(), 0)
         if max(ends) != run.now:
             cause = f"the run ends at {run.at(run.now)}, and its last job at {run.at(max(ends))}"
             yield Violation("status", f"summary.json: {cause}")

@@ -91,5 +91,11 @@ def _machine_rows(scenario: Scenario) -> Iterator[MachineRow]:
     if shop := scenario.shop:
         for factory in range(1, shop.factories + 1):
             for machine in range(1, shop.machines + 1):
-                yield MachineRow(f"M{machine}", f"F{factory}", shop.mtbf, shop.mttr)
+                yield MachineRow(f"M{machine}", f"F{factory}", shop.mtbf, shop.mttr)._replace(
+                    uptime=shop.uptime,
+                    repair=shop.repair,
+                    fails_when=shop.fails_when,
+                    power=shop.power,
+                    idle_power=shop.idle_power,
+                )
     yield from scenario.machines

@@ -55,6 +55,8 @@ class Run:
         self._stated = {order.job for order in record.scenario.orders}
         self.groups = grouped(self.machines, lambda machine: (machine.factory, machine.group))
         self.job = {job.job: job for job in self.jobs}
+        self.own_jobs = [job for job in self.jobs if not self.listed.is_extra(job.job)]
+        """Without the extra ones of a cool-down."""
         self.option = {(option.task, option.place): option for option in self.routings}
         self.options = dict(grouped(self.routings, lambda option: option.task))
         self._waits = {(o.task, o.factory): o.wait for o in self.routings if o.wait}

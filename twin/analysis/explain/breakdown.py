@@ -197,7 +197,7 @@ def _later_steps(
 ) -> list[Operation]:
     """The rest of these jobs, and the assemblies in the shop that wait for them."""
     factories = {operation.job: operation.factory for operation in touched}
-    assemblies = parts.keys() & set(timeline.arrived) - timeline.cancelled
+    assemblies = parts.keys() & set(timeline.arrived) - set(timeline.cancelled)
     table = record.routings
     table = table.loc[table["job"].isin([*factories, *assemblies]), ["job", "step"]]
     rank = {job: index for index, job in enumerate([*factories, *sorted(assemblies)])}

@@ -10,6 +10,8 @@ from typing import Annotated, Any, Final
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from scenarios.clock import NEVER
+
 FORMAT: Final = 2
 
 Event = tuple[int, str, int, int]
@@ -106,6 +108,7 @@ class Job(_Model):
     stream: str | None
     after: list[int] = []
     unpinned: dict[int, list[Operation]] | None = None
+    extra: bool = False
 
 
 class Progress(_Model):
@@ -155,6 +158,9 @@ class MachineState(_Model):
     short_handed: bool = False
     loaded: int = 0
     lacks: int = -1
+    work_to_failure: int = NEVER
+    uptime: int = 0
+    failed_at: int = 0
 
 
 class ResourceState(_Model):

@@ -9,7 +9,7 @@ import pandas as pd
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.reports import comparison_figures as figures
 from twin.experiments.reports.parts import Table, render, signed, table
-from twin.plots.theme import KPIS, kpi_label, kpi_value, number
+from twin.plots.theme import kpi_label, kpi_named, kpi_value, number
 
 MOST_FLAWS: Final = 50
 
@@ -33,7 +33,8 @@ def render_comparison(comparison: ComparisonRecord) -> str:
         ],
         "distributions": [figures.distribution(runs, variants, kpi, clock) for kpi in kpis],
         "tables": [
-            (kpi_label(kpi, clock), KPIS[kpi].meaning, kpi_table(comparison, kpi)) for kpi in kpis
+            (kpi_label(kpi, clock), kpi_named(kpi).meaning, kpi_table(comparison, kpi))
+            for kpi in kpis
         ],
         "flawed": len(flawed),
         "flaws": table(("Variant", "Seed", "Status", "Cause"), flaws.to_numpy().tolist(), words=4),
@@ -53,7 +54,7 @@ def kpi_table(comparison: ComparisonRecord, kpi: str) -> Table:
 
 
 def _kpi_rows(rows: pd.DataFrame, kpi: str) -> Iterator[list[str]]:
-    share = KPIS[kpi].measure == "share"
+    share = kpi_named(kpi).measure == "share"
 
     def between(low: float, high: float, show: Any) -> str:
         return "" if isnan(low) else f"{show(low)} to {show(high)}"

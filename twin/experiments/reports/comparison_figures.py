@@ -15,7 +15,7 @@ from scenarios.values.times import read_length
 from twin.experiments.reports.parts import signed, whiskers
 from twin.experiments.variants import Variant, as_text
 from twin.plots import theme
-from twin.plots.theme import COLOURS, KPIS, SERIES, hover, kpi_label, plain
+from twin.plots.theme import COLOURS, SERIES, hover, kpi_label, kpi_named, plain
 
 MOST_POINTS: Final = 2000
 LONGEST_LABEL: Final = 44
@@ -34,7 +34,7 @@ VERDICTS: Final = {
 def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
     """`rows` are the summary's for this KPI, without the baseline's."""
     rows = rows.reset_index(drop=True)
-    share = KPIS[kpi].measure == "share"
+    share = kpi_named(kpi).measure == "share"
     ends = rows[["diff", "diff_low", "diff_high"]] * (100 if share else 1)
     traces = []
     for verdict, (name, colour, symbol) in VERDICTS.items():
@@ -57,7 +57,7 @@ def differences(rows: pd.DataFrame, kpi: str, clock: Clock) -> go.Figure:
         )
         traces.append(trace)
     axis = "Difference" + " (percentage points)" * share
-    figure = _by_variant(traces, kpi_label(kpi, clock), axis, list(rows["variant"]))
+    figure = _by_variant(traces, plain(kpi_label(kpi, clock)), axis, list(rows["variant"]))
     reach = 1.1 * (np.nanmax(ends.abs()) or 1)
     figure.update_xaxes(range=[-reach, reach], zeroline=True, zerolinecolor=COLOURS["ink"])
     return figure.update_layout(showlegend=True)
@@ -81,7 +81,7 @@ def distribution(
             box = {"x": list(own[kpi]), "y0": row, "text": [f"seed {s}" for s in own["seed"]]}
             box |= {"boxpoints": "all", "pointpos": 0, "jitter": 0.6, "hoverinfo": "x+text"}
         traces.append(go.Box(**box, **style, orientation="h", showlegend=False))
-    label = kpi_label(kpi, clock)
+    label = plain(kpi_label(kpi, clock))
     figure = _by_variant(traces, label, f"{label} in each run", [v.label for v in variants])
     return figure.update_xaxes(tickformat=_format(kpi))
 
@@ -107,7 +107,7 @@ def curve(
         own = rows.iloc[indices].sort_values("x")
         name = ", ".join(part for part, shown in zip(parts, differs, strict=True) if shown)
         traces.append(line(own["x"], own, name, colour))
-    label = kpi_label(kpi, clock)
+    label = plain(kpi_label(kpi, clock))
     figure = go.Figure(traces, theme.layout(label, x=plain(key), y=label))
     ticks = {_position(v, key): plain(as_text(v.settings[key])) for v in variants}
     if len(ticks) <= 12:
@@ -139,7 +139,7 @@ def _position(variant: Variant, key: str) -> float | None:
 
 
 def _format(kpi: str) -> str | None:
-    return ".1~%" if KPIS[kpi].measure == "share" else None
+    return ".1~%" if kpi_named(kpi).measure == "share" else None
 
 
 def _by_variant(traces: Sequence[Any], title: str, x: str, labels: Sequence[str]) -> go.Figure:
