@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from typing import Protocol
+from weakref import proxy
 
 from twin.floor import jobs
 from twin.floor.environment import Environment, Pause, Phase, Process, Signal
@@ -28,7 +29,8 @@ class Factory:
     def __init__(
         self, env: Environment, shop: Shop, machines: dict[int, MachineProcess], chooser: Chooser
     ) -> None:
-        self.env, self.shop, self.machines, self.chooser = env, shop, machines, chooser
+        self.env, self.shop, self.machines = env, shop, machines
+        self.chooser: Chooser = proxy(chooser)  # it owns the floor, and a cycle would be freed late
         self.work_to_hand_out = Signal(env)
         self._alarms: set[tuple[int, int]] = set()
         env.start(self.run())
