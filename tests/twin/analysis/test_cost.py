@@ -28,7 +28,7 @@ def event(kind, at, duration, **whom):
 def test_there_is_no_cost_without_prices():
     result = twin.run(mills(costs=False), "atc")
     assert result.kpis.cost is None
-    assert list(result.summary["kpis"].items())[-1] == ("cost", None)
+    assert list(result.summary["kpis"].items())[11] == ("cost", None)
 
 
 @pytest.mark.parametrize(
