@@ -109,6 +109,19 @@ class Runner:
         if now > self.run.shop.now:  # it had stalled, and catches up with the time it has waited
             self._advance(now - 1)
 
+    def set_freeze(self, length: float) -> None:
+        """The entry tells the check which plans were made under the former length."""
+        run, control = self.run, self.run.scenario.control
+        if length == control.freeze:
+            return
+        entry = {"at": self.time, "kind": "freeze", "duration": length, "former": control.freeze}
+        entry["plans"] = len(run.memory.reschedules)
+        self.metadata = replace(self.metadata, injected=(*self.metadata.injected, entry))
+        run.scenario = replace(run.scenario, control=replace(control, freeze=length))
+        if length and run.memory.plan and run.memory.plan.flexible:  # the floor may stray from it
+            run.memory.forced, run.shop.unsettled = run.memory.forced or "policy", True
+        self._drop_processes()
+
     def adopt(self, offer: Offer, plan: int) -> None:
         swap_plan(self.run, offer, plan)
         self._drop_processes()

@@ -12,7 +12,7 @@ from typing import Self
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
-from scenarios.values.times import read_time
+from scenarios.values.times import read_length, read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
 from solvers.plan import Objectives
 from twin.analysis.events import Event
@@ -58,7 +58,7 @@ class Simulation:
 
     @property
     def scenario(self) -> Scenario:
-        """What it was started on. Injected events are not in it."""
+        """What it was started on. Injected events are not in it, but a new `freeze` is."""
         return self._run.scenario
 
     @property
@@ -162,6 +162,13 @@ class Simulation:
         self._warn_of(checked)
         if offer := self._runner.offer:
             self.adopt(choose(offer.front.objectives, weights))
+
+    def freeze(self, length: injections.Time) -> None:
+        """From now on, `control.freeze` is `length`: each plan keeps so much of the one before."""
+        try:
+            self._runner.set_freeze(read_length(length, self.scenario.clock))
+        except ValueError as error:
+            raise InputError(Problem("length", str(error))) from None
 
     def fork(self, seed: int | None = None, policy: object = None) -> Self:
         """An independent copy, with a newly drawn future if `seed` is given.

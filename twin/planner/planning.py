@@ -52,7 +52,7 @@ def plan_from(start: Start, policy: object, seed: int, limits: Limits) -> DayPla
         own = search.policy
         if isinstance(own.plugin, Limited):
             own = replace(
-                own, plugin=_Steady(own.plugin, before and before.plan, freeze, start.down)
+                own, plugin=Steady(own.plugin, before and before.plan, freeze, start.down)
             )
         elif before and freeze:
             start.notes.append(RULES_START_AFRESH)
@@ -83,7 +83,7 @@ def _carried_out(simulation: Simulation) -> Result:
 
 
 @dataclass
-class _Steady:
+class Steady:
     """A solver that starts from a plan of an earlier run. Its plans are lists to keep to."""
 
     search: Limited

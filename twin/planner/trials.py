@@ -8,6 +8,7 @@ from scenarios.clock import NEVER
 from scenarios.random.streams import RandomStreams
 from solvers.plan import PlannedStep
 from solvers.window import Window
+from twin.api.waiting import Cancelled, onlooker
 from twin.control.controller import Run
 from twin.control.fence import timed
 from twin.control.following import PlanFollower
@@ -69,6 +70,8 @@ def completions(
     for resource in known.resources:
         resource.agenda = []
     for own_seed in RandomStreams(seed).generator("promise").integers(2**62, size=futures).tolist():
+        if onlooker().cancelled():
+            raise Cancelled
         future = replace(run, shop=known.copy(), memory=run.memory.copy())
         draw_new_future(future.shop, run.scenario, own_seed)
         yield _completion(future, order, job)

@@ -2,27 +2,37 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from math import inf
+from pathlib import Path
 from typing import Final
 
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
+from twin.analysis.files.text import csv_text
 from twin.api.simulation import Simulation
+from twin.planner.planning import plan_in_force
 from twin.plots import theme
 from twin.plots.report import render_report
-from twin.ui import entries, futures, moving
+from twin.ui import day, entries, futures, moving
 from twin.ui.entries import Entry, Values
 from twin.ui.menu import built_in
 from twin.ui.moment import Line
 from twin.ui.room import BRANCH, ORIGINAL, Preview, Room
 from twin.ui.task import Task
-from twin.ui.uploads import open_upload, scratch_folder
-from twin.ui.view import View, view_between
+from twin.ui.uploads import are_bookings, open_upload, scratch_folder
+from twin.ui.view import View, axis_time, view_between
 
 Action = Callable[[Room, Values], None]
 
-TABS: Final = {"plan": "Plan", "orders": "Orders", "disturb": "Disturb", "what-if": "What if"}
+TABS: Final = {
+    "plan": "Plan",
+    "today": "Today",
+    "orders": "Orders",
+    "disturb": "Disturb",
+    "what-if": "What if",
+}
 MOST_SEED: Final = 2**63 - 1
 
 
@@ -52,8 +62,11 @@ def _start(room: Room, values: Values) -> None:
 
 
 def _upload(room: Room, files: Values) -> None:
-    read = partial(open_upload, files, room.menu.own, room.moment.sim.seed)
-    moving.begin(room, read, keep_scenario=True)
+    if are_bookings(files):
+        day.take_bookings(room, files)
+    else:
+        read = partial(open_upload, files, room.menu.own, room.moment.sim.seed)
+        moving.begin(room, read, keep_scenario=True)
 
 
 def _play(room: Room, values: Values) -> None:
@@ -74,7 +87,7 @@ def _back(room: Room, _: Values) -> None:
 
 def _disturb(room: Room, values: Values, kind: str) -> None:
     room.refuse_if_failed(room.line_name)
-    entry = Entry(values, room.moment)
+    entry = Entry({"job": room.job or "", **values} if kind == "pin" else values, room.moment)
     event, told = entries.DISTURBANCES[kind](entry)
     entry.check()
     sim = room.moment.sim.fork()
@@ -181,25 +194,52 @@ def _report(sim: Simulation) -> bytes:
     return render_report(sim.result()).encode(errors="backslashreplace")
 
 
+def _download_plan(room: Room, values: Values) -> None:
+    room.refuse_if_failed(room.line_name)
+    moment, kind = room.moment, values.get("value")
+    if kind not in ("csv", "xlsx", "html"):
+        raise InputError(Problem("", "The plan comes as csv, xlsx or html."))
+
+    def content() -> bytes:
+        plan = plan_in_force(moment.sim, previous=moment.previous)
+        if kind != "xlsx":
+            text = csv_text(plan.steps) if kind == "csv" else plan.report()
+            return text.encode(errors="backslashreplace")
+        with scratch_folder() as folder:
+            return (plan.write(folder, xlsx=True) / "results.xlsx").read_bytes()
+
+    _download(room, f"{'branch-' * (room.line_name == BRANCH)}plan.{kind}", content)
+
+
+def _advice_report(room: Room, _: Values) -> None:
+    if room.advice is None:
+        raise InputError(Problem("", "There is no advice to download."))
+    _download(room, "advice.html", partial(_page_of, room.advice.advice.write))
+
+
+def _page_of(write: Callable[[Path], Path]) -> bytes:
+    with scratch_folder() as folder:
+        return (write(folder) / "report.html").read_bytes()
+
+
 def _answer_report(room: Room, values: Values) -> None:
     answer = room.answer
     study = answer and (answer.comparison or answer.forecasts.get(values.get("value", "")))
     if not answer or not study:
         raise InputError(Problem("", "There is no forecast or comparison to download."))
-
-    def page() -> bytes:
-        with scratch_folder() as folder:
-            return (study.write(folder) / "report.html").read_bytes()
-
     what = "comparison" if answer.comparison else f"{values['value'].lower()}-forecast"
-    _download(room, f"{what}.html", page)
+    _download(room, f"{what}.html", partial(_page_of, study.write))
 
 
 def _select(room: Room, values: Values) -> None:
     job, known = values.get("value", "").strip(), room.moment.jobs
     if job and job not in known:
         raise InputError(Problem("value", f'no order "{job}" has arrived.{suggest(job, known)}'))
-    room.job = job or None
+    room.job, room.step = job or None, None
+    with suppress(ValueError, TypeError):  # no bar was clicked, or its job has no work ahead
+        start = axis_time(values.get("start", ""), room.moment.plant.clock)
+        bars = (bar for bar in room.on_chart.scene.ahead if bar.job == job)
+        room.step = min(bars, key=lambda bar: abs(bar.start - start)).step
     if job:
         room.tab = "orders"
 
@@ -231,6 +271,7 @@ LOOKING: Final[dict[str, Action]] = {
     "look": _look,
     "select": _select,
     "dismiss": lambda room, _: setattr(room, "notice", None),
+    "close-advice": lambda room, _: setattr(room, "advice", None),
     "unpreview": lambda room, _: setattr(room, "preview", None),
 }
 """Actions that leave a running task alone."""
@@ -239,6 +280,7 @@ LEAVING: Final[dict[str, Action]] = {
     "stop": _stop,
     "start": _start,
     "upload": _upload,
+    "bookings": day.take_bookings,
     "line": _show_line,
     "drop-branch": partial(_close_branch, keep=False),
     "keep-branch": partial(_close_branch, keep=True),
@@ -257,6 +299,12 @@ WORKING: Final[dict[str, Action]] = {
     "prefer": _prefer,
     "branch": _branch,
     "policy": _switch_policy,
+    "freeze": day.set_freeze,
+    "promise": day.ask_date,
+    "advise": day.ask_advice,
+    "remedy": day.try_remedy,
+    "plan-file": _download_plan,
+    "advice-report": _advice_report,
     "forecast": futures.forecast_orders,
     "compare": futures.compare_lines,
     "save": partial(_download_run, ending="run.json", make=_saved),

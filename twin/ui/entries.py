@@ -9,10 +9,20 @@ from typing import Final
 from scenarios.errors import InputError, Problem
 from scenarios.values.numbers import read_number
 from scenarios.values.text import shown
-from scenarios.values.times import read_length, read_time
+from scenarios.values.times import read_due, read_length
 from solvers.choice import MATRIX_ORDER
 from twin.analysis.explain.wording import listing
-from twin.api.injections import Absence, Breakdown, Cancel, DueChange, Injection, Order, Repair
+from twin.api.injections import (
+    Absence,
+    Breakdown,
+    Cancel,
+    DueChange,
+    Injection,
+    Order,
+    Pin,
+    Repair,
+    Unpin,
+)
 from twin.plots import theme
 from twin.plots.crew import Duty
 from twin.plots.scene import Bar
@@ -63,6 +73,10 @@ class Entry:
     def time(self, field: str) -> float | None:
         return self._read(field, self._time)
 
+    def due(self) -> float | None:
+        """A day alone means the scenario's `due_time` on it."""
+        return self._read("due", lambda text: self._time(text, self.moment.sim.scenario.due_time))
+
     def when(self) -> float | None:
         """The time of an event; None for now."""
         at, now = self.time("at"), self.moment.sim.now
@@ -98,7 +112,7 @@ class Entry:
             self.refuse(field, str(error))
             return None
 
-    def _time(self, text: str) -> float:
+    def _time(self, text: str, due_time: timedelta | None = None) -> float:
         now, clock = self.moment.sim.now, self._clock
         if text.lower() == "now":
             return now
@@ -106,11 +120,11 @@ class Entry:
             return now + read_length(ahead[1], clock)
         if (day := _DAY.fullmatch(text)) and (today := clock.date(now)):
             date = today.date() + timedelta(days=day[1].lower() == "tomorrow")
-            text = f"{date} {day[2] or '00:00'}"
+            text = f"{date} {day[2] or ''}".strip()
         elif clock.start and re.fullmatch(r"\d{1,2}:\d\d", text):
             # It would be read as so many hours after the start of the run.
             raise ValueError(f'{shown(text)} needs a day, as in "tomorrow {text}"')
-        return read_time(_WEEKDAY.sub("", text), clock)
+        return read_due(_WEEKDAY.sub("", text), clock, due_time)
 
 
 def weights(entry: Entry) -> dict[str, float]:
@@ -150,7 +164,7 @@ def _absence(entry: Entry) -> tuple[Injection, str]:
 
 
 def _order(entry: Entry) -> tuple[Injection, str]:
-    job, at, due = entry.text("job", needed="give it a name"), entry.when(), entry.time("due")
+    job, at, due = entry.text("job", needed="give it a name"), entry.when(), entry.due()
     weight, quantity = entry.number("weight", 1), entry.number("quantity", 1)
     product, parts = entry.text("product") or None, entry.jobs("after")
     order = Order(job, product, due=due, weight=weight, quantity=quantity, at=at, after=parts)
@@ -163,13 +177,36 @@ def _due(entry: Entry) -> tuple[Injection, str]:
     job = entry.text("job", needed="name the order")
     if entry.text("due", needed='give a time, or "none"').lower() == "none":
         return DueChange(job, None), f"{job} no longer has a due date."
-    due = entry.time("due")
+    due = entry.due()
     return DueChange(job, due), f"{job} is now due at {entry.words(due)}."
 
 
 def _cancel(entry: Entry) -> tuple[Injection, str]:
     job = entry.text("job", needed="name the order")
     return Cancel(job), f"{job} is cancelled at {entry.words(None)}."
+
+
+def _pin(entry: Entry) -> tuple[Injection, str]:
+    job, moment = entry.text("job"), entry.moment
+    places = moment.places_to_pin(job) if job in moment.jobs else {}
+    if entry.text("where") not in places:
+        raise InputError(Problem("where", "choose a step that has not started"))
+    step, place = places[entry.text("where")]
+    told = f"Step {step} of {job} is pinned to {moment.plant.name(place)}."
+    return Pin(job, step, str(place[1]), place[0]), told
+
+
+def _unpin(entry: Entry) -> tuple[Injection, str]:
+    pins = {f"{step} {job}": (job, step) for job, step, _ in entry.moment.state.pins}
+    if entry.text("value") not in pins:
+        raise InputError(Problem("", "That pin is no longer there."))
+    job, step = pins[entry.text("value")]
+    return Unpin(job, step), f"Step {step} of {job} is no longer pinned."
+
+
+def unused_name(moment: Moment) -> str:
+    taken = {job.name for job in moment.run.shop.world.jobs}
+    return next(name for n in range(1, len(taken) + 2) if (name := f"Rush {n}") not in taken)
 
 
 def announced(event: Injection) -> tuple[Bar | Duty, ...]:
@@ -191,5 +228,7 @@ DISTURBANCES: Final = {
     "order": _order,
     "due": _due,
     "cancel": _cancel,
+    "pin": _pin,
+    "unpin": _unpin,
 }
 """By form: the event, and the same in words."""

@@ -16,7 +16,7 @@ FEW_JOBS: Final = 500
 
 
 def forecast_orders(room: Room, values: Values) -> None:
-    futures, workers, moments = _question(room, values)
+    futures, workers, moments = question(room, values)
 
     def work(task: Task) -> Answer:
         from twin.experiments.forecasting import forecast
@@ -24,7 +24,7 @@ def forecast_orders(room: Room, values: Values) -> None:
         sims, made = _level(moments, task), {}
         for part, (name, sim) in enumerate(sims.items()):
             task.other_parts = part, len(sims) - part - 1
-            watch = _watch(task, part, len(sims), f"{name}, " if len(sims) > 1 else "")
+            watch = watch_of(task, part, len(sims), f"{name}, " if len(sims) > 1 else "")
             made[name] = forecast(sim, replications=futures, workers=workers, watch=watch)
         return Answer(moments, max(sim.now for sim in sims.values()), made)
 
@@ -32,7 +32,7 @@ def forecast_orders(room: Room, values: Values) -> None:
 
 
 def compare_lines(room: Room, values: Values) -> None:
-    futures, workers, moments = _question(room, values)
+    futures, workers, moments = question(room, values)
     if len(moments) < 2:
         raise InputError(Problem("", "there is nothing to compare with: branch first"))
 
@@ -40,18 +40,23 @@ def compare_lines(room: Room, values: Values) -> None:
         from twin.experiments.comparing import compare
 
         sims = _level(moments, task)
-        comparison = compare(sims, replications=futures, workers=workers, watch=_watch(task))
+        comparison = compare(sims, replications=futures, workers=workers, watch=watch_of(task))
         return Answer(moments, max(sim.now for sim in sims.values()), {}, comparison)
 
     _ask(room, "Comparing", work)
 
 
-def _question(room: Room, values: Values) -> tuple[int, int | None, dict[str, Moment]]:
+def question(
+    room: Room, values: Values, rounds: int = 1
+) -> tuple[int, int | None, dict[str, Moment]]:
+    """The futures, the workers and the lines, for work that runs each future `rounds` times."""
     entry = Entry(values, room.moment)
     futures = entry.whole("futures", 2, MOST_FUTURES)
     entry.check()
     room.refuse_if_failed(*room.lines)
-    few = futures * room.moment.sim.scenario.job_count <= FEW_JOBS
+    if len({line.now.plant.clock for line in room.lines.values()}) > 1:
+        raise InputError(Problem("", "only one of the two has the newer bookings: branch again"))
+    few = rounds * futures * room.moment.sim.scenario.job_count <= FEW_JOBS
     return futures, 1 if few else room.menu.workers, {n: x.now for n, x in room.lines.items()}
 
 
@@ -74,7 +79,7 @@ def _level(moments: Mapping[str, Moment], task: Task) -> dict[str, Simulation]:
     return sims
 
 
-def _watch(task: Task, part: int = 0, parts: int = 1, of: str = "") -> Callable[[int, int], None]:
+def watch_of(task: Task, part: int = 0, parts: int = 1, of: str = "") -> Callable[[int, int], None]:
     def watch(done: int, total: int) -> None:
         task.report((part + done / max(1, total)) / parts, f"{of}{done} of {total} runs done")
 

@@ -17,7 +17,12 @@ SPEEDS: Final = (1, 3, 10, 30, 100)
 
 def page() -> Component:
     limits = {"bytes": MOST_BYTES, "files": MOST_FILES, "message": TOO_LARGE}
-    left = [_schedule(), html.Div(id="answer"), html.Div([_machines(), _feed()], className="pair")]
+    left = [
+        _schedule(),
+        html.Div(id="answer"),
+        html.Div(id="advice"),
+        html.Div([_machines(), _feed()], className="pair"),
+    ]
     return html.Div(
         [
             _header(),
@@ -143,7 +148,13 @@ def _feed() -> Component:
 
 def _side() -> Component:
     tabs = [button(label, "tab", name, name=f"tab-{name}") for name, label in TABS.items()]
-    contents = {"plan": _plan(), "orders": _orders(), "disturb": _disturb(), "what-if": _what_if()}
+    contents = {
+        "plan": _plan(),
+        "today": _today(),
+        "orders": _orders(),
+        "disturb": _disturb(),
+        "what-if": _what_if(),
+    }
     panels = [html.Div(contents[name], id=f"panel-{name}", hidden=True) for name in TABS]
     return html.Aside([html.Div(tabs, className="tabs"), *panels])
 
@@ -165,6 +176,23 @@ def _plan() -> list[Component]:
         html.P(welcome, id="welcome", className="hint", hidden=True),
         html.Div(id="plan-explanation"),
         html.Div(choosing, id="choosing", hidden=True),
+    ]
+
+
+def _today() -> list[Component]:
+    files = [
+        button("Work lists", "plan-file", "html", tip="The plan's report, with lists to print"),
+        button("plan.csv", "plan-file", "csv", tip="A row for each open step"),
+        button("Workbook", "plan-file", "xlsx", tip="The plan, the load and the run's tables"),
+    ]
+    return [
+        html.Div(id="bookings-form"),
+        html.H3("Hold the plan still"),
+        html.Div(id="freeze-form"),
+        html.Div(id="held"),
+        html.Div(id="enquiry-form"),
+        html.H3("Download the plan"),
+        html.Div(files, className="buttons"),
     ]
 
 
@@ -193,6 +221,7 @@ def _disturb() -> list[Component]:
 def _what_if() -> list[Component]:
     closing = [button("Keep the branch", "keep-branch"), button("Discard it", "drop-branch")]
     away = button("Take a person or a tool away", "tab", "disturb", look="link")
+    advise = submit("Ask for advice", "advise", "")
     asking = [
         submit("Forecast the orders", "forecast"),
         button("Compare the two", "compare", name="compare", submits=True),
@@ -209,6 +238,9 @@ def _what_if() -> list[Component]:
         html.H3("3. Look ahead"),
         muted("Each future draws other breakdowns and arrivals. Both runs meet the same ones."),
         form("futures", [text_field("futures", "futures", "Futures", "10")], asking),
+        html.H3("Or ask what to fix"),
+        muted("Tries further shifts, overtime, machines and people where late orders wait."),
+        form("advise", [text_field("advise", "futures", "Futures", "16")], [advise]),
         html.H3("Your changes"),
         html.Div(id="changes"),
     ]

@@ -21,7 +21,11 @@ from twin.analysis.timeline import Timeline
 from twin.api.simulation import Simulation, run_of
 from twin.api.state import State
 from twin.control.controller import Run
+from twin.control.fence import frozen_steps
+from twin.control.freeze import freeze
 from twin.control.memory import Reschedule
+from twin.floor.pins import is_open
+from twin.planner.day_plan import DayPlan
 from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Plant
 from twin.plots.scene import Bar, Order, Scene
@@ -55,6 +59,8 @@ class Moment:
     """What the user has done to the run, in words."""
     announced: tuple[Bar | Duty, ...] = ()
     """The breakdowns and absences among that, which the user knows of and the policy does not."""
+    previous: DayPlan | None = None
+    """The plan that was in force before the latest bookings."""
 
     @classmethod
     def of(cls, sim: Simulation) -> "Moment":
@@ -71,7 +77,7 @@ class Moment:
         timeline = self.timeline.copy().follow(run_of(sim).shop.log)
         last_plan = LastPlan(sim) if timeline.plans_made else None
         changes = (*self.changes, change) if change else self.changes
-        return Moment(sim, timeline, self.plant, last_plan, changes, self.announced)
+        return replace(self, sim=sim, timeline=timeline, last_plan=last_plan, changes=changes)
 
     @property
     def run(self) -> Run:
@@ -84,6 +90,29 @@ class Moment:
     @cached_property
     def down(self) -> list[Place]:
         return [(m.factory, m.name) for m in self.state.machines if m.state == "down"]
+
+    @cached_property
+    def frozen(self) -> set[tuple[str, int]]:
+        """The job and the step of all that a new plan would have to keep."""
+        length = self.sim.scenario.control.freeze
+        if not length or not self.run.memory.plan or self.sim.done:
+            return set()
+        return {op[:2] for op in frozen_steps(freeze(self.run, "all"), length)}
+
+    def places_to_pin(self, name: str) -> dict[str, tuple[int, Place]]:
+        """Each step of a job that has not started, with each machine for it, by a form's value."""
+        shop, job = self.run.shop, self.jobs[name]
+        order, state = shop.world.jobs[job], shop.live.get(job)
+        routes = order.unpinned or order.routes
+        usable = [routes[state.factory]] if state and state.started else routes.values()
+        return {
+            f"{number} {machine}": (number, self.plant.places[machine])
+            for step, number in enumerate(order.steps)
+            if is_open(shop, job, step)
+            for route in usable
+            if route[step].needs_machine
+            for machine in route[step].modes
+        }
 
     @property
     def kpis(self) -> Kpis:

@@ -18,6 +18,7 @@ from twin.ui.task import Task
 from twin.ui.view import View
 
 if TYPE_CHECKING:
+    from twin.experiments.advice.advising import Advice
     from twin.experiments.comparing import Comparison
     from twin.experiments.forecasting import Forecast
 
@@ -47,6 +48,11 @@ class Answer:
     """The time from which the futures differ."""
     forecasts: Mapping[str, "Forecast"]
     comparison: "Comparison | None" = None
+
+
+class Advised(NamedTuple):
+    asked_at: Moment
+    advice: "Advice"
 
 
 @dataclass
@@ -89,6 +95,9 @@ class Room:
         self.line_name = ORIGINAL
         self.view = View.of(moment.run)
         self.job: str | None = None
+        self.step: int | None = None
+        """That of the followed job which was clicked."""
+        self.advice: Advised | None = None
         self.preview: Preview | None = None
         self.answer: Answer | None = None
         scenario = moment.sim.scenario

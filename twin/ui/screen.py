@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 from dash import html
 
 from twin.ui.actions import TABS
-from twin.ui.panels import answer, chart, floor, forms, orders, people, plan, status
+from twin.ui.panels import advice, answer, chart, floor, forms, orders, people, plan, status, today
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
 
@@ -20,6 +20,11 @@ class Part(NamedTuple):
 
 def _run(room: Room) -> object:
     return room.origin
+
+
+def _shop(room: Room) -> object:
+    """A remedy or newer bookings give a run another plant."""
+    return room.moment.plant
 
 
 def _stopped(room: Room) -> object:
@@ -37,22 +42,31 @@ def _front(room: Room) -> Any:
 
 PARTS: Final = {
     "gantt": Part(lambda r: (r.on_chart, r.view, r.job), chart.gantt, prop="figure"),
-    "gantt-box": Part(_run, lambda r: {"height": chart.height(r)}, prop="style"),
+    "gantt-box": Part(_shop, lambda r: {"height": chart.height(r)}, prop="style"),
     "machines": Part(lambda r: r.on_chart, lambda r: floor.machines(r.on_chart)),
-    "people": Part(lambda r: r.on_chart, lambda r: people.people(r.on_chart)),
-    "legend": Part(_run, chart.legend),
+    "people": Part(
+        lambda r: r.on_chart.plant.resources and r.on_chart, lambda r: people.people(r.on_chart)
+    ),
+    "legend": Part(_shop, chart.legend),
     "feed": Part(lambda r: r.on_chart, lambda r: floor.feed(r.on_chart)),
     "notice": Part(_stopped, status.notice),
     "preview-bar": Part(lambda r: r.preview, plan.preview_bar),
     "setup-form": Part(_run, forms.setup),
     "answer": Part(lambda r: (r.answer, answer.is_current(r)), answer.answer),
+    "advice": Part(lambda r: (r.advice, advice.is_current(r)), advice.advice),
+    "bookings-form": Part(_shop, today.bookings, "today"),
+    "freeze-form": Part(
+        lambda r: (_shop(r), r.moment.sim.scenario.control.freeze), today.freeze, "today"
+    ),
+    "held": Part(lambda r: r.moment, today.held, "today"),
+    "enquiry-form": Part(_shop, today.enquiry, "today"),
     "plan-explanation": Part(lambda r: r.moment.last_plan, plan.explanation, "plan"),
     "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
     "choice": Part(_choice, plan.choice, "plan"),
     "weights-form": Part(lambda r: r.moment.sim.preferences, plan.weights, "plan"),
-    "followed": Part(lambda r: r.job and (r.job, r.on_chart), orders.followed, "orders"),
+    "followed": Part(lambda r: r.job and (r.job, r.step, r.on_chart), orders.followed, "orders"),
     "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
-    "disturb-forms": Part(_run, forms.disturbances, "disturb"),
+    "disturb-forms": Part(_shop, forms.disturbances, "disturb"),
     "open-orders": Part(
         lambda r: forms.open_orders(r.moment),
         lambda r: [html.Option(value=job) for job in forms.open_orders(r.moment)],

@@ -5,12 +5,14 @@ import re
 from base64 import b64decode
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
 from scenarios import loading
 from scenarios.errors import InputError, Problem
+from scenarios.loading import Scenario
 from twin.api.saving import read_saved
 from twin.api.simulation import Simulation
 from twin.api.sources import is_saved_run
@@ -25,6 +27,7 @@ TOO_LARGE: Final = (
 
 # Separators, a drive or stream, and what Windows takes for a device.
 _UNSAFE: Final = re.compile(r"[/\\:\x00-\x1f]|^[. ]*$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
+_BOOKINGS: Final = re.compile(r"bookings?.*\.(csv|tsv|xlsx)", re.I)
 _REWORDED: Final = {
     r"it holds several scenarios\. Name one of (.+)": (
         r"several scenarios were chosen: \1. Open one at a time."
@@ -38,11 +41,30 @@ _REWORDED: Final = {
 
 def open_upload(files: Mapping[str, str], own: Sequence[Policy], seed: int) -> Simulation:
     """From base64 by file name: a workbook, CSV files, a scenario with its tables, a saved run."""
+    with _received(files) as (folder, paths):
+        return _open(paths, folder, own, seed)
+
+
+def are_bookings(files: Mapping[str, str]) -> bool:
+    """Whether this is one table, named as the floor's bookings."""
+    return len(files) == 1 and bool(_BOOKINGS.fullmatch(next(iter(files))))
+
+
+def read_bookings(files: Mapping[str, str], shop: Scenario, now: datetime | None) -> Scenario:
+    """The `shop` moved on to `now`, or to the last booked time."""
+    if len(files) > 1:
+        raise InputError(Problem("", "Choose one file of bookings at a time."))
+    with _received(files) as (folder, paths):
+        return loading.move_on(shop, paths[0].name, now, confined_to=folder)
+
+
+@contextmanager
+def _received(files: Mapping[str, str]) -> Iterator[tuple[Path, list[Path]]]:
     with scratch_folder() as scratch:
         folder = scratch / "my-shop"
         folder.mkdir()
         try:
-            return _open(_write(files, folder), folder, own, seed)
+            yield folder, _write(files, folder)
         except InputError as error:
             raise InputError(*(_as_chosen(each, folder) for each in error.problems)) from None
 

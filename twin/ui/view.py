@@ -42,14 +42,14 @@ class View:
 def view_between(left: str, right: str, clock: Clock) -> View | None:
     """From the ends of Plotly's axis, or None if they make no sense."""
     try:
-        since, until = (_time(edge, clock) for edge in (left, right))
+        since, until = (axis_time(edge, clock) for edge in (left, right))
     except (ValueError, TypeError):
         return None
     sane = isfinite(since) and since < until and max(-since, until) < longest(clock) / 2
     return View(until - since, since) if sane else None
 
 
-def _time(edge: str, clock: Clock) -> float:
+def axis_time(edge: str, clock: Clock) -> float:
     if clock.start is None:
         return float(edge)
     return (datetime.fromisoformat(edge) - clock.start) / timedelta(0, 0, clock.ticks_per_unit)

@@ -9,7 +9,7 @@ from plotly.io.json import to_json_plotly
 
 import twin
 from tests.browser import Tab, is_remote
-from tests.twin.ui.shops import BothWays, Gate
+from tests.twin.ui.shops import BothWays, Contrary, Gate
 from twin.control.loading import load_policy
 from twin.ui.exchange import Command, Exchange
 from twin.ui.menu import Menu
@@ -130,7 +130,7 @@ def gate():
 @pytest.fixture(scope="module")
 def open_tab(chromium, gate):
     """One server and one page for all tests, since loading the page costs more than using it."""
-    own = [load_policy(policy) for policy in ("atc", BothWays(), gate)]
+    own = [load_policy(policy) for policy in ("atc", BothWays(), Contrary(), gate)]
     with (
         serving(Menu(twin.Simulation("tiny"), own)) as address,
         chromium.new_context(viewport={"width": 1280, "height": 900}) as context,

@@ -83,3 +83,43 @@ def write_files(folder, files):
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     return [folder / name for name in files]
+
+
+class Contrary:
+    """Turns the order of the previous plan round, so only a freeze keeps a step in its place."""
+
+    def solve(self, window, rng, stop):
+        before = [op.job for op in window.previous.operations] if window.previous else []
+        jobs = sorted(window.jobs, key=lambda j: -before.index(j.name) if j.name in before else 0)
+        return window.plan((j.name, s.options[0].machine) for j in jobs for s in j.steps)
+
+
+def hubs(**keys):
+    """From Monday 06:00, A to E take two hours each on the Mill, or three on the Drill."""
+    return {
+        "name": "hubs",
+        "unit": "hours",
+        "start": "2026-03-02 06:00",
+        "machines": [{"machine": "Mill"}, {"machine": "Drill"}],
+        "routings": [
+            {"product": "Hub", "step": 10, "machine": "Mill", "duration": 2},
+            {"product": "Hub", "step": 10, "machine": "Drill", "duration": 3},
+        ],
+        "orders": [{"job": job, "product": "Hub", "due": 10} for job in "ABCDE"],
+        "control": {"triggers": ["urgent"]},
+    } | keys
+
+
+A_IS_DONE = "Order,Op,Machine,Start,End,Qty done\nA,10,Mill,2026-03-02 06:00,2026-03-02 09:00,1\n"
+
+# One shift a day: A ends on Wednesday, and B on the Monday after its due date.
+GRINDING = {
+    "name": "grinding",
+    "unit": "hours",
+    "start": "2026-03-02 06:00",
+    "machines": [{"machine": "Grinder", "calendar": "days"}],
+    "calendars": [{"calendar": "days", "days": "Mon-Fri", "from": "06:00", "to": "14:00"}],
+    "routings": [{"product": "Roll", "step": 10, "machine": "Grinder", "duration": 24}],
+    "orders": [{"job": job, "product": "Roll", "due": "2026-03-06 14:00"} for job in "AB"],
+    "costs": {"late": 50, "overtime": 80},
+}

@@ -3,6 +3,7 @@
 # ruff: noqa: F401, F811
 import re
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -11,7 +12,15 @@ from scenarios.starter import write_starter
 from tests.browser import chromium
 from tests.twin.analysis.crews import one_operator
 from tests.twin.ui.desk import PLOT, Desk, gate, open_tab, sit_down
-from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, in_a_row, write_files
+from tests.twin.ui.shops import (
+    A_IS_DONE,
+    GRINDING,
+    MILL_FILES,
+    TWO_WAYS,
+    hubs,
+    in_a_row,
+    write_files,
+)
 from twin.ui.uploads import MOST_BYTES
 
 
@@ -299,3 +308,83 @@ def test_a_planner_asks_what_happens_if_the_operator_is_away_tomorrow(sit_down):
     sit_down("tiny", "atc")
     expect(desk.page.locator("#has-people")).to_be_hidden()
     expect(desk.page.locator("#legend")).not_to_contain_text("Absence")
+
+
+def test_a_planner_pins_freezes_promises_and_downloads_the_plan(sit_down, tmp_path):
+    desk = sit_down(
+        {key: value for key, value in hubs().items() if key not in ("start", "unit")}, "Contrary"
+    )
+    desk.press("Whole run")
+    desk.page.wait_for_function(f"() => {PLOT}.layout.xaxis.range[1] > 10")
+    desk.click_at("gantt", 9, 0)
+    desk.shows("followed", "E: Hub")
+    expect(desk.page.locator("#pin-where option:checked")).to_have_text("10 on Mill")
+    desk.press("Today")
+    desk.fill("freeze", {"Freeze the next": "soon"})
+    desk.press("Set the freeze")
+    desk.shows("freeze-length-problem", "soon")
+    desk.fill("freeze", {"Freeze the next": "5"})
+    desk.press("Set the freeze")
+    desk.shows("held", "Frozen until 5: 2 steps")
+    desk.draws("Frozen", [[None, 0, 2, 2], [None, 0, 4, 2]])
+
+    desk.press("Orders", "Pin it", "Today")  # E goes first, and B and C keep their order
+    desk.shows("held", "E10Mill")
+    desk.draws("Planned", [["E", 0, 2, 2], ["B", 0, 4, 2], ["C", 0, 6, 2], ["D", 0, 8, 2]])
+    desk.page.wait_for_function(f"() => {PLOT}.data.find((t) => t.name === 'Pinned')?.x[0] === 2")
+
+    desk.fill("enquiry", {"Quantity": "0"})
+    desk.press("Find a date")
+    expect(desk.page.locator("#enquiry-quantity-problem")).not_to_be_empty()
+    desk.fill("enquiry", {"Quantity": "2", "Wanted by": "7"})
+    desk.press("Find a date")
+    desk.shows("enquiry-outcome", "2 of Hub can be ready by time 6")  # on the idle Drill
+
+    steps = pd.read_csv(desk.download("plan.csv", tmp_path))
+    assert "".join(steps["job"]) == "AEBCD"
+    assert steps["job"][steps["pinned"]].tolist() == ["E"]
+    assert (
+        pd.read_excel(desk.download("Workbook", tmp_path), "plan", engine="calamine")["end"].max()
+        == 10
+    )
+    assert "No order will be late, of 5" in desk.download("Work lists", tmp_path).read_text("utf-8")
+    desk.press("Unpin")
+    desk.shows("held", "No pins")
+
+
+def test_bookings_move_the_present_on_and_the_former_plan_holds(sit_down, tmp_path):
+    desk = sit_down(hubs(control={"freeze": 8, "triggers": ["urgent"]}), "Contrary")
+    desk.drop({"bookings.csv": A_IS_DONE.replace("09:00", "nine")})
+    desk.shows("notice", "bookings.csv, row 2")
+    desk.drop({"bookings.csv": A_IS_DONE})
+    desk.reads("clock", re.compile("09:00"))
+    desk.shows("notice", "Finished or gone: A.")
+    desk.press("Today")
+    steps = pd.read_csv(desk.download("plan.csv", tmp_path))
+    assert "".join(steps["job"]) == "BCDE"
+    assert steps["start"].tolist() == [0, 2, 4, 6]
+    assert steps["moved"][1:].all()  # by the hour that A took longer. B is under way
+
+    desk.press("Back")
+    desk.reads("clock", re.compile("06:00"))
+    desk.fill("bookings", {"The new present": "today 11:00"})
+    with desk.page.expect_file_chooser() as asked:
+        desk.button("Open bookings…").click()
+    asked.value.set_files(write_files(tmp_path, {"export.csv": A_IS_DONE}))
+    desk.reads("clock", re.compile("11:00"))
+
+
+def test_advice_is_tried_as_a_branch_and_compared_by_its_cost(sit_down, tmp_path):
+    desk = sit_down(GRINDING, "atc")
+    desk.press("What if", "Ask for advice")
+    desk.shows("advice", "Late orders go from 1 to 0. It saves B.")
+    assert "Grinder" in desk.download("Download the advice", tmp_path).read_text("utf-8")
+    remedy = desk.page.locator("#advice tr", has_text="One more")
+    remedy.get_by_role("button", name="Try it").click()
+    desk.shows("changes", "from the start")
+    expect(desk.settle().page.locator("#machines .state")).to_have_count(2)
+    desk.fill("futures", {"Futures": "2"})
+    desk.press("Compare the two")
+    expect(desk.page.locator("#answer tr", has_text="Cost")).to_contain_text("3,600")  # 72 h at 50
+    desk.press("Discard it")
+    expect(desk.page.locator("#machines .state")).to_have_count(1)

@@ -73,7 +73,8 @@ def _lists(record: Record, latest: float) -> Iterator[Violation]:
     time = Annotated[float, Field(ge=-latest, le=latest)]
     optional: dict[str, Any] = {
         **dict.fromkeys((*JOB, *MACHINE), (str | None, None)),
-        **dict.fromkeys(("duration", "due", "release"), (time | None, None)),
+        **dict.fromkeys(("duration", "due", "release", "former"), (time | None, None)),
+        "plans": (int, 0),
         "product": (str, ""),
         **dict.fromkeys(("family", "resource"), (str | None, None)),
         "after": (list[str], []),

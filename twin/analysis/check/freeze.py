@@ -12,10 +12,8 @@ from twin.analysis.check.spans import slack
 
 
 def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
-    if not (length := run.clock.ticks(run.listed.scenario.control.freeze)):
-        return
     for number, (before, shop) in enumerate(pairwise(log.snapshots), start=1):
-        if shop.cleared:
+        if shop.cleared or not (length := _length(run, number + 1)):
             continue
         old = {row.task: row for row in run.plan[number]}
         new, fence = run.plan[number + 1], shop.event.time + length
@@ -35,6 +33,13 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
                 if one > other:
                     cause = f"{first.task} is planned before {second.task}, which is frozen"
                     yield first.breaks("freeze", cause)
+
+
+def _length(run: Run, plan: int) -> int:
+    """The freeze under which a plan was made. The scenario has the latest."""
+    changes = (entry for entry in run.listed.injected if entry["kind"] == "freeze")
+    formers = (entry.get("former") or 0 for entry in changes if entry.get("plans", 0) >= plan)
+    return run.clock.ticks(next(formers, run.listed.scenario.control.freeze))
 
 
 def _frozen(

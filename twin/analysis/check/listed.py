@@ -60,7 +60,7 @@ class Listed:
         self.pins = dict(self._pins())
         """Those of time 0, in the order of their rows."""
 
-        others = ("order", "pin", "unpin")
+        others = ("order", "pin", "unpin", "freeze")
         told = (_row(EventRow, entry) for entry in injected if entry["kind"] not in others)
         self.stops: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
         """Breakdowns, injected repairs, maintenance, holidays and overtime, by kind and machine.

@@ -128,7 +128,7 @@
 
   // ---- Files
 
-  async function upload(files) {
+  async function upload(files, action = "upload", form = null) {
     if (!files.length) return;
     const size = files.reduce((sum, file) => sum + file.size, 0);
     if (files.length > limits.files || size > limits.bytes) return trouble(limits.message);
@@ -140,15 +140,17 @@
         reader.readAsDataURL(file);
       });
     try {
-      send("upload", Object.fromEntries(await Promise.all(files.map(read))));
+      // A form's fields go with the files, under names that no file can have.
+      const fields = form ? [...new FormData(form)].map(([name, value]) => [`/${name}`, value]) : [];
+      send(action, Object.fromEntries([...(await Promise.all(files.map(read))), ...fields]), { form: form?.id });
     } catch (name) {
       trouble(`${name} cannot be read. If it is a folder, choose the files in it.`);
     }
   }
 
-  function chooseFiles() {
-    const input = Object.assign(document.createElement("input"), { type: "file", multiple: true });
-    input.onchange = () => upload([...input.files]);
+  function chooseFiles(action, form) {
+    const input = Object.assign(document.createElement("input"), { type: "file", multiple: !form });
+    input.onchange = () => upload([...input.files], action, form);
     input.click();
   }
 
@@ -173,7 +175,7 @@
     if (button.getAttribute("aria-disabled") === "true") return;
     const { do: action, value } = button.dataset;
     if (action === "toggle-play") play(!playing);
-    else if (action === "choose-files") chooseFiles();
+    else if (action === "choose-files") chooseFiles(value, button.form);
     else if (button.type === "submit") send(action, Object.fromEntries(new FormData(button.form)), { form: button.form.id });
     else send(action, value === undefined ? {} : { value });
   });
@@ -193,8 +195,8 @@
   for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, (event) => (name !== "blur" || event.target === window) && (pointerDown = false), true);
 
   const clicked = (act) => (click) => {
-    const data = click?.points.map((point) => point.customdata).find((each) => each !== undefined);
-    if (data !== undefined) act(data);
+    const point = click?.points.find((each) => each.customdata !== undefined);
+    if (point) act(point.customdata, point);
   };
 
   function ganttMoved(change) {
@@ -213,7 +215,7 @@
       connect,
       receive,
       ganttMoved,
-      ganttClicked: clicked((job) => send("select", { value: job })),
+      ganttClicked: clicked((job, bar) => send("select", { value: job, start: String(bar.base ?? bar.x) })),
       frontClicked: clicked((plan) => send("preview", { value: String(plan.at(-1)) })),
     },
   });

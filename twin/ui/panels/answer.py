@@ -11,7 +11,7 @@ from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.forecast_record import ForecastRecord
-from twin.experiments.summary import JUDGED, gap
+from twin.experiments.summary import gap
 from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import BRANCH, ORIGINAL, Room
@@ -30,7 +30,7 @@ def is_current(room: Room) -> bool:
 def answer(room: Room) -> Component | None:
     if (given := room.answer) is None:
         return None
-    clock = room.moment.sim.scenario.clock
+    clock = given.asked_at[ORIGINAL].plant.clock
     if given.comparison:
         title, body = "Original and branch", _comparison(given.comparison, clock)
         futures, notes = given.comparison.replications, given.comparison.notes
@@ -68,9 +68,9 @@ def _comparison(comparison: ComparisonRecord, clock: Clock) -> list[Component]:
         for name in (ORIGINAL, BRANCH)
     )
     rows = []
-    for kpi in (*JUDGED, "jobs_unfinished"):
+    for kpi in (*comparison.judged, "jobs_unfinished"):
         ours, theirs = branch[kpi], original[kpi]
-        if kpi not in JUDGED and not (ours["mean"] or theirs["mean"]):
+        if kpi not in comparison.judged and not (ours["mean"] or theirs["mean"]):
             continue
         if not (ours["n"] or theirs["n"]):  # as instability is under a dispatcher
             continue
@@ -78,8 +78,8 @@ def _comparison(comparison: ComparisonRecord, clock: Clock) -> list[Component]:
         rows.append(
             [
                 theme.kpi_label(kpi),
-                *(_estimate(kpi, r["mean"], r["low"], r["high"], clock) for r in (theirs, ours)),
-                _estimate(kpi, ours["diff"], ours["diff_low"], ours["diff_high"], clock, "+"),
+                *(estimate(kpi, r["mean"], r["low"], r["high"], clock) for r in (theirs, ours)),
+                estimate(kpi, ours["diff"], ours["diff_low"], ours["diff_high"], clock, "+"),
                 html.Td(VERDICTS.get(verdict, verdict.capitalize()), className=verdict),
             ]
         )
@@ -94,7 +94,7 @@ def _comparison(comparison: ComparisonRecord, clock: Clock) -> list[Component]:
     ]
 
 
-def _estimate(kpi: str, mean: float, low: float, high: float, clock: Clock, sign: str = "") -> Any:
+def estimate(kpi: str, mean: float, low: float, high: float, clock: Clock, sign: str = "") -> Any:
     def shown(value: float) -> str:
         words = gap if sign and not isnan(value) else theme.kpi_value
         return sign * (value > 0) + words(kpi, round(value, 9), clock)

@@ -40,11 +40,12 @@ def gantt(room: Room) -> dict[str, Any]:
             trace.pop("meta", None)
             _name_wide_bars(trace, theme.axis_lengths(width, clock).item())
     figure["data"] += _outages(moment, rows, since, until)
+    figure["data"] += _held(moment, rows, first, last)
     figure["data"] += _marks(room, moment, rows)
     layout = figure["layout"]
     _fit(layout, layout["meta"]["left_out"], dated=bool(clock.start))
     layout["xaxis"]["range"] = theme.axis_times([since, until], clock)
-    layout["uirevision"] = id(room.origin)
+    layout["uirevision"] = id(moment.plant)
     return figure
 
 
@@ -95,6 +96,38 @@ def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dic
     ]
 
 
+def _held(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[str, Any]]:
+    """An outline on each frozen step, the end of the freeze, and a pin on each pinned step."""
+    clock, pins = moment.plant.clock, {pin[:2] for pin in moment.state.pins}
+    bars = [b for b in moment.scene.ahead if b.end >= since and b.start <= until]
+    bars = [bar for bar in bars if bar.place in rows.of_machine]
+    traces: list[dict[str, Any]] = []
+    if frozen := [bar for bar in bars if bar[:2] in moment.frozen]:
+        traces.append(
+            {"type": "bar", "orientation": "h", "name": "Frozen", "width": THICKNESS}
+            | {"base": theme.axis_times([bar.start for bar in frozen], clock)}
+            | {"x": theme.axis_lengths([bar.end - bar.start for bar in frozen], clock).tolist()}
+            | {"y": [rows.row(bar.place) for bar in frozen]}
+            | {"marker": {"color": "rgba(0,0,0,0)", "line": {"color": COLOURS["ink"], "width": 1}}}
+        )
+    if moment.frozen:
+        fence = moment.sim.now + moment.sim.scenario.control.freeze
+        traces.append(
+            {"type": "scatter", "mode": "lines", "name": "End of the freeze"}
+            | {"x": theme.axis_times([fence] * 2, clock), "y": [-0.5, len(rows.labels)]}
+            | {"line": {"color": COLOURS["ink"], "width": 1, "dash": "dot"}}
+        )
+    if pinned := {bar[:2]: bar for bar in reversed(bars) if bar[:2] in pins}.values():
+        head = {"symbol": "diamond", "size": 10, "color": COLOURS["ink"]}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": "Pinned"}
+            | {"x": theme.axis_times([bar.start for bar in pinned], clock)}
+            | {"y": [rows.row(bar.place) for bar in pinned]}
+            | {"marker": head | {"line": {"color": COLOURS["paper"], "width": 1}}}
+        )
+    return [trace | {"hoverinfo": "skip"} for trace in traces]
+
+
 def _name_wide_bars(trace: dict[str, Any], width: float) -> None:
     """Plotly measures every label, only to hide those that do not fit. Spare it the hopeless."""
     lengths = zip(trace["text"], trace["x"], strict=True)
@@ -106,10 +139,11 @@ def _name_wide_bars(trace: dict[str, Any], width: float) -> None:
 def legend(room: Room) -> list[Component]:
     """Not Plotly's own, which would change its size, and so the chart's, from step to step."""
     in_order = dict.fromkeys(("work", "late", "running", "planned", *reversed(LOOKS)))
-    unused = "wait", "planned_setup", *(() if room.origin.plant.resources else OF_RESOURCES)
+    unused = "wait", "planned_setup", *(() if room.moment.plant.resources else OF_RESOURCES)
     keys = [(name, LOOKS[name].name) for name in in_order if name not in unused]
     keys += [("lanes", "Outside or in a wait")]
     keys += [("new-plan", "New plan"), ("moved-here", "Moved here"), ("moved-from", "Moved from")]
+    keys += [("pinned", "Pinned"), ("frozen", "Frozen")]
     colours = {name: {"--key": colour} for name, colour in COLOURS.items()}
     return [html.Li(text, className=f"key-{name}", style=colours.get(name)) for name, text in keys]
 

@@ -7,8 +7,10 @@ from dash import html
 from dash.development.base_component import Component
 
 from scenarios import loading
+from scenarios.loading import Scenario
 from twin.plots import theme
 from twin.plots.plant import Plant
+from twin.ui.entries import unused_name
 from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
@@ -49,7 +51,7 @@ def _policy_fields(name: str, room: Room, current: str, first: dict[str, str]) -
 
 
 def disturbances(room: Room) -> list[Component]:
-    moment = room.origin
+    moment = room.moment
     scenario, plant = moment.sim.scenario, moment.plant
     clock = scenario.clock
     soon = "+8 h" if clock.unit else "+8"
@@ -61,11 +63,9 @@ def disturbances(room: Room) -> list[Component]:
         str(index): plant.name(place) + " (whole work centre)" * (index >= len(plant.places))
         for index, place in enumerate(plant.targets)
     }
-    products = {
-        row.product: row.product for row in scenario.routings if row.product and not row.job
-    }
+    choices = products(scenario)
     if any(s.mix or s.duration is not None for s in scenario.all_streams.values()):
-        products[""] = "A random one"
+        choices[""] = "A random one"
     lasting = f"How long{' (as 8 h, 1 day)' if clock.unit else ''}"
     machine_fields = [
         select_field("machine", "machine", "Machine", machines),
@@ -73,8 +73,8 @@ def disturbances(room: Room) -> list[Component]:
         text_field("machine", "duration", lasting, hint="until repaired"),
     ]
     rush_fields = [
-        text_field("rush", "job", "Name", _unused_name(moment)),
-        select_field("rush", "product", "Product", products),
+        text_field("rush", "job", "Name", unused_name(moment)),
+        select_field("rush", "product", "Product", choices),
         text_field("rush", "quantity", "Quantity", "1"),
         text_field("rush", "at", "Arrives", hint="now"),
         text_field("rush", "due", "Due", hint="no due date"),
@@ -123,9 +123,8 @@ def _absence(plant: Plant, lasting: str) -> list[Component]:
     ]
 
 
-def _unused_name(moment: Moment) -> str:
-    taken = {order.job for order in moment.sim.scenario.orders} | moment.jobs.keys()
-    return next(name for n in range(1, len(taken) + 2) if (name := f"Rush {n}") not in taken)
+def products(scenario: Scenario) -> dict[str, str]:
+    return {row.product: row.product for row in scenario.routings if row.product and not row.job}
 
 
 def open_orders(moment: Moment) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from twin.analysis.explain import explain_job
 from twin.analysis.kpis import due_of
 from twin.plots import theme
 from twin.ui.moment import Moment
+from twin.ui.panels.today import pinning
 from twin.ui.panels.widgets import button, muted, sentences, table
 from twin.ui.room import Room
 
@@ -20,7 +21,7 @@ def followed(room: Room) -> list[Component]:
     moment, job = room.on_chart, room.job
     if job is None or job not in moment.jobs:
         return [
-            muted("Click a bar in the schedule, or an order below, to see where its time went.")
+            muted("Click a bar in the schedule, or an order below, to follow it or pin a step.")
         ]
     order = moment.scene.order(job)
     own = " · ".join(
@@ -33,6 +34,7 @@ def followed(room: Room) -> list[Component]:
         html.P(
             moment.scene.due_status(job), className="late" if moment.scene.lateness(job) > 0 else ""
         ),
+        *pinning(room),
         sentences(explain_job(moment.sim.result(), job).sentences()),
     ]
 

@@ -1,0 +1,140 @@
+"""A planner's own actions: pins, the freeze, a date to promise, newer bookings, and advice."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from scenarios.errors import InputError, Problem
+from scenarios.loading import Scenario
+from solvers.protocols import Solver
+from twin.api.injections import Order
+from twin.planner.carrying import following, with_changes
+from twin.planner.planning import plan_in_force
+from twin.planner.promising import promise
+from twin.plots import theme
+from twin.ui import futures, moving
+from twin.ui.entries import Entry, Values, unused_name
+from twin.ui.moment import Line, Moment
+from twin.ui.room import BRANCH, Advised, Notice, Room
+from twin.ui.task import Task
+from twin.ui.uploads import read_bookings
+from twin.ui.view import View
+
+FIELD = "/"
+"""Among uploaded files, the names of a form's fields begin with this. No file's name can."""
+
+
+def set_freeze(room: Room, values: Values) -> None:
+    room.refuse_if_failed(room.line_name)
+    entry = Entry(values, room.moment)
+    length = entry.length("length") or 0
+    entry.check()
+    sim = room.moment.sim.fork()
+    sim.freeze(length)
+    extent = f"the next {theme.length(length, sim.scenario.clock)}" if length else "nothing"
+    told = f"From {entry.words(None)}, a new plan keeps {extent} of the one before."
+    moving.change(room, "Setting the freeze", told, lambda _: sim)
+
+
+def ask_date(room: Room, values: Values) -> None:
+    room.refuse_if_failed(room.line_name)
+    entry, sim, form = Entry(values, room.moment), room.moment.sim, room.news.form
+    product = entry.text("product", needed="choose a product")
+    quantity, due = entry.number("quantity", 1), entry.due()
+    entry.check()
+    # What is wrong with the order is told at its field only if it is found before the task.
+    sim.fork().inject(Order(unused_name(room.moment), product, due=due, quantity=quantity))
+
+    def work(task: Task) -> None:
+        answer = promise(sim, product, quantity, due=due, seed=sim.seed)
+        with task.handing_over():
+            room.news.form = form
+            room.news.success = "\n".join([*answer.sentences(), *answer.notes])
+
+    room.start("Finding a date", work)
+
+
+def take_bookings(room: Room, values: Values) -> None:
+    """Move the present on, as one move that `back` undoes."""
+    origin, move = room.moment, room.line.mover()
+    clock, history = origin.plant.clock, [*room.line.before, origin]
+    if not clock.start:
+        raise InputError(Problem("", "Bookings have dates, so the scenario needs a start."))
+    if BRANCH in room.lines:
+        raise InputError(Problem("", "Keep or discard the branch first, under What if."))
+    entry = Entry({"now": values.get(f"{FIELD}now", "")}, origin)
+    if (now := entry.time("now")) is not None and now < 0:
+        entry.refuse("now", f"that is before the start, {entry.words(0)}")
+    entry.check()
+    files = {name: text for name, text in values.items() if not name.startswith(FIELD)}
+
+    def work(task: Task) -> None:
+        shop = read_bookings(
+            files, with_changes(origin.sim), None if now is None else clock.date(now)
+        )
+        task.report(None, "planning again")
+        previous = plan_in_force(_last_before(history, shop).sim)
+        sim = following(previous, shop, origin.run.policy, origin.sim.seed)
+        told = f"Bookings move the present on to {theme.moment(0, shop.clock)}."
+        moment = replace(Moment.of(sim), changes=(*origin.changes, told), previous=previous)
+        lines = plan_in_force(sim, previous=previous).sentences()
+        lines += [*(f"Warning: {warning}" for warning in shop.warnings), *shop.notes]
+        with task.handing_over():
+            move(moment)
+            room.view, room.preview, room.advice = View(room.view.width), None, None
+            room.notice, room.news.reveal = Notice(told[:-1], lines), "notice"
+
+    room.news.halt = True
+    room.start("Reading the bookings", work)
+
+
+def _last_before(history: Sequence[Moment], shop: Scenario) -> Moment:
+    """The user may have played on beyond the new present, and the floor never had those plans."""
+
+    def is_known(moment: Moment) -> bool:
+        date, start = moment.plant.clock.date(moment.sim.now), shop.clock.start
+        return bool(date and start and date <= start and moment.sim.status != "failed")
+
+    if known := next(filter(is_known, reversed(history)), None):
+        return known
+    first = history[0]  # of a saved run
+    return Moment.of(following(None, first.sim.scenario, first.run.policy, first.sim.seed))
+
+
+def ask_advice(room: Room, values: Values) -> None:
+    replications, workers, _ = futures.question(room, values, rounds=10)
+    moment = room.moment
+    rule = None if isinstance(moment.run.policy.plugin, Solver) else moment.run.policy
+
+    def work(task: Task) -> None:
+        from twin.experiments.advice.advising import advise
+
+        shop, watch = with_changes(moment.sim), futures.watch_of(task)
+        advice = advise(shop, rule, replications, moment.sim.seed, workers=workers, watch=watch)
+        with task.handing_over():
+            room.advice, room.news.reveal = Advised(moment, advice), "advice"
+
+    room.start("Trying remedies", work)
+
+
+def try_remedy(room: Room, values: Values) -> None:
+    """A remedy changes the shop itself, so its branch is run from the start up to now."""
+    if room.advice is None:
+        raise InputError(Problem("", "There is no advice. Ask for it under What if."))
+    asked, advice = room.advice
+    entry = Entry(values, asked)
+    index = entry.whole("value", 0, len(advice.remedies) - 1)
+    entry.check()
+    remedy = advice.remedies[index]
+
+    def work(task: Task) -> None:
+        shop = replace(remedy.scenario, name=asked.sim.scenario.name)
+        sim = following(asked.previous, shop, asked.run.policy, asked.sim.seed)
+        sim.run(until=asked.sim.now)
+        changes = (*asked.changes, f"{remedy.description}, from the start.")
+        moment = replace(Moment.of(sim), changes=changes, previous=asked.previous)
+        with task.handing_over():
+            room.lines.setdefault(BRANCH, Line(room.moment)).mover()(moment)
+            room.line_name, room.preview, room.tab = BRANCH, None, "what-if"
+            room.news.reveal = "schedule"
+
+    room.start("Setting up the branch", work)
