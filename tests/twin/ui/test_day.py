@@ -9,6 +9,7 @@ from tests.twin.ui.desk import Caller
 from tests.twin.ui.shops import A_IS_DONE, GRINDING, Contrary, hubs
 from twin.analysis.check import check
 from twin.analysis.files import read_record
+from twin.api.simulation import run_of
 from twin.planner.carrying import with_changes
 from twin.ui.actions import perform
 
@@ -119,3 +120,17 @@ def test_stopped_advice_ends_its_work_and_leaves_nothing():
         room.stop()
     task.join()
     assert (caller.do("poll").room.advice, room.notice, task.share) == (None, None, None)
+
+
+def test_a_freeze_replaces_a_flexible_plan_by_one_to_keep_to():
+    class Loose:
+        def solve(self, window, rng, stop):
+            return window.plan([(job.name, "Mill") for job in window.jobs], flexible=True)
+
+    sim = twin.Simulation(hubs(), Loose())
+    sim.run(until=1)
+    assert run_of(sim).memory.plan.flexible
+    sim.freeze(4)
+    sim.run(until=1)
+    assert not run_of(sim).memory.plan.flexible
+    assert not check(sim.run())
