@@ -175,6 +175,15 @@ def test_other_rewards_sum_to_their_kpi(data, reward):
     assert env.result().check() == []
 
 
+@pytest.mark.parametrize("reward", ["tardiness", "flow_time", "makespan"])
+def test_rewards_leave_out_the_warm_up_and_the_cool_down(reward):
+    scenario = twin.load("holthaus", {"arrivals.jobs": 12, "warmup": 2, "arrivals.tightness": 1})
+    env = twin.DispatchEnv(scenario, 40, reward=reward)
+    total, kpis = play(env, lambda info: env.action_of("spt")), twin.run(scenario, seed=1).kpis
+    sums = {"tardiness": kpis.total_weighted_tardiness, "flow_time": 10 * kpis.mean_flow_time}
+    assert -total == pytest.approx(sums.get(reward, kpis.makespan))
+
+
 THREE = shop({"A": [{"M": 5}], "B": [{"M": 3}], "C": [{"M": 1}, {"N": 2, "O": 4}]})
 
 

@@ -27,9 +27,10 @@ class Account:
         """Minus the cost since the last call. That of a job which never finishes is given back."""
         shop, timeline, known = run.shop, self._timeline, len(self._timeline.finished)
         finished = timeline.follow(shop.log).finished[known:]
-        going_on = shop.status is Status.PAUSED
+        going_on, orders = shop.status is Status.PAUSED, shop.world.jobs
         if self._kind == "makespan":
-            end = shop.now if going_on else max(timeline.completion.values(), default=0)
+            ends = (end for job, end in timeline.completion.items() if not orders[job].extra)
+            end = shop.now if going_on else max(ends, default=0)
             total = run.scenario.clock.time(end)
         else:
             self._settled += self._cost(run, finished)
@@ -38,11 +39,11 @@ class Account:
         return -new
 
     def _cost(self, run: Run, jobs: Iterable[int]) -> float:
-        shop, timeline = run.shop, self._timeline
-        counted = (job for job in jobs if job not in self._left_out)
+        shop, timeline, orders = run.shop, self._timeline, run.shop.world.jobs
+        counted = (job for job in jobs if job not in self._left_out and not orders[job].extra)
         if self._kind == "tardiness":
             return sum(weighted_tardiness(run.scenario, shop, timeline, counted))
-        orders, ends = shop.world.jobs, timeline.completion
+        ends = timeline.completion
         return run.scenario.clock.time(
             sum(ends.get(j, shop.now) - orders[j].arrival for j in counted)
         )
