@@ -1,5 +1,6 @@
 """The classic shop's routes, gaps, due changes, cool-down, failure laws and KPIs."""
 
+from dataclasses import replace
 from math import gamma
 
 import numpy as np
@@ -15,6 +16,7 @@ from scenarios.values.numbers import read_size
 from tests.build import assert_same, breakdown, order, shop, stretches
 from tests.twin.test_theory import FIFO, assert_covers
 from twin.analysis.check import check
+from twin.analysis.files import read_record, write_record
 
 SMALL = {"arrivals.jobs": 30, "warmup": 5}
 CHANGES = {"arrivals.due_changes": {"share": 0.4, "shift": {"uniform": [-200, -100]}}}
@@ -201,6 +203,25 @@ def test_kpis_by_arithmetic():
     assert (kpis.mean_tardiness, kpis.max_tardiness, kpis.mean_wip) == (20, 40, 120 / 150)
     assert (kpis.energy, kpis.cost) == (1.5 * 10 + 0.5 * 2, 8)
     assert checked(one_machine(30)).kpis.energy is None
+
+
+def test_the_check_notices_a_run_that_ignored_a_key(tmp_path):
+    data = queue({"uniform": [1, 2]}, jobs=8, gap=9, steps=2, candidates=2, tightness=1)
+    data["arrivals"]["due_changes"] = {"share": 1, "shift": 1}
+    data["shop"] = {"machines": 2, "uptime": 7, "repair": 1, "power": 2}
+    record = read_record(write_record(checked(data), tmp_path / "run"))
+    for key, value, words in [
+        ("arrivals.revisit", False, "twice"),
+        ("arrivals.same_duration", True, "another time"),
+        ("arrivals.gap", 8, "no such gap"),
+        ("arrivals.due_changes", False, "neither listed nor injected"),
+        ("shop.fails_when", "busy", "only when busy"),
+        ("shop.uptime", 6, "is never 7"),
+        ("shop.repair", 2, "never takes 1"),
+        ("shop.power", 3, "energy"),
+    ]:
+        claimed = replace(record, scenario=twin.load(data, {key: value}))
+        assert any(words in violation.message for violation in check(claimed)), key
 
 
 @pytest.mark.parametrize(

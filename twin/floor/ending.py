@@ -25,10 +25,9 @@ def judge(shop: Shop) -> None:
 
 def _judge_cooldown(shop: Shop) -> bool:
     """Judge by the jobs that count, since extra ones keep coming. Whether the run is over."""
+    if _orders_are_coming(shop):
+        return False
     orders = shop.world.jobs
-    for coming in shop.coming.values():
-        if coming and not orders[coming[-1]].extra:
-            return False
     if all(orders[job].extra for job in shop.live):
         shop.status = Status.FINISHED
     elif (shop.gone or shop.departed) and not _help_is_coming(shop):
@@ -69,7 +68,12 @@ def only_plans_can_help(shop: Shop) -> bool:
     """Whether no work runs, and no order, release or listed repair is on its way."""
     mending = any(shop.now < machine.listed_until < NEVER for machine in shop.machines)
     busy = _at_work(shop, losses(shop))
-    return not (busy or mending or shop.releases or any(shop.coming.values()))
+    return not (busy or mending or shop.releases or _orders_are_coming(shop))
+
+
+def _orders_are_coming(shop: Shop) -> bool:
+    """The extra jobs of a cool-down would always be, so they do not count."""
+    return any(jobs and not shop.world.jobs[jobs[-1]].extra for jobs in shop.coming.values())
 
 
 def _place(shop: Shop, machine: int) -> str:

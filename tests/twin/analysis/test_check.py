@@ -275,7 +275,7 @@ def test_each_kpi_is_worked_out_again():
     record = good("planned")
     assert len(record.summary["kpis"]) >= 11
     for name, value in record.summary["kpis"].items():
-        [violation] = check(claim(f"kpis.{name}", value + 0.000001)(record))
+        [violation] = check(claim(f"kpis.{name}", (value or 0) + 0.000001)(record))
         assert violation.rule == "kpi"
         assert name in violation.message
 
