@@ -49,9 +49,18 @@ def first_on_m(rule):
 @pytest.mark.parametrize(
     ("rule", "job"),
     {
-        **{"fifo": "A", "spt": "B", "edd": "C", "mod": "B", "cr": "D", "winq": "E"},
-        **{"covert": "B", "covert(k=0.25)": "D", "pt+winq": "F", "2PT + WINQ + NPT": "F"},
-        **{"atc(k=0.5)": "D", "atc(k=30)": "B"},
+        "fifo": "A",
+        "spt": "B",
+        "edd": "C",
+        "mod": "B",
+        "cr": "D",
+        "winq": "E",
+        "covert": "B",
+        "covert(k=0.25)": "D",
+        "pt+winq": "F",
+        "2PT + WINQ + NPT": "F",
+        "atc(k=0.5)": "D",
+        "atc(k=30)": "B",
     }.items(),
 )
 def test_choice_from_a_queue(rule, job):
