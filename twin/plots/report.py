@@ -97,7 +97,7 @@ def _headline(record: Record) -> str:
     if cancelled := status.get("cancelled"):
         told.append(f"{cancelled:,} {'was' if cancelled == 1 else 'were'} cancelled.")
     if extras := int(extra.sum()):
-        told.append(f"The cool-down brought {extras:,} more, which count in no figure.")
+        told.append(f"The cool-down brought {extras:,} more, which count in no KPI.")
     return " ".join(told)
 
 
