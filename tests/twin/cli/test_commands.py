@@ -259,7 +259,11 @@ class Patient:
 def test_list_shows_scenarios_and_policies_with_their_options():
     text = twin("list").stdout
     assert all(word in text for word in ("wang2025", "FAR2+MAR3+LIFO", "evaluations=20000"))
-    assert summary("list")["policies"]["atc"]["options"] == {"reroute": "true", "assign": "now"}
+    assert summary("list")["policies"]["atc"]["options"] == {
+        "k": "2",
+        "reroute": "true",
+        "assign": "now",
+    }
 
 
 @pytest.mark.parametrize("command", COMMANDS)
