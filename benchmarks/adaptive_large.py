@@ -1,6 +1,6 @@
 """`adaptive` beside `atc` and CP-SAT on machine shops of real size.
 
-    python benchmarks/adaptive_large.py {plans,runs,memory,forecast}
+    python benchmarks/adaptive_large.py {plans,runs,crewed,memory,forecast}
 
 Run it with nothing else running. The constants were tuned on the shops from seed 1,000 up. These
 have the seeds from 1. `plans` needs the `bench` extra, and `memory` Linux or macOS.
@@ -84,6 +84,17 @@ def runs(options):
         report(f"{orders} orders", pairs)
 
 
+def crewed(options):
+    """Whole runs of the shop with its people, on several seeds."""
+    shop = twin.load("machine-shop-crewed")
+    twin.solve(shop, evaluations=1)  # loads the kernels
+    pairs = [
+        tuple(timed(twin.run, shop, policy, seed) for policy in ("adaptive", "atc"))
+        for seed in range(1, (options.shops or 4) + 1)
+    ]
+    report("150 orders, with people", pairs)
+
+
 def memory(options):
     """The peak of the whole command, from reading the shop to writing the report."""
     seconds = options.time_limit or 30
@@ -111,10 +122,10 @@ def forecast(options):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (plans, runs, memory, forecast)}
+    parts = {part.__name__: part for part in (plans, runs, crewed, memory, forecast)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--shops", type=int, help="of each size. Default: 1 or 2; 8 for runs")
+    parser.add_argument("--shops", type=int, help="of each size. Default: 1 or 2; 8 for runs; 4 seeds for crewed")
     parser.add_argument("--time-limit", type=float, help="default: 10 s; 30 s at 1,500 orders")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--futures", type=int, default=100)

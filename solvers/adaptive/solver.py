@@ -137,7 +137,8 @@ def _is_large(window: Window) -> bool:
 def _effort(window: Window, by_priorities: bool) -> int:
     """An event disturbs only part of a plan, so the effort stops growing with large windows."""
     if by_priorities:
-        return _PRIORITY_EFFORT * (10 if window.previous is None else 1)
+        effort = _PRIORITY_EFFORT // 2 if window.resources else _PRIORITY_EFFORT  # dearer passes
+        return effort * (10 if window.previous is None else 1)
     evaluations = _EFFORT * min(window.operations + 10, 250)
     return evaluations * 5 if window.previous is None else evaluations
 

@@ -1,5 +1,6 @@
 """Times one move of a run, and estimates from that how long the rest of it will take."""
 
+from time import process_time
 from typing import Final, NamedTuple
 
 from twin.api import waiting
@@ -11,6 +12,8 @@ from twin.control.planning import PlanningController
 REPLANNING: Final = 0.1
 """What a later plan is taken to cost beside the first, for a solver that sets its own effort."""
 
+_LOOKING: Final = 0.02
+"""The most of a run's time that may go to estimating it."""
 _SHORTER: Final = "A run that ends earlier, or has fewer orders, is faster."
 _RULE: Final = "A dispatching rule, such as the policy atc, is far faster."
 
@@ -41,11 +44,12 @@ class Pace:
         if self._next is None:
             self._began, self._next = now, now + LOOK_EVERY
         elif now >= self._next:
-            self._next = now + LOOK_EVERY
+            began = process_time()
             if isinstance(controller, PlanningController):
                 left, faster = self._planning_left(controller, now), _advice(controller)
             else:
                 left, faster = self._dispatching_left(controller, now), _SHORTER
+            self._next = now + max(LOOK_EVERY, (process_time() - began) / _LOOKING)
             if left is not None and now - self._began >= FIRST_LOOK:
                 self.onlooker.see(Outlook("run", now - self._began, left, faster))
         return self.onlooker.cancelled()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
+from itertools import cycle
 from time import perf_counter
 from typing import Any, Final
 
@@ -30,6 +31,8 @@ from twin.floor.state import Status
 
 UNREPEATABLE: Final = "The solver has a time limit, so this run is not repeatable."
 CUT_SHORT: Final = "The search at time {:g} was interrupted, so this run is not repeatable."
+_QUICK_INSTANTS: Final = 7
+"""Under a rule, the clock is not read at so many instants in a row, which would slow the run."""
 
 
 def new_run(scenario: Scenario, policy: Policy, seed: int, policy_seed: int) -> Run:
@@ -187,9 +190,12 @@ class Runner:
             planner.keep_offers_from, planner.offer = keep_offers_from, None
         before, began, failure = (shop.now, len(shop.log)), perf_counter(), None
         pace, grace = self._pace or Pace(None), Grace()
+        looks = cycle([True] + [False] * (0 if planner else _QUICK_INSTANTS))
 
         def pause() -> bool:
-            return pressed.is_set() or pace.look(controller) or bool(enough and enough())
+            if pressed.is_set() or (next(looks) and pace.look(controller)):
+                return True
+            return enough is not None and enough()
 
         def cut_short() -> bool:
             if cut := pace.look(controller) or (pressed.is_set() and grace.is_over()):

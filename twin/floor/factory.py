@@ -39,6 +39,7 @@ class Factory:
 
     def run(self) -> Process:
         env, shop, own = self.env, self.shop, set(self.machines)
+        pick = self.pick if shop.pins else self.chooser.pick  # a new pin starts new processes
         while True:
             yield self.work_to_hand_out.wait()
             for machine in sorted(shop.machines_to_check & own):
@@ -46,8 +47,7 @@ class Factory:
                 while state.job == NONE and (state.queue or state.sequence) and state.usable:
                     if env.has_events_before(shop.now, Phase.STARTS, machine):
                         yield env.at(shop.now, Phase.STARTS, machine)
-                    queue = state.queue
-                    job = self.pick(machine, queue) if queue else self.next_planned(machine)
+                    job = pick(machine, state.queue) if state.queue else self.next_planned(machine)
                     if job is None:
                         shop.asking = machine  # the run pauses here until the answer is known
                         yield Pause(env)

@@ -310,7 +310,7 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
         route = order.routes[factory]
         step = first if down or lost else len(route)
         for operation in route[step:]:
-            if not is_available(operation, down, lost):
+            if (lost or operation.modes.keys() <= down) and not is_available(operation, down, lost):
                 break
             step += 1
         if step > furthest:
