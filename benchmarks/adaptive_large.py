@@ -125,7 +125,9 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (plans, runs, crewed, memory, forecast)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--shops", type=int, help="of each size. Default: 1 or 2; 8 for runs; 4 seeds for crewed")
+    parser.add_argument(
+        "--shops", type=int, help="of each size. Default: 1 or 2; 8 for runs; 4 seeds for crewed"
+    )
     parser.add_argument("--time-limit", type=float, help="default: 10 s; 30 s at 1,500 orders")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--futures", type=int, default=100)

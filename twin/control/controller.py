@@ -16,7 +16,7 @@ from twin.control.drift import is_held_up
 from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
 from twin.control.policy import Policy
-from twin.floor.environment import Pause, Phase, Process
+from twin.floor.environment import Phase, Process
 from twin.floor.floor import Floor
 from twin.floor.log import NONE, Entry, Kind
 from twin.floor.state import Shop
@@ -88,7 +88,7 @@ class Controller(ABC):
                 known = len(shop.log)
                 self.decide(news)
                 while shop.asking != NONE:
-                    yield Pause(env)
+                    yield env.pause()
                     self.resume()
                 memory.seen, memory.forced = len(shop.log), None
                 # A part with no work completes as soon as it is given a factory.

@@ -10,7 +10,6 @@ from typing import Any, Final
 
 import simpy
 from simpy import Event, Timeout
-from simpy.events import URGENT
 
 from scenarios.clock import NEVER
 
@@ -66,6 +65,13 @@ class Environment(simpy.Environment):
         self._running[process] = generator
         return process
 
+    def pause(self) -> Event:
+        """Lets `step` return, and is the next event, so that it changes the order of no others.
+
+        It is the start of an empty process, which SimPy puts before all else of its time.
+        """
+        return self.process(event for event in list[Event]()).target
+
     def close(self) -> None:
         """Stop every process, so that what they refer to is freed without a garbage collection."""
         for generator in self._running.values():
@@ -75,15 +81,6 @@ class Environment(simpy.Environment):
         del self._running[process]
         if isinstance(process.value, BaseException):
             raise process.value
-
-
-class Pause(Event):
-    """Lets `step` return, and is the next event, so that it changes the order of no others."""
-
-    def __init__(self, env: simpy.Environment) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, None
-        env.schedule(self, URGENT)
 
 
 class Signal:

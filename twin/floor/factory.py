@@ -5,7 +5,7 @@ from typing import Protocol
 from weakref import proxy
 
 from twin.floor import jobs
-from twin.floor.environment import Environment, Pause, Phase, Process, Signal
+from twin.floor.environment import Environment, Phase, Process, Signal
 from twin.floor.log import NONE
 from twin.floor.machine import MachineProcess
 from twin.floor.pins import first_pinned
@@ -50,7 +50,7 @@ class Factory:
                     job = pick(machine, state.queue) if state.queue else self.next_planned(machine)
                     if job is None:
                         shop.asking = machine  # the run pauses here until the answer is known
-                        yield Pause(env)
+                        yield env.pause()
                         continue
                     if job != NONE:
                         self.load(machine, job)

@@ -69,10 +69,8 @@ class Floor:
         """
         shop, step, decide, paused = self.shop, self.env.step, self.decision_due.send, Status.PAUSED
         peek = cast(Callable[[], int], self.env.peek)  # or infinity, when nothing is left
-        while (
-            shop.asking == NONE and peek() < shop.now * SLOTS
-        ):  # new processes, to their first wait
-            step()
+        while shop.asking == NONE and peek() < shop.now * SLOTS:
+            step()  # brings new processes to their first wait
         time, limit = peek(), min(until + 1, NEVER) * SLOTS
         cooldown = shop.scenario.cooldown
         while shop.status is paused and (shop.unsettled or time < limit):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from twin.floor import resources
-from twin.floor.environment import Pause, Process
+from twin.floor.environment import Process
 from twin.floor.factory import Factory
 from twin.floor.log import NONE
 from twin.floor.pins import first_pinned
@@ -50,7 +50,7 @@ class Foreman(Factory):
                 if among := staffing.startable(machine, shop.machines[machine].queue):
                     while (job := self.pick(machine, among)) is None:
                         shop.asking = machine  # the run pauses here until the answer is known
-                        yield Pause(self.env)
+                        yield self.env.pause()
                 elif (job := self.next_planned(machine)) != NONE:
                     job = job if staffing.startable(machine, (job,)) else NONE
                 if job == NONE:
@@ -64,7 +64,7 @@ class Foreman(Factory):
             if picks and all(shop.live[job].machine == NONE for job in picks.values()):
                 while (first := self.first(picks)) is None:
                     shop.asking = free[0]
-                    yield Pause(self.env)
+                    yield self.env.pause()
                 free.remove(first)
                 self.start(first, picks[first])
 
