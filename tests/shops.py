@@ -490,6 +490,7 @@ class _Laws:
         if "steps" in stream:
             stream |= self.pick({}, {"revisit": False, "steps": self.data["shop"]["machines"]})
             stream["same_duration"] = self.pick(True, False)
-        if not shop.dated and self.pick(True, False):  # over a weekend, the extra jobs pile up
+        # A cool-down cuts the last plan short, and over a weekend its extra jobs pile up.
+        if shop.surprises and not shop.dated and self.pick(True, False):
             self.data["cooldown"] = True
             stream["mean_gap"] = shop.grains(self.pick(15, 30))
