@@ -3,19 +3,17 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import twin
+from solvers.window import sample_window
 from tests.build import CASES, QUICK
 
-SHARES = (
-    [(QUICK, "resume"), (QUICK, "setter")],
-    [("adaptive", "resume"), ("adaptive", "setter")],
-)
 
-
-def run(share):
-    for policy, case in share:
+def compile_for(policy):
+    if policy == "adaptive":  # DIGWO's process needs the timing of people later, and then finds it.
+        sample_window(crewed=True).fallback()
+    for case in ("resume", "setter"):
         twin.run(CASES / f"{case}.toml", policy)
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(len(SHARES)) as pool:
-        list(pool.map(run, SHARES))
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(compile_for, (QUICK, "adaptive")))

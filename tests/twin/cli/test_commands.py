@@ -25,6 +25,8 @@ FILES = {
         "reschedules.csv",
         "fronts.csv",
         "plans.csv",
+        "assignments.csv",
+        "resources.csv",
     ),
 }
 # Two jobs on two machines. M2 has 2 + 4 to do, and can do it from 0 to 6 without a gap.
