@@ -22,6 +22,8 @@ _EFFORT: Final = 30
 """Evaluations for each open step."""
 _PRIORITY_EFFORT: Final = 500
 """Evaluations for each window of the search over priorities."""
+_MANY_JOBS: Final = 150
+"""Beyond so many jobs, that number grows with them, up to twice."""
 _LARGE: Final = 300
 """From this many open steps, most of them on alike machines, that search is the better one."""
 _MOST_WORKERS: Final = 1024
@@ -138,7 +140,9 @@ def _effort(window: Window, by_priorities: bool) -> int:
     """An event disturbs only part of a plan, so the effort stops growing with large windows."""
     if by_priorities:
         effort = _PRIORITY_EFFORT // 2 if window.resources else _PRIORITY_EFFORT  # dearer passes
-        return effort * (10 if window.previous is None else 1)
+        if window.previous is None:
+            return 10 * effort
+        return int(effort * min(2.0, max(1.0, len(window.jobs) / _MANY_JOBS)))
     evaluations = _EFFORT * min(window.operations + 10, 250)
     return evaluations * 5 if window.previous is None else evaluations
 

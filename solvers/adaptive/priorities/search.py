@@ -28,6 +28,8 @@ _REPAIRING: Final = 0.4
 _FITTING: Final = 300
 """New jobs are fitted in with at most that share of the budget, and so many evaluations each."""
 _ALL_JOBS: Final = ints([])
+_MOST_ANCHORED: Final = 40
+"""Machines. In a larger shop that is uncertain, holding the next steps still costs tardiness."""
 _HEAT: Final = 0.6
 _COLD: Final = 0.08
 """Temperatures, in typical durations."""
@@ -51,6 +53,7 @@ def search(
     costs = _for_long_queues(costs_of(window, problem, ingredients))
     uncertain = window.variability > 0 or any(m.mtbf or m.down for m in window.machines)
     strength = 2 * wishes.stability / (max(wishes) or 1.0) * ingredients.steady
+    strength *= not uncertain or len(window.machines) <= _MOST_ANCHORED
     anchors = anchors_of(window, costs.rates.typical, strength, not uncertain)
     pools = pools_of(window, problem, crews, keep=() if uncertain else anchors.ops.tolist())
     task = _Task(problem, pools, costs, anchors, _Budget(stop, evaluations))
