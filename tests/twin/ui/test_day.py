@@ -1,6 +1,7 @@
 """What a planner decides holds in forks, in saved runs, and after newer bookings."""
 
 from base64 import b64encode
+from threading import Event
 
 import pytest
 
@@ -12,6 +13,7 @@ from twin.analysis.files import read_record
 from twin.api.simulation import run_of
 from twin.planner.carrying import with_changes
 from twin.ui.actions import perform
+from twin.ui.day import with_changes
 
 
 def planned(sim):
@@ -112,12 +114,18 @@ def test_a_bad_entry_is_told_at_its_field(action, values, field):
     assert caller.room.moment is before
 
 
-def test_stopped_advice_ends_its_work_and_leaves_nothing():
+def test_stopped_advice_ends_its_work_and_leaves_nothing(monkeypatch):
+    # The task's thread must not get to its first report before Stop is pressed.
+    pressed = Event()
+    monkeypatch.setattr(
+        "twin.ui.day.with_changes", lambda sim: pressed.wait(60) and with_changes(sim)
+    )
     room = (caller := Caller(GRINDING, "atc")).room
     with room.lock:
         perform(room, "advise", {"futures": "4"})
         task = room.task
         room.stop()
+    pressed.set()
     task.join()
     assert (caller.do("poll").room.advice, room.notice, task.share) == (None, None, None)
 
