@@ -13,7 +13,6 @@ from twin.analysis.files import read_record
 from twin.api.simulation import run_of
 from twin.planner.carrying import with_changes
 from twin.ui.actions import perform
-from twin.ui.day import with_changes
 
 
 def planned(sim):
