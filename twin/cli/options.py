@@ -59,3 +59,12 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     from scenarios.loading import parse_setting
 
     return dict(map(parse_setting, settings or ()))
+
+
+TimeLimitOption = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Default: 10 for adaptive, unless --evaluations."),
+]
+EvaluationsOption = Annotated[
+    int | None, typer.Option(min=1, help="A limit under which the plan is repeatable.")
+]

@@ -24,13 +24,8 @@ def plan(
     scenario: ShopArgument,
     previous: PreviousOption = None,
     policy: options.PolicyOption = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Default: 10 for adaptive, unless --evaluations."),
-    ] = None,
-    evaluations: Annotated[
-        int | None, typer.Option(min=1, help="A limit under which the plan is repeatable.")
-    ] = None,
+    time_limit: options.TimeLimitOption = None,
+    evaluations: options.EvaluationsOption = None,
     workers: options.WorkersOption = None,
     settings: options.SetOption = None,
     strict: options.StrictOption = False,

@@ -10,13 +10,8 @@ from twin.cli import console, options, outcome
 def solve(
     scenario: options.ScenarioArgument,
     policy: options.PolicyOption = None,
-    time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Default: 10 for adaptive, unless --evaluations."),
-    ] = None,
-    evaluations: Annotated[
-        int | None, typer.Option(min=1, help="A limit under which the plan is repeatable.")
-    ] = None,
+    time_limit: options.TimeLimitOption = None,
+    evaluations: options.EvaluationsOption = None,
     factories: Annotated[
         int | None, typer.Option(min=1, help="Plan for this many copies of the shop.")
     ] = None,
