@@ -1,5 +1,6 @@
 """The cache, tried in other processes on a copy of the package that has one tiny kernel."""
 
+import errno
 import os
 import shutil
 import subprocess
@@ -8,10 +9,13 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import numba
+import numpy as np
 import pytest
+from numba.core import event
 
 import solvers
-from solvers import compiling
+from solvers import compiling, kernel_cache
 
 CALLEE = """
 from solvers.compiling import helper
@@ -36,6 +40,14 @@ from solvers.compiling import announcing
 with announcing("the answer"):
     print(ask())
 """
+
+
+def store(out):
+    out[0] = 7
+
+
+def call(function, out):
+    function(out)
 
 
 @pytest.fixture
@@ -83,7 +95,7 @@ def test_the_cache_key_covers_all_of_the_core_that_a_kernel_uses(module):
     if module in ("adaptive.annealing", "tabu.walk"):
         unused |= {"dispatching", "heap", "pools", "queues", "staffing", "crews"}
     core = {file for file in core if file.stem not in unused}
-    assert core <= compiling._sources(f"solvers.{module}")
+    assert core <= kernel_cache._sources(f"solvers.{module}")
 
 
 def test_workers_that_start_cold_together_leave_a_sound_cache(folder):
@@ -104,25 +116,49 @@ def test_the_users_cache_folder_stands_in_and_then_none(folder):
     assert "No cache folder is writable" in logged
 
 
-def test_a_damaged_cache_is_thrown_away(folder):
-    outcome(launch(folder))
-    (code,) = folder.rglob("*.nbc")
-    code.write_bytes(code.read_bytes()[:100])
-    assert outcome(launch(folder)) == (1, 1)
-    assert not code.exists()
+def zeroed(content):
+    """The middle holds machine code, which still unpickles."""
+    third = len(content) // 3
+    return content[:third] + bytes(third) + content[2 * third :]
 
 
-def test_numba_s_own_cache_is_never_used_since_it_would_go_stale(folder):
-    assert outcome(launch(folder, NUMBA_CACHE_LOCATOR_CLASSES="InTreeCacheLocator")) == (1, 1)
-    assert not list(folder.rglob("*.nbc"))
+def test_any_damage_to_the_cache_is_mended_by_compiling_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel_cache, "_cache_folder", lambda module: tmp_path)
+
+    def compilations():
+        out = np.zeros(1)
+        with event.install_recorder("numba:compile") as recorder:
+            apart = compiling._compiled_apart.__wrapped__(store, (numba.typeof(out),))
+            compiling.kernel(call)(apart, out)
+        assert out[0] == 7
+        started = (e.data["dispatcher"].py_func for _, e in recorder.buffer if e.is_start)
+        return (call in started) + (not apart.cache_hits)
+
+    assert [compilations(), compilations()] == [2, 0]
+    files = sorted(tmp_path.iterdir())
+    sound = [file.read_bytes() for file in files]
+    for damaged in map(zeroed, sound), (sound[0][:100], b""), reversed(sound):
+        for file, content in zip(files, damaged, strict=True):
+            file.write_bytes(content)
+        assert [compilations(), compilations()] == [2, 0]
+
+
+def test_a_full_disk_leaves_the_kernel_working_and_no_file_behind(tmp_path, monkeypatch):
+    def fill(path, content):
+        path.touch()
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(kernel_cache, "_cache_folder", lambda module: tmp_path)
+    monkeypatch.setattr(Path, "write_bytes", fill)
+    compiling.kernel(store)(out := np.zeros(1))
+    assert (out[0], list(tmp_path.iterdir())) == (7, [])
 
 
 def test_cached_files_fit_the_path_limit_of_windows():
     packages = r"C:\Users\first.last\AppData\Local\Programs\Python\Python311\Lib\site-packages"
-    cache = compiling._cache_folder("solvers.evolution.initialisation")
-    ours = cache.relative_to(compiling._writable_root().parent)
-    numba_s = f"evolution_{'0' * 40}/initialisation._fill-100.py311.1.nbc.tmp.{'0' * 16}"
-    assert len(f"{packages}/solvers/__pycache__/{ours}/{numba_s}") < 260
+    cache = kernel_cache._cache_folder("solvers.evolution.initialisation")
+    ours = cache.relative_to(kernel_cache.writable_root().parent)
+    assert len(f"{packages}/solvers/__pycache__/{ours}/{'0' * 60}.nbc") < 260
 
 
 def test_folder_that_refuses_files_is_given_up_at_once_on_windows(monkeypatch):
@@ -139,4 +175,4 @@ def test_folder_that_refuses_files_is_given_up_at_once_on_windows(monkeypatch):
     monkeypatch.setattr(Path, "mkdir", lambda *_, **__: None)
     monkeypatch.setattr(os.path, "isdir", lambda path: True)
     monkeypatch.setattr(tempfile._os, "access", lambda *_: True)
-    assert compiling._writable_root.__wrapped__() is None
+    assert kernel_cache.writable_root.__wrapped__() is None

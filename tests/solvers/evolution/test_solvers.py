@@ -149,8 +149,8 @@ def test_making_a_solver_does_not_import_numba():
 
 
 def test_each_kernel_is_compiled_for_one_signature_whatever_the_window():
-    """Numba numbers a kernel's cached files, so workers with two signatures could mix them up."""
+    """A second signature would be compiled in the middle of a run."""
     for window in (paper_window(1), paper_window(20), awkward_window(1), awkward_window(2, 1, 1)):
         assert solve(Digwo(population=np.int32(4)), window, 9)[0].operations
     kernels = decoder.decode_rows, initialisation._fill, digwo._evolve
-    assert {len(each.signatures) for kernel in kernels for each in kernel.variants.values()} == {1}
+    assert {len(kernel.signatures) for kernel in kernels} == {1}
