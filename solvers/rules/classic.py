@@ -1,16 +1,13 @@
 """The priority rules of the literature on dynamic job shops. All route as `atc` does."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from math import inf
 from numbers import Real
-from operator import attrgetter
-from typing import Any, Final
+from typing import ClassVar, Final
 
-from solvers.rules.dispatcher import LOOK_AHEAD, Dispatcher, first_least, highest_tardiness_cost
+from solvers.rules.dispatcher import LOOK_AHEAD, Dispatcher, highest_tardiness_cost
+from solvers.rules.rule import Rule
 from solvers.rules.views import MachineView, OperationView, ShopView
-
-_ARRIVAL: Final = attrgetter("arrival")
 
 
 class Atc(Dispatcher):
@@ -30,71 +27,46 @@ class Atc(Dispatcher):
     settled_rank = Dispatcher.settled_rank
 
 
-class Rule(Dispatcher, ABC):
-    """Takes the step of the lowest priority value. A tie goes to the job that arrived first."""
+class NamedRule(Rule):
+    """A rule whose priority is a fixed `expression`."""
 
-    @abstractmethod
-    def priority(self, op: OperationView, shop: ShopView) -> float: ...
+    expression: ClassVar[str]
 
-    def next(
-        self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
-    ) -> OperationView:
-        oldest_first = sorted(queue, key=_ARRIVAL)
-        return first_least(oldest_first, [self.priority(op, shop) for op in oldest_first])
-
-    def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
-        return None
+    def __init__(self) -> None:
+        super().__init__(self.expression)
 
 
-class StaticRule(Rule):
-    """A rule whose values do not change while a step waits."""
-
-    def next(
-        self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
-    ) -> OperationView:
-        return min(queue, key=lambda op: self.settled_rank(machine, op, shop))
-
-    def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
-        return self.priority(op, shop), op.arrival
-
-
-class Fifo(StaticRule):
+class Fifo(NamedRule):
     """First in, first out: the step that queued first."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return op.queued
+    expression = "queued"
 
 
-class Spt(StaticRule):
+class Spt(NamedRule):
     """Shortest processing time."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return op.duration
+    expression = "pt"
 
 
-class Edd(StaticRule):
+class Edd(NamedRule):
     """Earliest due date."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return op.due
+    expression = "due"
 
 
-class Mod(Rule):
+class Mod(NamedRule):
     """Modified operation due date: the step's own due date, or its end if that is later.
 
     A job's time from release to due date is shared among its steps in proportion to their work.
     """
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        total, later = op.total_work, op.remaining_work - op.duration
-        return max(op.release + (op.due - op.release) * (1 - later / total), shop.now + op.duration)
+    expression = "max(release + (due - release) * (1 - (work_left - pt) / total_work), now + pt)"
 
 
-class CriticalRatio(Rule):
+class CriticalRatio(NamedRule):
     """Critical ratio: the least time to the due date for each unit of remaining time."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return (op.due - shop.now) / op.remaining_time
+    expression = "(due - now) / time_left"
 
 
 class Covert(Rule):
@@ -104,32 +76,27 @@ class Covert(Rule):
     """
 
     def __init__(self, k: float = 2) -> None:
-        self.k = _above_zero(k)
-
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        slack = max(0.0, op.due - shop.now - op.remaining_time)
-        return -op.weight * max(0.0, 1 - slack / (self.k * op.remaining_work)) / op.duration
+        super().__init__(
+            f"-weight * max(0, 1 - max(0, slack) / ({_above_zero(k)!r} * work_left)) / pt"
+        )
 
 
-class Winq(Rule):
+class Winq(NamedRule):
     """Least work in the next queue."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return op.work_in_next_queue
+    expression = "winq"
 
 
-class PtWinq(Rule):
+class PtWinq(NamedRule):
     """Least duration + work in the next queue."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return op.duration + op.work_in_next_queue
+    expression = "pt + winq"
 
 
-class TwoPtWinqNpt(Rule):
+class TwoPtWinqNpt(NamedRule):
     """Least 2 × duration + work in the next queue + the next step's duration."""
 
-    def priority(self, op: OperationView, shop: ShopView) -> float:
-        return 2 * op.duration + op.work_in_next_queue + op.next_duration
+    expression = "2 * pt + winq + npt"
 
 
 RULES: Final[dict[str, type[Dispatcher]]] = {
@@ -143,6 +110,7 @@ RULES: Final[dict[str, type[Dispatcher]]] = {
     "winq": Winq,
     "pt+winq": PtWinq,
     "2pt+winq+npt": TwoPtWinqNpt,
+    "rule": Rule,
 }
 
 

@@ -59,32 +59,26 @@ class Combination(Dispatcher):
     """A factory rule, a machine rule and a priority rule, named as in `FAR1+MAR1+SPT`."""
 
     def __init__(self, name: str) -> None:
-        self._factory, self._machine, self._queue = name.split("+")
-
-    @property
-    def decided_by_least_duration(self) -> set[str]:
-        """Its decisions that take the first option of least duration, and so need not be asked."""
-        rules = {"machine": self._machine, "next": self._queue}
-        return {decision for decision, rule in rules.items() if rule in ("MAR1", "SPT")}
+        self.factory_rule, self.machine_rule, self.queue_rule = name.split("+")
 
     def factory(
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView
     ) -> FactoryView:
-        return FACTORY_RULES[self._factory](factories, shop)
+        return FACTORY_RULES[self.factory_rule](factories, shop)
 
     def machine(
         self, op: OperationView, machines: Sequence[MachineView], shop: ShopView
     ) -> MachineView:
-        return MACHINE_RULES[self._machine](op, machines, shop)
+        return MACHINE_RULES[self.machine_rule](op, machines, shop)
 
     def next(
         self, machine: MachineView, queue: Sequence[OperationView], shop: ShopView
     ) -> OperationView:
-        if self._queue == "ATC":
+        if self.queue_rule == "ATC":
             return highest_tardiness_cost(machine, queue, shop)
-        return min(queue, key=KEYS[self._queue])
+        return min(queue, key=KEYS[self.queue_rule])
 
     def settled_rank(self, machine: MachineView, op: OperationView, shop: ShopView) -> Any:
-        if self._queue == "ATC":
+        if self.queue_rule == "ATC":
             return settled_tardiness_cost(machine, op, shop)
-        return KEYS[self._queue](op)
+        return KEYS[self.queue_rule](op)

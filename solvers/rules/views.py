@@ -216,6 +216,9 @@ class OperationView(OrderView, Protocol):
     def work_in_next_queue(self) -> float:
         """The least backlog among `next_options`, of those that work if any does; 0 with none."""
 
+    def on(self, machine: MachineView) -> "OperationView":
+        """The same step as if it were in the queue of `machine`, which can do it."""
+
     def duration_on(self, machine: MachineView) -> float:
         """Its setup and run on `machine`, without a changeover."""
 

@@ -8,8 +8,7 @@ from weakref import ref
 
 from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
-from twin.control.shortcuts import fastest_machine, ranks_steps, shortest_step, takes_least_duration
-from twin.control.shortlist import LONG_QUEUE, Shortlist
+from twin.control.shortlist import LONG_QUEUE, Shortlist, ranks_steps
 from twin.control.views import GroupView, JobView, MachineView, OperationView, ShopView
 from twin.floor.log import NONE
 from twin.floor.losses import losses
@@ -25,8 +24,6 @@ class Asker:
         self._shop, self._scale = view._shop, view._scale
         self._machines = view.machines
         self._ranks = ranks_steps(dispatcher)
-        self._takes_fastest = takes_least_duration(dispatcher, "machine")
-        self._takes_shortest = takes_least_duration(dispatcher, "next")
         self._shortlists: dict[int, Shortlist] = {}
 
     def factory(self, job: int, factories: Iterable[int]) -> int:
@@ -40,8 +37,6 @@ class Asker:
         operation, avoided = self._shop.world.jobs[job].routes[factory][step], self._avoided
         if self._shop.resources and (lost := losses(self._shop)).resources:
             avoided = avoided | {m for m, mode in operation.modes.items() if lost.rule_out(m, mode)}
-        if self._takes_fastest:
-            return fastest_machine(operation, avoided)
         offered = tuple([self._machines[m] for m in operation.modes if m not in avoided])
         if not offered:
             return ()
@@ -66,8 +61,6 @@ class Asker:
         if self._ranks and len(queue) == 1:
             [job] = queue
             return job
-        if self._takes_shortest:
-            return shortest_step(self._shop, machine)
         return self._next_among(machine, queue)
 
     def first(self, picks: Mapping[int, int]) -> int:

@@ -86,7 +86,8 @@ def _read_options(label: str, text: str | None) -> dict[str, Any]:
                 return options
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         pass
-    return refuse(label, "write each option once, as key=value, with commas between them")
+    cause = "write each option once, as key=value, with commas between them"
+    return refuse(label, f'{cause}. An expression goes in quotes, as in priority="2*pt + winq"')
 
 
 def _run_file(label: str, file: Path) -> ModuleType:

@@ -127,7 +127,8 @@ def name_of(target: object) -> str:
 
 
 def refuse(label: str, cause: str) -> NoReturn:
-    raise InputError(Problem(f'policy "{label}"', cause)) from None
+    shown = label if len(label) <= 200 else f"{label[:60]}..."
+    raise InputError(Problem(f'policy "{shown}"', cause)) from None
 
 
 def _is_factory(target: object) -> bool:

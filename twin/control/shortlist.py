@@ -8,6 +8,12 @@ from typing import Any, Final
 LONG_QUEUE: Final = 12
 
 
+def ranks_steps(dispatcher: object) -> bool:
+    """Whether its `settled_rank` belongs to the `next` in force, not to one that is overridden."""
+    owners = (vars(dispatcher), *map(vars, type(dispatcher).__mro__))
+    return "settled_rank" in next(names for names in owners if "next" in names)
+
+
 class Shortlist:
     """The steps of one queue that can still win: the lowest ranked, and all without a rank yet.
 

@@ -3,7 +3,6 @@
 import pytest
 
 import twin
-from solvers.rules.combinations import Combination
 from tests.build import assert_same, breakdown, completions, order, shop, stretches, where
 from twin.control import views
 
@@ -207,21 +206,14 @@ def test_views_serve_as_keys_across_forks_and_injections():
     assert where(branch.run(), "B") == ["F1/N"]
 
 
-@pytest.mark.parametrize("options", ["", "(reroute=false)", "(assign=reschedule)"])
-def test_rules_of_least_duration_decide_the_same_unasked_as_asked(options, monkeypatch):
-    data = {"extends": "wang2025", "shop": {"mtbf": 30}, "arrivals": {"jobs": 60}}
-    unasked = twin.run(data, f"FAR1+MAR1+SPT{options}")
-    monkeypatch.delattr(Combination, "decided_by_least_duration")
-    assert_same(unasked, twin.run(data, f"FAR1+MAR1+SPT{options}"))
+def test_a_dispatcher_may_still_say_that_least_duration_decides():
+    class Fastest(twin.Dispatcher):
+        decided_by_least_duration = ("machine",)
 
-
-def test_overridden_rule_of_least_duration_is_asked():
-    class Slowest(Combination):
         def machine(self, op, machines, shop):
-            return max(machines, key=op.duration_on)
+            return min(machines, key=op.duration_on)
 
-    result = twin.run(shop({"P": [{"M": 1, "N": 2}]}), Slowest("FAR1+MAR1+SPT"))
-    assert where(result, "P") == ["F1/N"]
+    assert where(twin.run(shop({"P": [{"M": 2, "N": 1}]}), Fastest), "P") == ["F1/N"]
 
 
 def test_rerouted_step_shows_its_duration_on_the_new_machine():

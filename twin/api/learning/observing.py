@@ -90,7 +90,7 @@ class Observer:
     def _step_on(self, op: OperationView, machines: Sequence[MachineView], now: float) -> Features:
         """A common queue shows the machine on which the step would end first."""
         machine = min(machines, key=lambda m: (m.down, m.backlog + op.duration_on(m)))
-        there, backlog = op._on(machine), machine.backlog
+        there, backlog = op.on(machine), machine.backlog
         return self._step(there, now) | {
             "waited": 0.0,
             "backlog": backlog,

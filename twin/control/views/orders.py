@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 
 from scenarios.clock import NEVER
-from scenarios.world.types import NO_TIME, WHOLE, Job, Mode
+from scenarios.world.types import NO_TIME, WHOLE, Job, Mode, Route
 from solvers.rules import views as seen
 from twin.control.views.keys import Keyed, index_of
 from twin.floor.log import NONE
@@ -131,7 +131,8 @@ class OperationView(OrderView):
 
     @property
     def queued(self) -> float:
-        return (self._shop.now if self._machine == NONE else self._state.queued) / self._scale
+        in_queue = self._machine != NONE and self._state.queued != NONE
+        return (self._state.queued if in_queue else self._shop.now) / self._scale
 
     @property
     def family(self) -> str | None:
@@ -155,8 +156,7 @@ class OperationView(OrderView):
 
     @property
     def remaining_work(self) -> float:
-        later = sum([op.mean_duration for op in self._route[self._step + 1 :]])
-        return self.duration + later / self._scale
+        return self.duration + _mean_work(self._route[self._step + 1 :]) / self._scale
 
     @property
     def remaining_time(self) -> float:
@@ -167,7 +167,7 @@ class OperationView(OrderView):
 
     @property
     def total_work(self) -> float:
-        return sum([op.mean_duration for op in self._route]) / self._scale
+        return _mean_work(self._route) / self._scale
 
     @property
     def next_options(self) -> tuple[tuple[seen.MachineView, float], ...]:
@@ -207,8 +207,7 @@ class OperationView(OrderView):
         always, setup = (tuple(skills[need.skill] for need in each) for each in needs[:2])
         return seen.NeedsView(always, setup, needs.attention / WHOLE)
 
-    def _on(self, machine: seen.MachineView) -> "OperationView":
-        """The same step as if it were in that machine's queue."""
+    def on(self, machine: seen.MachineView) -> "OperationView":
         place = index_of(machine)
         return OperationView(self._shop, self._scale, self._job, self._step, place, self._view)
 
@@ -217,3 +216,11 @@ class OperationView(OrderView):
 
     def __repr__(self) -> str:
         return f"<step {self.step} of {self.job}>"
+
+
+def _mean_work(route: Route) -> float:
+    """Added one by one, as the compiled floor does. How `sum` rounds varies with Python."""
+    work = 0.0
+    for operation in route:
+        work += operation.mean_duration
+    return work
