@@ -17,6 +17,7 @@ from scenarios.values.times import date_alone_warning, read_due, read_length, re
 from scenarios.world import types
 from scenarios.world.draw import draw_order
 from scenarios.world.types import Disruption
+from twin.analysis.explain.wording import moment
 from twin.api.injections import (
     Absence,
     Breakdown,
@@ -67,6 +68,9 @@ def inject(run: Run, event: Injection, now: int) -> dict[str, Any]:
         details = _add_order_change(run, event, at)
     if isinstance(event, Order | DueChange):
         _warn_of_date_alone(run, event)
+    if isinstance(event, Order) and (due := shop.world.jobs[-1].due) < at:
+        wanted, arrival = (moment(clock.time(tick), clock) for tick in (due, at))
+        _warn(run, f"{details['job']} is due at {wanted}, before it arrives at {arrival}")
     if shop.status is not Status.PAUSED:
         shop.status, shop.unsettled = Status.PAUSED, True
     return {"at": clock.time(at)} | {k: None if v == inf else v for k, v in details.items()}
@@ -253,8 +257,11 @@ def _warn_of_date_alone(run: Run, event: Order | DueChange) -> None:
     scenario = run.scenario
     warned = any("due_time" in warning for warning in scenario.warnings)
     if scenario.due_time is None and is_date_alone(event.due) and not warned:
-        warning = f"{event.job}, due: {date_alone_warning(event.due)}"
-        run.scenario = replace(scenario, warnings=(*scenario.warnings, warning))
+        _warn(run, f"{event.job}, due: {date_alone_warning(event.due)}")
+
+
+def _warn(run: Run, warning: str) -> None:
+    run.scenario = replace(run.scenario, warnings=(*run.scenario.warnings, warning))
 
 
 def _schedule(agenda: list[Disruption], event: Disruption) -> None:

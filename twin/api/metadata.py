@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from twin.api.changes import Change
+
 
 @dataclass(frozen=True, slots=True)
 class RunMetadata:
@@ -16,3 +18,5 @@ class RunMetadata:
     """Wall-clock time spent on it so far, without compiling."""
     waited: int = 0
     """The latest tick to which a stalled run was asked to go."""
+    changes: tuple[Change, ...] = ()
+    """All that the user did to it, in order: more than was injected."""

@@ -13,7 +13,9 @@ from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from solvers.choice import weights_of
 from twin.analysis.events import Event, read_events
+from twin.analysis.explain.wording import moment
 from twin.api import injecting
+from twin.api.changes import Change, describe
 from twin.api.injections import Injection
 from twin.api.interrupts import Grace, first_interrupt_deferred
 from twin.api.metadata import RunMetadata
@@ -80,6 +82,9 @@ class Runner:
         if note not in self.metadata.notes:
             self.metadata = replace(self.metadata, notes=(*self.metadata.notes, note))
 
+    def record(self, change: Change) -> None:
+        self.metadata = replace(self.metadata, changes=(*self.metadata.changes, change))
+
     @contextmanager
     def heading_for(self, tick: int | None) -> Iterator[None]:
         """Time all the moves inside as one, which ends at `tick`, or with None at any instant."""
@@ -106,8 +111,7 @@ class Runner:
 
     def inject(self, event: Injection) -> None:
         now = self.tick
-        described = injecting.inject(self.run, event, now)
-        self.metadata = replace(self.metadata, injected=(*self.metadata.injected, described))
+        self._enter(injecting.inject(self.run, event, now))
         self._drop_processes()
         if now > self.run.shop.now:  # it had stalled, and catches up with the time it has waited
             self._advance(now - 1)
@@ -119,7 +123,7 @@ class Runner:
             return
         entry = {"at": self.time, "kind": "freeze", "duration": length, "former": control.freeze}
         entry["plans"] = len(run.memory.reschedules)
-        self.metadata = replace(self.metadata, injected=(*self.metadata.injected, entry))
+        self._enter(entry)
         run.scenario = replace(run.scenario, control=replace(control, freeze=length))
         if length and run.memory.plan and run.memory.plan.flexible:  # the floor may stray from it
             run.memory.forced, run.shop.unsettled = run.memory.forced or "policy", True
@@ -137,6 +141,8 @@ class Runner:
             return
         if run.shop.now or not run.shop.unsettled:  # or else the former has decided nothing
             self.note_former_policy(former)
+        at = moment(self.time, run.scenario.clock)
+        self.record(Change(f"From {at}, the policy is {policy.label}."))
         engine.hand_over(run, policy)
         run.rng = RandomStreams(self.metadata.policy_seed).generator("policy")
         run.shop.status, self.metadata = Status.PAUSED, replace(self.metadata, error=None)
@@ -145,6 +151,10 @@ class Runner:
 
     def note_former_policy(self, label: str) -> None:
         self.note(f"Until time {self.time:g}, the policy was {label}.")
+
+    def _enter(self, entry: dict[str, Any]) -> None:
+        self.metadata = replace(self.metadata, injected=(*self.metadata.injected, entry))
+        self.record(describe(entry, self.run))
 
     def _note_time_limit(self) -> None:
         if not self.run.policy.repeatable:

@@ -16,6 +16,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.random.streams import RandomStreams
 from scenarios.world.types import World
+from twin.api.changes import describe
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.saved.migrations import MIGRATIONS
@@ -75,7 +76,8 @@ def peek(path: Path) -> Result:
     """The result so far of a saved run. Nothing moves, so its own policy is not needed."""
     saved = read_saved(path)
     stand_in = replace(load_policy("atc"), label=saved.policy.label)
-    return Result(restore(saved, path, stand_in), metadata_of(saved))
+    run = restore(saved, path, stand_in)
+    return Result(run, metadata_of(saved, run))
 
 
 def read_saved(path: Path) -> SavedRun:
@@ -104,8 +106,11 @@ def read_saved(path: Path) -> SavedRun:
         return SavedRun.model_validate(data)
 
 
-def metadata_of(saved: SavedRun) -> RunMetadata:
-    return _METADATA.validate_python(saved.metadata.model_dump())
+def metadata_of(saved: SavedRun, run: Run) -> RunMetadata:
+    """A file that lists no changes may be from before they were kept. It has the injected ones."""
+    metadata = _METADATA.validate_python(saved.metadata.model_dump())
+    injected = (describe(entry, run) for entry in metadata.injected)
+    return replace(metadata, changes=metadata.changes or tuple(injected))
 
 
 def restore(saved: SavedRun, path: Path, policy: Policy | None) -> Run:

@@ -7,7 +7,7 @@ from math import inf
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
-from typing import Self
+from typing import Any, Self
 
 from scenarios.clock import NEVER
 from scenarios.errors import InputError, Problem
@@ -16,9 +16,11 @@ from scenarios.values.times import read_length, read_time
 from solvers.choice import Preferences, choose, inconsistency, weights_of
 from solvers.plan import Objectives
 from twin.analysis.events import Event
+from twin.analysis.explain.wording import moment, percent
 from twin.analysis.files import write_atomically
 from twin.api import injections, saving
 from twin.api.arguments import whole
+from twin.api.changes import Change
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.runner import Runner, new_run
@@ -104,6 +106,11 @@ class Simulation:
         return self._run.memory.preferences
 
     @property
+    def changes(self) -> tuple[str, ...]:
+        """What was done to it, in sentences: events, freezes, weights, plans and policies."""
+        return tuple(change.text for change in self._runner.metadata.changes)
+
+    @property
     def decision(self) -> Decision | None:
         """The reschedule of this instant, until time moves on or something is injected."""
         if (offer := self._runner.offer) is None:
@@ -151,6 +158,7 @@ class Simulation:
             raise InputError(Problem("plan", "a plan can be chosen only right at a reschedule"))
         if not 0 <= whole("plan", plan) < len(offer.front):
             raise InputError(Problem("plan", f"the plans are 0 to {len(offer.front) - 1}"))
+        self._runner.record(Change(f"Option {plan + 1} is adopted at {self._present}."))
         self._runner.adopt(offer, int(plan))
 
     def prefer(self, preferences: Preferences) -> None:
@@ -159,9 +167,11 @@ class Simulation:
         weights = self._run.memory.preferences = weights_of(checked)
         listed = ", ".join(f"{name} {weight:.2g}" for name, weight in weights._asdict().items())
         self._runner.note(f"From time {self.now:g}, the preferences are {listed}.")
+        shares = ", ".join(f"{name} {percent(share)}" for name, share in weights._asdict().items())
+        self._runner.record(Change(f"From {self._present}, the weights are {shares}."))
         self._warn_of(checked)
         if offer := self._runner.offer:
-            self.adopt(choose(offer.front.objectives, weights))
+            self._runner.adopt(offer, int(choose(offer.front.objectives, weights)))
 
     def freeze(self, length: injections.Time) -> None:
         """From now on, `control.freeze` is `length`: each plan keeps so much of the one before."""
@@ -197,7 +207,8 @@ class Simulation:
         """The run saved at `path`. Pass a `policy` of your own again; another one takes over."""
         saved = saving.read_saved(Path(path))
         given = None if policy is None else load_policy(policy).copy()
-        runner = Runner(saving.restore(saved, Path(path), given), saving.metadata_of(saved))
+        run = saving.restore(saved, Path(path), given)
+        runner = Runner(run, saving.metadata_of(saved, run))
         if given and given.identity != saved.policy.identity:
             runner.hand_over(given, saved.policy.label)
         elif given and _options(given.label) != _options(saved.policy.label):
@@ -227,6 +238,10 @@ class Simulation:
         return self._runner.run
 
     @property
+    def _present(self) -> str:
+        return moment(self.now, self.scenario.clock)
+
+    @property
     def _title(self) -> str:
         return f"{self.scenario.name} under {self.policy}, seed {self.seed}"
 
@@ -248,6 +263,22 @@ class Simulation:
 def run_of(simulation: Simulation) -> Run:
     """The live state behind a simulation: the one way in for the rest of `twin`. Not for users."""
     return simulation._run
+
+
+def changes_of(simulation: Simulation) -> tuple[Change, ...]:
+    """Its `changes`, each with the order that it is about. Not for users."""
+    return simulation._runner.metadata.changes
+
+
+def injected_of(simulation: Simulation) -> tuple[dict[str, Any], ...]:
+    """What its summary lists as `injected`, without making a result. Not for users."""
+    return simulation._runner.metadata.injected
+
+
+def inherit_changes(simulation: Simulation, former: Simulation, last: str) -> None:
+    """For a new run whose scenario holds the changes to a `former` one. Not for users."""
+    for change in (*changes_of(former), Change(last)):
+        simulation._runner.record(change)
 
 
 def to_the_end(simulation: Simulation) -> AbstractContextManager[None]:

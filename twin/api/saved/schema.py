@@ -47,6 +47,7 @@ class Metadata(_Model):
     error: str | None
     seconds: float
     waited: int
+    changes: list[tuple[str, str | None]] = []
 
 
 class Policy(_Model):
