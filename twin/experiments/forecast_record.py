@@ -1,7 +1,7 @@
 """The table of a forecast, from which its report is made."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, isfinite, nan
 from statistics import mode
 from typing import Any, Final
@@ -84,6 +84,14 @@ class ForecastRecord:
     _start: Start
     cost: dict[str, float] | None = None
     """With `[costs]`, the whole run's: `mean`, its `low` and `high`, `p10`, `p50` and `p90`."""
+    closed: pd.DataFrame = field(kw_only=True)
+    """The orders that had finished or were cancelled by `now`, with the columns of `orders`."""
+    changes: tuple[str, ...] = ()
+    """What was done to the run or, with an `original`, what tells the two apart."""
+    asked: tuple[str, ...] = ()
+    """The orders that were named, or that these changes are about."""
+    original: "ForecastRecord | None" = None
+    """The forecast of what it was set `against`, in the same futures."""
 
     @property
     def scenario(self) -> Scenario:
@@ -109,8 +117,13 @@ class ForecastRecord:
             "warnings": list(self.scenario.warnings),
             "orders": self.orders.to_dict("records"),
             "cost": self.cost,
+            "closed": self.closed.to_dict("records"),
+            "changes": list(self.changes),
+            "asked": list(self.asked),
+            "original": self.original and self.original.to_data(),
         }
 
     def __repr__(self) -> str:
         head = f"<Forecast from time {self.now:g} over {self.replications} futures>"
-        return "\n".join([head, *self.notes, *([repr(self.orders)] if len(self.orders) else [])])
+        table = [repr(self.orders)] if len(self.orders) else []
+        return "\n".join([head, *self.changes, *self.notes, *table])

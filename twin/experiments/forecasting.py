@@ -1,32 +1,42 @@
 """When each open order will finish, over many futures of one state."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from math import isnan
 from pathlib import Path
 from typing import Any, Final
+
+import pandas as pd
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.random.distributions import Amount, Distribution
 from scenarios.rows.types import RoutingRow
+from scenarios.values.hints import suggest
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.analysis.lookup import rows
 from twin.api.arguments import whole
+from twin.api.result import Result
 from twin.api.simulation import Simulation
+from twin.api.waiting import Cancelled
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
-from twin.experiments.forecast_record import ForecastRecord, cost_figures, order_table
+from twin.experiments.forecast_record import ForecastRecord, Outcome, cost_figures, order_table
 from twin.experiments.journal import Manifest, version_notes
-from twin.experiments.start import Origin, Start
+from twin.experiments.question import question
+from twin.experiments.start import Origin, Start, share_futures
 from twin.experiments.workers import Lost, Workers
 from twin.floor.state import Shop, Status
 
 REPLICATIONS: Final = 100
 FILES: Final = {"forecast.csv": "job,due,", "report.html": ""}
 CERTAIN: Final = "Nothing in the shop's future is random, so it was run once and has no interval."
+OWN: Final = "future"
+AGAINST: Final = "original"
+"""The names of the two sides in the journal."""
 
 
 class Forecast(ForecastRecord):
@@ -34,7 +44,8 @@ class Forecast(ForecastRecord):
 
     def write(self, folder: Location) -> Path:
         """Write the table and the report to `folder`. `InputError` if it holds anything else."""
-        path = _manifest(self._start, self.seed).claim(folder, FILES, replace=True)
+        starts = {OWN: self._start} | ({AGAINST: self.original._start} if self.original else {})
+        path = _manifest(starts, self.seed).claim(folder, FILES, replace=True)
         _write(self, path)
         return path
 
@@ -48,61 +59,131 @@ def forecast(
     cluster: str | None = None,
     out: Location | None = None,
     watch: Watch | None = None,
+    *,
+    against: Origin | None = None,
+    orders: Sequence[str] | str = (),
 ) -> Forecast:
     """Each known order's chance of being on time, and its P10, P50 and P90 completion.
 
     `source` is a scenario at time 0, a saved run, or a paused `Simulation`, which stays as it is.
     Its futures are `replications` forks under `policy` (default: its own), with the seeds from
-    `seed` up. `workers`, `cluster`, `out` and `watch` are as for `compare`. Times are in the
-    scenario's unit. Bad input raises `InputError`.
+    `seed` up. `against` is an original, which meets the same futures and is shown beside it. The
+    `orders` named, and those that a change names, are told of first. `workers`, `cluster`, `out`
+    and `watch` are as for `compare`. Times are in the scenario's unit. Bad input raises
+    `InputError`.
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
-    pool, start = Workers(workers, cluster), Start.of(source, policy)
-    if isinstance(start.origin, Scenario) and not _draws_anew(start.origin):
-        start = Start.of(Simulation(start.origin, start.policy, seed))
-    shop = start.shop
-    if shop is not None and shop.status is Status.FAILED:
-        raise InputError(Problem("policy", "the run has failed. Give another one to go on with"))
-    jobs = [order.job for order in start.scenario.orders] if shop is None else _open_orders(shop)
-    certain = shop is not None and not _is_random(start.scenario, shop)
-    seeds = range(seed, seed + (0 if not jobs else 1 if certain else replications))
+    pool, starts = Workers(workers, cluster), _starts(source, against, policy, seed)
+    named = _known([orders] if isinstance(orders, str) else list(orders), starts)
+    certain = all(s.shop and not _is_random(s.scenario, s.shop) for s in starts.values())
+    any_open = any(map(_open_orders, starts.values()))
+    seeds = range(seed, seed + (0 if not any_open else 1 if certain else replications))
 
-    folder = None if out is None else _manifest(start, seed).claim(out, FILES)
+    folder = None if out is None else _manifest(starts, seed).claim(out, FILES)
     if len(seeds) == 1 and workers is None and cluster is None:
         pool = Workers(1)  # a process would take longer to start than the run takes
-    with pool:
-        batch = Batch(pool, folder, watch)
-        batch.replicate({"future": start}, seeds, partial(_outcomes, jobs))
-    answers = {s: batch.answers["future", s] for s in seeds if ("future", s) in batch.answers}
+    batch = Batch(pool, folder, watch)
+    with suppress(Cancelled), pool:  # whoever gave up waiting still gets the futures that are done
+        batch.replicate(starts, seeds, _outcomes)
+    done = [s for s in seeds if all((name, s) in batch.answers for name in starts)]
     errors = {
         s: answer.cause if isinstance(answer, Lost) else answer
-        for s, answer in answers.items()
-        if isinstance(answer, Lost | str)
+        for s in done
+        for name in starts
+        if isinstance(answer := batch.answers[name, s], Lost | str)
     }
-    futures = [answer for s, answer in answers.items() if s not in errors]
-    cost = cost_figures([each[-1] for each in futures]) if start.scenario.costs else None
-    futures = [each[: len(jobs)] for each in futures]
-    orders = order_table(jobs, futures, start.scenario.clock, certain=certain)
 
-    notes = [*_notes(len(seeds), futures, len(errors), certain), *start.scenario.notes]
-    notes += version_notes(folder)
-    now = start.origin.now if isinstance(start.origin, Simulation) else 0.0
-    complete = len(answers) == len(seeds)
-    result = Forecast(orders, now, seed, len(futures), errors, notes, complete, start, cost)
+    def side(name: str) -> Forecast:
+        start = starts[name]
+        jobs, clock = _open_orders(start), start.scenario.clock
+        futures = [batch.answers[name, s] for s in done if s not in errors]
+        cost = cost_figures([each[-1] for each in futures]) if start.scenario.costs else None
+        futures = [each[: len(jobs)] for each in futures]
+        notes = [*_notes(len(seeds), futures, len(errors), certain), *start.scenario.notes]
+        return Forecast(
+            orders=order_table(jobs, futures, clock, certain=certain),
+            now=max(map(_now, starts.values())),
+            seed=seed,
+            replications=len(futures),
+            errors=errors,
+            notes=notes + version_notes(folder),
+            complete=len(done) == len(seeds),
+            _start=start,
+            cost=cost,
+            closed=_closed(start, set(jobs)),
+        )
+
+    result, original = side(OWN), side(AGAINST) if AGAINST in starts else None
+    changes, jobs = question(starts[OWN], starts.get(AGAINST))
+    if original:
+        result.notes.extend(
+            f"In the original: {n}" for n in original.notes if n not in result.notes
+        )
+    asked = tuple(dict.fromkeys([*named, *jobs]))
+    result = replace(result, changes=changes, asked=asked, original=original)
     if folder is not None:
         _write(result, folder)
     return result
 
 
-def _manifest(start: Start, seed: int) -> Manifest:
-    name = f"{start.scenario.name}, {start.policy.label}"
-    return Manifest("forecast", seed, {name: start.fingerprints()})
+def _starts(source: Origin, against: Origin | None, policy: object, seed: int) -> dict[str, Start]:
+    """Both stand at the same time, or they would not meet the same futures."""
+    starts = {OWN: Start.of(source, policy)}
+    if against is not None:
+        starts[AGAINST] = Start.of(against, policy)
+    if len({start.scenario.clock for start in starts.values()}) > 1:
+        raise InputError(Problem("against", "it has another unit or start, so times do not match"))
+    runs = [start.origin for start in starts.values() if isinstance(start.origin, Simulation)]
+    if runs or not all(_draws_anew(start.scenario) for start in starts.values()):
+        for name, start in starts.items():
+            if isinstance(start.origin, Scenario):
+                past = runs[0].seed if runs else seed
+                starts[name] = Start.of(Simulation(start.origin, start.policy, past))
+    now = max(map(_now, starts.values()))
+    for start in starts.values():
+        if start.shop and start.shop.status is Status.FAILED:
+            cause = "the run has failed. Give another one to go on with"
+            raise InputError(Problem("policy", cause))
+        if isinstance(start.origin, Simulation) and start.origin.now < now:
+            start.origin.run(until=now)
+    share_futures(list(starts.values()))
+    return starts
+
+
+def _now(start: Start) -> float:
+    return start.origin.now if isinstance(start.origin, Simulation) else 0.0
+
+
+def _known(named: list[str], starts: Mapping[str, Start]) -> list[str]:
+    if named:
+        known = [j for s in starts.values() for j in (*_open_orders(s), *_closed(s, ())["job"])]
+        for job in (job for job in named if job not in known):
+            raise InputError(Problem("orders", f'no order "{job}" is known.{suggest(job, known)}'))
+    return named
+
+
+def _closed(start: Start, still_open: Container[str]) -> pd.DataFrame:
+    past = _fates(start.origin.result()) if isinstance(start.origin, Simulation) else {}
+    gone = {j: fate for j, fate in past.items() if j not in still_open and fate[0] != "unfinished"}
+    return order_table(list(gone), [list(gone.values())], start.scenario.clock, certain=True)
+
+
+def _manifest(starts: Mapping[str, Start], seed: int) -> Manifest:
+    parts = {
+        f"{'against ' * (name == AGAINST)}{s.scenario.name}, {s.policy.label}": s.fingerprints()
+        for name, s in starts.items()
+    }
+    return Manifest("forecast", seed, parts)
 
 
 def _write(forecast: Forecast, claimed: Path) -> None:
     from twin.experiments.reports.forecast import render_forecast
 
-    texts = csv_text(forecast.orders), render_forecast(forecast)
+    orders = forecast.orders
+    if original := forecast.original:
+        theirs = pd.concat([original.orders, original.closed]).set_index("job")
+        orders = orders.join(theirs.add_prefix("original_"), on="job")
+    texts = csv_text(orders), render_forecast(forecast)
     write_together(zip((claimed / name for name in FILES), texts, strict=True))
 
 
@@ -123,8 +204,10 @@ def _times(row: RoutingRow) -> tuple[Amount | None, ...]:
     return row.duration, row.setup, row.wait
 
 
-def _open_orders(shop: Shop) -> list[str]:
+def _open_orders(start: Start) -> list[str]:
     """Those in the shop, those arriving at this instant, and the listed ones yet to come."""
+    if (shop := start.shop) is None:
+        return [order.job for order in start.scenario.orders]
     jobs = shop.world.jobs
     coming = (job for stream in shop.coming.values() for job in stream)
     known = [job for job in coming if jobs[job].stream is None or jobs[job].arrival <= shop.now]
@@ -145,18 +228,21 @@ def _is_random(scenario: Scenario, shop: Shop) -> bool:
     )
 
 
-def _outcomes(jobs: Sequence[str], start: Start, seed: int) -> list[Any] | str:
+def _outcomes(start: Start, seed: int) -> list[Any] | str:
     """What becomes of each order in one future, and then any cost; or why that future failed."""
     try:
         result = start.run(seed)
     except PolicyError as error:
         return str(error)
-    outcomes = {
+    fates, cost = _fates(result), [] if result.kpis.cost is None else [result.kpis.cost]
+    return [*(fates[job] for job in _open_orders(start)), *cost]
+
+
+def _fates(result: Result) -> dict[str, Outcome]:
+    return {
         job: (end if status == "finished" else status, None if isnan(due) else due)
         for job, status, end, due in rows(result.jobs, "job", "status", "completion", "due")
     }
-    cost = [] if result.kpis.cost is None else [result.kpis.cost]
-    return [*(outcomes[job] for job in jobs), *cost]
 
 
 def _notes(wanted: int, futures: Sequence[Any], failed: int, certain: bool) -> Iterator[str]:

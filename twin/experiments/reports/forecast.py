@@ -1,60 +1,58 @@
 """The report of a forecast."""
 
-from math import isnan
+from collections.abc import Sequence
+from math import isnan, nan
 from typing import Any, Final
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
-from twin.experiments.forecast_record import PERCENTILES, ForecastRecord
+from twin.experiments.forecast_record import COLUMNS, PERCENTILES, ForecastRecord
 from twin.experiments.reports.parts import Table, render, table, whiskers
+from twin.experiments.what_if import BRANCH, ORIGINAL, SAFE, WhatIf
 from twin.plots import theme
 from twin.plots.plant import Plant
-from twin.plots.theme import COLOURS, count, hover, moment, percent, plain
+from twin.plots.theme import COLOURS, hover, moment, percent, plain
 
 MOST_DRAWN: Final = 60
-SAFE: Final = 0.9
-"""An order with a lower chance of being on time is at risk."""
 
 
 def render_forecast(forecast: ForecastRecord) -> str:
-    clock, orders = forecast.scenario.clock, by_risk(forecast)
-    drawn = orders.dropna(subset="on_time").head(MOST_DRAWN)
+    answer = WhatIf(forecast)
+    orders = _own_rows(answer, answer.jobs).dropna(subset="on_time")
+    drawn = orders.head(MOST_DRAWN)
     context = {
         "forecast": forecast,
-        "clock": clock,
-        "headline": headline(forecast),
-        "figures": [_completions(drawn, clock), _chances(drawn)] if len(drawn) else [],
-        "left_out": int(orders["on_time"].count()) - len(drawn),
-        "orders": order_rows(orders, clock, Plant(forecast.scenario)),
+        "clock": answer.clock,
+        "sentences": answer.sentences(),
+        "figures": [_completions(drawn, answer), _chances(drawn)] if len(drawn) else [],
+        "left_out": len(orders) - len(drawn),
+        "order": order_of(forecast),
+        "orders": listed(answer, answer.jobs, Plant(forecast.scenario)),
     }
     return render("forecast.html", context)
 
 
-def by_risk(forecast: ForecastRecord) -> pd.DataFrame:
-    return forecast.orders.sort_values(["on_time", "due"], kind="stable")
+def order_of(forecast: ForecastRecord) -> str:
+    rest = "the most affected" if forecast.original else "the least likely to be on time"
+    return f"those asked about first, then {rest}" if forecast.asked else f"{rest} first"
 
 
-def headline(forecast: ForecastRecord) -> str:
-    chances = forecast.orders["on_time"].dropna()
-    if chances.empty:
-        return ""
-    orders, risky = count(len(chances), "open order"), int((chances < SAFE).sum())
-    if forecast.replications == 1:
-        return f"Of {orders}, {risky} will be late in this future.{_cost(forecast)}"
-    return (
-        f"Of {orders}, expect {theme.number(round(chances.sum(), 1))} on time. "
-        f"{risky or 'None'} {'have' if risky > 1 else 'has'} a chance below {percent(SAFE)}."
-        f"{_cost(forecast)}"
+def listed(answer: WhatIf, jobs: Sequence[str], plant: Plant | None = None) -> Table:
+    """One forecast in full, or two side by side. With a `plant`, the orders' own columns too."""
+    if not answer.forecast.original:
+        return order_rows(_own_rows(answer, jobs), answer.clock, plant)
+    rows = (
+        [*(cell.text for cell in answer.cells(job)), *(plant.own(job).values() if plant else ())]
+        for job in jobs
     )
+    return table([*answer.header, *(plant.headings if plant else ())], rows)
 
 
-def _cost(forecast: ForecastRecord) -> str:
-    if forecast.cost is None:
-        return ""
-    mean, low, high = (theme.number(forecast.cost[name]) for name in ("mean", "p10", "p90"))
-    return f" Expect a cost of {mean}{f' (P10 {low}, P90 {high})' * (low != high)}."
+def _own_rows(answer: WhatIf, jobs: Sequence[str]) -> pd.DataFrame:
+    own = answer.sides[BRANCH]
+    return pd.DataFrame([own[job] for job in jobs if job in own], columns=[*COLUMNS, "closed"])
 
 
 def order_rows(orders: pd.DataFrame, clock: Clock, plant: Plant | None = None) -> Table:
@@ -67,7 +65,9 @@ def order_rows(orders: pd.DataFrame, clock: Clock, plant: Plant | None = None) -
             missing = percent(None)
         return [
             *(row["job"], moment(row["due"], clock), percent(row["on_time"])),
-            "" if isnan(low) else f"{percent(low)} to {percent(high)}",
+            "finished" * (row["closed"] and not row["cancelled"])
+            if isnan(low)
+            else f"{percent(low)} to {percent(high)}",
             *(missing if isnan(row[p]) else moment(row[p], clock) for p in PERCENTILES),
             *(plant.own(row["job"]).values() if plant else ()),
         ]
@@ -85,8 +85,10 @@ def order_rows(orders: pd.DataFrame, clock: Clock, plant: Plant | None = None) -
     return table(header, map(cells, orders.to_dict("records")))
 
 
-def _completions(orders: pd.DataFrame, clock: Clock) -> go.Figure:
-    orders = orders.reset_index(drop=True)
+def _completions(orders: pd.DataFrame, answer: WhatIf) -> go.Figure:
+    orders, clock = orders.reset_index(drop=True), answer.clock
+    before = answer.sides.get(ORIGINAL, {})
+    orders["before"] = [before[job]["p50"] if job in before else nan for job in orders["job"]]
     header, rows, _ = order_rows(orders, clock)
     texts = pd.Series(
         [hover(r[0], map(": ".join, zip(header[1:], r[1:], strict=True))) for r in rows]
@@ -106,6 +108,7 @@ def _completions(orders: pd.DataFrame, clock: Clock) -> go.Figure:
         )
     ]
     for column, name, marker in (
+        ("before", "P50 in the original", {"color": COLOURS["muted"], "symbol": "circle-open"}),
         ("p50", "P50", {"color": COLOURS["work"], "size": 8}),
         (
             "due",
@@ -113,7 +116,8 @@ def _completions(orders: pd.DataFrame, clock: Clock) -> go.Figure:
             {"symbol": "line-ns", "size": 13, "line": {"width": 2, "color": COLOURS["ink"]}},
         ),
     ):
-        known = orders[column].dropna()
+        if (known := orders[column].dropna()).empty and column == "before":
+            continue
         points = {"x": theme.axis_times(known, clock), "y": list(known.index), "mode": "markers"}
         labels = {"name": name, "hovertext": list(texts[known.index]), "hoverinfo": "text"}
         traces.append(go.Scatter(**points, **labels, marker=marker))
