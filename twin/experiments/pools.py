@@ -9,9 +9,13 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import suppress
+from functools import partial
 from typing import Any, Final, NoReturn
 
+import cloudpickle
+
 from scenarios.errors import InputError, Problem
+from twin.experiments.same_version import OtherVersionError, call_under, versions
 
 ONE_THREAD: Final = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -95,6 +99,10 @@ class ClusterPool(Pool):
             self._threads, self._counted = threads, time.monotonic()
         return max(1, self._threads)
 
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        """Each task checks its worker, since one may join at any time."""
+        return super().submit(partial(call_under, versions(), cloudpickle.dumps(call)))
+
     def answer(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
 
@@ -102,6 +110,9 @@ class ClusterPool(Pool):
             return future.result()
         except KilledWorker:  # Dask blames all that a worker held, even what it had not begun
             raise WorkerDiedError from None
+        except OtherVersionError as theirs:
+            cause = f"a worker has {theirs}, and this is {versions()}. Install the same on each"
+            raise InputError(Problem("cluster", cause)) from None
         except (Exception, CancelledError) as error:
             self._give_up(error)
 
@@ -132,7 +143,7 @@ class ClusterPool(Pool):
         why = f"{type(error).__name__}: {error}".removesuffix(": ")
         cause = (
             f"{self._address} stopped giving results ({why}). Its "
-            "scheduler and workers must be running, each with this version of shoptwin"
+            f"scheduler and workers must be running, each with {versions()}"
         )
         raise InputError(Problem("cluster", cause)) from None
 

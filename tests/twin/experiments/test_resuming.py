@@ -1,5 +1,6 @@
 import json
 import sys
+from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
@@ -41,6 +42,20 @@ def test_a_study_of_an_earlier_version_goes_on_and_keeps_saying_so(study, tmp_pa
     for _ in range(2):
         [note] = study().notes
         assert ("begun with shoptwin 0.0.7" in note, study.calls()) == (True, 4)
+
+
+def test_the_version_is_the_code_s_whatever_an_install_s_metadata_says(
+    study, tmp_path, monkeypatch
+):
+    (stale := tmp_path / "site" / "shoptwin-0.0.7.dist-info").mkdir(parents=True)
+    (stale / "METADATA").write_text("Name: shoptwin\nVersion: 0.0.7\n", "utf-8")
+    with monkeypatch.context() as before_reinstalling:
+        before_reinstalling.syspath_prepend(stale.parent)
+        study(replications=1)
+    assert study().notes == []
+    citation = (Path(twin.__file__).parents[1] / "CITATION.cff").read_text("utf-8")
+    begun_with = json.loads((tmp_path / "out" / "study.json").read_bytes())["shoptwin"]
+    assert f"\nversion: {begun_with}\n" in citation
 
 
 def test_each_run_is_in_runs_csv_at_once(study, tmp_path):

@@ -16,6 +16,7 @@ from tests.twin.experiments.shops import lines, wait_for, write_gated_rule, writ
 from twin.experiments.shipping import Payload
 from twin.experiments.sources import SourceFile
 from twin.experiments.workers import Lost, Workers
+from twin.version import VERSION
 
 
 @pytest.fixture
@@ -160,6 +161,18 @@ def test_a_cluster_loses_only_the_task_that_kills_and_not_the_one_queued_behind(
         answers = dict(workers.map(tasks.items(), len(tasks)))
     assert isinstance(answers.pop(0), Lost)
     assert answers == dict.fromkeys(range(1, 6))
+
+
+def test_a_worker_of_another_version_is_refused_and_runs_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("twin.experiments.pools.versions", lambda: "shoptwin 9 on Python 4.0")
+    theirs = f"a worker has shoptwin {VERSION} on Python 3.{sys.version_info.minor}, and this is"
+    with (
+        threaded_cluster(1, tmp_path) as cluster,
+        Workers(cluster=cluster.scheduler_address) as workers,
+        pytest.raises(twin.InputError, match=f"{theirs} shoptwin 9 on Python 4.0"),
+    ):
+        dict(workers.map([(0, (tmp_path / "ran").touch)], 1))
+    assert not (tmp_path / "ran").exists()
 
 
 def test_an_address_that_is_no_scheduler_is_bad_input(tmp_path):

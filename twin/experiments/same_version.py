@@ -1,0 +1,25 @@
+"""Keeps a task from a cluster's worker that has another Python or shoptwin.
+
+Every version must keep these names, since the task finds them on the worker.
+"""
+
+import pickle
+import sys
+from typing import Any
+
+from twin.version import VERSION
+
+
+class OtherVersionError(Exception):
+    """Its text is the worker's `versions()`."""
+
+
+def versions() -> str:
+    return f"shoptwin {VERSION} on Python {sys.version_info.major}.{sys.version_info.minor}"
+
+
+def call_under(wanted: str, pickled: bytes) -> Any:
+    """Call the pickled task. Only then is it opened, as another Python's code can crash."""
+    if versions() != wanted:
+        raise OtherVersionError(versions())
+    return pickle.loads(pickled)()
