@@ -25,8 +25,13 @@ class Findings:
         self._unlisted = 0
         self._budget = _SUGGESTION_BUDGET
 
+    @property
+    def is_full(self) -> bool:
+        """Whether further problems are only counted."""
+        return len(self.problems) >= _LISTED
+
     def problem(self, place: str, cause: str) -> None:
-        if len(self.problems) < _LISTED:
+        if not self.is_full:
             self.problems[Problem(place, cause)] = None
         else:
             self._unlisted += 1

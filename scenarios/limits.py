@@ -1,4 +1,4 @@
-"""Sizes past which a scenario is refused. All are far above real use."""
+"""Sizes past which input is refused. All are far above real use."""
 
 from typing import Final
 
@@ -20,6 +20,13 @@ CELLS: Final = 25_000_000
 STREAMS: Final = 1_000
 VARIABILITY: Final = 10
 EXTENDS: Final = 50
+KEY_PARTS: Final = 32
+"""Of a dotted key."""
+POLICY_LENGTH: Final = 10_000
+"""Characters of a policy's name with its options."""
+VARIANTS: Final = 10_000
+"""Combinations of the values that a comparison varies."""
+REPLICATIONS: Final = 1_000_000
 TICKS: Final = 2**60
 """Of a time, a length or a whole run. It leaves room below `NEVER` for bad luck."""
 RESCHEDULES: Final = 1_000_000

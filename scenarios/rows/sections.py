@@ -73,7 +73,7 @@ def read_switch(value: object) -> bool:
 
 def read_power(value: object, decimal: str | None) -> float:
     """In kW, which may be written after it."""
-    bare = re.sub(r"(?i)\s*kw$", "", value.strip()) if isinstance(value, str) else value
+    bare = re.sub(r"(?i)kw$", "", value.strip()).strip() if isinstance(value, str) else value
     return read_size(bare, decimal)
 
 

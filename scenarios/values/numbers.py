@@ -12,7 +12,7 @@ from scenarios.values.text import normalized, shown
 ASSUME_POINT = ""
 """As a decimal mark: 1.250 is one and a quarter, but 1,250 is left open."""
 
-_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _WRITTEN = {
     mark: re.compile(
         rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?P<gap>[{other} '’])(?:\d{{2}},)*\d{{3}}(?:(?P=gap)\d{{3}})*)"

@@ -1,11 +1,12 @@
 """Names and free text, as they are read from a value and shown in a message."""
 
 import re
-import tomllib
 import unicodedata
 from datetime import date, datetime, time, timedelta
 from numbers import Real
 from typing import Any
+
+from scenarios.values.toml import read_toml
 
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
 
@@ -38,7 +39,7 @@ def trim(text: str) -> str:
 def parse_value(text: str) -> Any:
     """A TOML value, or else the text itself."""
     try:
-        data = tomllib.loads(f"value = {text}")
+        data = read_toml(f"value = {text}")
     except (ValueError, RecursionError):
         return text
     return data["value"] if len(data) == 1 else text

@@ -152,9 +152,9 @@ def _microseconds(value: object, notation: Notation) -> float | None:
     text = text.replace(" and ", " ")
     if re.fullmatch(r"p(?=.)(\d+d)?(t(\d+h)?(\d+m)?([\d.]+s)?)?", text):  # ISO 8601: PT1H30M
         text = text[1:].replace("t", "")
-    amounts = _AMOUNT.findall(text)
-    if not amounts or _AMOUNT.sub("", text):
+    if not re.fullmatch(f"(?:{_AMOUNT.pattern})++", text):
         return None
+    amounts = _AMOUNT.findall(text)
     if any(word not in UNIT_WORDS for _, word in amounts):
         raise ValueError(f"{shown(value)} has no known unit. Use s, min, h, days or weeks")
     return sign * sum(

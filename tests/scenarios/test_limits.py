@@ -1,6 +1,7 @@
 import pytest
 
 from scenarios import limits
+from scenarios.errors import InputError
 from scenarios.loading import load
 from tests.scenarios.shops import DATED, csv_shop, problems, shop, step, write
 
@@ -108,3 +109,28 @@ def test_the_limit_of_rows_leaves_out_the_title_and_blank_rows(tmp_path, monkeyp
     assert problems(csv_shop(tmp_path, orders=orders + "D,P")) == [
         "orders.csv: it is past the limit of 3 rows"
     ]
+
+
+@pytest.mark.parametrize(
+    "line", ["{}a = 1", "[{}a]", "[[{}a]]", "variability = {{ x = '''\n#''', {}a = 1 }}"]
+)
+@pytest.mark.parametrize("part", ["a.", '"a\\"" . ', "'#'."])
+def test_a_toml_key_of_thousands_of_parts_is_refused_unread(tmp_path, line, part):
+    (file := tmp_path / "shop.toml").write_text(line.format(part * 30_000), encoding="utf-8")
+    with pytest.raises(InputError, match=r"^shop.toml: the key in line \d is past the limit of 32"):
+        load(file)
+
+
+@pytest.mark.parametrize("form", ['"{}"', "'{}'", '"""\n{}"""', "'''\n{}'''", '"{0}" # {0}'])
+def test_dots_in_text_and_comments_are_no_key(tmp_path, form):
+    text = f'extends = "tiny"\ndescription = {form.format("a." * 100)}'
+    (file := tmp_path / "shop.toml").write_text(text, encoding="utf-8")
+    assert load(file).description == "a." * 100
+
+
+@pytest.mark.parametrize("column", ["due", "quantity"])
+def test_a_million_digits_are_no_number(column):
+    """A pattern that went back over them would take hours."""
+    order = {"job": "x", "product": "Gear", column: "1" * 10**6 + "!"}
+    with pytest.raises(InputError, match=f"column {column}"):
+        load("tiny", {"add.orders": [order]})

@@ -4,6 +4,7 @@ from math import inf
 from numbers import Integral, Real
 from typing import cast
 
+from scenarios import limits
 from scenarios.errors import InputError, Problem
 
 
@@ -12,6 +13,8 @@ def whole(name: str, value: object, least: int | None = None) -> int:
         raise InputError(Problem(name, f"{value!r} is not a whole number"))
     if least is not None and int(value) < least:
         raise InputError(Problem(name, f"it is {value}, and must be at least {least}"))
+    if name.endswith("replications") and int(value) > limits.REPLICATIONS:
+        raise InputError(Problem(name, f"it is past the limit of {limits.REPLICATIONS:,}"))
     return int(value)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Final
 
+from scenarios import limits
 from scenarios.values.hints import suggest_term
 from twin.control import catalogue
 from twin.control.failure import blame
@@ -35,6 +36,8 @@ def load_policy(policy: object, *, names_only: bool = False) -> Policy:
         return Policy(label, build(policy, label, {}), label.partition("(")[0])
 
     label = policy.strip()
+    if len(label) > limits.POLICY_LENGTH:
+        refuse(f"{label[:40]}...", f"it is past the limit of {limits.POLICY_LENGTH:,} characters")
     if (match := _NAME.fullmatch(label)) and not match["name"].endswith(".py"):
         name = re.sub(r"\s*\+\s*", "+", match["name"])
         options = _read_options(label, match["options"])
@@ -82,6 +85,7 @@ def _read_options(label: str, text: str | None) -> dict[str, Any]:
         call = ast.parse(f"f({text or ''})", mode="eval").body
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
             options = {item.arg: value(item.value) for item in call.keywords if item.arg}
+            repr(options)  # which fails on a number of thousands of digits
             if len(options) == len(call.keywords):
                 return options
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):

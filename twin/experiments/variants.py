@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from itertools import product
-from math import isclose
+from math import isclose, prod
 from os import PathLike
 from typing import Any, Final
 
 import numpy as np
 
+from scenarios import limits
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.rows.sections import ARRIVALS
@@ -145,6 +146,9 @@ def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         )
         if not columns[-1]:
             raise InputError(Problem(f"vary {key}", "give a list of at least one value"))
+    if (size := prod(map(len, columns))) > limits.VARIANTS:
+        cause = f"its {size:,} combinations are past the limit of {limits.VARIANTS:,}"
+        raise InputError(Problem("vary", cause))
     return [dict(zip(vary, values, strict=True)) for values in product(*columns)]
 
 

@@ -17,7 +17,7 @@ from scenarios.values.times import read_length
 YES = ("true", "yes", "y", "x", "1", "on", "✓", "✔")
 NO = re.compile(r"|false|no|n|0|[-–—]+|off|closed|none|holiday")
 BEGINS, ENDS = {"from", "start", "begin", "in"}, {"to", "end", "until", "finish", "out"}
-_TIME = r"\d[\d:.h]*(?: ?[ap]\.?m\.?)?"
+_TIME = r"\d[\d:.h]{0,20}+(?: ?[ap]\.?m\.?)?"
 _SPAN = re.compile(rf"({_TIME}) ?(?:-|to) ?({_TIME})")
 _HOUR = timedelta(hours=1)
 

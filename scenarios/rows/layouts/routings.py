@@ -112,7 +112,7 @@ def unpivot_steps(sheet: Sheet) -> Sheet:
     """
     groups: dict[int, dict[str, int]] = defaultdict(dict)
     for at in sheet.others():
-        if found := re.fullmatch(r"(\D*?)[ _#]*(\d\d?)(\D*)", sheet.heading(at)):
+        if found := re.fullmatch(r"(\D*?)[ _#]*(\d\d?)(\D*)", sheet.heading(at)[:200]):
             plain = re.sub(r"(?i)^(op|step)[ _]+(?=[a-z])", "", found[1] + found[3])
             if sheet.column_of(plain):
                 groups[int(found[2])][plain] = at

@@ -132,6 +132,11 @@ class Layers:
         ]
         given = {key for key, value in entries if not _takes_away(key, value)}
         for key, value in sorted(entries, key=lambda entry: entry[0][0] == "add"):
+            if len(key) > limits.KEY_PARTS:
+                cause = f"the key is past the limit of {limits.KEY_PARTS} parts"
+                raise InputError(Problem(_place(source, (*key[:3], "..")), cause))
+            if self.findings.is_full:  # each further hint would take time, and not be shown
+                self.findings.raise_any()
             with self.findings.at(_place(source, key)):
                 if key[0] in (*TABLES, "add"):
                     self._put_table(source, key, value)

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -29,6 +28,7 @@ from scenarios.rows.sources.staff_sheets import resource_kind_named
 from scenarios.rows.tables import known_headings
 from scenarios.rows.types import TABLES
 from scenarios.values.text import shown
+from scenarios.values.toml import LongKeyError, read_toml
 
 SETTINGS = "settings"
 SHEETS = (SETTINGS, *TABLES)
@@ -197,7 +197,9 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
     if not (is_json or is_toml):
         return read_benchmark(text)
     try:
-        data = json.loads(text) if is_json else tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        data = json.loads(text) if is_json else read_toml(re.sub(r"\r\n?", "\n", text))
+    except LongKeyError:
+        raise
     except RecursionError:
         raise ValueError("its brackets are nested too deeply") from None
     except ValueError as error:
