@@ -9,8 +9,9 @@ from twin.cli.advise import advise
 from twin.cli.backtest import backtest
 from twin.cli.check import check
 from twin.cli.compare import compare
-from twin.cli.console import reporting_errors
+from twin.cli.console import reporting_errors, say
 from twin.cli.fit import fit
+from twin.cli.folders import sole_writer
 from twin.cli.forecast import forecast
 from twin.cli.init import init
 from twin.cli.listing import list_
@@ -20,6 +21,7 @@ from twin.cli.reproduce import reproduce
 from twin.cli.run import run
 from twin.cli.solve import solve
 from twin.cli.ui import ui
+from twin.version import VERSION
 
 COMMANDS: dict[str, Callable[..., None]] = {
     "run": run,
@@ -46,14 +48,12 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for name, command in COMMANDS.items():
-    app.command(name)(reporting_errors(command))
+    app.command(name)(reporting_errors(sole_writer(command)))
 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        typer.echo(f"shoptwin {version('shoptwin')}")
+        say(f"shoptwin {VERSION}")
         raise typer.Exit
 
 

@@ -1,13 +1,11 @@
 """`twin backtest`."""
 
-from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from twin.cli import console, folders, logs, options, studies
+from twin.cli import console, logs, options, studies
 
 
 def backtest(
@@ -36,9 +34,7 @@ def backtest(
     from twin.experiments import backtesting
     from twin.experiments.reports.backtest import date_rows, verdicts
 
-    with ExitStack() as stack:
-        out = stack.enter_context(folders.folder_for(out, as_json, "backtest", Path(log).stem))
-        progress = studies.Progress(stack.enter_context(ExitStack()))
+    with studies.working(out, as_json, "backtest", log) as (out, show):
         result = backtesting.backtest(
             *(log, at, replications, seed),
             columns=logs.columns(column),
@@ -48,7 +44,7 @@ def backtest(
             workers=workers,
             cluster=cluster,
             out=out,
-            watch=partial(progress.show, "Futures"),
+            watch=partial(show, "Futures"),
         )
     if as_json:
         studies.print_json(result.to_data())

@@ -1,6 +1,6 @@
 """What the commands print: answers on standard output; notes, progress and errors beside it.
 
-Users' text never passes through Rich's markup.
+Users' text never passes through Rich's markup, and never steers the terminal.
 """
 
 import io
@@ -23,15 +23,34 @@ BAD_INPUT: Final = 2
 STALLED: Final = 3
 INTERRUPTED: Final = 130
 
+_CONTROL: Final = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+"""What a terminal obeys, but for tabs and new lines, and what turns the rest of a line round."""
+
 _noted: set[str] = set()
+_unprinted: list[str] = []
+
+
+def escaped(text: str) -> str:
+    """With each control character shown as its code, such as `\\x1b`."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:
-    print(text)
+    _print(escaped(text))
+
+
+def _print(text: str) -> None:
+    """A closed pipe or a full disk ends the printing, but the files are still to be written."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        sys.stdout = io.StringIO()
+        if not isinstance(error, BrokenPipeError):
+            _unprinted.append(f"standard output: cannot be written: {error.strerror}")
 
 
 def complain(text: str) -> None:
-    print(text, file=sys.stderr)
+    print(escaped(text), file=sys.stderr)
 
 
 def note(text: str, kind: str = "Note") -> None:
@@ -49,7 +68,7 @@ def as_typed(path: Path) -> str:
 def print_json(data: Any) -> None:
     import json
 
-    print(json.dumps(data, indent=2, allow_nan=False))
+    say(json.dumps(data, indent=2, allow_nan=False))
 
 
 def print_table(
@@ -64,11 +83,16 @@ def print_table(
     table = Table(box=None, show_header=header is not None, padding=(0, 0, 0, 2))
     for column, title in enumerate(header or [""] * len(rows[0] if rows else ())):
         table.add_column(
-            Text(title), justify="right" if column in right else "left", overflow="fold"
+            Text(escaped(title)), justify="right" if column in right else "left", overflow="fold"
         )
     for row in rows:
-        table.add_row(*map(Text, row))
-    Console(width=None if sys.stdout.isatty() else 160).print(table)
+        table.add_row(*(Text(escaped(cell)) for cell in row))
+    text, screen = io.StringIO(), Console()
+    styled = screen.is_terminal and not screen.legacy_windows
+    width = screen.width if sys.stdout.isatty() else 160
+    Console(file=text, width=width, force_terminal=styled, legacy_windows=False).print(table)
+    if text.getvalue():
+        _print(text.getvalue().removesuffix("\n"))
 
 
 @contextmanager
@@ -118,6 +142,9 @@ def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, 
         except KeyboardInterrupt:
             complain("Interrupted.")
             raise typer.Exit(INTERRUPTED) from None
+        if _unprinted:
+            complain(_unprinted.pop())
+            raise typer.Exit(BAD_INPUT)
 
     return guarded
 
@@ -135,6 +162,7 @@ def _notes_on_stderr() -> Iterator[None]:
     loggers = [logging.getLogger(name) for name in ("solvers", "scenarios", "twin.api.waiting")]
     handler = _Notes()
     _noted.clear()
+    _unprinted.clear()
     for logger in loggers:
         logger.addHandler(handler)
     try:

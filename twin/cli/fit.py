@@ -1,11 +1,10 @@
 """`twin fit`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from twin.cli import console, folders, logs, options, studies
+from twin.cli import console, logs, options, studies
 
 
 def fit(
@@ -32,7 +31,7 @@ def fit(
     from twin.experiments import fitting
     from twin.experiments.reports.fit import headline
 
-    with folders.folder_for(out, as_json, "fit", Path(log).stem) as out:
+    with studies.working(out, as_json, "fit", log) as (out, _):
         reading = {"date_order": date_order, "encoding": encoding}
         result = fitting.fit(
             log, at, columns=logs.columns(column), finish=finish or (), out=out, **reading

@@ -1,17 +1,33 @@
 """Where a command's results go."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import wraps
 from itertools import count
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 from twin.cli import console
 
 RUNS: Final = Path("runs")
 LONGEST_NAME: Final = 80
 """In bytes. It leaves room for a file's name within the 260 letters of a Windows path."""
+
+
+def sole_writer(command: Callable[..., None]) -> Callable[..., None]:
+    """A command holds its `--out` from start to end, so a second one is refused before it works."""
+
+    @wraps(command)
+    def held(**options: Any) -> None:
+        if options.get("out") is None:
+            return command(**options)
+        from twin.analysis.files.locking import holding
+
+        with holding(options["out"]):
+            return command(**options)
+
+    return held
 
 
 @contextmanager
@@ -21,13 +37,16 @@ def folder_for(out: Path | None, as_json: bool, *words: str) -> Iterator[Path | 
     That one is made at once, so that commands which run side by side never share it, and goes
     again if it stays empty.
     """
+    from twin.analysis.files.locking import holding
+
     if out is not None or as_json:
         yield out
         return
     ours = [] if RUNS.exists() else [RUNS]
     folder = _new_folder(words)
     try:
-        yield folder
+        with holding(folder):
+            yield folder
     finally:
         with suppress(OSError):
             for empty in folder, *ours:

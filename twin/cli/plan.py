@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Final
 
 import typer
 
-from twin.cli import console, folders, options
+from twin.cli import console, folders, options, studies
 
 if TYPE_CHECKING:
     from twin.planner.day_plan import DayPlan
@@ -44,13 +44,12 @@ def plan(
       twin plan machine-shop --out monday
       twin plan machine-shop --previous monday --set control.freeze=8 --xlsx
     """
-    from twin.analysis.files import json_text
     from twin.api.sources import load
     from twin.planner import planning
     from twin.planner.day_plan import claim_plan_folder
 
     source = load(scenario, options.overrides(settings)) if settings else scenario
-    if out is not None and (previous is None or previous.exists()):
+    if out is not None:
         claim_plan_folder(out)
     with console.progress_bar("Planning"):
         made = planning.plan(
@@ -65,7 +64,7 @@ def plan(
     for note in made.summary["notes"]:
         console.note(note)
     if as_json:
-        print(json_text(made.summary), end="")
+        studies.print_json(made.summary)
     else:
         _print(made)
     with folders.folder_for(out, as_json, "plan", made.scenario.name) as folder:

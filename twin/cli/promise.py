@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from twin.cli import console, options
+from twin.cli import console, options, studies
 from twin.cli.plan import PreviousOption, ShopArgument
 
 
@@ -59,7 +59,9 @@ def promise(
         )
     for note in answer.notes:
         console.note(note)
-    text = json_text(answer.to_data())
-    console.say(text.rstrip() if as_json else str(answer))
+    if as_json:
+        studies.print_json(answer.to_data())
+    else:
+        console.say(str(answer))
     if out is not None:
-        write_atomically(out / "promise.json", text)
+        write_atomically(out / "promise.json", json_text(answer.to_data()))

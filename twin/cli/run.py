@@ -1,5 +1,6 @@
 """`twin run`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -78,11 +79,18 @@ def run(
             result = error.result
         except KeyboardInterrupt:
             result, interrupted = sim.result(), True
+    saved = False
+    # First, in case the disk fills. In the results' folder, though, it would pass for the user's.
+    if save and not (out and save.resolve().is_relative_to(out.resolve())):
+        with suppress(InputError):
+            sim.save(save)
+            saved = True
     try:
         outcome.deliver(result, out, as_json=as_json, xlsx=xlsx)
-    finally:  # after the results, whose folder may be where it goes
+    finally:
         if save:
-            sim.save(save)
+            if not saved:
+                sim.save(save)
             console.complain(
                 f"Saved at time {sim.now:g}. To go on: twin run {console.as_typed(save)}"
             )

@@ -5,14 +5,19 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
-from typing import Any, Final
+from typing import TYPE_CHECKING, Any, Final
 
 import typer
 
 from twin.cli import console, folders
 
+if TYPE_CHECKING:
+    from twin.analysis.files.failures import WriteError
+
 LOG_EVERY: Final = 10
 """Seconds between the lines of progress in a log, where a bar cannot be drawn."""
+
+_unwritten: dict[Path, "WriteError"] = {}
 
 
 class Progress:
@@ -46,14 +51,21 @@ class Progress:
 def working(
     out: Path | None, as_json: bool, *words: str
 ) -> Iterator[tuple[Path | None, Callable[[str, int, int], None]]]:
-    """Gives the results' folder and `show(part, done, total)`. After Ctrl-C, says how to go on."""
+    """Gives the results' folder and `show(part, done, total)`. After Ctrl-C, says how to go on.
+
+    If the results cannot be written, `finish` says so, once they have been printed.
+    """
+    from twin.analysis.files.failures import postponing
+    from twin.experiments.journal import MANIFEST
+
+    _unwritten.clear()
     with folders.folder_for(out, as_json, *(Path(word).stem for word in words)) as folder:
         try:
-            with ExitStack() as bars:
+            with postponing(_unwritten), ExitStack() as bars:
                 yield folder, Progress(bars).show
         except KeyboardInterrupt:
             with suppress(OSError):
-                if folder is not None and any(folder.iterdir()):
+                if folder is not None and (folder / MANIFEST).exists():
                     again = f"repeat with --out {console.as_typed(folder)}"
                     console.complain(f"The finished runs are kept. To go on, {again}")
             raise
@@ -71,7 +83,9 @@ def print_json(data: Any) -> None:
 def finish(notes: list[str], out: Path | None, as_json: bool, failure: str | None) -> None:
     for note in notes:
         console.note(note)
-    folders.point_to_report(out, as_json)
-    if failure:
-        console.complain(failure)
-        raise typer.Exit(console.FAILED)
+    if not _unwritten:
+        folders.point_to_report(out, as_json)
+    for problem in filter(None, [failure, *map(str, _unwritten.values())]):
+        console.complain(problem)
+    if failure or _unwritten:
+        raise typer.Exit(console.FAILED if failure else console.BAD_INPUT)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from twin.cli import options
+from twin.cli import console, options
 
 
 def ui(
@@ -49,7 +49,7 @@ def ui(
     changes = options.overrides(settings)
     first = simulation_of(scenario, own[0] if own else None, seed, overrides=changes)
     with serving(Menu(first, own, workers), port) as address, suppress(KeyboardInterrupt):
-        print(f"The control room is at {address} (Ctrl-C closes it)", flush=True)
+        console.say(f"The control room is at {address} (Ctrl-C closes it)")
         if not no_browser:  # a text-mode browser would not return until it is closed
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         while True:

@@ -2,17 +2,19 @@
 
 import json
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from pathlib import Path
 from time import monotonic
 from typing import Any, Final, NoReturn
 
 from scenarios.errors import InputError, Problem
 from twin.analysis.files import claim_folder, write_atomically
+from twin.analysis.files.failures import WriteError, writing
 from twin.analysis.files.folders import Location
+from twin.version import VERSION
 
 FORMAT: Final = 1
 MANIFEST: Final = "study.json"
@@ -36,12 +38,14 @@ class Manifest:
         """
         opening = f'{{\n  "kind": "{self.kind}"'
         path = claim_folder(folder, {MANIFEST: opening, JOURNAL: "", **files})
-        begun_with = version("shoptwin")
+        begun_with = VERSION
         if (path / MANIFEST).exists() and (not replace or (path / JOURNAL).exists()):
             self._check_against(path)
             begun_with = _begun_with(path)
         text = json.dumps(asdict(self) | {"format": FORMAT, "shoptwin": begun_with}, indent=2)
-        write_atomically(path / MANIFEST, text + "\n")
+        file, content = path / MANIFEST, f"{text}\n".encode()
+        if not file.exists() or file.read_bytes() != content:  # a full disk can still be read
+            write_atomically(file, content)
         return path
 
     def _check_against(self, folder: Path) -> None:
@@ -53,7 +57,7 @@ class Manifest:
             earlier = json.loads((folder / MANIFEST).read_bytes())
             form, seed = earlier["format"], earlier["seed"]
             parts = {name: dict(digests) for name, digests in earlier["parts"].items()}
-        except (ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             refuse(f"its {MANIFEST} is damaged")
         if form != FORMAT:
             refuse("it holds a study from a later version of shoptwin")
@@ -69,7 +73,7 @@ class Manifest:
 
 def version_notes(claimed: Path | None) -> list[str]:
     """A warning if the folder's runs may come from two versions."""
-    if claimed is None or (begun_with := _begun_with(claimed)) == version("shoptwin"):
+    if claimed is None or (begun_with := _begun_with(claimed)) == VERSION:
         return []
     return [
         f"This study was begun with shoptwin {begun_with}, whose solvers may find other plans. "
@@ -78,7 +82,7 @@ def version_notes(claimed: Path | None) -> list[str]:
 
 
 def _begun_with(folder: Path) -> str:
-    return str(json.loads((folder / MANIFEST).read_bytes()).get("shoptwin") or version("shoptwin"))
+    return str(json.loads((folder / MANIFEST).read_bytes()).get("shoptwin") or VERSION)
 
 
 class Journal:
@@ -95,27 +99,32 @@ class Journal:
         line = b"\n"
         with self.path.open("rb") as file:
             for line in file:
-                with suppress(ValueError, TypeError):
+                with suppress(ValueError, TypeError, RecursionError):
                     part, seed, answer = json.loads(line)
                     yield (part, seed), answer
         if not line.endswith(b"\n"):
-            append(self.path, "\n")
+            self._append("\n")
 
     def add(self, key: Key, answer: object) -> None:
-        if self.path is None:
-            return
         # Writing is enough to survive a kill. Syncing, against a power cut, is too slow for each.
         if sync := monotonic() > self._synced + 1:
             self._synced = monotonic()
-        append(self.path, json.dumps([*key, answer], separators=(",", ":")) + "\n", sync=sync)
+        self._append(json.dumps([*key, answer], separators=(",", ":")) + "\n", sync)
+
+    def _append(self, text: str, sync: bool = False) -> None:
+        """On a full disk the study goes on, since its results can still be shown."""
+        if self.path is None:
+            return
+        try:
+            append(self.path, text, sync=sync)
+        except WriteError as error:
+            self.path = None
+            warnings.warn(f"{error}. The study goes on, but keeps no more runs.", stacklevel=1)
 
 
 def append(path: Path, text: str, *, sync: bool = False) -> None:
-    try:
-        with path.open("ab") as file:
-            file.write(text.encode(errors="backslashreplace"))
-            if sync:
-                file.flush()
-                os.fsync(file.fileno())
-    except OSError as error:
-        raise InputError(Problem(str(path), f"cannot be written: {error.strerror}")) from None
+    with writing(path), path.open("ab") as file:
+        file.write(text.encode(errors="backslashreplace"))
+        if sync:
+            file.flush()
+            os.fsync(file.fileno())

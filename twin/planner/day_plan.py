@@ -2,7 +2,6 @@
 
 from os import PathLike
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Final, cast
 
 from twin.analysis.files import claim_folder, json_text, write_workbook
@@ -39,18 +38,16 @@ class DayPlan(PlanRecord):
         Raises `InputError` if it holds anything but an earlier plan or run, or cannot be written.
         """
         path = claim_plan_folder(folder)
-        files: dict[str, str | bytes] = {
+        files: dict[str, str] = {
             "summary.json": json_text(self.summary),
             "scenario.json": json_text(self.scenario.to_data()),
             **{f"{name}.csv": csv_text(table) for name, table in self.tables.items()},
             "report.html": self.report(),
         }
-        if xlsx:
-            with TemporaryDirectory() as scratch:
-                write_workbook(cast(Record, self), book := Path(scratch, "results.xlsx"))
-                files[book.name] = book.read_bytes()
         stale = (path / name for name in PLAN_FILES if name not in files)
         write_together(((path / name, content) for name, content in files.items()), stale)
+        if xlsx:
+            write_workbook(cast(Record, self), path / "results.xlsx")
         return path
 
 

@@ -4,12 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final
 
-from twin.analysis.files.folders import Location, claim_folder, write_together
+from twin.analysis.files.folders import VIEWS, Location, claim_folder, write_together
 from twin.analysis.files.text import csv_text, json_text
 from twin.analysis.record import AHEAD, COLUMNS, FORMAT, Record, columns_of
-
-VIEWS: Final = ("report.html", "results.xlsx")
-"""Made from the record by others. Those of an earlier run would contradict the new files."""
 
 RUN_FILES: Final = {
     "summary.json": '{\n  "format": ',

@@ -1,5 +1,6 @@
 """Runs the whole study, in three parts that can each be resumed."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from solvers.evolution.solvers import Digwo
+from twin.analysis.files.failures import WriteError
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.api import waiting
@@ -59,9 +61,12 @@ def reproduce(
         variants = policies.variants(scenario, instance)
         watch = partial(show, f"Policies on {instances}")
         with watched_by(batch.onlooker):  # who has heard of the whole study
-            comparisons[instances] = run_variants(
-                variants, seeds, workers, folder and folder / name, watch
-            )
+            compare = partial(run_variants, variants, seeds, workers, watch=watch)
+            try:
+                comparisons[instances] = compare(folder and folder / name)
+            except WriteError as error:  # the disk has filled since the study began
+                warnings.warn(f"{error}. The study goes on, but keeps no more runs.", stacklevel=1)
+                comparisons[instances] = compare(None)
     tables |= policies.policy_tables(comparisons)
     tables["claims"] = claims(tables)
 
