@@ -18,7 +18,10 @@ LOOK_EVERY: Final = 0.25
 
 
 class Cancelled(BaseException):
-    """The onlooker gave the work up. Like Ctrl-C it is no failure, so no `Exception`."""
+    """The onlooker gave the work up. Like Ctrl-C it is no failure, so no `Exception`.
+
+    From a forecast or a comparison, its argument is the result of the runs that were done.
+    """
 
 
 class Outlook(NamedTuple):

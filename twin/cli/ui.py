@@ -1,10 +1,17 @@
 """`twin ui`."""
 
-from typing import Annotated
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Annotated, Final
 
 import typer
 
 from twin.cli import console, options
+
+PATIENCE: Final = 10.0
+"""Seconds within which a second Ctrl-C answers the warning."""
 
 
 def ui(
@@ -35,22 +42,36 @@ def ui(
       twin ui monday.json
       twin ui wang2025 --policy my_rules.py:edd
     """
-    import time
     import webbrowser
-    from contextlib import suppress
     from threading import Thread
 
     from twin.api.running import simulation_of
     from twin.control.loading import load_policy
     from twin.ui.menu import Menu
+    from twin.ui.room import Rooms
     from twin.ui.server import serving
 
     own = [load_policy(policy) for policy in policies or ()]
     changes = options.overrides(settings)
     first = simulation_of(scenario, own[0] if own else None, seed, overrides=changes)
-    with serving(Menu(first, own, workers), port) as address, suppress(KeyboardInterrupt):
+    rooms = Rooms()
+    with serving(Menu(first, own, workers), port, rooms) as address, suppress(KeyboardInterrupt):
         console.say(f"The control room is at {address} (Ctrl-C closes it)")
         if not no_browser:  # a text-mode browser would not return until it is closed
             Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-        while True:
-            time.sleep(1)
+        _wait_to_close(rooms.unsaved)
+
+
+def _wait_to_close(unsaved: Callable[[], int]) -> None:
+    """Someone at the terminal is warned of unsaved work. A program's interrupt is obeyed."""
+    warned = -PATIENCE
+    while True:
+        with suppress(KeyboardInterrupt):
+            while True:
+                time.sleep(1)
+        at_terminal = sys.stdin is not None and sys.stdin.isatty()
+        if not (tabs := unsaved()) or not at_terminal or time.monotonic() - warned < PATIENCE:
+            return
+        warned = time.monotonic()
+        whose = "A tab has" if tabs == 1 else f"{tabs} tabs have"
+        console.complain(f"{whose} unsaved work. Save it there, or press Ctrl-C again to drop it.")

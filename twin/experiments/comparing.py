@@ -16,6 +16,7 @@ from twin.analysis.energy import is_metered
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
+from twin.api.waiting import Cancelled
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
 from twin.experiments.comparison_record import ComparisonRecord
@@ -120,7 +121,10 @@ def run_variants(
         _keep_runs_current(folder, variants, batch, own.names)
     starts, measure = {v.name: v.start for v in variants}, partial(_measure, own=own)
     while True:
-        batch.replicate(starts, seeds, measure)
+        try:
+            batch.replicate(starts, seeds, measure)
+        except Cancelled:
+            batch.stopped = True
         keys = ((variant, seed) for variant in variants for seed in seeds)
         runs = _table(keys, variants[0], batch.answers, own.names)
         wanted = aim.wanted(runs, len(seeds)) if aim and not batch.stopped else len(seeds)
@@ -145,6 +149,8 @@ def run_variants(
     )
     if folder is not None:
         _write(comparison, folder)
+    if batch.onlooker.cancelled():
+        raise Cancelled(comparison)
     return comparison
 
 

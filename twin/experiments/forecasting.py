@@ -83,7 +83,7 @@ def forecast(
     if len(seeds) == 1 and workers is None and cluster is None:
         pool = Workers(1)  # a process would take longer to start than the run takes
     batch = Batch(pool, folder, watch)
-    with suppress(Cancelled), pool:  # whoever gave up waiting still gets the futures that are done
+    with suppress(Cancelled), pool:
         batch.replicate(starts, seeds, _outcomes)
     done = [s for s in seeds if all((name, s) in batch.answers for name in starts)]
     errors = {
@@ -123,6 +123,8 @@ def forecast(
     result = replace(result, changes=changes, asked=asked, original=original)
     if folder is not None:
         _write(result, folder)
+    if batch.onlooker.cancelled():
+        raise Cancelled(result)
     return result
 
 

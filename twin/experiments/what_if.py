@@ -46,6 +46,12 @@ class WhatIf:
         ranked = sorted(dict.fromkeys(others), key=self._rank)
         return list(dict.fromkeys([*(j for j in asked if any(j in s for s in sides)), *ranked]))
 
+    @property
+    def order(self) -> str:
+        """That of `jobs`, in words."""
+        rest = "the most affected" if self.forecast.original else "the least likely to be on time"
+        return f"those asked about first, then {rest}" if self.forecast.asked else f"{rest} first"
+
     def sentences(self) -> list[str]:
         asked = [job for job in self.jobs if job in self.forecast.asked]
         told = [self._about(job) for job in asked[:MOST_NAMED]]

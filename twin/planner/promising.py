@@ -56,6 +56,8 @@ class Promise(Explanation):
     p50: float | None = None
     p90: float | None = None
     on_time: float | None = None
+    late_anyway: tuple[str, ...] = ()
+    """Those of `made_late` that are late with no rush too."""
 
     @property
     def made_late(self) -> list[str]:
@@ -145,11 +147,12 @@ def promise(
         return quotes[0].plan
 
     work = trials.adopt(run, clock.ticks(simulation.now), planner)
-    safe, rush, delays, steps = quotes[0]
+    safe, rush, delays, steps, late = quotes[0]
     wanted = None if clock.time(order.due) == inf else clock.time(order.due)
     own = tuple(step._replace(not_before=None) for step in steps if step.job == name)
     notes = (*start.notes, *run.scenario.warnings[len(start.scenario.warnings) :])
     answer = Promise(order.product, order.quantity, wanted, safe, rush, delays, own, clock, notes)
+    answer = replace(answer, late_anyway=tuple(job for job in delays if job in late))
     if futures == 0 or not start.given.is_random:
         return answer
     futures = futures or min(100, max(10, FUTURE_STEPS // len(steps)))

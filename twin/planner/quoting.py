@@ -24,6 +24,8 @@ class Quote(NamedTuple):
     """By job, the lateness that rushing adds: the most first."""
     plan: list[PlannedStep]
     """The one with the safe end."""
+    late_anyway: frozenset[str]
+    """Those of `delays` that are late with no rush too."""
 
 
 def quote(
@@ -55,7 +57,9 @@ def quote(
     elif not delays:
         safe = rush
     ends = (schedule.completion[inserter.job] / scale for schedule in (safe, rush))
-    return Quote(next(ends), next(ends), delays, inserter.steps_of(safe))
+    late = (each for n, each in enumerate(window.jobs) if deadlines.get(n, 0) / scale > each.due)
+    late_anyway = frozenset(each.name for each in late if each.name in delays)
+    return Quote(next(ends), next(ends), delays, inserter.steps_of(safe), late_anyway)
 
 
 def without(window: Window, job: str) -> Window:

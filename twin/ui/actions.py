@@ -10,16 +10,26 @@ from typing import Final
 
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
+from twin.analysis.explain.wording import listing
 from twin.analysis.files.text import csv_text
-from twin.api.simulation import Simulation
+from twin.api.simulation import Simulation, injected_of
 from twin.planner.planning import plan_in_force
-from twin.plots import theme
 from twin.plots.report import render_report
 from twin.ui import day, entries, futures, moving
 from twin.ui.entries import Entry, Values
 from twin.ui.menu import built_in
 from twin.ui.moment import Line
-from twin.ui.room import BRANCH, ORIGINAL, Preview, Room
+from twin.ui.rewording import for_page
+from twin.ui.room import (
+    BRANCH,
+    ORIGINAL,
+    Browsing,
+    Preview,
+    Question,
+    Request,
+    Room,
+    UnconfirmedError,
+)
 from twin.ui.task import Task
 from twin.ui.uploads import are_bookings, open_upload, scratch_folder
 from twin.ui.view import View, axis_time, view_between
@@ -36,18 +46,47 @@ TABS: Final = {
 MOST_SEED: Final = 2**63 - 1
 
 
-def perform(room: Room, name: str, values: Values) -> None:
-    if name in LOOKING:
-        LOOKING[name](room, values)
-    elif name in LEAVING:
-        LEAVING[name](room, values)
-    elif name not in WORKING:
-        raise InputError(Problem("", "the control room has no such action"))
-    elif room.busy:
-        raise InputError(Problem("", "wait for the work in hand, or stop it"))
-    else:
-        room.notice = None
-        WORKING[name](room, values)
+def perform(room: Room, request: Request) -> None:
+    """Every action passes through here, so none needs a guard of its own."""
+    if request.action == "confirm":
+        if room.question is None:  # it has been answered already
+            return
+        request = room.question.request
+    name, room.request = request.action, request
+    if name not in LOOKING:
+        room.question = None
+    room.tell(request.form)
+    try:
+        if name in WORKING and room.busy:
+            raise InputError(Problem("", "wait for the work in hand, or stop it"))
+        if name in WORKING:
+            room.notice = None
+        if not (action := (LOOKING | LEAVING | WORKING).get(name)):
+            raise InputError(Problem("", "the control room has no such action"))
+        action(room, request.values)
+    except UnconfirmedError:
+        pass
+    except InputError as error:
+        if request.form:
+            room.tell(request.form, problems={p.place: for_page(p.cause) for p in error.problems})
+        else:
+            room.fail(error)
+    except Exception as error:
+        room.fail(error)
+
+
+def _leave(room: Room, yes: str) -> None:
+    """Ask before the run gives way to another."""
+    if unsaved := room.unsaved:
+        names = (
+            [f"the {name.lower()}" for name in unsaved]
+            if room.lines.keys() - {ORIGINAL}
+            else ["this run"]
+        )
+        have = "have" if names[1:] else "has"
+        room.confirm(
+            f"{listing(names).capitalize()} {have} not been saved, and would be lost.", yes
+        )
 
 
 def _start(room: Room, values: Values) -> None:
@@ -58,6 +97,7 @@ def _start(room: Room, values: Values) -> None:
     scenario = own.get(entry.text("scenario")) or built_in(entry.text("scenario"))
     name = entry.text("policy") or scenario.control.policy
     policy = room.menu.policy(name, entry.text("options"))
+    _leave(room, "Start anyway")
     moving.begin(room, lambda: Simulation(scenario, policy, seed))
 
 
@@ -65,6 +105,7 @@ def _upload(room: Room, files: Values) -> None:
     if are_bookings(files):
         day.take_bookings(room, files)
     else:
+        _leave(room, "Open anyway")
         read = partial(open_upload, files, room.menu.own, room.moment.sim.seed)
         moving.begin(room, read, keep_scenario=True)
 
@@ -76,23 +117,34 @@ def _play(room: Room, values: Values) -> None:
 
 
 def _stop(room: Room, _: Values) -> None:
+    task = room.task if room.busy else None
     room.stop()
     room.news.halt = True
+    if task and task.keep:
+        task.keep()
 
 
 def _back(room: Room, _: Values) -> None:
     room.line.back()
-    room.preview = None
+    room.show(room.line_name)
 
 
 def _disturb(room: Room, values: Values, kind: str) -> None:
     room.refuse_if_failed(room.line_name)
     entry = Entry({"job": room.job or "", **values} if kind == "pin" else values, room.moment)
-    event, told = entries.DISTURBANCES[kind](entry)
+    event = entries.DISTURBANCES[kind](entry)
     entry.check()
     sim = room.moment.sim.fork()
     sim.inject(event)
-    moving.change(room, "Applying the change", told, lambda _: sim, entries.announced(event))
+    made = injected_of(sim)[-1]
+    if made.get("due") is not None and made["due"] < made["at"]:
+        late = f"{made['job']} would be due at {entry.words(made['due'])}"
+        if kind == "order":
+            room.confirm(
+                f"{late}, before it arrives at {entry.words(made['at'])}.", "Add it anyway"
+            )
+        room.confirm(f"{late}, which is in the past.", "Change it anyway")
+    moving.change(room, "Applying the change", sim)
 
 
 def _preview(room: Room, values: Values) -> None:
@@ -106,8 +158,7 @@ def _preview(room: Room, values: Values) -> None:
     def work(task: Task) -> None:
         sim = origin.sim.fork()
         sim.adopt(plan)
-        at = theme.moment(sim.now, sim.scenario.clock)
-        preview = Preview(plan, origin.changed(sim, f"Option {plan + 1} is adopted at {at}."))
+        preview = Preview(plan, origin.changed(sim, sim.changes[-1]))
         with task.handing_over():
             room.preview = preview
 
@@ -124,16 +175,9 @@ def _adopt(room: Room, _: Values) -> None:
 
 
 def _prefer(room: Room, values: Values) -> None:
-    entry = Entry(values, room.moment)
-    weights = entries.weights(entry)
-
-    def prefer(sim: Simulation) -> Simulation:
-        sim.prefer(weights)
-        return sim
-
-    listed = ", ".join(f"{name} {theme.number(weight)}" for name, weight in weights.items())
-    told = f"From {entry.words(None)}, the weights are {listed}."
-    moving.change(room, "Choosing again", told, prefer)
+    sim = room.moment.sim.fork()
+    sim.prefer(entries.weights(Entry(values, room.moment)))
+    moving.change(room, "Choosing again", sim)
 
 
 def _branch(room: Room, _: Values) -> None:
@@ -144,17 +188,17 @@ def _branch(room: Room, _: Values) -> None:
 def _show_line(room: Room, values: Values) -> None:
     if values.get("value") in room.lines:
         _stop(room, values)
-        room.line_name, room.preview = values["value"], None
+        room.show(values["value"])
 
 
 def _close_branch(room: Room, values: Values, *, keep: bool) -> None:
     if BRANCH in room.lines:
         _stop(room, values)
-        branch = room.lines.pop(BRANCH)
-        if keep:
-            original = room.lines[ORIGINAL]
+        branch, original = room.lines.pop(BRANCH), room.lines[ORIGINAL]
+        if keep and branch.now is not original.now:
             original.mover()(branch.now)
-        room.line_name, room.preview, room.answer = ORIGINAL, None, None
+        room.show(ORIGINAL)
+        room.answer = None
 
 
 def _switch_policy(room: Room, values: Values) -> None:
@@ -164,34 +208,46 @@ def _switch_policy(room: Room, values: Values) -> None:
         raise InputError(Problem("policy", "this is the policy in force: choose another"))
     if room.moment.sim.status == "finished":
         raise InputError(Problem("policy", "the run has finished. Go back first"))
-    told = f"From {entry.words(None)}, the policy is {policy.label}."
-    moving.change(room, "Handing over", told, lambda sim: sim.fork(policy=policy))
+    moving.change(room, "Handing over", room.moment.sim.fork(policy=policy))
 
 
-def _download(room: Room, ending: str, make: Callable[[], bytes]) -> None:
+def _download(
+    room: Room, ending: str, make: Callable[[], bytes], then: Callable[[], None] = lambda: None
+) -> None:
     name = re.sub(r"[^\w.-]+", "-", room.moment.sim.scenario.name)
 
     def work(task: Task) -> None:
         content = make()
         with task.handing_over():
             room.news.download = f"{name}-{ending}", content
+            then()
 
     room.start("Writing the file", work)
 
 
-def _download_run(room: Room, _: Values, ending: str, make: Callable[[Simulation], bytes]) -> None:
-    line = "branch-" * (room.line_name == BRANCH)
-    _download(room, line + ending, partial(make, room.moment.sim))
+def _save(room: Room, values: Values) -> None:
+    """A file holds one run, so the other line is offered too."""
+    name = values["value"] if values.get("value") in room.lines else room.line_name
+    moment = room.lines[name].now
+
+    def content() -> bytes:
+        with scratch_folder() as folder:
+            moment.sim.save(path := folder / "run.json")
+            return path.read_bytes()
+
+    def saved() -> None:
+        room.safe.add(moment)
+        for other in room.unsaved:
+            text = f"That file holds the {name.lower()}. The {other.lower()} is not in it."
+            request = Request("save", {"value": other})
+            room.question = Question(text, f"Save the {other.lower()} too", request, "Leave it")
+
+    _download(room, "branch-" * (name == BRANCH) + "run.json", content, saved)
 
 
-def _saved(sim: Simulation) -> bytes:
-    with scratch_folder() as folder:
-        sim.save(path := folder / "run.json")
-        return path.read_bytes()
-
-
-def _report(sim: Simulation) -> bytes:
-    return render_report(sim.result()).encode(errors="backslashreplace")
+def _download_report(room: Room, _: Values) -> None:
+    sim, ending = room.moment.sim, "branch-" * (room.line_name == BRANCH) + "report.html"
+    _download(room, ending, lambda: render_report(sim.result()).encode(errors="backslashreplace"))
 
 
 def _download_plan(room: Room, values: Values) -> None:
@@ -222,13 +278,11 @@ def _page_of(write: Callable[[Path], Path]) -> bytes:
         return (write(folder) / "report.html").read_bytes()
 
 
-def _answer_report(room: Room, values: Values) -> None:
-    answer = room.answer
-    study = answer and (answer.comparison or answer.forecasts.get(values.get("value", "")))
-    if not answer or not study:
+def _answer_report(room: Room, _: Values) -> None:
+    if room.answer is None:
         raise InputError(Problem("", "There is no forecast or comparison to download."))
-    what = "comparison" if answer.comparison else f"{values['value'].lower()}-forecast"
-    _download(room, f"{what}.html", partial(_page_of, study.write))
+    study = room.answer.study
+    _download(room, f"{type(study).__name__.lower()}.html", partial(_page_of, study.write))
 
 
 def _select(room: Room, values: Values) -> None:
@@ -242,6 +296,17 @@ def _select(room: Room, values: Values) -> None:
         room.step = min(bars, key=lambda bar: abs(bar.start - start)).step
     if job:
         room.tab = "orders"
+
+
+def _search(room: Room, values: Values) -> None:
+    """The field has the name of its list."""
+    room.browsing |= {name: Browsing(text.strip()) for name, text in values.items()}
+
+
+def _page(room: Room, values: Values) -> None:
+    name, _, page = values.get("value", "").partition(" ")
+    if re.fullmatch(r"[0-9]{1,9}", page):
+        room.browsing[name] = room.browsing.get(name, Browsing())._replace(page=int(page))
 
 
 def _tab(room: Room, values: Values) -> None:
@@ -270,6 +335,9 @@ LOOKING: Final[dict[str, Action]] = {
     "tab": _tab,
     "look": _look,
     "select": _select,
+    "search": _search,
+    "page": _page,
+    "cancel-question": lambda room, _: setattr(room, "question", None),
     "dismiss": lambda room, _: setattr(room, "notice", None),
     "close-advice": lambda room, _: setattr(room, "advice", None),
     "unpreview": lambda room, _: setattr(room, "preview", None),
@@ -307,9 +375,12 @@ WORKING: Final[dict[str, Action]] = {
     "advice-report": _advice_report,
     "forecast": futures.forecast_orders,
     "compare": futures.compare_lines,
-    "save": partial(_download_run, ending="run.json", make=_saved),
-    "report": partial(_download_run, ending="report.html", make=_report),
+    "save": _save,
+    "report": _download_report,
     "answer-report": _answer_report,
     **{kind: partial(_disturb, kind=kind) for kind in entries.DISTURBANCES},
 }
 """Actions that are refused while a task runs."""
+
+REPEATABLE: Final = ("step", "next", "back", "preview", "look", "page")
+"""A quick second press of these is meant. Of any other button, the page takes it for a slip."""

@@ -7,6 +7,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from solvers.protocols import Solver
 from twin.api.injections import Order
+from twin.api.simulation import inherit_changes
 from twin.planner.carrying import following, with_changes
 from twin.planner.planning import plan_in_force
 from twin.planner.promising import promise
@@ -14,7 +15,7 @@ from twin.plots import theme
 from twin.ui import futures, moving
 from twin.ui.entries import Entry, Values, unused_name
 from twin.ui.moment import Line, Moment
-from twin.ui.room import BRANCH, Advised, Notice, Room
+from twin.ui.room import BRANCH, Advised, Notice, Promised, Room
 from twin.ui.task import Task
 from twin.ui.uploads import read_bookings
 from twin.ui.view import View
@@ -30,14 +31,13 @@ def set_freeze(room: Room, values: Values) -> None:
     entry.check()
     sim = room.moment.sim.fork()
     sim.freeze(length)
-    extent = f"the next {theme.length(length, sim.scenario.clock)}" if length else "nothing"
-    told = f"From {entry.words(None)}, a new plan keeps {extent} of the one before."
-    moving.change(room, "Setting the freeze", told, lambda _: sim)
+    moving.change(room, "Setting the freeze", sim)
 
 
 def ask_date(room: Room, values: Values) -> None:
     room.refuse_if_failed(room.line_name)
-    entry, sim, form = Entry(values, room.moment), room.moment.sim, room.news.form
+    moment = room.moment
+    entry, sim = Entry(values, moment), moment.sim
     product = entry.text("product", needed="choose a product")
     quantity, due = entry.number("quantity", 1), entry.due()
     entry.check()
@@ -47,8 +47,8 @@ def ask_date(room: Room, values: Values) -> None:
     def work(task: Task) -> None:
         answer = promise(sim, product, quantity, due=due, seed=sim.seed)
         with task.handing_over():
-            room.news.form = form
-            room.news.success = "\n".join([*answer.sentences(), *answer.notes])
+            room.promised = Promised(moment, answer)
+            room.browsing.pop("rushed", None)
 
     room.start("Finding a date", work)
 
@@ -75,12 +75,14 @@ def take_bookings(room: Room, values: Values) -> None:
         previous = plan_in_force(_last_before(history, shop).sim)
         sim = following(previous, shop, origin.run.policy, origin.sim.seed)
         told = f"Bookings move the present on to {theme.moment(0, shop.clock)}."
-        moment = replace(Moment.of(sim), changes=(*origin.changes, told), previous=previous)
+        inherit_changes(sim, origin.sim, told)
+        moment = moving.moment_of(sim, previous)
         lines = plan_in_force(sim, previous=previous).sentences()
         lines += [*(f"Warning: {warning}" for warning in shop.warnings), *shop.notes]
         with task.handing_over():
             move(moment)
-            room.view, room.preview, room.advice = View(room.view.width), None, None
+            room.show(room.line_name)
+            room.view, room.advice = View(room.view.width), None
             room.notice, room.news.reveal = Notice(told[:-1], lines), "notice"
 
     room.news.halt = True
@@ -130,11 +132,11 @@ def try_remedy(room: Room, values: Values) -> None:
         shop = replace(remedy.scenario, name=asked.sim.scenario.name)
         sim = following(asked.previous, shop, asked.run.policy, asked.sim.seed)
         sim.run(until=asked.sim.now)
-        changes = (*asked.changes, f"{remedy.description}, from the start.")
-        moment = replace(Moment.of(sim), changes=changes, previous=asked.previous)
+        inherit_changes(sim, asked.sim, f"{remedy.description}, from the start.")
+        moment = moving.moment_of(sim, asked.previous)
         with task.handing_over():
             room.lines.setdefault(BRANCH, Line(room.moment)).mover()(moment)
-            room.line_name, room.preview, room.tab = BRANCH, None, "what-if"
-            room.news.reveal = "schedule"
+            room.show(BRANCH)
+            room.tab, room.news.reveal = "what-if", "schedule"
 
     room.start("Setting up the branch", work)

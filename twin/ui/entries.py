@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from datetime import timedelta
-from math import inf, isfinite
+from math import isfinite
 from typing import Final
 
 from scenarios.errors import InputError, Problem
@@ -11,7 +11,6 @@ from scenarios.values.numbers import read_number
 from scenarios.values.text import shown
 from scenarios.values.times import read_due, read_length
 from solvers.choice import MATRIX_ORDER
-from twin.analysis.explain.wording import listing
 from twin.api.injections import (
     Absence,
     Breakdown,
@@ -24,8 +23,6 @@ from twin.api.injections import (
     Unpin,
 )
 from twin.plots import theme
-from twin.plots.crew import Duty
-from twin.plots.scene import Bar
 from twin.ui.moment import Moment
 
 Values = Mapping[str, str]
@@ -90,11 +87,11 @@ class Entry:
             self.refuse("machine", "choose a machine")
         return places.get(self.text("machine"), ("", ""))
 
-    def lasting(self, otherwise: str) -> tuple[float | None, str]:
-        """An event's duration, if it has one, and the same in words."""
+    def lasting(self) -> float | None:
+        """An event's duration, if it has one."""
         if (duration := self.length("duration")) == 0:
             self.refuse("duration", "give more than 0, or leave it empty")
-        return duration, f"for {theme.length(duration, self._clock)}" if duration else otherwise
+        return duration
 
     def jobs(self, field: str) -> list[str]:
         """Names with commas between them, unless the whole is one order's name."""
@@ -138,87 +135,61 @@ def weights(entry: Entry) -> dict[str, float]:
     return given
 
 
-def _breakdown(entry: Entry) -> tuple[Injection, str]:
-    place, at = entry.machine(), entry.when()
-    duration, lasting = entry.lasting("until it is repaired")
-    told = f"{entry.moment.plant.name(place)} breaks down at {entry.words(at)}, {lasting}."
-    return Breakdown(place[1], place[0], duration, at), told
+def _breakdown(entry: Entry) -> Injection:
+    (factory, machine), at = entry.machine(), entry.when()
+    return Breakdown(machine, factory, entry.lasting(), at)
 
 
-def _repair(entry: Entry) -> tuple[Injection, str]:
-    place, at = entry.machine(), entry.when()
-    told = f"{entry.moment.plant.name(place)} is repaired at {entry.words(at)}."
-    return Repair(place[1], place[0], at), told
+def _repair(entry: Entry) -> Injection:
+    factory, machine = entry.machine()
+    return Repair(machine, factory, entry.when())
 
 
-def _absence(entry: Entry) -> tuple[Injection, str]:
-    plant = entry.moment.plant
-    choices = {str(index): each for index, each in enumerate(plant.absentees)}
+def _absence(entry: Entry) -> Injection:
+    choices = {str(index): each for index, each in enumerate(entry.moment.plant.absentees)}
     if entry.text("resource") not in choices:
         entry.refuse("resource", "choose a person or a tool")
     name, factory = choices.get(entry.text("resource"), ("", None))
-    at, (duration, lasting) = entry.when(), entry.lasting("for good")
-    who = f"Every {name}" if plant.holders(name, factory)[1:] else plant.label(name, factory)
-    told = f"{who} is away from {entry.words(at)}, {lasting}."
-    return Absence(name, duration, at, factory), told
+    at = entry.when()
+    return Absence(name, entry.lasting(), at, factory)
 
 
-def _order(entry: Entry) -> tuple[Injection, str]:
+def _order(entry: Entry) -> Injection:
     job, at, due = entry.text("job", needed="give it a name"), entry.when(), entry.due()
     weight, quantity = entry.number("weight", 1), entry.number("quantity", 1)
     product, parts = entry.text("product") or None, entry.jobs("after")
-    order = Order(job, product, due=due, weight=weight, quantity=quantity, at=at, after=parts)
-    promise = "with no due date" if due is None else f"due at {entry.words(due)}"
-    after = f" It comes after {listing(parts)}." if parts else ""
-    return order, f"Order {job} arrives at {entry.words(at)}, {promise}.{after}"
+    return Order(job, product, due=due, weight=weight, quantity=quantity, at=at, after=parts)
 
 
-def _due(entry: Entry) -> tuple[Injection, str]:
+def _due(entry: Entry) -> Injection:
     job = entry.text("job", needed="name the order")
-    if entry.text("due", needed='give a time, or "none"').lower() == "none":
-        return DueChange(job, None), f"{job} no longer has a due date."
-    due = entry.due()
-    return DueChange(job, due), f"{job} is now due at {entry.words(due)}."
+    none = entry.text("due", needed='give a time, or "none"').lower() == "none"
+    return DueChange(job, None if none else entry.due())
 
 
-def _cancel(entry: Entry) -> tuple[Injection, str]:
-    job = entry.text("job", needed="name the order")
-    return Cancel(job), f"{job} is cancelled at {entry.words(None)}."
+def _cancel(entry: Entry) -> Injection:
+    return Cancel(entry.text("job", needed="name the order"))
 
 
-def _pin(entry: Entry) -> tuple[Injection, str]:
+def _pin(entry: Entry) -> Injection:
     job, moment = entry.text("job"), entry.moment
     places = moment.places_to_pin(job) if job in moment.jobs else {}
     if entry.text("where") not in places:
         raise InputError(Problem("where", "choose a step that has not started"))
     step, place = places[entry.text("where")]
-    told = f"Step {step} of {job} is pinned to {moment.plant.name(place)}."
-    return Pin(job, step, str(place[1]), place[0]), told
+    return Pin(job, step, str(place[1]), place[0])
 
 
-def _unpin(entry: Entry) -> tuple[Injection, str]:
+def _unpin(entry: Entry) -> Injection:
     pins = {f"{step} {job}": (job, step) for job, step, _ in entry.moment.state.pins}
     if entry.text("value") not in pins:
         raise InputError(Problem("", "That pin is no longer there."))
-    job, step = pins[entry.text("value")]
-    return Unpin(job, step), f"Step {step} of {job} is no longer pinned."
+    return Unpin(*pins[entry.text("value")])
 
 
 def unused_name(moment: Moment) -> str:
     taken = {job.name for job in moment.run.shop.world.jobs}
     return next(name for n in range(1, len(taken) + 2) if (name := f"Rush {n}") not in taken)
-
-
-def announced(event: Injection) -> tuple[Bar | Duty, ...]:
-    """What to draw of a breakdown or an absence that is yet to come."""
-    match event:
-        case Breakdown(machine, str(factory), duration, float(at)):
-            end = at + duration if isinstance(duration, float) else inf
-            return (Bar(None, None, factory, machine, at, end, "breakdown"),)
-        case Absence(name, duration, float(at), home):
-            end = at + duration if isinstance(duration, float) else inf
-            return (Duty.dropout(name, home, at, end),)
-    return ()
 
 
 DISTURBANCES: Final = {
@@ -231,4 +202,4 @@ DISTURBANCES: Final = {
     "pin": _pin,
     "unpin": _unpin,
 }
-"""By form: the event, and the same in words."""
+"""By action, what reads its event from a form."""

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Annotated, Any, Final, NamedTuple
+from uuid import uuid4
 
 from pydantic import Field
 
 from scenarios import loading
-from scenarios.errors import InputError
 from twin.ui import moving, screen
-from twin.ui.actions import WORKING, perform
+from twin.ui.actions import LOOKING, REPEATABLE, WORKING, perform
 from twin.ui.menu import Menu, built_in
 from twin.ui.moment import Moment
-from twin.ui.room import News, Notice, Room, Rooms
+from twin.ui.room import News, Notice, Request, Room, Rooms
 from twin.ui.task import relay_solver_news
 
 PATIENCE: Final = 0.35
@@ -31,6 +31,8 @@ class Command:
     former: Key | None = None
     """With `hello`: the room that the tab had before it was reloaded or duplicated."""
     serial: int = 0
+    seen: str | None = None
+    """The name of the latest reply that the page has had."""
 
 
 class Reply(NamedTuple):
@@ -40,8 +42,8 @@ class Reply(NamedTuple):
 
 
 class Exchange:
-    def __init__(self, menu: Menu) -> None:
-        self.menu, self.rooms = menu, Rooms()
+    def __init__(self, menu: Menu, rooms: Rooms | None = None) -> None:
+        self.menu, self.rooms = menu, rooms or Rooms()
         self._first = Moment.of(menu.first)
         relay_solver_news()
 
@@ -51,23 +53,29 @@ class Exchange:
             room = self._open(command)
         elif command.action != "hello":
             with room.lock:
-                _attempt(room, command)
-        if (task := room.task) and command.action not in ("tab", "look", "select"):
+                perform(room, Request(command.action, command.values, command.form))
+        if (task := room.task) and (command.action == "poll" or command.action not in LOOKING):
             task.join(PATIENCE)
         with room.lock:
-            if command.action == "hello":
+            if command.action == "hello" or command.seen not in (None, room.reply):
                 room.shown.clear()
+                if room.outcome and room.outcome.problems:  # the entries at fault go too
+                    room.outcome = None
             # Asked first: a task that ends after this has its last news fetched by a poll.
             busy, began = room.busy, monotonic()
-            news, room.news = room.news, News()
+            news, room.news, room.reply = room.news, News(), uuid4().hex
+            told = room.outcome if room.outcome and room.outcome.moment is room.moment else None
             switches = screen.switches(room) | {
                 "serial": command.serial,
+                "name": room.reply,
                 "busy": busy,
                 "waiting": list(WORKING),
+                "repeatable": REPEATABLE,
+                "unsaved": bool(room.unsaved),
                 "halt": news.halt,
                 "reveal": news.reveal,
-                "form": news.form
-                and {"id": news.form, "problems": news.problems, "success": news.success},
+                "form": told
+                and {"id": told.form, "problems": told.problems, "success": told.success},
             }
             parts = screen.redraw(room)
             if "gantt" in parts:
@@ -88,17 +96,3 @@ class Exchange:
             moving.begin(room, first.fork, keep_scenario=not is_ours, notice=lost)
         self.rooms.add(command.room, room)
         return room
-
-
-def _attempt(room: Room, command: Command) -> None:
-    if command.form:
-        room.news.form, room.news.problems, room.news.success = command.form, {}, ""
-    try:
-        perform(room, command.action, command.values)
-    except InputError as error:
-        if command.form:
-            room.news.problems = {problem.place: problem.cause for problem in error.problems}
-        else:
-            room.fail(error)
-    except Exception as error:
-        room.fail(error)

@@ -1,14 +1,20 @@
 """Runs the original and its branch into the same futures."""
 
 from collections.abc import Callable, Mapping
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
+from twin.api.waiting import Cancelled
+from twin.experiments.batch import Watch
 from twin.ui.entries import Entry, Values
 from twin.ui.moment import Moment
-from twin.ui.room import Answer, Room
+from twin.ui.room import BRANCH, ORIGINAL, Answer, Room
 from twin.ui.task import Task
+
+if TYPE_CHECKING:
+    from twin.experiments.comparing import Comparison
+    from twin.experiments.forecasting import Forecast
 
 MOST_FUTURES: Final = 1000
 FEW_JOBS: Final = 500
@@ -18,17 +24,13 @@ FEW_JOBS: Final = 500
 def forecast_orders(room: Room, values: Values) -> None:
     futures, workers, moments = question(room, values)
 
-    def work(task: Task) -> Answer:
+    def find(sims: Mapping[str, Simulation], watch: Watch) -> "Forecast":
         from twin.experiments.forecasting import forecast
 
-        sims, made = _level(moments, task), {}
-        for part, (name, sim) in enumerate(sims.items()):
-            task.other_parts = part, len(sims) - part - 1
-            watch = watch_of(task, part, len(sims), f"{name}, " if len(sims) > 1 else "")
-            made[name] = forecast(sim, replications=futures, workers=workers, watch=watch)
-        return Answer(moments, max(sim.now for sim in sims.values()), made)
+        own, other = (sims[BRANCH], sims[ORIGINAL]) if BRANCH in sims else (sims[ORIGINAL], None)
+        return forecast(own, None, futures, workers=workers, watch=watch, against=other)
 
-    _ask(room, "Forecasting", work)
+    _ask(room, "Forecasting", moments, find)
 
 
 def compare_lines(room: Room, values: Values) -> None:
@@ -36,14 +38,12 @@ def compare_lines(room: Room, values: Values) -> None:
     if len(moments) < 2:
         raise InputError(Problem("", "there is nothing to compare with: branch first"))
 
-    def work(task: Task) -> Answer:
+    def find(sims: Mapping[str, Simulation], watch: Watch) -> "Comparison":
         from twin.experiments.comparing import compare
 
-        sims = _level(moments, task)
-        comparison = compare(sims, replications=futures, workers=workers, watch=watch_of(task))
-        return Answer(moments, max(sim.now for sim in sims.values()), {}, comparison)
+        return compare(sims, replications=futures, workers=workers, watch=watch)
 
-    _ask(room, "Comparing", work)
+    _ask(room, "Comparing", moments, find)
 
 
 def question(
@@ -60,11 +60,39 @@ def question(
     return futures, 1 if few else room.menu.workers, {n: x.now for n, x in room.lines.items()}
 
 
-def _ask(room: Room, label: str, find: Callable[[Task], Answer]) -> None:
-    def work(task: Task) -> None:
-        answer = find(task)
+def _ask(
+    room: Room,
+    label: str,
+    moments: Mapping[str, Moment],
+    find: Callable[[Mapping[str, Simulation], Watch], "Forecast | Comparison"],
+) -> None:
+    """A study that is stopped gives the futures that it has, and a second task shows those."""
+    found: list[Answer] = []
+
+    def hand_over(task: Task) -> None:
         with task.handing_over():
-            room.answer, room.news.reveal = answer, "answer"
+            task.keep = None
+            for answer in found:
+                room.answer, room.news.reveal = answer, "answer"
+                room.browsing.pop("forecast", None)
+
+    def work(task: Task) -> None:
+        def after_it(second: Task) -> None:
+            task.join()
+            hand_over(second)
+
+        def watch(done: int, total: int) -> None:
+            if done >= len(moments):
+                task.keep = lambda: room.start("Gathering the futures that are done", after_it)
+            watch_of(task)(done, total)
+
+        sims = _level(moments, task)
+        since = max(sim.now for sim in sims.values())
+        try:
+            found.append(Answer(moments, since, find(sims, watch)))
+        except Cancelled as stop:
+            found.extend(Answer(moments, since, study) for study in stop.args)
+        hand_over(task)
 
     room.start(label, work)
 
@@ -79,8 +107,5 @@ def _level(moments: Mapping[str, Moment], task: Task) -> dict[str, Simulation]:
     return sims
 
 
-def watch_of(task: Task, part: int = 0, parts: int = 1, of: str = "") -> Callable[[int, int], None]:
-    def watch(done: int, total: int) -> None:
-        task.report((part + done / max(1, total)) / parts, f"{of}{done} of {total} runs done")
-
-    return watch
+def watch_of(task: Task) -> Watch:
+    return lambda done, total: task.report(done / max(1, total), f"{done} of {total} runs done")

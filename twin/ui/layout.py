@@ -35,6 +35,7 @@ def page() -> Component:
                     html.Div([html.Div(left), _side()], className="desk"),
                 ]
             ),
+            html.Div(id="question"),
             html.Div("Drop the files to open them", id="drop-here", hidden=True),
             dcc.Store(id="limits", data=limits),
             dcc.Store(id="command"),
@@ -191,6 +192,7 @@ def _today() -> list[Component]:
         html.Div(id="freeze-form"),
         html.Div(id="held"),
         html.Div(id="enquiry-form"),
+        html.Div(id="promised", role="status"),
         html.H3("Download the plan"),
         html.Div(files, className="buttons"),
     ]
@@ -213,7 +215,7 @@ def _disturb() -> list[Component]:
     return [
         html.Div(offer, id="branch-offer", className="hint heading"),
         html.Div(id="target", className="hint", hidden=True),
-        html.Div(id="disturb-forms"),
+        *(html.Div(id=name) for name in ("disturb-forms", "rush-form", "order-form")),
         html.Datalist(id="open-orders"),
     ]
 

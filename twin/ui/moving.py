@@ -7,13 +7,13 @@ from math import inf
 from time import monotonic
 from typing import Final
 
+from scenarios.errors import InputError, Problem
 from twin.analysis.events import Event
 from twin.api.simulation import Simulation, to_the_end
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
+from twin.planner.day_plan import DayPlan
 from twin.plots import theme
-from twin.plots.crew import Duty
-from twin.plots.scene import Bar
 from twin.ui.moment import Moment
 from twin.ui.room import Notice, Room
 from twin.ui.task import Task
@@ -22,8 +22,37 @@ SHOW_EVERY: Final = 0.4
 """Seconds between the moments that a long run hands to the page."""
 REST: Final = 15
 """Or so many times as long as one takes to draw. While the page draws, it cannot hear Stop."""
+COPY_EVERY: Final = 20
+"""A moving run is copied after so many times as long as a copy takes."""
 MOST_SCENARIOS: Final = 8
 """So many of the user's own stay in a tab's list."""
+
+
+class _Trail:
+    """Where a moving run has got to, which Stop keeps although the run is in mid-instant.
+
+    A copy after each step would cost more than a rule's steps do. So it holds a recent copy, and
+    the number of quick steps to take again from there.
+    """
+
+    def __init__(self, sim: Simulation) -> None:
+        self._mark = sim, 0
+        self._next = 0.0
+
+    def follow(self, sim: Simulation) -> None:
+        copy, steps = self._mark
+        if (began := monotonic()) < self._next:
+            self._mark = copy, steps + 1
+        else:
+            self._mark = sim.fork(), 0
+            self._next = monotonic() + min(SHOW_EVERY, COPY_EVERY * (monotonic() - began))
+
+    def end(self) -> Simulation:
+        copy, steps = self._mark
+        sim = copy.fork()
+        for _ in range(steps):
+            sim.step()
+        return sim
 
 
 def advance(room: Room, label: str, steps: float, *, options: int | None = None) -> None:
@@ -32,30 +61,30 @@ def advance(room: Room, label: str, steps: float, *, options: int | None = None)
     room.preview = None
 
     def work(task: Task) -> None:
-        sim, latest = origin.sim.fork(), origin
+        sim, latest, trail = origin.sim.fork(), origin, _Trail(origin.sim)
         taken, shown, there = 0, monotonic(), False
         try:
             with to_the_end(sim) if steps == inf and options is None else nullcontext():
-                while taken < steps and not sim.done and not there:
-                    events = sim.step()
-                    taken, there = (
-                        taken + 1,
-                        options is not None and _options(events, sim) >= options,
-                    )
+                while True:
+                    events, taken = sim.step(), taken + 1
+                    there = options is not None and _options(events, sim) >= options
+                    if there or sim.done or taken >= steps:
+                        break
+                    trail.follow(sim)
+                    task.keep = lambda: move(origin.then(trail.end()))
                     task.report(sim.progress, f"at {theme.moment(sim.now, sim.scenario.clock)}")
-                    rested = monotonic() - shown > max(SHOW_EVERY, REST * room.drawing)
-                    if rested and taken < steps and not sim.done:
+                    if monotonic() - shown > max(SHOW_EVERY, REST * room.drawing):
                         latest, shown = latest.then(sim.fork()), monotonic()
                         with task.handing_over():
                             move(latest)
         except PolicyError:
-            with task.handing_over():
-                move(latest.changed(sim))  # a failed run tells of its own failure
-                room.news.halt = True
-            return
+            latest, there = latest.changed(sim), True  # a failed run tells of its own failure
+        else:
+            latest = latest.then(sim)
         with task.handing_over():
-            move(latest.then(sim))
+            move(latest)
             room.news.halt |= sim.done or there
+            task.keep = None
 
     if origin.sim.done:
         room.news.halt = True
@@ -70,26 +99,27 @@ def _options(events: Sequence[Event], sim: Simulation) -> int:
     return len(sim.decision.plans) if sim.decision else 1
 
 
-def change(
-    room: Room,
-    label: str,
-    told: str,
-    how: Callable[[Simulation], Simulation],
-    announced: tuple[Bar | Duty, ...] = (),
-) -> None:
-    """Do something to a fork of the run, let it take effect, and go on from there."""
+def change(room: Room, label: str, sim: Simulation) -> None:
+    """Go on from `sim`, a fork of the run with one more change, which is yet to take effect."""
+    before, told = room.moment.sim.changes, sim.changes[-1:]
+    if told == before[-1:]:
+        raise InputError(Problem("", "that is so already"))
     origin, move = room.moment, room.line.mover()
-    form, room.preview = room.news.form, None
+    form, room.preview = room.request.form, None
 
     def work(task: Task) -> None:
-        sim = how(origin.sim.fork())
         sim.run(until=sim.now)
-        changed = replace(origin.changed(sim, told), announced=origin.announced + announced)
+        changed = origin.changed(sim, *told)
         with task.handing_over():
             move(changed)
-            room.news.form, room.news.success = form, told
+            room.tell(form, told[0])
 
     room.start(label, work)
+
+
+def moment_of(sim: Simulation, previous: DayPlan | None = None) -> Moment:
+    """The first moment of a run that may have a past."""
+    return replace(Moment.of(sim), changes=sim.changes, previous=previous)
 
 
 def begin(
@@ -102,7 +132,7 @@ def begin(
     """Take up a new run, and complete its first instant, so that there is a plan to look at."""
 
     def work(task: Task) -> None:
-        raw = Moment.of(make())
+        raw = moment_of(make())
         with task.handing_over():
             room.begin(raw)
             room.notice = notice or room.notice
@@ -119,6 +149,7 @@ def begin(
         settled = raw.changed(sim)
         with task.handing_over():
             room.line.now = settled
+            room.safe.add(settled)
 
     room.news.halt = True
     room.start("Setting up the run", work)

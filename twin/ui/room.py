@@ -4,16 +4,22 @@ import logging
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass
 from time import monotonic
 from typing import TYPE_CHECKING, Final, NamedTuple
+from weakref import WeakSet
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.rows.readings import TableReading
 from twin.control.failure import PolicyError
+from twin.experiments.what_if import BRANCH as BRANCH
+from twin.experiments.what_if import ORIGINAL as ORIGINAL
+from twin.planner.promising import Promise
 from twin.ui.menu import Menu
 from twin.ui.moment import Line, Moment
+from twin.ui.rewording import for_page
 from twin.ui.task import Task
 from twin.ui.view import View
 
@@ -22,8 +28,6 @@ if TYPE_CHECKING:
     from twin.experiments.comparing import Comparison
     from twin.experiments.forecasting import Forecast
 
-ORIGINAL: Final = "Original"
-BRANCH: Final = "Branch"
 IDLE_SECONDS: Final = 4 * 3600
 MOST_ROOMS: Final = 24
 
@@ -46,13 +50,54 @@ class Answer:
     """Where each line stood."""
     since: float
     """The time from which the futures differ."""
-    forecasts: Mapping[str, "Forecast"]
-    comparison: "Comparison | None" = None
+    study: "Forecast | Comparison"
 
 
 class Advised(NamedTuple):
     asked_at: Moment
     advice: "Advice"
+
+
+class Promised(NamedTuple):
+    asked_at: Moment
+    promise: Promise
+
+
+class Browsing(NamedTuple):
+    """Where a long list stands."""
+
+    search: str = ""
+    page: int = 0
+
+
+class Outcome(NamedTuple):
+    """What came of sending a form. It is shown for as long as the run stands at `moment`."""
+
+    form: str
+    moment: Moment
+    problems: Mapping[str, str]
+    """By field."""
+    success: str = ""
+
+
+class Request(NamedTuple):
+    action: str
+    values: Mapping[str, str]
+    form: str | None = None
+    confirmed: bool = False
+
+
+class Question(NamedTuple):
+    """Put to the user, who may have the `request` carried out by the button `yes`."""
+
+    text: str
+    yes: str
+    request: Request
+    no: str = "Cancel"
+
+
+class UnconfirmedError(Exception):
+    """An action has put a question, and has changed nothing."""
 
 
 @dataclass
@@ -64,10 +109,6 @@ class News:
     download: tuple[str, bytes] | None = None
     reveal: str | None = None
     """The id of something to scroll to."""
-    form: str | None = None
-    problems: dict[str, str] = field(default_factory=dict)
-    """By field of that form."""
-    success: str = ""
 
 
 class Room:
@@ -81,6 +122,12 @@ class Room:
         self.news = News()
         self.shown: dict[str, object] = {}
         """What each part of the page was last drawn from."""
+        self.reply = ""
+        """Names the latest reply. A page that has not seen it is drawn afresh."""
+        self.request = Request("hello", {})
+        """The one in hand."""
+        self.turns = 0
+        """Counts the times that the run on show was left for another, or for its past."""
         self.drawing = 0.0
         """The seconds that the latest redraw of the chart took."""
         self.tab = "plan"
@@ -92,17 +139,47 @@ class Room:
         """Take up another run."""
         self.origin = moment
         self.lines = {ORIGINAL: Line(moment)}
-        self.line_name = ORIGINAL
+        self.show(ORIGINAL)
+        self.safe = WeakSet([moment])
+        """The moments that were opened or saved, and so can be had again."""
+        self.question: Question | None = None
+        self.browsing: dict[str, Browsing] = {}
+        self.promised: Promised | None = None
         self.view = View.of(moment.run)
         self.job: str | None = None
         self.step: int | None = None
         """That of the followed job which was clicked."""
         self.advice: Advised | None = None
-        self.preview: Preview | None = None
         self.answer: Answer | None = None
         scenario = moment.sim.scenario
         notes = [*(f"Warning: {warning}" for warning in scenario.warnings), *scenario.notes]
         self.notice = Notice("While reading the scenario", notes) if notes else None
+
+    def show(self, name: str) -> None:
+        """Turn to a line as it now stands. Whatever was typed or told for the former one goes."""
+        self.line_name, self.turns = name, self.turns + 1
+        self.preview: Preview | None = None
+        self.outcome: Outcome | None = None
+
+    @property
+    def unsaved(self) -> list[str]:
+        """The lines that hold work which no file does."""
+        original = self.lines[ORIGINAL].now
+        return [
+            name
+            for name, line in list(self.lines.items())
+            if line.now not in self.safe and (name == ORIGINAL or line.now is not original)
+        ]
+
+    def confirm(self, text: str, yes: str) -> None:
+        """Returns only if the user has said yes. Call it before anything is changed."""
+        if not self.request.confirmed:
+            self.question = Question(text, yes, self.request._replace(confirmed=True))
+            raise UnconfirmedError
+
+    def tell(self, form: str | None, success: str = "", problems: Mapping[str, str] = {}) -> None:
+        if form:
+            self.outcome = Outcome(form, self.moment, problems, success)
 
     @property
     def line(self) -> Line:
@@ -139,7 +216,8 @@ class Room:
     def fail(self, error: Exception) -> None:
         self.news.halt = True
         if isinstance(error, InputError):
-            self.notice = Notice("That did not work", [str(p) for p in error.problems], bad=True)
+            lines = [for_page(str(problem)) for problem in error.problems]
+            self.notice = Notice("That did not work", lines, bad=True)
         elif isinstance(error, PolicyError):
             self.notice = Notice("The policy failed", str(error).splitlines(), bad=True)
         else:
@@ -150,15 +228,16 @@ class Room:
     def copy(self) -> "Room":
         """For a duplicated tab. Moments never change, so the two can share them."""
         with self.lock:
-            room = Room(self.menu, self.origin)
+            room = copy(self)
+            room.lock, room.task, room.news, room.shown = threading.RLock(), None, News(), {}
             room.lines = {name: line.copy() for name, line in self.lines.items()}
-            room.line_name, room.view, room.tab = self.line_name, self.view, self.tab
-            room.scenarios = list(self.scenarios)
+            room.scenarios, room.browsing = list(self.scenarios), dict(self.browsing)
+            room.safe, room.question = self.safe.copy(), None
             return room
 
 
 class Rooms:
-    """By the id that each tab keeps. The idle ones go, and the longest idle if there are many."""
+    """By the id that each tab keeps. Idle ones go, but unsaved work only to make room."""
 
     def __init__(self) -> None:
         self._rooms: OrderedDict[str, Room] = OrderedDict()
@@ -182,7 +261,13 @@ class Rooms:
             while self._rooms:
                 self._rooms.popitem()[1].stop()
 
+    def unsaved(self) -> int:
+        with self._lock:
+            return sum(bool(room.unsaved) for room in self._rooms.values())
+
     def _evict(self) -> None:
-        for key, room in list(self._rooms.items()):
-            if len(self._rooms) > MOST_ROOMS or monotonic() - room.used > IDLE_SECONDS:
+        others = list(self._rooms.items())[:-1]
+        for key, room in sorted(others, key=lambda each: bool(each[1].unsaved)):
+            idle = monotonic() - room.used > IDLE_SECONDS and not (room.unsaved or room.busy)
+            if idle or len(self._rooms) > MOST_ROOMS:
                 self._rooms.pop(key).stop()

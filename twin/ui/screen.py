@@ -6,7 +6,20 @@ from typing import Any, Final, NamedTuple
 from dash import html
 
 from twin.ui.actions import TABS
-from twin.ui.panels import advice, answer, chart, floor, forms, orders, people, plan, status, today
+from twin.ui.entries import unused_name
+from twin.ui.panels import (
+    advice,
+    answer,
+    chart,
+    floor,
+    forms,
+    orders,
+    people,
+    plan,
+    question,
+    status,
+    today,
+)
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
 
@@ -25,6 +38,11 @@ def _run(room: Room) -> object:
 def _shop(room: Room) -> object:
     """A remedy or newer bookings give a run another plant."""
     return room.moment.plant
+
+
+def _form(shows: Callable[[Room], object] = lambda _: None) -> Callable[[Room], object]:
+    """A form keeps what is typed until the run on show is another, or what it `shows` changes."""
+    return lambda room: (room.turns, _shop(room), shows(room))
 
 
 def _stopped(room: Room) -> object:
@@ -52,27 +70,37 @@ PARTS: Final = {
     "notice": Part(_stopped, status.notice),
     "preview-bar": Part(lambda r: r.preview, plan.preview_bar),
     "setup-form": Part(_run, forms.setup),
-    "answer": Part(lambda r: (r.answer, answer.is_current(r)), answer.answer),
+    "question": Part(lambda r: r.question, question.question),
+    "answer": Part(
+        lambda r: (r.answer, answer.is_current(r), r.browsing.get("forecast")), answer.answer
+    ),
     "advice": Part(lambda r: (r.advice, advice.is_current(r)), advice.advice),
-    "bookings-form": Part(_shop, today.bookings, "today"),
+    "bookings-form": Part(_form(), today.bookings, "today"),
     "freeze-form": Part(
-        lambda r: (_shop(r), r.moment.sim.scenario.control.freeze), today.freeze, "today"
+        _form(lambda r: r.moment.sim.scenario.control.freeze), today.freeze, "today"
     ),
     "held": Part(lambda r: r.moment, today.held, "today"),
-    "enquiry-form": Part(_shop, today.enquiry, "today"),
+    "enquiry-form": Part(_form(), today.enquiry, "today"),
+    "promised": Part(
+        lambda r: today.is_promised(r) and (r.promised, r.browsing.get("rushed")),
+        today.promised,
+        "today",
+    ),
     "plan-explanation": Part(lambda r: r.moment.last_plan, plan.explanation, "plan"),
     "front": Part(lambda r: (r.moment.last_plan, r.preview), _front, "plan", "figure"),
     "choice": Part(_choice, plan.choice, "plan"),
-    "weights-form": Part(lambda r: r.moment.sim.preferences, plan.weights, "plan"),
+    "weights-form": Part(_form(lambda r: r.moment.sim.preferences), plan.weights, "plan"),
     "followed": Part(lambda r: r.job and (r.job, r.step, r.on_chart), orders.followed, "orders"),
     "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
-    "disturb-forms": Part(_shop, forms.disturbances, "disturb"),
+    "disturb-forms": Part(_form(), forms.disturbances, "disturb"),
+    "rush-form": Part(_form(lambda r: unused_name(r.moment)), forms.rush, "disturb"),
+    "order-form": Part(_form(), forms.order, "disturb"),
     "open-orders": Part(
         lambda r: forms.open_orders(r.moment),
         lambda r: [html.Option(value=job) for job in forms.open_orders(r.moment)],
         "disturb",
     ),
-    "policy-form": Part(_run, forms.policy, "what-if"),
+    "policy-form": Part(_form(lambda r: r.moment.sim.policy), forms.policy, "what-if"),
     "changes": Part(lambda r: [x.now.changes for x in r.lines.values()], status.changes, "what-if"),
 }
 """By the id of the component that holds each."""

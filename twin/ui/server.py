@@ -13,6 +13,7 @@ from scenarios.errors import InputError, Problem
 from twin.ui.app import build_app
 from twin.ui.exchange import Exchange
 from twin.ui.menu import Menu
+from twin.ui.room import Rooms
 
 LOOPBACK: Final = "127.0.0.1"
 
@@ -23,11 +24,11 @@ class _Quiet(WSGIRequestHandler):
 
 
 @contextmanager
-def serving(menu: Menu, port: int = 0) -> Iterator[str]:
-    """Gives the address. Port 0 takes any that is free."""
+def serving(menu: Menu, port: int = 0, rooms: Rooms | None = None) -> Iterator[str]:
+    """Gives the address. Port 0 takes any that is free. The tabs' runs are kept in `rooms`."""
     # Werkzeug would bind by itself, but it ends the program if it cannot.
     with _listen(port) as listener:
-        exchange, port = Exchange(menu), listener.getsockname()[1]
+        exchange, port = Exchange(menu, rooms), listener.getsockname()[1]
         app = build_app(exchange).server
         server = make_server(
             LOOPBACK, port, app, threaded=True, request_handler=_Quiet, fd=listener.fileno()

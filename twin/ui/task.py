@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from time import monotonic
 
 from twin.api.waiting import Cancelled, Onlooker, Outlook, watched_by
+from twin.ui.rewording import for_page
 
 
 class Task(threading.Thread, Onlooker):
@@ -27,10 +28,10 @@ class Task(threading.Thread, Onlooker):
         self.share: float | None = None
         """How much is done, if that can be told."""
         self.outlook: Outlook | None = None
-        self.other_parts = 0, 0
-        """How many like parts of the work come before the one in hand, and after it."""
         self.began = monotonic()
         self.stopped = False
+        self.keep: Callable[[], None] | None = None
+        """Called with the room locked when the user stops it, to hand over what is done so far."""
         self._work, self._room_lock, self._on_error = work, lock, on_error
 
     def run(self) -> None:
@@ -47,8 +48,7 @@ class Task(threading.Thread, Onlooker):
         return self.stopped
 
     def see(self, outlook: Outlook) -> None:
-        before, after = (parts * outlook.total for parts in self.other_parts)
-        self.outlook = outlook._replace(spent=outlook.spent + before, left=outlook.left + after)
+        self.outlook = outlook._replace(faster=for_page(outlook.faster))
 
     @property
     def progress(self) -> float | None:

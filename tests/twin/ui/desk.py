@@ -41,6 +41,12 @@ class Desk:
             self.button(name).click()
             self.settle()
 
+    def agree(self):
+        """Says yes to any question about unsaved work."""
+        if (yes := self.settle().page.locator("[data-do=confirm]")).count():
+            yes.click()
+        return self.settle()
+
     def fill(self, form, fields):
         for label, value in fields.items():
             field = self.page.locator(f"#{form}").get_by_label(label, exact=True)
@@ -150,10 +156,12 @@ def sit_down(open_tab):
         desk = Desk(open_tab.page).settle()
         if isinstance(scenario, dict):
             desk.drop({f"{scenario['name']}.json": json.dumps(scenario)})
+            desk.agree()
             scenario = f"{scenario['name']} (yours)"
         desk.fill("setup", {"Scenario": scenario, "Policy": policy, "Seed": "1"})
         desk.page.get_by_label("Pause at each plan").uncheck()
-        desk.press("Start new run", "Plan")
+        desk.press("Start new run")
+        desk.agree().press("Plan")
         return desk
 
     yield start

@@ -139,7 +139,7 @@ def test_the_server_too_limits_an_upload(caller, monkeypatch):
 def test_a_run_saved_under_ones_own_policy_opens_only_where_that_is_given(caller):
     owner = Caller(TWO_WAYS, BothWays())
     name, content = owner.do("step").do("save").file
-    assert owner.do("end").upload({name: content}).room.moment.sim.now == 2
+    assert owner.do("end").upload({name: content}).do("confirm").room.moment.sim.now == 2
     assert "--policy" in caller.upload({name: content}).text("notice")
     assert owner.do("start", scenario="own:two-ways", policy="BothWays", seed="5").problems == {}
     assert owner.switches["text"]["run-name"] == "two-ways, BothWays, seed 5"
@@ -159,7 +159,7 @@ def test_a_failing_policy_is_told_and_the_run_goes_on_under_another():
     assert caller.do("policy", policy="atc").do("end").switches["text"]["clock"] == "4"
 
 
-def test_stopped_work_hands_nothing_over():
+def test_stop_keeps_each_instant_that_was_complete_and_nothing_comes_after():
     gate = Gate()
     caller = Caller(in_a_row(6), gate)
     caller.exchange(Command(caller.key, "end"))
@@ -170,7 +170,7 @@ def test_stopped_work_hands_nothing_over():
     gate.opened.set()
     task.join()
     assert caller.room.moment is stopped_at
-    assert stopped_at.sim.now < 3
+    assert stopped_at.sim.now == 2
 
 
 def test_lines_that_stand_at_different_times_are_compared_from_the_later():
@@ -178,7 +178,7 @@ def test_lines_that_stand_at_different_times_are_compared_from_the_later():
     caller.do("branch").do("play", steps="5").do("compare", futures="3")
     answer = caller.room.answer
     assert answer.since == caller.room.moment.sim.now > 0
-    assert set(answer.comparison.summary["diff"].dropna()) == {0}
+    assert set(answer.study.summary["diff"].dropna()) == {0}
     assert caller.room.lines["Original"].now.sim.now == 0
 
 
@@ -194,7 +194,11 @@ def test_a_senseless_zoom_is_ignored(caller, edges):
 
 
 def test_an_idle_run_is_let_go_and_its_tab_is_told(caller):
-    caller.do("step").room.used -= rooms.IDLE_SECONDS + 1
+    room = caller.do("step").room
+    room.used -= rooms.IDLE_SECONDS + 1
+    caller.exchange(Command("1" * 32, "hello"))
+    assert caller.room is room  # it is not saved
+    caller.do("save").room.used -= rooms.IDLE_SECONDS + 1
     caller.exchange(Command("1" * 32, "hello"))
     assert "no longer there" in caller.do("step").text("notice")
     assert caller.switches["text"]["clock"] == "0"

@@ -70,7 +70,7 @@ def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):
     desk.press("Start new run")
     desk.shows("setup-seed-problem", "Give a whole number")
     desk.fill("setup", {"Seed": "7"})
-    desk.press("Start new run")
+    desk.press("Start new run", "Start anyway")
     desk.reads("run-name", "wang2025, atc, seed 7")
     desk.reads("figure-open", "10")
     desk.shows("plan-explanation", "No plan has been made")
@@ -141,7 +141,7 @@ def test_another_plan_is_previewed_adopted_or_chosen_by_new_weights(sit_down):
     desk.shows("weights-load-problem", "Give 0 or more")
     desk.fill("weights", {"Share the work (load)": "100"})
     desk.press("Use these weights")
-    desk.shows("weights-outcome", "load 100")
+    desk.shows("weights-outcome", "load 99")
     desk.draws("Planned, late", [["B", 0, 2, 3]])
 
 
@@ -182,7 +182,7 @@ def test_each_disturbance_acts_and_a_bad_entry_changes_nothing(sit_down):
     desk.reads("figure-finished", "3")
     desk.shows("order-lists", "Finished late (1)")
 
-    desk.press("Start new run", "Disturb")
+    desk.press("Start new run", "Start anyway", "Disturb")
     desk.reads("order-outcome", "")
     expect(desk.page.locator("#order-due")).to_have_value("")
 
@@ -212,7 +212,7 @@ def test_a_planner_goes_from_files_to_the_orders_that_a_breakdown_makes_late(sit
     desk.shows("answer", "Likely to be late in the original: none.")
     desk.shows("answer", "Likely to be late only in the branch: <b>Tuesday</b>.")
     desk.shows("answer", re.compile(r"100%Tue.3.Mar.14:000%Wed.4.Mar.14:00"))
-    forecast = desk.download("Download the branch’s report", tmp_path)
+    forecast = desk.download("Download its report", tmp_path)
     assert "&lt;b&gt;Tuesday" in forecast.read_text(encoding="utf-8")
 
     desk.fill("switch", {"Policy": "FAR1+MAR1+FIFO"})
@@ -232,12 +232,15 @@ def test_a_planner_goes_from_files_to_the_orders_that_a_breakdown_makes_late(sit
     expect(desk.page.locator("#lines")).to_be_hidden()
 
     desk.upload([saved])
+    desk.shows("question", "This run has not been saved")
+    desk.press("Open anyway")
     desk.reads("status", "Now")
     desk.settle().press("Run to the end")
     desk.reads("figure-on-time", "66.7%")
 
     [workbook] = (p for p in write_starter(tmp_path / "starter", xlsx=True) if p.suffix == ".xlsx")
     desk.upload([workbook])
+    desk.press("Open anyway")
     desk.shows("run-name", workbook.stem)
     desk.settle()
     (tmp_path / "huge.csv").write_bytes(bytes(MOST_BYTES + 1))
@@ -254,7 +257,7 @@ def test_long_work_shows_progress_and_stops_at_once(sit_down, gate):
         expect(desk.button("Step")).to_be_disabled()
         desk.press("Stop")
         expect(desk.page.locator("#progress")).to_be_hidden()
-        desk.reads("clock", re.compile("^[012]$"))
+        desk.reads("clock", "2")
     finally:
         gate.opened.set()
     desk.press("Run to the end")
@@ -338,7 +341,7 @@ def test_a_planner_pins_freezes_promises_and_downloads_the_plan(sit_down, tmp_pa
     expect(desk.page.locator("#enquiry-quantity-problem")).not_to_be_empty()
     desk.fill("enquiry", {"Quantity": "2", "Wanted by": "7"})
     desk.press("Find a date")
-    desk.shows("enquiry-outcome", "2 of Hub can be ready by time 6")  # on the idle Drill
+    desk.shows("promised", "2 of Hub can be ready by time 6")  # on the idle Drill
 
     steps = pd.read_csv(desk.download("plan.csv", tmp_path))
     assert "".join(steps["job"]) == "AEBCD"

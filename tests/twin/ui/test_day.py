@@ -13,6 +13,7 @@ from twin.analysis.files import read_record
 from twin.api.simulation import run_of
 from twin.planner.carrying import with_changes
 from twin.ui.actions import perform
+from twin.ui.room import Request
 
 
 def planned(sim):
@@ -79,8 +80,8 @@ def test_changes_outlast_newer_bookings():
 
 @pytest.mark.parametrize("day", ["2026-03-03", "tomorrow"])
 def test_a_due_day_ends_at_the_shops_due_time(day):
-    caller = Caller(hubs(due_time="14:00"), "atc").do("promise", product="Hub", due=day)
-    assert "2026-03-03 14:00" in caller.switches["form"]["success"]
+    caller = Caller(hubs(due_time="14:00"), "atc").do("tab", value="today")
+    assert "2026-03-03 14:00" in caller.do("promise", product="Hub", due=day).text("promised")
     assert caller.do("due", job="E", due=day).room.moment.scene.order("E").due == 32
 
 
@@ -121,7 +122,7 @@ def test_stopped_advice_ends_its_work_and_leaves_nothing(monkeypatch):
     )
     room = (caller := Caller(GRINDING, "atc")).room
     with room.lock:
-        perform(room, "advise", {"futures": "4"})
+        perform(room, Request("advise", {"futures": "4"}))
         task = room.task
         room.stop()
     pressed.set()

@@ -28,15 +28,10 @@ def render_forecast(forecast: ForecastRecord) -> str:
         "sentences": answer.sentences(),
         "figures": [_completions(drawn, answer), _chances(drawn)] if len(drawn) else [],
         "left_out": len(orders) - len(drawn),
-        "order": order_of(forecast),
+        "order": answer.order,
         "orders": listed(answer, answer.jobs, Plant(forecast.scenario)),
     }
     return render("forecast.html", context)
-
-
-def order_of(forecast: ForecastRecord) -> str:
-    rest = "the most affected" if forecast.original else "the least likely to be on time"
-    return f"those asked about first, then {rest}" if forecast.asked else f"{rest} first"
 
 
 def listed(answer: WhatIf, jobs: Sequence[str], plant: Plant | None = None) -> Table:

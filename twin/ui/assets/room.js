@@ -3,17 +3,19 @@
 (() => {
   const byId = (id) => document.getElementById(id);
   const all = (selector, root = document) => [...root.querySelectorAll(selector)];
-  const QUIET = ["tab", "look", "select", "dismiss", "save", "report"]; // these do not pause
+  const QUIET = ["tab", "look", "select", "dismiss", "save", "report", "search", "page", "cancel-question", "poll"]; // these do not pause
   const FRAMES_A_SECOND = 5;
   const NO_ANSWER_MS = 20000;
+  const DOUBLE_PRESS_MS = 500;
 
   const queue = [];
-  let limits, room, reply, watchdog, focused;
+  let limits, room, reply, watchdog, focused, sent, pressed;
   let serial = 0;
   let inFlight = false;
   let playing = false;
   let lastTick = 0;
   let pointerDown = false;
+  let tabbing = false; // whether the focus was last moved by the keyboard
 
   // ---- Talking to the server
 
@@ -34,7 +36,7 @@
     if (!playing) return null;
     const speed = Number(byId("speed").value);
     const steps = Math.ceil(speed / FRAMES_A_SECOND);
-    if (performance.now() - lastTick < (1000 * steps) / speed) return null;
+    if (lastTick && performance.now() - lastTick < (1000 * steps) / speed) return null;
     lastTick = performance.now();
     const pause = byId("pause-at-plans").querySelector("input").checked ? "yes" : "";
     return { action: "play", values: { steps: String(steps), pause } };
@@ -44,8 +46,9 @@
     const command = room && !inFlight && nextCommand();
     if (command) {
       inFlight = true;
+      sent = command;
       watchdog = setTimeout(trouble, NO_ANSWER_MS, "The control room does not answer. If twin ui is still running, reload this page.");
-      dash_clientside.set_props("command", { data: { ...command, room, serial: ++serial } });
+      dash_clientside.set_props("command", { data: { ...command, room, serial: ++serial, seen: reply?.name } });
     }
     document.body.setAttribute("aria-busy", inFlight || queue.length > 0 || Boolean(reply?.busy));
   }
@@ -62,14 +65,16 @@
     setInterval(pump, 25);
   }
   addEventListener("pagehide", () => sessionStorage.removeItem("open"));
-  addEventListener("pageshow", () => room && sessionStorage.setItem("open", "yes"));
+  // A page that comes back from the browser's history may be behind its run.
+  addEventListener("pageshow", () => room && (sessionStorage.setItem("open", "yes"), send("poll")));
+  addEventListener("beforeunload", (event) => reply?.unsaved && event.preventDefault());
 
   function receive(given) {
     if (given?.serial !== serial) return;
     reply = given;
     clearTimeout(watchdog);
     byId("trouble").hidden = true;
-    if (reply.halt) play(false);
+    if (reply.halt && lastTick) play(false); // or else it is about work from before Play was pressed
     const each = (states, apply) => Object.entries(states).forEach(([id, state]) => apply(byId(id), state));
     each(reply.text, (element, text) => element.textContent !== text && (element.textContent = text));
     each(reply.shown, (element, shown) => (element.hidden = !shown));
@@ -81,7 +86,10 @@
     // Dash puts the redrawn parts on the page after this returns.
     setTimeout(() => {
       enable();
-      if (reply.form) tell(reply.form);
+      tell(reply.form);
+      if (sent.form) byId(sent.form)?.querySelector("[aria-invalid=true]")?.focus();
+      const answer = byId("no");
+      if (answer && !answer.dataset.seen) answer.focus(), (answer.dataset.seen = "yes");
       if (reply.reveal) byId(reply.reveal).scrollIntoView({ block: "start" });
       if (focused && document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
       inFlight = false;
@@ -94,12 +102,13 @@
   function enable() {
     for (const button of all("[data-do]")) {
       const waits = reply.busy && !playing && reply.waiting.includes(button.dataset.do);
-      button.setAttribute("aria-disabled", waits || reply.enabled[button.id] === false);
+      button.setAttribute("aria-disabled", waits || reply.enabled[button.id] === false || "off" in button.dataset);
     }
   }
 
   function play(wanted) {
     playing = wanted;
+    lastTick = 0;
     byId("play").textContent = playing ? "Pause" : "Play";
   }
 
@@ -108,27 +117,29 @@
     Object.assign(byId("trouble"), { textContent: text, hidden: false });
   }
 
-  function tell({ id, problems, success }) {
-    const form = byId(id);
-    if (!form) return;
+  // Every form shows what the server says of it, which for all but one is nothing.
+  function tell(told) {
     const sentence = (text) => text && text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
-    const left = new Map(Object.entries(problems));
-    for (const outcome of all(".outcome")) outcome.textContent = "";
-    for (const field of all("input, select", form)) {
-      const note = byId(`${field.id}-problem`);
-      note.textContent = sentence(left.get(field.name) ?? "");
-      field.setAttribute("aria-invalid", left.delete(field.name));
-      field.setAttribute("aria-describedby", note.id);
+    const write = (element, text) => element.textContent !== text && (element.textContent = text);
+    for (const form of all("form")) {
+      const own = told?.id === form.id ? told : { problems: {}, success: "" };
+      const left = new Map(Object.entries(own.problems));
+      for (const field of all("input, select", form)) {
+        const note = byId(`${field.id}-problem`);
+        write(note, sentence(left.get(field.name) ?? ""));
+        field.setAttribute("aria-invalid", left.delete(field.name));
+        field.setAttribute("aria-describedby", note.id);
+      }
+      const outcome = byId(`${form.id}-outcome`);
+      write(outcome, [...left.values()].map(sentence).join(" ") || own.success);
+      outcome.classList.toggle("problem", left.size > 0);
     }
-    const outcome = byId(`${id}-outcome`);
-    outcome.textContent = [...left.values()].map(sentence).join(" ") || success;
-    outcome.classList.toggle("problem", left.size > 0);
-    form.querySelector("[aria-invalid=true]")?.focus();
   }
 
   // ---- Files
 
   async function upload(files, action = "upload", form = null) {
+    pressed = null;
     if (!files.length) return;
     const size = files.reduce((sum, file) => sum + file.size, 0);
     if (files.length > limits.files || size > limits.bytes) return trouble(limits.message);
@@ -168,11 +179,23 @@
 
   // ---- Mouse and keyboard
 
+  // The second half of a double click, or a press that is still being dealt with. The page may have
+  // moved another button under the pointer by then.
+  function isSlip(event, { do: action, value }) {
+    const last = pressed;
+    pressed = { action, value, at: event.timeStamp };
+    if (last?.action === action && reply?.repeatable.includes(action)) return false;
+    if (event.detail > 1) return true;
+    if (last?.action !== action || last.value !== value || action === "toggle-play") return false;
+    return pressed.at - last.at < DOUBLE_PRESS_MS || [inFlight && sent, ...queue].some((each) => each.action === action);
+  }
+  addEventListener("input", () => (pressed = null), true);
+
   addEventListener("click", (event) => {
     const button = event.target.closest("[data-do]");
     if (!button) return;
     event.preventDefault();
-    if (button.getAttribute("aria-disabled") === "true") return;
+    if (button.getAttribute("aria-disabled") === "true" || isSlip(event, button.dataset)) return;
     const { do: action, value } = button.dataset;
     if (action === "toggle-play") play(!playing);
     else if (action === "choose-files") chooseFiles(value, button.form);
@@ -180,18 +203,35 @@
     else send(action, value === undefined ? {} : { value });
   });
 
-  addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, input:not([type=checkbox])")) return;
-    const key = event.key === " " && !event.target.matches("button, input") ? "p" : event.key.toLowerCase();
-    const button = all("[aria-keyshortcuts]").find((each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key);
-    if (!button) return;
-    event.preventDefault();
-    // A held key goes as fast as the run does, and no further once it is let go.
-    if (!(event.repeat && (inFlight || key === "p"))) button.click();
-  });
+  // Space plays, unless the user has tabbed to something that it presses. A click leaves the focus
+  // on a button too, but then Space would do that button's action again.
+  function shortcut({ key, target, ctrlKey, metaKey, altKey }) {
+    if (ctrlKey || metaKey || altKey || !key) return null;
+    if (key === "Escape") return byId("no");
+    if (target.matches("input:not([type=checkbox]), select:not(#speed)")) return null;
+    if (target.id === "speed" && key.startsWith("Arrow")) return null;
+    if (key === " ") return tabbing && target.matches("button, input, select") ? null : byId("play");
+    return all("[aria-keyshortcuts]").find((each) => each.getAttribute("aria-keyshortcuts").toLowerCase() === key.toLowerCase());
+  }
+
+  addEventListener(
+    "keydown",
+    (event) => {
+      tabbing ||= event.key === "Tab";
+      if (event.key === "Enter" && event.repeat) return event.preventDefault();
+      const button = shortcut(event);
+      if (!button) return void (event.key === "Escape" && event.target.blur());
+      event.preventDefault();
+      event.stopPropagation();
+      // A held key goes as fast as the run does, and no further once it is let go.
+      if (!(event.repeat && (inFlight || button.id === "play"))) button.click();
+    },
+    true,
+  );
+  addEventListener("keyup", (event) => event.key === " " && shortcut(event) && event.preventDefault(), true);
 
   addEventListener("focusin", (event) => (focused = event.target.id));
-  addEventListener("pointerdown", (event) => ((pointerDown = event.button === 0 && !event.target.closest("select")), (focused = null)), true);
+  addEventListener("pointerdown", (event) => ((pointerDown = event.button === 0 && !event.target.closest("select")), (focused = null), (tabbing = false)), true);
   for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, (event) => (name !== "blur" || event.target === window) && (pointerDown = false), true);
 
   const clicked = (act) => (click) => {

@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from twin.plots import theme
 from twin.ui.panels.answer import estimate
 from twin.ui.panels.widgets import button, muted, sentences, table
+from twin.ui.rewording import for_page
 from twin.ui.room import Room
 
 
@@ -45,7 +46,7 @@ def advice(room: Room) -> Component | None:
             *([] if is_current(room) else [html.P(stale, className="notice")]),
             sentences(given.answer),
             *([table(headings, rows, "estimates")] if rows else []),
-            *map(muted, [*given.errors, *given.notes]),
+            *(muted(for_page(note)) for note in (*given.errors, *given.notes)),
             html.Div(files, className="buttons small"),
         ]
     )

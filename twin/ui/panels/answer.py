@@ -1,25 +1,25 @@
 """The answer to "what if": the order forecast, or the two runs' figures side by side."""
 
-from collections.abc import Mapping
-from math import inf, isnan
+from math import isnan
 from typing import Any, Final
 
 from dash import html
 from dash.development.base_component import Component
 
 from scenarios.clock import Clock
-from twin.analysis.explain.wording import listing
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.forecast_record import ForecastRecord
+from twin.experiments.question import question
 from twin.experiments.summary import gap
+from twin.experiments.what_if import WhatIf
 from twin.plots import theme
+from twin.plots.plant import Plant
+from twin.ui.panels.paging import paged
 from twin.ui.panels.widgets import button, muted, sentences, table
+from twin.ui.rewording import for_page
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
-MOST_ORDERS: Final = 30
 VERDICTS: Final = {"unclear": "Too close to call", "same": "The same"}
-
-Row = Mapping[Any, Any]
 
 
 def is_current(room: Room) -> bool:
@@ -30,32 +30,25 @@ def is_current(room: Room) -> bool:
 def answer(room: Room) -> Component | None:
     if (given := room.answer) is None:
         return None
-    clock = given.asked_at[ORIGINAL].plant.clock
-    if given.comparison:
-        title, body = "Original and branch", _comparison(given.comparison, clock)
-        futures, notes = given.comparison.replications, given.comparison.notes
-        files = [button("Download its report", "answer-report")]
+    study, clock = given.study, given.asked_at[ORIGINAL].plant.clock
+    if isinstance(study, ForecastRecord):
+        title, body, changes = "Order forecast", _forecast(room, study), study.changes
+        futures, errors = study.replications, list(study.errors.values())
     else:
-        title, body = "Order forecast", _forecast(given.forecasts, clock)
-        futures = max(forecast.replications for forecast in given.forecasts.values())
-        notes = [note for forecast in given.forecasts.values() for note in forecast.notes]
-        files = [
-            button(
-                f"Download {f'the {name.lower()}’s' if len(given.forecasts) > 1 else 'its'} report",
-                "answer-report",
-                name,
-            )
-            for name in given.forecasts
-        ]
+        title, body = "Original and branch", _comparison(study, clock)
+        changes = question(study.variants[1].start, study.variants[0].start).changes
+        futures, errors = int(study.runs["variant"].value_counts().min()), []
     extent = f"{theme.count(futures, 'future')} from {theme.moment(given.since, clock)}"
     stale = "The run has moved or changed since this was worked out. Ask again under What if."
+    top = [html.H2([title, html.Small(extent)]), button("Download its report", "answer-report")]
     return html.Section(
         [
-            html.H2([title, html.Small(extent)]),
+            html.Div(top, className="heading"),
             *([] if is_current(room) else [html.P(stale, className="notice")]),
+            *([html.H3("What was changed"), sentences(changes)] if changes else []),
+            *([html.H3("What comes of it")] if changes and body else []),
             *body,
-            *map(muted, dict.fromkeys(notes)),
-            html.Div(files, className="buttons small"),
+            *(muted(for_page(note)) for note in dict.fromkeys([*study.notes, *errors[:1]])),
         ]
     )
 
@@ -106,65 +99,25 @@ def _with_range(text: Any, *ends: str) -> Any:
     return [text, html.Small(" to ".join(ends))] if len(set(ends)) > 1 else text
 
 
-def _forecast(forecasts: Mapping[str, ForecastRecord], clock: Clock) -> list[Component]:
-    lines = {
-        name: {row["job"]: row for row in forecast.orders.to_dict("records")}
-        for name, forecast in forecasts.items()
-    }
-    jobs = {job: row for orders in lines.values() for job, row in orders.items()}
-    if not jobs:
+def _forecast(room: Room, forecast: ForecastRecord) -> list[Component]:
+    what_if, plant = WhatIf(forecast), Plant(forecast.scenario)
+    if not what_if.jobs:
         return []
 
-    def risk(job: str) -> tuple[float, float]:
-        chances = [orders[job]["on_time"] for orders in lines.values() if job in orders]
-        due = jobs[job]["due"]
-        return min((c for c in chances if not isnan(c)), default=1), inf if isnan(due) else due
+    def own(job: str) -> str:
+        return " · ".join(filter(None, plant.own(job).values()))
 
-    rows = [
-        [job, _date(jobs[job]["due"], clock)]
-        + [cell for orders in lines.values() for cell in _forecast_cells(orders.get(job), clock)]
-        for job in sorted(jobs, key=risk)[:MOST_ORDERS]
-    ]
-    headings = ["Order", "Due"]
-    for name in lines:
-        headings += [f"{name}: on time" if len(lines) > 1 else "On time", "Likely finish"]
+    def row(job: str) -> list[Any]:
+        name = [button(job, "select", job, look="link"), html.Small(own(job), className="own")]
+        return [name] + [
+            html.Td(_with_range(cell.text, *cell.span), className="late" * cell.late)
+            for cell in what_if.cells(job)[1:]
+        ]
+
+    shown, controls = paged(room, "forecast", what_if.jobs, lambda job: f"{job}\n{own(job)}", 10)
     key = (
-        "Under the chance of being on time is its 95% interval. Under the likely finish, the "
-        "median, is the span that holds 8 futures in 10."
+        f"The list has {what_if.order}. Under the chance of being on time is its 95% interval. "
+        "Under the likely finish, the median, is the span that holds 8 futures in 10."
     )
-    if len(jobs) > MOST_ORDERS:
-        key += f" These are the {MOST_ORDERS} of {len(jobs):,} most at risk; the report has more."
-    scrolling = html.Div(table(headings, rows, "estimates"), className="scroll", tabIndex=0)
-    return [sentences(_headlines(lines)), scrolling, muted(key)]
-
-
-def _headlines(lines: Mapping[str, Mapping[str, Row]]) -> list[str]:
-    late = {n: [j for j, row in jobs.items() if row["on_time"] <= 0.5] for n, jobs in lines.items()}
-    told = []
-    for name, jobs in late.items():
-        which = f"{len(jobs):,} of {theme.count(len(lines[name]), 'order')}: {listing(jobs, 12)}"
-        where = f" in the {name.lower()}" if len(lines) > 1 else ""
-        told.append(f"Likely to be late{where}: {which if jobs else 'none'}.")
-    if only := [job for job in late.get(BRANCH, ()) if job not in late[ORIGINAL]]:
-        told.append(f"Likely to be late only in the branch: {listing(only, 12)}.")
-    return told
-
-
-def _forecast_cells(row: Row | None, clock: Clock) -> list[Any]:
-    if row is None or isnan(row["on_time"]):
-        return ["–", "Cancelled" if row and row["cancelled"] == 1 else "–"]
-    ends = (theme.percent(row[end]) for end in ("on_time_low", "on_time_high"))
-    chance = _with_range(theme.percent(row["on_time"]), *ends)
-    first, likely, last = (_date(row[p], clock, "never") for p in ("p10", "p50", "p90"))
-    look = "late" if row["on_time"] <= 0.5 else ""
-    return [html.Td(chance, className=look), _with_range(likely, first, last)]
-
-
-def _date(time: float, clock: Clock, missing: str = "–") -> str:
-    """Without the year, since a row holds seven of them."""
-    if isnan(time):
-        return missing
-    if date := clock.date(time):
-        weekday, month, day, *_ = date.ctime().split()  # in English, whatever the locale
-        return "\N{NO-BREAK SPACE}".join([weekday, day, month, f"{date:%H:%M}"])
-    return theme.moment(time, clock)
+    rows = table(what_if.header, map(row, shown), "estimates")
+    return [sentences(what_if.sentences()), *controls, rows, muted(key)]

@@ -1,4 +1,4 @@
-"""The forms whose choices depend on the scenario. They are drawn once for each run."""
+"""The forms whose choices depend on the scenario. Each begins on what is in force."""
 
 from itertools import islice
 from typing import Final
@@ -15,7 +15,7 @@ from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
 
-MOST_SUGGESTIONS: Final = 150
+MOST_SUGGESTIONS: Final = 5000
 
 
 def setup(room: Room) -> Component:
@@ -33,7 +33,7 @@ def setup(room: Room) -> Component:
 
 
 def policy(room: Room) -> Component:
-    fields = _policy_fields("switch", room, room.origin.sim.policy, {})
+    fields = _policy_fields("switch", room, room.moment.sim.policy, {})
     return form("switch", fields, [submit("Switch policy from now on", "policy", "")])
 
 
@@ -63,27 +63,11 @@ def disturbances(room: Room) -> list[Component]:
         str(index): plant.name(place) + " (whole work centre)" * (index >= len(plant.places))
         for index, place in enumerate(plant.targets)
     }
-    choices = products(scenario)
-    if any(s.mix or s.duration is not None for s in scenario.all_streams.values()):
-        choices[""] = "A random one"
     lasting = f"How long{' (as 8 h, 1 day)' if clock.unit else ''}"
     machine_fields = [
         select_field("machine", "machine", "Machine", machines),
         text_field("machine", "at", "When", hint="now"),
         text_field("machine", "duration", lasting, hint="until repaired"),
-    ]
-    rush_fields = [
-        text_field("rush", "job", "Name", unused_name(moment)),
-        select_field("rush", "product", "Product", choices),
-        text_field("rush", "quantity", "Quantity", "1"),
-        text_field("rush", "at", "Arrives", hint="now"),
-        text_field("rush", "due", "Due", hint="no due date"),
-        text_field("rush", "weight", "Weight", theme.number(scenario.control.urgent_weight)),
-        text_field("rush", "after", "After", hint="orders, with commas", choices="open-orders"),
-    ]
-    order_fields = [
-        text_field("order", "job", "Order", hint="type or pick", choices="open-orders"),
-        text_field("order", "due", "New due date", hint='a time, or "none"'),
     ]
     return [
         muted(f"{times} The policy learns of a change only when it happens."),
@@ -94,15 +78,33 @@ def disturbances(room: Room) -> list[Component]:
             [submit("Break it", "break"), submit("Repair it", "repair", "")],
         ),
         *(_absence(plant, lasting) if plant.resources else ()),
-        html.H3("Add a rush order"),
-        form("rush", rush_fields, [submit("Add the order", "order")]),
-        html.H3("Change an order"),
-        form(
-            "order",
-            order_fields,
-            [submit("Change its due date", "due"), submit("Cancel the order", "cancel", "")],
-        ),
     ]
+
+
+def rush(room: Room) -> list[Component]:
+    scenario = room.moment.sim.scenario
+    choices = products(scenario)
+    if any(s.mix or s.duration is not None for s in scenario.all_streams.values()):
+        choices[""] = "A random one"
+    fields = [
+        text_field("rush", "job", "Name", unused_name(room.moment)),
+        select_field("rush", "product", "Product", choices),
+        text_field("rush", "quantity", "Quantity", "1"),
+        text_field("rush", "at", "Arrives", hint="now"),
+        text_field("rush", "due", "Due", hint="no due date"),
+        text_field("rush", "weight", "Weight", theme.number(scenario.control.urgent_weight)),
+        text_field("rush", "after", "After", hint="orders, with commas", choices="open-orders"),
+    ]
+    return [html.H3("Add a rush order"), form("rush", fields, [submit("Add the order", "order")])]
+
+
+def order(_: Room) -> list[Component]:
+    fields = [
+        text_field("order", "job", "Order", hint="type or pick", choices="open-orders"),
+        text_field("order", "due", "New due date", hint='a time, or "none"'),
+    ]
+    buttons = [submit("Change its due date", "due"), submit("Cancel the order", "cancel", "")]
+    return [html.H3("Change an order"), form("order", fields, buttons)]
 
 
 def _absence(plant: Plant, lasting: str) -> list[Component]:

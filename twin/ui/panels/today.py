@@ -8,7 +8,9 @@ from twin.plots import theme
 from twin.plots.scene import Bar
 from twin.ui.moment import Moment
 from twin.ui.panels.forms import products
+from twin.ui.panels.paging import paged
 from twin.ui.panels.widgets import button, form, muted, select_field, submit, table, text_field
+from twin.ui.rewording import for_page
 from twin.ui.room import Room
 
 
@@ -53,6 +55,29 @@ def enquiry(room: Room) -> list[Component]:
         text_field("enquiry", "due", "Wanted by", hint="any date"),
     ]
     return [html.H3("Promise a date"), form("enquiry", fields, [submit("Find a date", "promise")])]
+
+
+def is_promised(room: Room) -> bool:
+    return room.promised is not None and room.promised.asked_at is room.moment
+
+
+def promised(room: Room) -> list[Component]:
+    """The date, and whom a rush would harm. It holds only for the plan that it was fitted into."""
+    if room.promised is None or not is_promised(room):
+        return []
+    answer = room.promised.promise
+    shown, controls = paged(room, "rushed", answer.made_late, size=8)
+    rows = [
+        [
+            button(job, "select", job, look="link"),
+            theme.length(answer.delays[job], answer.clock),
+            "Late anyway" if job in answer.late_anyway else "On time",
+        ]
+        for job in shown
+    ]
+    harmed = [*controls, table(["A rush delays", "Adds lateness of", "With no rush"], rows)]
+    notes = (muted(for_page(note)) for note in answer.notes)
+    return [*map(html.P, answer.sentences()), *(harmed if answer.delays else []), *notes]
 
 
 def pinning(room: Room) -> list[Component]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+from uuid import uuid4
 
 from dash import dcc, html
 from dash.development.base_component import Component
@@ -19,11 +20,14 @@ def button(
     key: str = "",
     tip: str = "",
     submits: bool = False,
+    enabled: bool = True,
 ) -> Component:
     """`name` is its id, and `key` the letter or arrow that also presses it."""
     extras: dict[str, Any] = {"data-do": action}
     if value is not None:
         extras["data-value"] = value
+    if not enabled:
+        extras["data-off"] = ""
     if name:
         extras["id"] = name
     if key:
@@ -40,7 +44,8 @@ def submit(label: str, action: str, look: str = "primary") -> Component:
 def form(name: str, fields: Sequence[Component], buttons: Sequence[Component]) -> Component:
     outcome = html.P(id=f"{name}-outcome", className="outcome", role="status")
     parts = [html.Div(fields, className="fields"), html.Div(buttons, className="buttons"), outcome]
-    return html.Form(parts, id=name, autoComplete="off", noValidate=True)
+    # A new key makes the browser drop what was typed or chosen in the form that this replaces.
+    return html.Form(parts, id=name, key=uuid4().hex, autoComplete="off", noValidate=True)
 
 
 def text_field(
@@ -58,8 +63,7 @@ def select_field(
         html.Option(text, value=value, selected=value == chosen or None)
         for value, text in options.items()
     ]
-    # A new key makes the browser take up `selected` afresh.
-    box = html.Select(entries, id=f"{form}-{name}", name=name, key=f"{chosen} {len(options)}")
+    box = html.Select(entries, id=f"{form}-{name}", name=name)
     return _field(form, name, label, box)
 
 
