@@ -94,6 +94,13 @@ def groups_of(record: Record) -> dict[Place, str]:
     return {(m.factory, m.machine): m.group for m in record.scenario.all_machines if m.group}
 
 
+def name_centres(record: Record) -> dict[Place, str]:
+    """As `name_places`, but a machine in a work centre has the centre's name."""
+    several = record.machines["factory"].nunique() > 1
+    centres = {at: f"{g} in {at[0]}" if several else g for at, g in groups_of(record).items()}
+    return name_places(record) | centres
+
+
 def parts_of(record: Record) -> dict[str, tuple[str, ...]]:
     """The jobs that each assembly comes after. Injected orders are among them."""
     listed = {order.job: order.after for order in record.scenario.orders if order.after}

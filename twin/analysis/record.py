@@ -31,7 +31,12 @@ After them come those of `OPTIONAL`; `reschedule`, the plan's number from 1, in 
 `OF_PLANS`; with `start`, a `<name>_date` for each of `MOMENTS`; and last, in `jobs` and `plans`,
 the orders' own columns.
 """
-AHEAD: Final = {"projection": "operations", "projected_assignments": "assignments"}
+AHEAD: Final = {
+    "projection": "operations",
+    "projected_assignments": "assignments",
+    "projected_jobs": "jobs",
+    "projected_events": "events",
+}
 """The tables that only a paused run has, each with the one that it continues."""
 OF_RESOURCES: Final = ("assignments", "resources")
 """Empty for a shop with no people or tools, whose folder need not have them."""
@@ -41,6 +46,7 @@ OPTIONAL: Final[dict[str, tuple[str, ...]]] = {
     "routings": ("actual", "setup", "wait", "family", "description"),
     "machines": ("group",),
     "resources": ("factory",),
+    "projected_jobs": ("waits_for",),
 }
 """The columns that a table has only if the shop uses them. `actual` comes with `variability`."""
 
@@ -58,6 +64,7 @@ TEXT: Final = (
     "description",
     "group",
     "resource",
+    "waits_for",
 )
 
 
@@ -108,6 +115,10 @@ class Record:
     resources: pd.DataFrame = field(default_factory=lambda: empty_table("resources"))
     projected_assignments: pd.DataFrame | None = None
     """Who goes with `projection`. A row with no job is the rest of an unforeseen absence."""
+    projected_jobs: pd.DataFrame | None = None
+    """Each unfinished job of a paused run, as it stands at the end of `projection`."""
+    projected_events: pd.DataFrame | None = None
+    """The log of `projection`."""
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

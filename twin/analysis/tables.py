@@ -11,6 +11,7 @@ from scenarios.clock import NEVER
 from scenarios.loading import Scenario
 from scenarios.world.types import NO_TIME, WHOLE, ResourceSpec
 from twin.analysis.events import read_events
+from twin.analysis.future import Future
 from twin.analysis.kpis import due_of, known_jobs
 from twin.analysis.record import (
     MOMENTS,
@@ -24,8 +25,7 @@ from twin.analysis.record import (
 from twin.analysis.roster import Assignment
 from twin.analysis.timeline import Segment, Timeline
 from twin.control.controller import Run
-from twin.control.freeze import expected_back
-from twin.control.projection import project
+from twin.control.projection import Injected
 from twin.floor.log import NONE
 from twin.floor.state import Shop
 
@@ -41,6 +41,7 @@ class Tables:
 
     run: Run
     timeline: Timeline
+    injected: Injected = ()
 
     @property
     def scenario(self) -> Scenario:
@@ -79,22 +80,46 @@ class Tables:
     def _events(self) -> Iterator[Row]:
         return read_events(self.shop, self.run.memory, self.scenario.clock)
 
+    def _projected_events(self) -> Iterator[Row]:
+        future = self._future.shop
+        return read_events(future, self.run.memory, self.scenario.clock, len(self.shop.log))
+
     def _jobs(self) -> Iterator[Row]:
-        timeline, world = self.timeline, self.shop.world
-        for index in known_jobs(self.shop, timeline):
-            job = world.jobs[index]
-            due = due_of(self.shop, timeline, index)
-            completion = timeline.completion.get(index, NEVER)
-            factory = timeline.factory.get(index, NONE)
-            yield (
-                *(job.name, job.product, job.quantity),
-                *map(self._time, (job.arrival, job.release, due)),
-                job.weight,
-                None if factory == NONE else world.factories[factory],
-                timeline.status(index),
-                self._time(completion),
-                self._time(max(0, completion - due)) if completion < NEVER else None,
-            )
+        return map(self.job, known_jobs(self.shop, self.timeline))
+
+    def _projected_jobs(self) -> Iterator[Row]:
+        return map(self.job_ahead, self.unfinished())
+
+    def unfinished(self) -> list[int]:
+        """The jobs in the shop, and the listed orders yet to come."""
+        coming = (job for job in self.shop.coming[""] if job not in self.timeline.cancelled)
+        return sorted({*self.shop.live, *coming})
+
+    def job(self, index: int) -> Row:
+        """A row of `jobs`."""
+        return self._job(index, self.timeline, NEVER)
+
+    def job_ahead(self, index: int) -> Row:
+        """A row of `projected_jobs`."""
+        future = self._future
+        if index in future.timeline.completion:
+            return *self._job(index, future.timeline, NEVER), None
+        row = self._job(index, future.timeline, future.earliest_end(index))
+        return *row, future.waits_for(index)
+
+    def _job(self, index: int, timeline: Timeline, earliest_end: int) -> Row:
+        world, due = self.shop.world, due_of(self.shop, timeline, index)
+        job, factory = world.jobs[index], timeline.factory.get(index, NONE)
+        end = timeline.completion.get(index, earliest_end)
+        return (
+            *(job.name, job.product, job.quantity),
+            *map(self._time, (job.arrival, job.release, due)),
+            job.weight,
+            None if factory == NONE else world.factories[factory],
+            timeline.status(index),
+            self._time(timeline.completion.get(index)),
+            self._time(max(0, end - due)) if end < NEVER else None,
+        )
 
     def _routings(self) -> Iterator[Row]:
         scale, world = self.scenario.clock.ticks_per_unit, self.shop.world
@@ -124,10 +149,9 @@ class Tables:
 
     def ahead(self) -> Iterator[Row]:
         """The rows of `projection`: the work from now on, and each repair that is expected."""
-        now, (end, timeline) = self.shop.now, self._future
-        for machine in sorted(self.shop.down - self.shop.gone):
-            times = self._time(now), self._time(expected_back(self.run, machine))
-            yield None, None, *self._place(machine), *times, "breakdown"
+        now, end, timeline = self.shop.now, self._future.shop.now, self._future.timeline
+        for machine, back in sorted(self._future.repairs.items()):
+            yield None, None, *self._place(machine), self._time(now), self._time(back), "breakdown"
         coming = (
             segment._replace(start=max(now, segment.start))
             for segment in timeline.segments(end, now)
@@ -142,7 +166,7 @@ class Tables:
 
     def assignments_ahead(self) -> Iterator[Row]:
         """The rows of `projected_assignments`."""
-        now, (end, timeline) = self.shop.now, self._future
+        now, end, timeline = self.shop.now, self._future.shop.now, self._future.timeline
         for spec, state in zip(self.shop.world.resources, self.shop.resources, strict=True):
             if state.away_until:
                 times = self._time(now), self._time(state.away_until)
@@ -154,10 +178,8 @@ class Tables:
     _assignments, _projected_assignments = assignments, assignments_ahead
 
     @cached_property
-    def _future(self) -> tuple[int, Timeline]:
-        """The tick at which the projection ends, and the timeline up to then."""
-        future = project(self.run)
-        return future.now, self.timeline.copy().follow(future.log)
+    def _future(self) -> Future:
+        return Future(self.run, self.timeline, self.injected)
 
     def _staffed(self, assignments: Iterable[Assignment]) -> Iterator[Row]:
         for _, resource, job, step, machine, start, end, share in sorted(assignments):

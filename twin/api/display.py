@@ -52,7 +52,7 @@ def state_html(title: str, state: State, clock: Clock) -> str:
     ]
     resources = [(r.name, r.kind, r.state, work_in_words(r)) for r in state.resources]
     tables = [
-        (("Factory", "Machine", "State", "Working on", "Next"), machines),
+        (("Factory", "Machine", "State", "Working on", "Waiting"), machines),
         (("Resource", "Kind", "State", "Working on"), resources),
         (("Job", "Status", "Step", "Where", "Due"), jobs),
     ]

@@ -8,7 +8,7 @@ from functools import cached_property
 from math import fsum, inf
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from scenarios.loading import Scenario
 from solvers.protocols import Solver
@@ -54,9 +54,8 @@ class Result(Record):
     def __init__(self, run: Run, metadata: RunMetadata) -> None:
         shop, memory = run.shop.copy(), run.memory.copy()
         rng = deepcopy(run.rng) if shop.status is Status.PAUSED else run.rng
-        self._tables = Tables(
-            replace(run, shop=shop, memory=memory, rng=rng), Timeline().follow(shop.log)
-        )
+        own = replace(run, shop=shop, memory=memory, rng=rng)
+        self._tables = Tables(own, Timeline().follow(shop.log), metadata.injected)
         self._metadata = metadata
         self.status: str = shop.status.value
         """`finished`, `stalled`, `paused` or `failed`."""
@@ -71,6 +70,11 @@ class Result(Record):
             evaluations=sum(each.evaluations for each in memory.reschedules),
             total_seconds=metadata.seconds,
         )
+
+    def _share_projection(self, tables: Tables) -> Self:
+        """Draw on other `tables` of the same instant, so that it is projected only once."""
+        self._tables = tables
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         """Only the projection needs the policy, which may be code that cannot be pickled."""
@@ -88,6 +92,16 @@ class Result(Record):
         """Who goes with `projection`, as rows like those of `assignments`. None with nobody."""
         staffed = self.status == "paused" and self.scenario.resources
         return self._tables.build("projected_assignments") if staffed else None
+
+    @cached_property
+    def projected_jobs(self) -> DataFrame | None:
+        """Each unfinished job's expected `completion` and `tardiness`, as rows of `jobs`."""
+        return self._tables.build("projected_jobs") if self.status == "paused" else None
+
+    @cached_property
+    def projected_events(self) -> DataFrame | None:
+        """The log of `projection`, as rows like those of `events`."""
+        return self._tables.build("projected_events") if self.status == "paused" else None
 
     @property
     def scenario(self) -> Scenario:
@@ -150,7 +164,7 @@ class Result(Record):
         return check(self)
 
     def explain_job(self, job: str) -> JobExplanation:
-        """Where the time of `job` went, and what held it up. `InputError` if it is unknown."""
+        """Where the time of `job` went, and why it is or will be late. `InputError` if unknown."""
         from twin.analysis.explain import explain_job
 
         return explain_job(self, job)

@@ -33,7 +33,7 @@ class MachineNow:
     remaining: float
     """The planned rest of its current step."""
     queue: tuple[str, ...]
-    """The jobs in its queue or, under a planner, in its planned sequence."""
+    """The jobs in its queue as they joined it or, under a planner, its planned sequence."""
     backlog: float
     down_since: float | None
     group: str | None = None

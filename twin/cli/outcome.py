@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from twin.api.result import Result
 
 MOST_BLOCKED: Final = 20
+MOST_LATE: Final = 20
 
 
 def claim(out: Path | None) -> None:
@@ -58,5 +59,36 @@ def _print(result: "Result") -> None:
     solver = (
         f", {timing.solver_seconds:.2f} s of it in the solver" if result.kpis.reschedules else ""
     )
-    console.print_table(kpi_rows(result.kpis, clock), right=[1])
+    if result.paused:
+        _print_standing(result)
+    else:
+        console.print_table(kpi_rows(result.kpis, clock), right=[1])
     console.say(f"\nIt took {timing.total_seconds:.2f} s{solver}.")
+
+
+def _print_standing(result: "Result") -> None:
+    from twin.plots import standing, theme
+    from twin.plots.scene import Scene
+
+    scene, clock = Scene.of(result), result.scenario.clock
+    console.say(
+        "\n".join(filter(None, [standing.headline(result, scene), standing.reach(scene)])) + "\n"
+    )
+    tiles = standing.paused_tiles(scene, result.summary["kpis"])
+    console.print_table([tile[:2] for tile in tiles], right=[1])
+    if late := standing.heading_late(scene):
+        rows = [
+            [
+                row.job,
+                theme.moment(row.order.due, clock),
+                row.finish(clock),
+                row.late_by(clock),
+                row.why.main_cause,
+            ]
+            for row in standing.explained(result, scene, late[:MOST_LATE])
+        ]
+        console.say("")
+        header = "Heading late", "Due", "Expected finish", "Late by", "Main cause"
+        console.print_table(rows, header, right=[3])
+        if more := len(late[MOST_LATE:]):
+            console.say(f"  and {more:,} more, which projected_jobs.csv lists")

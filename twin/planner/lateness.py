@@ -1,14 +1,14 @@
 """The orders that a plan has late, each with the reason in a few words."""
 
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from math import inf, isnan
 from typing import NamedTuple
 
-from twin.analysis.explain.intervals import CAUSES, Cause
+from twin.analysis.explain.delays import main_delay
+from twin.analysis.explain.intervals import CAUSES
 from twin.analysis.explain.job import JobExplanation, explain_jobs
 from twin.analysis.explain.wording import length
-from twin.analysis.lookup import Place, groups_of, name_places, rows
+from twin.analysis.lookup import Place, name_centres, rows
 from twin.analysis.record import Record
 
 
@@ -32,9 +32,7 @@ def late_orders(
     blocked = {each["job"]: each["waits_for"] for each in ahead.summary["blocked"]}
     finished = table["job"][table["completion"].notna()].tolist()
     explained = dict(zip(finished, explain_jobs(ahead, finished), strict=True))
-    centres = name_places(ahead)
-    several = ahead.machines["factory"].nunique() > 1
-    centres |= {at: f"{g} in {at[0]}" if several else g for at, g in groups_of(ahead).items()}
+    centres = name_centres(ahead)
     found = []
     for job, product, *times in rows(table, "job", "product", "due", "completion", "tardiness"):
         due, end, late_by = (None if isnan(time) else time for time in times)
@@ -57,16 +55,11 @@ def late_orders(
 def _longest_wait(
     job: JobExplanation, ahead: Record, now: float, centres: Mapping[Place, str]
 ) -> str:
-    """From now on. Closed hours lengthen every other wait, so they count only if there is none."""
-    waits: dict[tuple[Cause, str], float] = defaultdict(float)
-    for spell in job.spells:
-        if spell.end > now and spell.cause not in ("work", "setup", "wait"):
-            where = centres.get(spell.places[0], "") if spell.places else ""
-            waits[spell.cause, where] += spell.end - max(now, spell.start)
-    if not waits:
+    """From now on."""
+    if not (delay := main_delay(job.spells, centres, now)):
         return ""
-    cause, where = max(waits, key=lambda wait: (wait[0] != "closed", waits[wait]))
-    time = length(round(waits[cause, where], 1) or waits[cause, where], ahead.scenario.clock)
+    cause, where, lost = delay
+    time = length(round(lost, 1) or lost, ahead.scenario.clock)
     if cause == "queue":
         return f"Queues {time} at {where}"
     label, there = CAUSES[cause], f" at {where}" if where and cause != "release" else ""

@@ -14,7 +14,7 @@ from solvers.window import Window
 from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.searching import Limited, Limits, searching
-from twin.api.simulation import Simulation, run_of
+from twin.api.simulation import Simulation, injected_of, run_of
 from twin.api.sources import Source
 from twin.control.fence import Place, timed
 from twin.control.planning import front_of, verify
@@ -79,7 +79,10 @@ def plan_in_force(simulation: Simulation, *, previous: Earlier = None) -> DayPla
 
 def _carried_out(simulation: Simulation) -> Result:
     run = run_of(simulation)
-    return Result(replace(run, shop=project(run)), RunMetadata(simulation.seed, simulation.seed))
+    return Result(
+        replace(run, shop=project(run, injected_of(simulation))),
+        RunMetadata(simulation.seed, simulation.seed),
+    )
 
 
 @dataclass

@@ -128,7 +128,7 @@ def _share(bar: Bar | Duty) -> float:
 
 
 def _look(scene: Scene, bar: Bar | Duty) -> str:
-    if bar.job and bar.kind in _IF_LATE and scene.lateness(bar.job) > 0:
+    if bar.job and bar.kind in _IF_LATE and scene.order(bar.job).late:
         return _IF_LATE[bar.kind]
     return "breakdown" if bar.kind == "down" else bar.kind
 
@@ -218,7 +218,7 @@ def _when(bar: Bar | Duty | Closure, clock: Clock) -> str:
 
 
 def _hover(scene: Scene, bar: Bar | Duty, companions: Companions) -> str:
-    clock, job, where = scene.plant.clock, bar.job, f"{bar.machine} in {bar.factory}"
+    clock, job, where = scene.plant.clock, bar.job, scene.plant.name(bar.place)
     if job is None and isinstance(bar, Duty):
         if bar.kind == "lack":
             return theme.hover(f"Waiting for {bar.name}", [where, _when(bar, clock)])
@@ -242,6 +242,9 @@ def _hover(scene: Scene, bar: Bar | Duty, companions: Companions) -> str:
             who,
             _when(bar, clock),
             f"Due {theme.moment(order.due, clock)}" if order.due < inf else "",
+            f"Expected to finish {theme.moment(order.end, clock)}"
+            if order.status == "unfinished" and order.end < inf
+            else "",
             scene.due_status(job),
         ],
     )

@@ -15,6 +15,7 @@ from twin.analysis.lookup import Place
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.bars import bar_traces
+from twin.plots.outages import stop_traces, stops_ahead
 from twin.plots.rows import Rows
 from twin.plots.scene import Scene
 from twin.plots.segments import MOST_SEGMENTS, segments
@@ -50,13 +51,17 @@ def gantt(
         raise InputError(Problem("until", f"{until} is not later than since, {since}."))
     if unknown := set(machines or ()) - set(lookup.places_of(record)):
         raise InputError(*(Problem("machines", f"No (factory, machine) {m!r}.") for m in unknown))
-    scene = Scene.of(record)
+    scene, plans = Scene.of(record), plan_marks(record)
+    rows = Rows(scene.plant, machines)
+    return go.Figure(draw_gantt(scene, rows, since, until, plans, highlight=highlight, most=most))
+
+
+def plan_marks(record: Record) -> list[PlanMark]:
+    """Each plan that was made in `record`."""
     made = zip(
         lookup.rows(record.reschedules, "reschedule", "time"), exact_triggers(record), strict=True
     )
-    plans = [(number, time, trigger) for (number, time), trigger in made]
-    rows = Rows(scene.plant, machines)
-    return go.Figure(draw_gantt(scene, rows, since, until, plans, highlight=highlight, most=most))
+    return [(number, time, trigger) for (number, time), trigger in made]
 
 
 def draw_gantt(
@@ -91,10 +96,14 @@ def draw_gantt(
 
     if not first < last < inf:
         last = max([first, now or 0, *(bar.end for bar in drawn.bars)])
+        last = max(
+            [last, *(time for stop in stops_ahead(scene) for time in stop[1:3] if time < inf)]
+        )
         if scene.status == "stalled":
             last = max([last, *(duty.end for duty in drawn.duties)])
         last = last if last > first else first + 1
         first, last = first - (last - first) / 200, last + (last - first) / 100
+    traces += stop_traces(scene, rows, first, last)
     layout = theme.layout("Schedule", height=170 + rows.pitch * size, note=note)
     layout |= {
         "barmode": "overlay",

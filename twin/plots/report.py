@@ -3,13 +3,10 @@
 from math import inf
 from typing import Any, Final
 
-import pandas as pd
-
 from twin.analysis.explain.breakdown import explain_breakdowns, outages_of
-from twin.analysis.explain.job import explain_jobs
 from twin.analysis.explain.reschedule import exact_triggers, explain_reschedules
 from twin.analysis.record import Record
-from twin.plots import theme
+from twin.plots import standing, theme
 from twin.plots.bars import MOST_LABELS
 from twin.plots.charts import skill_utilization, time_split, utilization, work_in_progress
 from twin.plots.front import draw_front, points
@@ -19,6 +16,7 @@ from twin.plots.scene import Scene
 from twin.plots.worklist import work_lists
 
 MOST_JOBS: Final = 10
+MOST_HEADING_LATE: Final = 100
 MOST_BLOCKED: Final = 100
 MOST_BREAKDOWNS: Final = 12
 MOST_PLANS: Final = 200
@@ -42,17 +40,16 @@ def render_report(record: Record) -> str:
             "has_jobs": bool(len(record.jobs)),
             "has_products": bool((record.jobs["product"] != record.jobs["job"]).any()),
             "plant": scene.plant,
-            "horizon": max((bar.end for bar in scene.ahead), default=None),
-            "headline": _headline(record),
-            "tiles": _tiles(record),
+            "reach": standing.reach(scene),
+            "headline": standing.headline(record, scene),
+            "tiles": _tiles(record, scene),
             "most_blocked": MOST_BLOCKED,
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
             "utilization": busy,
             "skills": skill_utilization(record) if record.scenario.resources else None,
             "work_in_progress": work_in_progress(record, max(300, busy.layout.height)),
-            "late": _late_jobs(record),
-            "heading_late": _heading_late(record, scene),
+            "late": _late_jobs(record, scene),
             "breakdowns": _breakdowns(record),
             "plans": _plans(record),
             "most_unpacked": MOST_UNPACKED,
@@ -61,83 +58,39 @@ def render_report(record: Record) -> str:
     )
 
 
-def _overdue(record: Record) -> pd.DataFrame:
-    """The jobs that finished late or are open past their due date, the most overdue first."""
-    jobs = record.jobs[(record.jobs["status"] != "cancelled")]
-    jobs = jobs[jobs["arrival"] <= record.now]
-    jobs = jobs.assign(late_by=jobs["completion"].fillna(record.now) - jobs["due"])
-    counted = ~jobs["job"].map(record.scenario.is_extra).astype(bool)
-    return jobs[counted & (jobs["late_by"] > 0)].sort_values(
-        "late_by", ascending=False, kind="stable"
-    )
-
-
-def _headline(record: Record) -> str:
-    jobs, clock = record.jobs, record.scenario.clock
-    if jobs.empty:
-        return "No order has arrived yet." if record.paused else "There were no orders."
-    extra = jobs["job"].map(record.scenario.is_extra).astype(bool)
-    jobs = jobs[~extra]
-    status = jobs["status"].value_counts().to_dict()
-    late = _overdue(record)["status"].value_counts().to_dict()
-    told = ["No job has finished."]
-    if finished := status.get("finished"):
-        last = theme.moment(jobs["completion"].max(), clock)
-        last = last if clock.unit else f"time {last}"
-        verdict = f"{late['finished']:,} of them late" if "finished" in late else "none late"
-        if jobs["due"].isna().all():
-            verdict = "with no due dates to meet"
-        told = [f"{theme.count(finished, 'job')} finished by {last}, {verdict}."]
-    coming = int(((jobs["status"] == "unfinished") & (jobs["arrival"] > record.now)).sum())
-    if unfinished := status.get("unfinished", 0) - coming:
-        overdue = f", {late['unfinished']:,} of them past due" if "unfinished" in late else ""
-        told.append(f"{unfinished:,} {'is' if unfinished == 1 else 'are'} unfinished{overdue}.")
-    if coming:
-        told.append(f"{coming:,} {'is' if coming == 1 else 'are'} yet to arrive.")
-    if cancelled := status.get("cancelled"):
-        told.append(f"{cancelled:,} {'was' if cancelled == 1 else 'were'} cancelled.")
-    if extras := int(extra.sum()):
-        told.append(f"The cool-down brought {extras:,} more, which count in no KPI.")
-    return " ".join(told)
-
-
-def _tiles(record: Record) -> list[tuple[str, str, str]]:
+def _tiles(record: Record, scene: Scene) -> list[standing.Tile]:
     values, clock = record.summary["kpis"], record.scenario.clock
+    if record.paused:
+        return standing.paused_tiles(scene, values)
     shown = [name for name in theme.KPIS if name in values]
     if record.reschedules.empty:
         shown = [name for name in shown if name not in ("instability", "reschedules")]
     shown = [name for name in shown if values[name] is not None or name not in ("cost", "energy")]
     if not values.get("jobs_unfinished"):
         shown = [name for name in shown if name != "jobs_unfinished"]
-    return [
-        (
-            theme.kpi_label(name),
-            theme.kpi_value(name, values[name], clock),
-            theme.KPIS[name].meaning,
-        )
-        for name in shown
-    ]
+    return [standing.kpi_tile(name, values[name], clock) for name in shown]
 
 
-def _late_jobs(record: Record) -> dict[str, Any]:
-    overdue = _overdue(record)
-    worst = overdue.head(MOST_JOBS)
-    explanations = explain_jobs(record, worst["job"].tolist())
-    rows = [
-        row | {"why": why} for row, why in zip(worst.to_dict("records"), explanations, strict=True)
-    ]
+def _late_jobs(record: Record, scene: Scene) -> dict[str, Any]:
+    """In a paused run, those that can still be helped come first."""
+    jobs, is_extra = record.jobs, record.scenario.is_extra
+    past = [job for job in jobs["job"][jobs["tardiness"] > 0].tolist() if not is_extra(job)]
+    ahead = standing.heading_late(scene)
+    if not record.paused:
+        past, ahead = past + [job for job in ahead if job not in scene.to_come], []
+    shown = ahead[:MOST_HEADING_LATE] + scene.by_urgency(past)[:MOST_JOBS]
+    rows = standing.explained(record, scene, shown)
+    told = [row.why for row in rows[:MOST_JOBS]]
+    begun = [why for why in told if why.flow_time]
     return {
-        "total": len(overdue),
-        "rows": rows,
-        "figure": time_split(explanations, record.scenario.clock) if rows else None,
+        "ahead": rows[: len(ahead[:MOST_HEADING_LATE])],
+        "total_ahead": len(ahead),
+        "past": rows[len(ahead[:MOST_HEADING_LATE]) :],
+        "total_past": len(past),
+        "facts": jobs[jobs["job"].isin(shown)].set_index("job").to_dict("index"),
+        "told": told,
+        "figure": time_split(begun, record.scenario.clock) if begun else None,
     }
-
-
-def _heading_late(record: Record, scene: Scene) -> list[str]:
-    """The jobs that are not past due yet, but are projected to end late, the latest first."""
-    jobs = dict.fromkeys(bar.job for bar in scene.ahead if bar.job)
-    late = (j for j in jobs if scene.lateness(j) > 0 and scene.order(j).due >= record.now)
-    return sorted(late, key=scene.lateness, reverse=True)
 
 
 def _breakdowns(record: Record) -> dict[str, Any]:

@@ -1,16 +1,18 @@
 """A run's past and projection, in the one form that charts and lists are drawn from."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, isnan, nan
+from math import inf
 from typing import NamedTuple
 
+from scenarios.clock import Clock
 from twin.analysis.lookup import Place, plans_of, rows, timeline_of
+from twin.analysis.outlook import Order, orders_of
 from twin.analysis.record import Record
+from twin.control.projection import Injected
 from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Lane, Plant, StepInfo
-from twin.plots.theme import length
 
 
 class Bar(NamedTuple):
@@ -29,16 +31,6 @@ class Bar(NamedTuple):
         return self.factory, self.machine
 
 
-class Order(NamedTuple):
-    product: str
-    quantity: float
-    due: float
-    """Infinite if it has none."""
-    status: str
-    completion: float
-    """Infinite until it has finished."""
-
-
 @dataclass(frozen=True, eq=False)
 class Scene:
     plant: Plant
@@ -51,7 +43,10 @@ class Scene:
     ahead: list[Bar]
     """The projection, in order of start."""
     order: Callable[[str], Order]
+    unfinished: Sequence[str]
+    """The jobs in the shop and the listed orders to come, but none of a cool-down."""
     crew: Crew = NOBODY
+    injected: Injected = ()
 
     @classmethod
     def of(cls, record: Record) -> "Scene":
@@ -67,35 +62,37 @@ class Scene:
             ahead = list(map(Bar._make, rows(record.projection, *Bar._fields)))
         else:
             ahead = list(_as_planned(record, plant)) if record.paused else []
-        jobs = record.jobs.fillna({"due": inf, "completion": inf})
-        orders = {job: Order(*rest) for job, *rest in rows(jobs, "job", *Order._fields)}
-        status = record.summary["status"]
-        crew = Crew.of(record)
-        return cls(plant, record.now, status, done, breakdowns, ahead, orders.__getitem__, crew)
+        orders, summary = orders_of(record), record.summary
+        if record.projected_jobs is None:
+            _bound_lateness(orders, ahead, plant.clock)
+        is_extra = record.scenario.is_extra
+        left = [
+            j for j, order in orders.items() if order.status == "unfinished" and not is_extra(j)
+        ]
+        return cls(
+            *(plant, record.now, summary["status"], done, breakdowns, ahead),
+            *(orders.__getitem__, left, Crew.of(record), summary.get("injected", ())),
+        )
 
     @cached_property
-    def _last_ends(self) -> dict[str | None, float]:
-        return {bar.job: bar.end for bar in sorted(self.ahead, key=lambda bar: bar.end)}
+    def in_shop(self) -> list[str]:
+        return [job for job in self.unfinished if self.order(job).arrival <= self.now]
 
-    def lateness(self, job: str) -> float:
-        """How far past its due date a job finished, is projected to, or already is; else NaN."""
-        order, clock = self.order(job), self.plant.clock
-        if order.due == inf or order.status == "cancelled":
-            return nan
-        end = order.completion if order.status == "finished" else self._last_ends.get(job, self.now)
-        return clock.time(clock.ticks(end) - clock.ticks(order.due))
+    @cached_property
+    def to_come(self) -> list[str]:
+        return [job for job in self.unfinished if self.order(job).arrival > self.now]
+
+    @cached_property
+    def broken(self) -> list[Place]:
+        """The machines that are down now."""
+        return [bar.place for bar in self.breakdowns if bar.end == inf]
+
+    def by_urgency(self, jobs: Iterable[str]) -> list[str]:
+        return sorted(jobs, key=lambda job: self.order(job).urgency)
 
     def due_status(self, job: str) -> str:
         """Whether a job is late, in a few words."""
-        lateness, status = self.lateness(job), self.order(job).status
-        if status == "cancelled":
-            return "Cancelled"
-        if isnan(lateness):
-            return "No due date"
-        if lateness > 0:
-            late = f"Late by {length(lateness, self.plant.clock)}"
-            return late if status == "finished" else f"{late} as things stand"
-        return "On time" if status == "finished" else "Not late so far"
+        return self.order(job).verdict(self.plant.clock)
 
     def step(self, bar: Bar | Duty) -> StepInfo:
         assert bar.job is not None
@@ -104,6 +101,14 @@ class Scene:
 
     def lane(self, bar: Bar) -> Lane:
         return self.plant.lane(bar.factory, self.step(bar))
+
+
+def _bound_lateness(orders: dict[str, Order], ahead: Iterable[Bar], clock: Clock) -> None:
+    """For a folder that has no `projected_jobs`: a job is at least as late as its last bar."""
+    for bar in ahead:
+        if bar.job and (order := orders[bar.job]).due < bar.end:
+            late_by = clock.time(clock.ticks(bar.end) - clock.ticks(order.due))
+            orders[bar.job] = order._replace(late_by=max(late_by, order.late_by))
 
 
 def _as_planned(record: Record, plant: Plant) -> Iterator[Bar]:

@@ -66,12 +66,10 @@ def work_lists(record: Record, most: int, scene: Scene | None = None) -> WorkLis
             name = f"{plant.name((bar.factory, group))} (common queue)"
         elif bar.machine is None:
             name = f"{plant.name(scene.lane(bar)[:2])} (outside)"
-        product, quantity, due, *_ = scene.order(job)
-        late = scene.lateness(job) > 0
+        order = scene.order(job)
+        facts = order.product, order.quantity, order.due, order.late
         texts = scene.step(bar).description or "", list(plant.own(job).values())
-        line = Line(
-            Slot._make(bar[:6]), product, quantity, due, late, remark, *texts, companions.of(bar)
-        )
+        line = Line(Slot._make(bar[:6]), *facts, remark, *texts, companions.of(bar))
         lines.setdefault(name, []).append(line)
     described = any(line.description for own_lines in lines.values() for line in own_lines)
     return WorkLists(lines, len(tasks[most:]), plant.headings, described)
@@ -103,7 +101,6 @@ def _done(scene: Scene) -> Iterator[_Task]:
 
 def _ahead(record: Record, scene: Scene) -> Iterator[_Task]:
     timeline, now = timeline_of(record), record.now
-    broken = {bar.place for bar in scene.breakdowns if bar.end == inf}
     held = {(job, step) for job, (step, *_) in timeline.in_hand.items()}
     begun = (bar for bar in scene.done(0, inf) if bar[:2] in held and bar.kind != "lost")
     began = {bar[:4]: bar.start for bar, *_ in _visits(begun)}
@@ -112,7 +109,9 @@ def _ahead(record: Record, scene: Scene) -> Iterator[_Task]:
         factory, machine = (timeline.factory[job][0], None) if place == NONE else place
         key = job, step, factory, machine
         end = ahead.pop(key).end if key in ahead else nan
-        halted = "Waits for the repair" if place in broken else "Paused until the machine opens"
+        halted = (
+            "Waits for the repair" if place in scene.broken else "Paused until the machine opens"
+        )
         if place in timeline.roster.lacking:
             halted = f"Waits for {timeline.roster.lacks[timeline.roster.lacking[place]].skill}"
         moving = "Outside" if place == NONE else "Running"

@@ -5,8 +5,8 @@ from typing import Any, Final
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from twin.plots.standing import FIGURES
 from twin.ui.actions import TABS
-from twin.ui.panels.floor import FIGURES
 from twin.ui.panels.widgets import button, form, graph, muted, submit, text_field
 from twin.ui.room import BRANCH, ORIGINAL
 from twin.ui.uploads import MOST_BYTES, MOST_FILES, TOO_LARGE

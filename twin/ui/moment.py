@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from math import inf
 from operator import itemgetter
 from typing import Final
@@ -14,11 +14,13 @@ from scenarios.clock import NEVER
 from twin.analysis.events import Event, read_events
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
 from twin.analysis.explain.wording import exact_trigger
-from twin.analysis.kpis import Kpis, compute_kpis, due_of, known_jobs
+from twin.analysis.kpis import Kpis, compute_kpis, known_jobs
 from twin.analysis.lookup import Place
+from twin.analysis.outlook import Order
 from twin.analysis.tables import Tables
 from twin.analysis.timeline import Timeline
-from twin.api.simulation import Simulation, run_of
+from twin.api.result import Result
+from twin.api.simulation import Simulation, injected_of, run_of
 from twin.api.state import State
 from twin.control.controller import Run
 from twin.control.fence import frozen_steps
@@ -28,9 +30,11 @@ from twin.floor.pins import is_open
 from twin.planner.day_plan import DayPlan
 from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Plant
-from twin.plots.scene import Bar, Order, Scene
+from twin.plots.scene import Bar, Scene
 
 MOST_MOMENTS: Final = 300
+READY_MOMENTS: Final = 5
+"""So many of the latest keep their projection, for going back at once."""
 RECENT: Final = 1000
 """Enough events for the feed to have all of a busy instant, such as the first."""
 
@@ -132,9 +136,16 @@ class Moment:
         return list(read_events(run.shop, run.memory, run.scenario.clock, first))
 
     @cached_property
+    def _tables(self) -> Tables:
+        return Tables(self.run, self.timeline, injected_of(self.sim))
+
+    def result(self) -> Result:
+        return self.sim.result()._share_projection(self._tables)
+
+    @cached_property
     def scene(self) -> Scene:
         """The same as a result's, without building its tables."""
-        tables, ticks = Tables(self.run, self.timeline), self.plant.clock.ticks
+        tables, ticks, orders = self._tables, self.plant.clock.ticks, self.run.shop.world.jobs
 
         def done(since: float, until: float) -> Iterator[Bar]:
             return map(Bar._make, tables.segments(ticks(since), ticks(min(until, self.sim.now))))
@@ -145,7 +156,11 @@ class Moment:
         ]
         ahead = [] if self.sim.done else list(map(Bar._make, tables.ahead()))
         now, status, crew = self.sim.now, self.sim.status, self._crew(tables)
-        return Scene(self.plant, now, status, done, breakdowns, ahead, self._order, crew)
+        left = [orders[job].name for job in tables.unfinished() if not orders[job].extra]
+        return Scene(
+            *(self.plant, now, status, done, breakdowns, ahead),
+            *(cache(self._order), left, crew, tables.injected),
+        )
 
     def trigger(self, plan: Reschedule) -> str:
         """Its `exact_trigger`."""
@@ -178,11 +193,15 @@ class Moment:
         return Crew(done, ahead, dropouts, lacks)
 
     def _order(self, name: str) -> Order:
-        shop, timeline, time = self.run.shop, self.timeline, self.plant.clock.time
-        index = self.jobs[name]
-        job, due = shop.world.jobs[index], time(due_of(shop, timeline, index))
-        completion = time(timeline.completion.get(index, NEVER))
-        return Order(job.product, job.quantity, due, timeline.status(index), completion)
+        job, tables = self.jobs[name], self._tables
+        projected = not self.sim.done and self.timeline.status(job) == "unfinished"
+        row = tables.job_ahead(job) if projected else tables.job(job)
+        return Order.of(row, self.sim.now, self.plant.clock, projected=projected)
+
+    def lighten(self) -> None:
+        """Let go of what was worked out for drawing, which is large and can be worked out again."""
+        for name in ("scene", "_tables", "state", "jobs"):
+            vars(self).pop(name, None)
 
 
 @dataclass
@@ -199,6 +218,8 @@ class Line:
         def move(moment: Moment) -> None:
             if self.now is origin:
                 self.before.append(origin)
+                for earlier in self.before[-READY_MOMENTS - 1 : -READY_MOMENTS]:
+                    earlier.lighten()
             if len(self.before) > MOST_MOMENTS:  # the distant past gets coarser
                 del self.before[1 : MOST_MOMENTS // 2 : 2]
             self.now = moment

@@ -23,6 +23,7 @@ def test_second_job_queues_behind_the_first(policy):
     assert parts(result, "B") == {"work": 7, "queue": 4}
     assert str(explain_job(result, "B")).splitlines() == [
         "B finished at 11, which is 2 after its due date of 9.",
+        "The main cause is queueing at M1 (4).",
         "Its time in the shop since 0 is 11: work 7 (63.6%) and queueing 4 (36.4%).",
         "Its longest wait was 4 for its turn on M1, at step 10.",
         "It queued behind A.",
@@ -107,7 +108,7 @@ def test_paused_job_is_explained_up_to_now():
     paused = pause(line(), FIFO, 3)
     assert parts(paused, "B") == {"queue": 3}
     assert chain(paused, "B") == [("A", 10)]
-    assert str(explain_job(paused, "B")).startswith("B is unfinished at 3, which is 6 before")
+    assert str(explain_job(paused, "B")).startswith("B is unfinished at 3, and is due at 9.")
 
 
 def test_jobs_that_are_cancelled_or_yet_to_come():
@@ -116,7 +117,10 @@ def test_jobs_that_are_cancelled_or_yet_to_come():
     paused = pause(shop({"P": [{"M1": 5}]}, orders, events), FIFO, 4)
     assert parts(paused, "A") == {"lost": 2}
     assert str(explain_job(paused, "B")) == "B was cancelled at 2, before it arrived."
-    assert str(explain_job(paused, "C")) == "C has not arrived yet; it is expected at 9."
+    assert explain_job(paused, "C").sentences() == [
+        "C has not arrived yet; it is expected at 9.",
+        "It is expected to finish at 14.",
+    ]
 
 
 def test_unknown_job_gets_a_suggestion():

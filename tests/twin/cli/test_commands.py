@@ -176,7 +176,12 @@ def test_new_future_replays_a_comparison_s_row_for_the_saved_run_s_own_seed():
 
 def test_run_can_be_saved_among_its_results():
     twin("run", "tiny", "--policy", "atc", "--until", 5, "--save", "out/run.json", "--out", "out")
-    assert {file.name for file in Path("out").iterdir()} == FILES | {"run.json", "projection.csv"}
+    assert {file.name for file in Path("out").iterdir()} == FILES | {
+        "run.json",
+        "projection.csv",
+        "projected_jobs.csv",
+        "projected_events.csv",
+    }
 
 
 def test_check_finds_a_changed_file():

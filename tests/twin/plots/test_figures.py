@@ -34,7 +34,7 @@ def test_gantt_tells_late_work_and_breakdowns_from_other_work():
         "Work on a late job": [("M1", 6, 10), ("M2", 10, 13)],
     }
     assert trace(figure, "Work on a late job").hovertext[0] == (
-        "<b>B, step 10</b><br>P<br>Work on M1 in F1<br>6 to 10 (4)<br>Due 9<br>Late by 4"
+        "<b>B, step 10</b><br>P<br>Work on M1<br>6 to 10 (4)<br>Due 9<br>Late by 4"
     )
 
 

@@ -47,7 +47,12 @@ RUNS = {
     ),
     "paused": (
         lambda: pause(line(), InOrder(), 10),
-        ["paused at 10", "1 is unfinished, 1 of them past due.", "1 so far", "Running"],
+        [
+            "paused at 10",
+            "1 is in the shop, 1 of them heading late.",
+            "9 11 2 queueing at M1 (4)",
+            "Running",
+        ],
     ),
     "failed": (
         lambda: amended(pause(line(), FIFO, 0), status="failed", error="No rule", notes=["N. B."]),
@@ -55,7 +60,12 @@ RUNS = {
     ),
     "dated": (
         lambda: twin.run(weekend(), InOrder()),
-        ["finished by Mon 2026-03-09 10:00", "Makespan 82 h", "58 h 70 h while M1 was closed"],
+        [
+            "finished by Mon 2026-03-09 10:00",
+            "Makespan 82 h",
+            "58 h too little time (with no waiting, it takes until Mon 2026-03-09 10:00)",
+            "70 h while M1 was closed",
+        ],
     ),
 }
 
@@ -69,7 +79,7 @@ def test_each_kind_of_run_is_told(kind):
     assert not re.search(r"\b(nan|NaN|None|undefined|inf)\b", text)
 
 
-@pytest.mark.parametrize(("kind", "figures"), [("no orders", 0), ("paused", 5), ("failed", 3)])
+@pytest.mark.parametrize(("kind", "figures"), [("no orders", 0), ("paused", 5), ("failed", 1)])
 def test_unusual_runs_are_drawn(kind, figures, tab, tmp_path):
     page = tab.show(render_report(RUNS[kind][0]()), tmp_path)
     assert page.locator(".js-plotly-plot").count() == figures

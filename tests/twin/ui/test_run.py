@@ -16,7 +16,7 @@ from twin.api.simulation import run_of
 from twin.plots.rows import Rows
 from twin.plots.scene import Scene
 from twin.plots.segments import segments
-from twin.ui.moment import MOST_MOMENTS, Line, Moment
+from twin.ui.moment import MOST_MOMENTS, READY_MOMENTS, Line, Moment
 from twin.ui.panels import floor
 
 
@@ -109,12 +109,17 @@ def test_the_plan_is_pushed_back_where_the_floor_has_fallen_behind():
         (3.5, 4, "running"),
         (4, 5, "planned"),
     ]
-    assert moment.scene.lateness("J2") == 3
+    assert moment.scene.order("J2").late_by == 3
 
 
 def test_a_long_history_gets_coarser_but_keeps_its_beginning_and_its_end():
-    line = Line(0)
+    class Light(int):
+        def lighten(self):
+            lightened.append(self)
+
+    line, lightened = Line(Light(0)), []
     for moment in range(1, 1000):
-        line.mover()(moment)
+        line.mover()(Light(moment))
+    assert lightened == list(range(999 - READY_MOMENTS))
     assert len(line.before) <= MOST_MOMENTS
     assert (line.before[0], line.before[-100:]) == (0, list(range(899, 999)))

@@ -37,6 +37,16 @@ class Spans:
         """Where an interval begins or ends, strictly between two times."""
         return self._edges[bisect_right(self._edges, start) : bisect_left(self._edges, end)]
 
+    def after(self, start: float, length: float) -> float:
+        """When so much time outside the intervals has gone by since `start`."""
+        edges, index = self._edges, bisect_right(self._edges, start)
+        if index % 2:
+            start, index = edges[index], index + 1
+        while index < len(edges) and start + length > edges[index] + 1e-9:
+            length -= edges[index] - start
+            start, index = edges[index + 1], index + 2
+        return start + length
+
     def cover(self, start: float, end: float) -> bool:
         return start >= end or (start in self and not self.edges(start, end))
 

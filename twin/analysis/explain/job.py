@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from math import isnan
+from math import inf
 from typing import Final
 
 from scenarios.clock import Clock
 from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest
+from twin.analysis.explain.delays import in_want_of, main_cause, unhindered_end
 from twin.analysis.explain.history import History
 from twin.analysis.explain.intervals import (
     CAUSES,
@@ -29,7 +30,8 @@ from twin.analysis.explain.wording import (
     percent,
     steps,
 )
-from twin.analysis.lookup import Place, Slot, groups_of, name_places, rows
+from twin.analysis.lookup import Place, Slot, groups_of, name_centres, name_places, rows
+from twin.analysis.outlook import Order, carried_on, orders_of
 from twin.analysis.record import Record
 
 _LINKS_TOLD: Final = 4
@@ -57,6 +59,15 @@ class JobExplanation(Explanation):
     """The jobs that its machines worked on while it queued."""
     waited_for: Mapping[tuple[Cause, str], float] = field(repr=False)
     """The time under `person` and `tool` by skill, and under `parts` by the last part to come."""
+    expected: float | None
+    """When an unfinished job of a paused run is projected to finish, if it is."""
+    late: bool
+    """Whether it finished late, is past due, or will be late as things stand."""
+    main_cause: str
+    """Of that, in a few words, from its past and its projection. Empty if it is not late."""
+    _order: Order = field(repr=False)
+    _soonest: float | None = field(repr=False)
+    """When a late job would finish if it never had to wait again."""
     _pieces: tuple[Piece, ...] = field(repr=False)
     _handed_on: Mapping[Slot, str | None] = field(repr=False)
     _clock: Clock = field(repr=False)
@@ -65,7 +76,10 @@ class JobExplanation(Explanation):
 
     def sentences(self) -> list[str]:
         queue = f"It queued behind {listing(self.ahead, 6)}." if self.ahead else ""
-        told = [self._outcome(), self._split(), self._wait(), self._wants(), queue, self._chain()]
+        cause = f"The main cause is {self.main_cause}." if self.main_cause else ""
+        told = [self._outlook(), cause] if (self.late or self._order.waits_for) else []
+        told = [self._outcome(), *(told or [self._outlook()])]
+        told += self._split(), self._wait(), self._wants(), queue, self._chain()
         return [sentence for sentence in told if sentence]
 
     def _outcome(self) -> str:
@@ -82,17 +96,52 @@ class JobExplanation(Explanation):
         if self.due is None:
             return f"{opening}, and has no due date."
         due = f"its due date of {moment(self.due, clock)}"
+        if not finished and self._looks_ahead:
+            verb = "was" if self.due < self.end else "is"
+            return f"{opening}, and {verb} due at {moment(self.due, clock)}."
         if self.end == self.due:
             return f"{opening}, exactly on its due date."
         side = "after" if self.end > self.due else "before"
         return f"{opening}, which is {length(abs(self.end - self.due), clock)} {side} {due}."
 
+    @property
+    def _looks_ahead(self) -> bool:
+        """Whether the projection says more than how the job stands against its due date now."""
+        order = self._order
+        return order.end < inf or (order.late and order.late_by > self.end - order.due + 1e-9)
+
+    def _outlook(self) -> str:
+        order, clock = self._order, self._clock
+        if self.status != "unfinished":
+            return ""
+        if order.waits_for:
+            return "It cannot finish as things stand."
+        if not self._looks_ahead:
+            return ""
+        late_by = length(order.late_by, clock)
+        if self.expected is None:
+            soonest = f"{moment(order.due + order.late_by, clock)} at the earliest, {late_by} late"
+            return (
+                f"It can no longer be on time: it will finish at {soonest}. "
+                "Not all its steps are planned yet."
+            )
+        finish = f"is expected to finish at {moment(self.expected, clock)}"
+        if not self.late:
+            return f"It {finish}{', on time' * (self.due is not None)}."
+        if order.due < self.end:
+            return f"It {finish}, {late_by} late."
+        lost = self._soonest is not None and clock.ticks(self._soonest) > clock.ticks(order.due)
+        verdict = "can no longer be on time" if lost else "will be late as things stand"
+        return f"It {verdict}: it {finish}, {late_by} late."
+
     def _split(self) -> str:
         if not self.flow_time:
             return ""
+        # Closed hours are often the most, but only because the other waits run into them.
+        parts = sorted(self.parts.items(), key=lambda part: (part[0] == "closed", -part[1]))
         shares = [
             f"{CAUSES[cause]} {length(time, self._clock)} ({percent(time / self.flow_time)})"
-            for cause, time in sorted(self.parts.items(), key=lambda part: -part[1])
+            for cause, time in parts
             if time
         ]
         return (
@@ -117,7 +166,7 @@ class JobExplanation(Explanation):
         were = "was" if len(places) == 1 else "were"
         common = cause == "queue" and len(places) > 1
         why = (
-            f"for {_wanted(cause, name)}"
+            f"for {in_want_of(cause, name)}"
             if name
             else {
                 "queue": f"in the queue of {self._groups[places[0]]}"
@@ -137,7 +186,7 @@ class JobExplanation(Explanation):
 
     def _wants(self) -> str:
         waits = [
-            f"{length(time, self._clock)} for {_wanted(*what)}"
+            f"{length(time, self._clock)} for {in_want_of(*what)}"
             for what, time in sorted(self.waited_for.items(), key=lambda wait: -wait[1])
         ]
         return f"In all it waited {listing(waits, 6)}." if waits else ""
@@ -163,10 +212,6 @@ class JobExplanation(Explanation):
         return f"{_in_short(visits)} on {self._names[visits[0].place]}"
 
 
-def _wanted(cause: Cause, name: str) -> str:
-    return f"its part {name}" if cause == "parts" else f"a {cause} ({name})"
-
-
 def _in_short(visits: list[Slot]) -> str:
     if len(visits) <= 2:
         return steps(visits)
@@ -175,7 +220,10 @@ def _in_short(visits: list[Slot]) -> str:
 
 
 def explain_job(record: Record, job: str) -> JobExplanation:
-    """Split the time since a job's arrival by cause, and trace the operations that held it up."""
+    """Split the time since a job's arrival by cause, and trace the operations that held it up.
+
+    In a paused run, also say when the job is expected to finish, and why if that is late.
+    """
     return explain_jobs(record, [job])[0]
 
 
@@ -183,7 +231,7 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
     """`explain_job` for several jobs, at little more than the cost of one."""
     jobs = [str(job) for job in jobs]
     table = record.jobs[record.jobs["job"].isin(jobs)]
-    columns = ("job", "status", "arrival", "release", "due", "completion")
+    columns = ("job", "status", "arrival", "release", "completion")
     facts = {job: rest for job, *rest in rows(table, *columns)}
     for job in jobs:
         if job not in facts:
@@ -194,9 +242,11 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
 
     clock, names, groups = record.scenario.clock, name_places(record), groups_of(record)
     history, by_job = History(record), rows_by_job(record, jobs)
+    orders, centres = orders_of(record, jobs), name_centres(record)
+    courses = _courses(record, {job: (orders[job], facts[job][2]) for job in jobs})
     explanations = []
     for job in jobs:
-        status, arrival, release, due, completion = facts[job]
+        status, arrival, release, completion = facts[job]
         end = completion if status == "finished" else record.now
         if status == "cancelled":
             end = next(time for time, kind, *_ in by_job[job].events if kind == "cancel")
@@ -224,19 +274,33 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
         if not last and ticks["parts"] and status != "cancelled":
             last = history.last_of_parts(job)
         chain = history.chain(last, since=max(arrival, release)) if last else {}
+        order, cause, soonest = orders[job], "", None
+        if order.waits_for:
+            cause = f"waiting for {order.waits_for}"
+        elif job in courses:
+            cause = main_cause(*courses[job], centres, order.due, clock)
+            soonest = unhindered_end(*courses[job], max(arrival, end))
+        elif order.late:
+            least = order.due + order.late_by
+            cause = main_cause(pieces, history, centres, order.due, clock, least)
         explanations.append(
             JobExplanation(
                 job=job,
                 status=status,
                 arrival=arrival,
                 end=end,
-                due=None if isnan(due) else due,
+                due=None if order.due == inf else order.due,
                 flow_time=clock.time(sum(ticks.values())),
                 parts={cause: clock.time(total) for cause, total in ticks.items()},
                 spells=tuple(intervals),
                 chain=tuple(chain),
                 ahead=tuple(dict.fromkeys(visit.job for visit in ahead)),
                 waited_for={what: clock.time(total) for what, total in named.items()},
+                expected=order.end if status == "unfinished" and order.end < inf else None,
+                late=order.late,
+                main_cause=cause,
+                _order=order,
+                _soonest=soonest,
                 _pieces=pieces,
                 _handed_on=chain,
                 _clock=clock,
@@ -245,3 +309,20 @@ def explain_jobs(record: Record, jobs: Sequence[str]) -> list[JobExplanation]:
             )
         )
     return explanations
+
+
+def _courses(
+    record: Record, jobs: Mapping[str, tuple[Order, float]]
+) -> dict[str, tuple[list[Piece], History]]:
+    """For those of these jobs and releases that are expected to be late: their whole stay."""
+    late = [
+        job for job, (o, _) in jobs.items() if o.late and o.status != "finished" and o.end < inf
+    ]
+    if not late or (ahead := carried_on(record)) is None:
+        return {}
+    history, by_job, courses = History(ahead), rows_by_job(ahead, late), {}
+    for job in late:
+        order, release = jobs[job]
+        replay = JobReplay(job, release, by_job[job], history)
+        courses[job] = list(replay.pieces(order.arrival, order.end)), history
+    return courses

@@ -2,7 +2,7 @@ const byId = (id) => document.getElementById(id);
 const chart = byId("gantt");
 
 // The traces of the schedule that hold jobs' bars.
-const jobTraces = () => [...chart.data.keys()].filter((i) => chart.data[i].base && chart.data[i].text && !chart.data[i].meta);
+const jobTraces = () => [...chart.data.keys()].filter((i) => chart.data[i].base && chart.data[i].customdata && !chart.data[i].meta);
 
 // Single waits are drawn only for the followed job. Their trace keeps all of them in `meta`.
 function showWaits(job) {

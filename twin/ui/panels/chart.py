@@ -3,14 +3,12 @@
 from math import inf
 from typing import Any, Final
 
-import numpy as np
 from dash import html
 from dash.development.base_component import Component
 
-from twin.analysis.lookup import Place, Slot
+from twin.analysis.lookup import Slot
 from twin.plots import theme
 from twin.plots.bars import LOOKS, MOST_LABELS, OF_RESOURCES, THICKNESS
-from twin.plots.crew import Duty
 from twin.plots.gantt import draw_gantt
 from twin.plots.rows import Rows
 from twin.plots.theme import COLOURS
@@ -39,7 +37,6 @@ def gantt(room: Room) -> dict[str, Any]:
         if "customdata" in trace and trace["type"] == "bar":
             trace.pop("meta", None)
             _name_wide_bars(trace, theme.axis_lengths(width, clock).item())
-    figure["data"] += _outages(moment, rows, since, until)
     figure["data"] += _held(moment, rows, first, last)
     figure["data"] += _marks(room, moment, rows)
     layout = figure["layout"]
@@ -53,47 +50,6 @@ def height(room: Room) -> int:
     rows = Rows(room.moment.plant)
     pitch = 42 if len(rows.labels) <= 8 else rows.pitch
     return max(200, 60 + len(rows.labels) * pitch)  # Plotly drops a hover that does not fit
-
-
-def _outages(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[str, Any]]:
-    """Right of the now line: breakdowns with no known end, and what the user has announced."""
-    clock, now = moment.sim.scenario.clock, moment.sim.now
-    booked = {bar.place for bar in moment.scene.ahead}
-    expected = {bar.place for bar in moment.scene.ahead if bar.kind == "breakdown"}
-    gone = (place for place in moment.down if place not in expected)
-    bands: list[tuple[Place | int, float, float, str]]
-    bands = [(place, now, inf, "Broken until further notice") for place in gone]
-    for bar in (bar for bar in moment.announced if bar.start > now):
-        if isinstance(bar, Duty):
-            away = moment.plant.holders(bar.name, bar.factory)
-            bands += [(who, bar.start, bar.end, "") for who in away]
-        else:
-            broken = moment.plant.members(bar.place)
-            bands += [(place, bar.start, bar.end, "Will break down") for place in broken]
-    shown = {*rows.of_machine, *rows.of_resource}
-    bands = [(p, max(a, since), min(b, until), text) for p, a, b, text in bands if p in shown]
-    if not (bands := [band for band in bands if band[1] < band[2]]):
-        return []
-    places, starts, ends, texts = zip(*bands, strict=True)
-    return [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "name": "Broken ahead",
-            "uid": "broken-ahead",
-            "base": theme.axis_times(starts, clock),
-            "x": theme.axis_lengths(np.subtract(ends, starts), clock).tolist(),
-            "y": [rows.row(place) for place in places],
-            "width": THICKNESS,
-            "marker": theme.marker(COLOURS["breakdown"]) | {"opacity": 0.3},
-            "text": ["" if p in booked else text for p, text in zip(places, texts, strict=True)],
-            "textposition": "inside",
-            "insidetextanchor": "middle",
-            "textangle": 0,
-            "textfont": {"size": 10, "color": COLOURS["ink"]},
-            "hoverinfo": "skip",
-        }
-    ]
 
 
 def _held(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[str, Any]]:

@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from itertools import groupby, islice
+from math import inf
 from operator import attrgetter, itemgetter
 from typing import Final
 
@@ -15,7 +17,7 @@ from twin.analysis.explain.wording import exact_trigger, listing
 from twin.analysis.lookup import Place
 from twin.api.state import MachineNow
 from twin.floor.log import Kind
-from twin.plots import theme
+from twin.plots import standing, theme
 from twin.plots.plant import OUTSIDE, Lane, Plant
 from twin.plots.rows import MOST_MACHINES
 from twin.ui.moment import Moment
@@ -29,20 +31,6 @@ STATES: Final = {
     "down": "Broken",
     "closed": "Closed",
 }
-FIGURES: Final = {
-    "finished": ("Finished", "Orders that are complete"),
-    "open": ("In the shop", "Orders that have arrived and are not complete"),
-    "late": ("Heading late", "Open orders that are past their due date, or projected to be"),
-    "on-time": (theme.kpi_label("on_time_share"), theme.KPIS["on_time_share"].meaning),
-    "tardiness": (
-        theme.kpi_label("mean_weighted_tardiness"),
-        theme.KPIS["mean_weighted_tardiness"].meaning,
-    ),
-    "down": ("Machines broken", "Machines that are broken down now"),
-    "plans": (theme.kpi_label("reschedules"), theme.KPIS["reschedules"].meaning),
-}
-"""Each tile's label and meaning."""
-
 _TOGETHER: Final = {
     Kind.ARRIVAL: "{jobs} arrive",
     Kind.ASSIGN: "{jobs} are sent to {factory}",
@@ -54,23 +42,14 @@ _TOGETHER: Final = {
 
 
 def figures(moment: Moment) -> dict[str, str]:
-    kpis, state, clock = moment.kpis, moment.state, moment.sim.scenario.clock
-    return {
-        "finished": f"{kpis.jobs_finished:,}",
-        "open": f"{len(state.jobs):,}",
-        "late": f"{sum(moment.scene.lateness(job.name) > 0 for job in state.jobs):,}",
-        "on-time": theme.percent(kpis.on_time_share),
-        "tardiness": theme.length(kpis.mean_weighted_tardiness, clock),
-        "down": f"{len(moment.down)} of {len(state.machines)}",
-        "plans": f"{kpis.reschedules:,}",
-    }
+    return standing.figures(moment.scene, asdict(moment.kpis))
 
 
 def machines(moment: Moment) -> list[Component]:
     """The rows of the table. A common queue is told once, in the row of its work centre."""
     plant, state = moment.plant, moment.state
     now: dict[Place, MachineNow] = {(m.factory, m.name): m for m in state.machines}
-    common = {job.name for job in state.jobs if job.status == "queued" and job.machine is None}
+    queues = _queues(moment)
     waiting: dict[Lane, list[str]] = defaultdict(list)
     for job in state.jobs:
         if job.status == "wait" and job.factory:
@@ -82,29 +61,54 @@ def machines(moment: Moment) -> list[Component]:
             rows.append(html.Tr(html.Th(factory, colSpan=3, scope="rowgroup")))
         for _, name, places in centres:
             own = [now[place] for place in places]
-            rows += [_centre(name, own, common)] if name and own[1:] else []
-            rows += [_machine(machine, common, member=len(own) > 1) for machine in own]
+            rows += [_centre(name, own, queues[factory, name, True])] if name and own[1:] else []
+            for each in own:
+                rows.append(_machine(each, queues[factory, each.name, False], member=len(own) > 1))
         rows += [_lane(lane, waiting[lane]) for lane in plant.lanes if lane.factory == factory]
     return rows
 
 
-def _centre(name: str, machines: list[MachineNow], common: set[str]) -> Component:
+def _queues(moment: Moment) -> dict[tuple[str, str | None, bool], list[str]]:
+    """By factory, name and whether that is a work centre's: the jobs in the order of the chart.
+
+    They are those that queue now. A plan that fixes each machine's sequence gives all of that.
+    """
+    shop, plant, plan = moment.run.shop, moment.plant, moment.run.memory.plan
+    turns: dict[tuple[str | None, int | None], int] = {}
+    for turn, bar in enumerate(moment.scene.ahead):
+        turns.setdefault(bar[:2], turn)
+    waiting: dict[tuple[str, str | None, bool], list[tuple[int, int]]] = defaultdict(list)
+    for index, (place, machine) in enumerate(zip(plant.places, shop.machines, strict=True)):
+        for job in machine.queue:
+            step = shop.live[job].step
+            if len(sharing := shop.live[job].booked[step]) == 1:
+                waiting[*place, False].append((job, step))
+            elif index == sharing[0]:
+                waiting[place[0], plant.groups[place], True].append((job, step))
+        if plan and not plan.flexible:
+            waiting[*place, False] += [turn[:2] for turn in reversed(machine.sequence)]
+    queues: dict[tuple[str, str | None, bool], list[str]] = defaultdict(list)
+    for where, steps in waiting.items():
+        named = [(shop.world.jobs[job].name, shop.world.jobs[job].steps[n]) for job, n in steps]
+        queues[where] = [job for job, _ in sorted(named, key=lambda step: turns.get(step, inf))]
+    return queues
+
+
+def _centre(name: str, machines: list[MachineNow], queue: list[str]) -> Component:
     busy = sum(machine.state in ("busy", "setup") for machine in machines)
-    queue = dict.fromkeys(job for machine in machines for job in machine.queue if job in common)
     cells = [html.Td(name, title=name), html.Td(f"{busy} of {len(machines)} busy")]
-    return html.Tr([*cells, _jobs(list(queue), "")], className="centre")
+    return html.Tr([*cells, _jobs(queue, "")], className="centre")
 
 
-def _machine(machine: MachineNow, common: set[str], *, member: bool) -> Component:
+def _machine(machine: MachineNow, queue: list[str], *, member: bool) -> Component:
     doing = f"Waits for {machine.lacks}" if machine.lacks else STATES[machine.state]
     if machine.job:
         held = "" if machine.state in ("busy", "setup") else ", with"
         doing += f"{held} {machine.job}"
     look = "lack" if machine.lacks else machine.state
     state = html.Td(doing, title=doing, className=f"state {look}")
-    queue = _jobs([job for job in machine.queue if job not in common])
     name = html.Td(machine.name, title=machine.name, className="member" if member else None)
-    return html.Tr([name, state, queue])
+    return html.Tr([name, state, _jobs(queue)])
 
 
 def _lane(lane: Lane, jobs: list[str]) -> Component:

@@ -31,20 +31,14 @@ def followed(room: Room) -> list[Component]:
     return [
         html.Div([html.H3(title), button("Stop following", "select", "")], className="heading"),
         *([muted(own)] if own else []),
-        html.P(
-            moment.scene.due_status(job), className="late" if moment.scene.lateness(job) > 0 else ""
-        ),
+        html.P(moment.scene.due_status(job), className="late" if order.late else ""),
         *pinning(room),
-        sentences(explain_job(moment.sim.result(), job).sentences()),
+        sentences(explain_job(moment.result(), job).sentences()),
     ]
 
 
 def lists(moment: Moment) -> list[Component]:
-    def urgency(job: str) -> tuple[float, float]:
-        lateness = moment.scene.lateness(job)
-        return (-lateness if lateness > 0 else 0), moment.scene.order(job).due
-
-    still_open = sorted((job.name for job in moment.state.jobs), key=urgency)
+    still_open = moment.scene.by_urgency(moment.scene.in_shop)
     shop, timeline = moment.run.shop, moment.timeline
     late = [
         shop.world.jobs[job].name
@@ -64,7 +58,7 @@ def _list(moment: Moment, title: str, which: str, jobs: list[str], total: int) -
     for job in jobs:
         due = moment.scene.order(job).due
         status = html.Td(
-            moment.scene.due_status(job), className="late" * (moment.scene.lateness(job) > 0)
+            moment.scene.due_status(job), className="late" * moment.scene.order(job).late
         )
         when = html.Td(theme.moment(due, clock) if due < inf else "–", className="date")
         own = " · ".join(filter(None, moment.plant.own(job).values()))
