@@ -10,6 +10,8 @@ from tests.build import CASES, QUICK
 def compile_for(policy):
     if policy == "adaptive":  # DIGWO's process needs the timing of people later, and then finds it.
         sample_window(crewed=True).fallback()
+    else:
+        twin.evaluate("tiny", "pt", [1])
     for case in ("resume", "setter"):
         twin.run(CASES / f"{case}.toml", policy)
 

@@ -43,6 +43,7 @@ from twin.experiments.backtesting import Backtest as Backtest
 from twin.experiments.backtesting import backtest as backtest
 from twin.experiments.comparing import Comparison as Comparison
 from twin.experiments.comparing import compare as compare
+from twin.experiments.evaluating import evaluate as evaluate
 from twin.experiments.fitting import Fit as Fit
 from twin.experiments.fitting import fit as fit
 from twin.experiments.forecasting import Forecast as Forecast

@@ -39,9 +39,10 @@ def _collector_paused() -> Iterator[None]:
 
 
 @_collector_paused()
-def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
+def draw_world(scenario: Scenario, randomness: RandomStreams, lazy: bool = False) -> World:
+    """`lazy` is as for `JobGenerator`, here and below."""
     layout = Layout(scenario)
-    generator = JobGenerator(scenario, layout, randomness)
+    generator = JobGenerator(scenario, layout, randomness, lazy)
     jobs = generator.listed(scenario.orders)
     for name, stream in scenario.all_streams.items():
         jobs += generator.generated(name, stream, range(stream.count))
@@ -67,10 +68,10 @@ def draw_world(scenario: Scenario, randomness: RandomStreams) -> World:
 
 @_collector_paused()
 def redraw_jobs(
-    scenario: Scenario, world: World, randomness: RandomStreams, now: int
+    scenario: Scenario, world: World, randomness: RandomStreams, now: int, lazy: bool = False
 ) -> tuple[Job, ...]:
     """The world's jobs, with those of the scenario that arrive after tick `now` drawn again."""
-    generator = JobGenerator(scenario, Layout(scenario), randomness)
+    generator = JobGenerator(scenario, Layout(scenario), randomness, lazy)
     jobs = list(world.jobs)
     coming = [index for index in range(len(scenario.orders)) if jobs[index].arrival > now]
     for index, job in zip(
@@ -88,7 +89,7 @@ def redraw_jobs(
 
 
 def draw_extra_jobs(
-    scenario: Scenario, world: World, randomness: RandomStreams, name: str
+    scenario: Scenario, world: World, randomness: RandomStreams, name: str, lazy: bool = False
 ) -> list[Job]:
     """The next jobs of the cool-down of the stream `name`; none once it has reached its limit.
 
@@ -99,7 +100,7 @@ def draw_extra_jobs(
     own = [job for job in world.jobs if job.stream == name]
     more = max(_FIRST_EXTRAS, len(own) - stream.count)
     end = min(len(own) + more, stream.count + max(stream.count, limits.COOLDOWN))
-    generator = JobGenerator(scenario, Layout(scenario), randomness)
+    generator = JobGenerator(scenario, Layout(scenario), randomness, lazy)
     return generator.generated(name, stream, range(len(own), end), own[-1].arrival)
 
 

@@ -58,10 +58,15 @@ class Routing(NamedTuple):
 
 
 class JobGenerator:
-    """Resolves groups, efficiency, `per`, `batch` and yield into the times of each operation."""
+    """Resolves groups, efficiency, `per`, `batch` and yield into the times of each operation.
 
-    def __init__(self, scenario: Scenario, layout: Layout, randomness: RandomStreams) -> None:
-        self.scenario, self.layout, self.randomness = scenario, layout, randomness
+    If it is `lazy`, drawn routes stay in their arrays, which is quicker for whoever needs those.
+    """
+
+    def __init__(
+        self, scenario: Scenario, layout: Layout, randomness: RandomStreams, lazy: bool = False
+    ) -> None:
+        self.scenario, self.layout, self.randomness, self.lazy = scenario, layout, randomness, lazy
         self.clock = scenario.clock
         self.calendars = Calendars(scenario, layout)
         self.needs = NeedsResolver(layout)
@@ -222,9 +227,13 @@ class JobGenerator:
             routings = self.of_products(names, list(lots))
             return routings, np.array([routing.mean_work() for routing in routings])
         counts = draw(stream.steps or 1.0, random.about("steps")).astype(np.int64)
-        routes, work = draw_routes(stream, self.layout, self.clock, random, counts, quantities)
+        block, work = draw_routes(stream, self.layout, self.clock, random, counts, quantities)
+        routes: Sequence[Mapping[int, Route]]
         if self.scenario.resources:
-            routes = with_needs(routes, list(map(self.needs.of, range(len(self.layout.machines)))))
+            needs = list(map(self.needs.of, range(len(self.layout.machines))))
+            routes = with_needs(block.routes, needs)
+        else:
+            routes = block.lazily() if self.lazy else block.routes
         numbers = {count: tuple(range(1, count + 1)) for count in set(counts.tolist())}
         steps = map(numbers.__getitem__, counts.tolist())
         return list(map(Routing, names, steps, routes)), work

@@ -4,9 +4,10 @@ All of them are drawn in flat blocks, by job, then factory, then step. A job's r
 by side in memory, as they are read when it arrives.
 """
 
-from collections.abc import Sequence
-from functools import cache
-from itertools import islice, pairwise, repeat
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,52 @@ class _Steps(NamedTuple):
     """Without revisits, the candidates' places in their factory, step after step."""
 
 
+@dataclass(eq=False)
+class RouteBlock:
+    """The drawn routes of some jobs, as flat arrays."""
+
+    factories: int
+    lengths: Ints
+    """By job and then factory: the number of steps."""
+    counts: Ints
+    """By step: the number of its candidates."""
+    machines: Ints
+    durations: Ints
+    """By candidate."""
+
+    @cached_property
+    def routes(self) -> list[dict[int, Route]]:
+        """Those of each job, as objects."""
+        pairs = zip(self.machines.tolist(), _shared_modes(self.durations), strict=True)
+        modes = map(dict, map(islice, repeat(pairs), self.counts.tolist()))
+        # There can be millions, so no Python code runs for each: not even the constructor's.
+        fields = zip(modes, *map(repeat, Operation._field_defaults.values()), strict=False)
+        operations = map(tuple.__new__, repeat(Operation), fields)
+        routes = map(tuple, map(islice, repeat(operations), self.lengths.tolist()))
+        jobs = range(len(self.lengths) // self.factories)
+        return [dict(enumerate(islice(routes, self.factories))) for _ in jobs]
+
+    def lazily(self) -> list["LazyRoutes"]:
+        return list(map(LazyRoutes, repeat(self), range(len(self.lengths) // self.factories)))
+
+
+@dataclass(eq=False, slots=True)
+class LazyRoutes(Mapping[int, Route]):
+    """The routes of the `job` at this place in a `block`, which become objects only if read."""
+
+    block: RouteBlock
+    job: int
+
+    def __getitem__(self, factory: int) -> Route:
+        return self.block.routes[self.job][factory]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(len(self)))
+
+    def __len__(self) -> int:
+        return self.block.factories
+
+
 def draw_routes(
     stream: Stream,
     layout: Layout,
@@ -42,8 +89,8 @@ def draw_routes(
     random: KeyedRandom,
     steps: Ints,
     quantities: Floats,
-) -> tuple[list[dict[int, Route]], Floats]:
-    """Each job's routes, given its number of steps, and its mean work in ticks (Eq. 6)."""
+) -> tuple[RouteBlock, Floats]:
+    """The jobs' routes, given each one's number of steps, and its mean work in ticks (Eq. 6)."""
     count = len(layout.factories)
     lengths = np.repeat(steps, count)
     factories = np.repeat(np.tile(np.arange(count), len(steps)), lengths)
@@ -62,24 +109,23 @@ def draw_routes(
     else:
         counts = np.minimum(wanted, sizes[factories]).astype(np.int64)
     drawn = _Steps(random, factories, np.repeat(quantities, steps * count), counts, tours)
-    operations, means = _draw_operations(stream, layout, clock, drawn)
-
-    routes = (operations[start:end] for start, end in pairwise([0, *np.cumsum(lengths).tolist()]))
+    machines, durations = map(
+        np.concatenate, zip(*_draw_modes(stream, layout, clock, drawn), strict=True)
+    )
+    means = np.add.reduceat(durations.astype(np.float64), offsets(counts)) / counts
     work = np.add.reduceat(means, offsets(lengths)).reshape(-1, count).cumsum(axis=1)[:, -1]
-    return [dict(enumerate(islice(routes, count))) for _ in range(len(steps))], work / count
+    return RouteBlock(count, lengths, counts, machines, durations), work / count
 
 
-def _draw_operations(
+def _draw_modes(
     stream: Stream, layout: Layout, clock: Clock, steps: _Steps
-) -> tuple[tuple[Operation, ...], Floats]:
-    """For each step, in its factory: its candidates with their durations, and the mean of those."""
+) -> Iterator[tuple[Ints, Ints]]:
+    """The steps' candidates and their durations, a block at a time."""
     random, factories, pieces, _, tours = steps
     firsts = offsets(steps.counts)
     machines = np.argsort(layout.factory_of, kind="stable")
     efficiency = np.array([machine.efficiency or 1.0 for machine in layout.machines])
     sizes = np.bincount(layout.factory_of)
-    operations: list[Operation] = []
-    means = np.empty(len(pieces))
     length = max(1000, _BLOCK // int(sizes.max()))
     for block in (slice(start, start + length) for start in range(0, len(pieces), length)):
         step_random, there = KeyedRandom(random.keys[block]), factories[block]
@@ -92,14 +138,7 @@ def _draw_operations(
         each = draw(stream.duration or 0.0, step_random.about("duration").parts(counts))
         if stream.same_duration:
             each = np.repeat(each[offsets(counts)], counts)
-        durations = to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
-        pairs = zip(chosen.tolist(), _shared_modes(durations), strict=True)
-        modes = map(dict, map(islice, repeat(pairs), counts.tolist()))
-        # There can be millions, so no Python code runs for each: not even the constructor's.
-        fields = zip(modes, *map(repeat, Operation._field_defaults.values()), strict=False)
-        operations += map(tuple.__new__, repeat(Operation), fields)
-        means[block] = np.add.reduceat(durations.astype(np.float64), offsets(counts)) / counts
-    return tuple(operations), means
+        yield chosen, to_ticks(each * np.repeat(pieces[block], counts) / efficiency[chosen], clock)
 
 
 def with_needs(
@@ -152,6 +191,8 @@ def _tours(random: KeyedRandom, sizes: Ints, lengths: Ints, counts: Ints) -> Int
         ranks[columns >= sizes[block, None]] = np.inf
         dealt.append(np.argsort(ranks, axis=1, kind="stable")[columns < needed[block, None]])
     places = np.concatenate(dealt)
+    if len(places) == len(counts):
+        return places
     rising: Ints = places[np.lexsort((places, np.repeat(np.arange(len(counts)), counts)))]
     return rising
 

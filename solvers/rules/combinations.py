@@ -35,6 +35,15 @@ KEYS: Final[dict[str, Callable[[OperationView], float]]] = {
     "LIFO": lambda op: -op.queued,
     "EDD": attrgetter("due"),
 }
+EXPRESSIONS: Final = {
+    "MAR1": "pt",
+    "MAR2": "backlog",
+    "SPT": "pt",
+    "FIFO": "queued",
+    "LIFO": "-queued",
+    "EDD": "due",
+}
+"""The same rules, for the compiled floor."""
 MEANINGS: Final = {
     "FAR1": "the factory with the fewest unfinished steps",
     "FAR2": "a factory at random",
@@ -60,6 +69,10 @@ class Combination(Dispatcher):
 
     def __init__(self, name: str) -> None:
         self.factory_rule, self.machine_rule, self.queue_rule = name.split("+")
+
+    @property
+    def is_random(self) -> bool:
+        return self.factory_rule == "FAR2" or self.machine_rule == "MAR3"
 
     def factory(
         self, job: JobView, factories: Sequence[FactoryView], shop: ShopView

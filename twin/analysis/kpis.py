@@ -4,10 +4,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from heapq import nsmallest
 from math import fsum
+from operator import mul
 
+import numpy as np
+
+from scenarios.clock import NEVER
 from scenarios.loading import Scenario
+from scenarios.world.types import World
 from twin.analysis.costs import cost
 from twin.analysis.energy import energy
+from twin.analysis.tally import Tally, tally_of
 from twin.analysis.timeline import Timeline
 from twin.control.memory import Memory
 from twin.floor.state import Shop
@@ -80,48 +86,45 @@ def weighted_tardiness(
 def compute_kpis(
     scenario: Scenario, shop: Shop, memory: Memory, timeline: Timeline, *, planner: bool
 ) -> Kpis:
-    jobs, scale = shop.world.jobs, scenario.clock.ticks_per_unit
-    known, warmup = known_jobs(shop, timeline), warmup_jobs(scenario, shop)
-    extras = {job for job in known if jobs[job].extra} if scenario.cooldown else set()
-    finished = [job for job in timeline.finished if job not in extras]
-    counted = [job for job in finished if job not in warmup]
-    late = weighted_tardiness(scenario, shop, timeline, counted)
-    tardiness = fsum(late)
-    completion, dues, count = timeline.completion, timeline.due, len(counted)
-    flows = [completion[job] - jobs[job].arrival for job in counted]
-    delays = [max(0, completion[job] - dues.get(job, jobs[job].due)) for job in counted]
-    flow, squares = sum(flows), sum([each * each for each in flows])
-    loads, busy = [0] * len(shop.world.factories), timeline.busy(shop.now, without=extras)
-    used = energy(scenario, timeline, shop.now, busy)
-    for index, machine in enumerate(shop.world.machines):
-        loads[machine.factory] += busy[index]
+    return kpis_of(scenario, shop.world, memory, tally_of(shop, timeline), planner=planner)
+
+
+def kpis_of(
+    scenario: Scenario, world: World, memory: Memory, tally: Tally, *, planner: bool
+) -> Kpis:
+    """Sums are of Python's own integers, which are exact and cannot overflow."""
+    scale, now = scenario.clock.ticks_per_unit, tally.now
+    finished = tally.counts & (tally.completion < NEVER)
+    counted = np.flatnonzero(finished & tally.measured)
+    ends, count = tally.completion[counted], len(counted)
+    flows, delays = (ends - tally.arrival[counted]).tolist(), ends - tally.due[counted]
+    late = delays[delays > 0]
+    tardiness = fsum((tally.weight[counted][delays > 0] * (late / scale)).tolist())
+    flow, squares = sum(flows), sum(map(mul, flows, flows))
+    left = np.minimum(np.minimum(tally.completion, tally.cancellation), now)
+    time_in_shop = sum(np.maximum(0, left - tally.arrival)[tally.counts].tolist())
+    loads = [0] * len(world.factories)
+    for machine, busy in zip(world.machines, tally.busy, strict=True):
+        loads[machine.factory] += busy
+    used = None if tally.idle is None else energy(scenario, tally.busy, tally.idle)
     instability = fsum(each.plan.objectives.stability for each in memory.reschedules)
     return Kpis(
-        makespan=max(map(completion.__getitem__, finished), default=0) / scale,
+        makespan=int(tally.completion[finished].max(initial=0)) / scale,
         total_weighted_tardiness=tardiness,
-        mean_weighted_tardiness=tardiness / len(counted) if counted else None,
-        on_time_share=(len(counted) - len(late)) / len(counted) if counted else None,
-        mean_flow_time=flow / (len(counted) * scale) if counted else None,
+        mean_weighted_tardiness=tardiness / count if count else None,
+        on_time_share=(count - len(late)) / count if count else None,
+        mean_flow_time=flow / (count * scale) if count else None,
         mean_factory_load=sum(loads) / (max(1, len(loads)) * scale),
         max_factory_load=max(loads, default=0) / scale,
         instability=instability if planner or memory.reschedules else None,
         reschedules=len(memory.reschedules),
-        jobs_finished=len(finished),
-        jobs_unfinished=len(known)
-        - len(extras)
-        - len(finished)
-        - len(timeline.cancelled.keys() - extras),
+        jobs_finished=int(finished.sum()),
+        jobs_unfinished=tally.unfinished,
         cost=cost(scenario, tardiness, used),
-        max_flow_time=max(flows) / scale if counted else None,
-        flow_time_variance=(count * squares - flow**2) / (count * scale) ** 2 if counted else None,
-        mean_tardiness=sum(delays) / (count * scale) if counted else None,
-        max_tardiness=max(delays) / scale if counted else None,
-        mean_wip=_time_in_shop(shop, timeline, extras) / shop.now if shop.now else None,
+        max_flow_time=int((ends - tally.arrival[counted]).max()) / scale if count else None,
+        flow_time_variance=(count * squares - flow**2) / (count * scale) ** 2 if count else None,
+        mean_tardiness=sum(late.tolist()) / (count * scale) if count else None,
+        max_tardiness=int(late.max(initial=0)) / scale if count else None,
+        mean_wip=time_in_shop / now if now else None,
         energy=used,
     )
-
-
-def _time_in_shop(shop: Shop, timeline: Timeline, extras: set[int]) -> float:
-    """Summed over the jobs, from each one's arrival until it left, or until now."""
-    jobs, now, left = shop.world.jobs, shop.now, timeline.completion | timeline.cancelled
-    return sum([left.get(j, now) - jobs[j].arrival for j in timeline.arrived if j not in extras])

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Final
 
 from twin.api.waiting import onlooker
 from twin.experiments.estimating import Estimate
@@ -14,6 +15,8 @@ from twin.experiments.workers import Lost, Task, Workers
 
 Watch = Callable[[int, int], bool | None]
 """Told how many runs are done, and of how many. It stops the work by returning True."""
+WORTH_COMPILING: Final = 5_000
+"""Jobs over all runs. The floor is done with fewer about as soon as Numba has loaded."""
 
 
 class Batch:
@@ -24,9 +27,20 @@ class Batch:
         self.on_answer: Callable[[Key], None] = lambda key: None
 
     def replicate(
-        self, starts: Mapping[str, Start], seeds: range, measure: Callable[[Start, int], Any]
+        self,
+        starts: Mapping[str, Start],
+        seeds: range,
+        measure: Callable[[Start, int], Any],
+        *,
+        figures_only: bool = True,
     ) -> None:
-        """Run each start on each seed: seed by seed, so that a stopped study has its pairs."""
+        """Run each start on each seed: seed by seed, so that a stopped study has its pairs.
+
+        With `figures_only`, `measure` is content with `Start.figures`.
+        """
+        able = {n: start for n, start in starts.items() if figures_only and start.can_be_compiled}
+        if len(seeds) * sum(start.scenario.job_count for start in able.values()) >= WORTH_COMPILING:
+            starts = {**starts, **{n: replace(start, compiled=True) for n, start in able.items()}}
         keys = [(name, seed) for seed in seeds for name in starts]
         here = self.workers.here
 

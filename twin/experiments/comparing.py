@@ -16,6 +16,7 @@ from twin.analysis.energy import is_metered
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
+from twin.api.result import Result
 from twin.api.waiting import Cancelled
 from twin.control.failure import PolicyError
 from twin.experiments.batch import Batch, Watch
@@ -125,6 +126,7 @@ def run_variants(
             batch.replicate(starts, seeds, measure)
         except Cancelled:
             batch.stopped = True
+        batch.replicate(starts, seeds, measure, figures_only=not own.names)
         keys = ((variant, seed) for variant in variants for seed in seeds)
         runs = _table(keys, variants[0], batch.answers, own.names)
         wanted = aim.wanted(runs, len(seeds)) if aim and not batch.stopped else len(seeds)
@@ -170,13 +172,13 @@ def _write(comparison: Comparison, claimed: Path) -> None:
 def _measure(start: Start, seed: int, own: OwnKpis) -> list[Any]:
     """The status, what went wrong, the KPIs, and then any of the user's `own` as a dict."""
     try:
-        result = start.run(seed)
+        result = start.figures(seed)
     except PolicyError as error:
         return _failure(str(error))
     blocked = [f"{each['job']} waits for {each['waits_for']}" for each in result.blocked]
     more = [f"and {len(blocked) - 3} more"] if blocked[3:] else []
     answer = [result.status, "; ".join(blocked[:3] + more) or None, *astuple(result.kpis)]
-    return [*answer, own.measure(result)] if own.names else answer
+    return [*answer, own.measure(result)] if own.names and isinstance(result, Result) else answer
 
 
 def _failure(cause: str) -> list[Any]:

@@ -19,6 +19,7 @@ from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text
 from twin.analysis.lookup import rows
 from twin.api.arguments import whole
+from twin.api.compiled.figures import Figures
 from twin.api.result import Result
 from twin.api.simulation import Simulation
 from twin.api.waiting import Cancelled
@@ -233,14 +234,14 @@ def _is_random(scenario: Scenario, shop: Shop) -> bool:
 def _outcomes(start: Start, seed: int) -> list[Any] | str:
     """What becomes of each order in one future, and then any cost; or why that future failed."""
     try:
-        result = start.run(seed)
+        result = start.figures(seed)
     except PolicyError as error:
         return str(error)
     fates, cost = _fates(result), [] if result.kpis.cost is None else [result.kpis.cost]
     return [*(fates[job] for job in _open_orders(start)), *cost]
 
 
-def _fates(result: Result) -> dict[str, Outcome]:
+def _fates(result: Result | Figures) -> dict[str, Outcome]:
     return {
         job: (end if status == "finished" else status, None if isnan(due) else due)
         for job, status, end, due in rows(result.jobs, "job", "status", "completion", "due")

@@ -1,4 +1,4 @@
-"""One interface to loky's executor and to Dask's. Each starts at its first use."""
+"""One interface to threads, loky's executor and Dask's. Each starts at its first use."""
 
 import os
 import signal
@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any, Final, NoReturn
@@ -15,6 +15,7 @@ from typing import Any, Final, NoReturn
 import cloudpickle
 
 from scenarios.errors import InputError, Problem
+from twin.api.waiting import Onlooker, watched_by
 from twin.experiments.same_version import OtherVersionError, call_under, versions
 
 ONE_THREAD: Final = dict.fromkeys(
@@ -75,6 +76,37 @@ class LocalPool(Pool):
     def recover(self) -> None:
         """Get ready for more after a death, which breaks loky's executor for good."""
         self.close()
+
+
+class ThreadPool(LocalPool):
+    """For work that mostly runs in kernels, which release the GIL."""
+
+    def capacity(self, size: int) -> int:
+        if self._executor is None:
+            self._executor, self._onlooker = ThreadPoolExecutor(self._most), _UntilClosed()
+        return max(1, min(self._most, size))
+
+    def submit(self, call: Callable[[], Any]) -> Future[Any]:
+        return super().submit(partial(self._onlooker.watch, call))
+
+    def close(self) -> None:
+        executor, self._executor = self._executor, None
+        if executor is not None:
+            self._onlooker.closed = True
+            executor.shutdown(cancel_futures=True)
+
+
+class _UntilClosed(Onlooker):
+    """A thread cannot be killed, so its work asks now and then whether it is still wanted."""
+
+    closed = False
+
+    def cancelled(self) -> bool:
+        return self.closed
+
+    def watch(self, call: Callable[[], Any]) -> Any:
+        with watched_by(self):
+            return call()
 
 
 class ClusterPool(Pool):

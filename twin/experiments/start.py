@@ -11,6 +11,8 @@ from typing import Any
 
 from scenarios.loading import Scenario
 from solvers.rules.dispatcher import Dispatcher, PriorityRule
+from twin.api.compiled.figures import Figures
+from twin.api.compiled.limits import NotCompiledError, lack_of
 from twin.api.result import Result
 from twin.api.simulation import Simulation, policy_for, run_of
 from twin.api.sources import Source, is_saved_run, load
@@ -31,6 +33,8 @@ class Start:
     policy: Policy
     instance: int | None = None
     """If given, this seeds the shop, and a run's own seed goes to the policy alone."""
+    compiled: bool = False
+    """Whether `figures` tries the compiled floor."""
 
     @classmethod
     def of(cls, origin: Origin, policy: object = None) -> "Start":
@@ -61,11 +65,35 @@ class Start:
     def run(self, seed: int) -> Result:
         if isinstance(self.origin, Simulation):
             return self.origin.fork(seed=seed).run()
-        shop_seed = seed if self.instance is None else self.instance
-        return Simulation(self.origin, self.policy, shop_seed, policy_seed=seed).run()
+        return Simulation(self.origin, self.policy, self._shop_seed(seed), policy_seed=seed).run()
+
+    @property
+    def can_be_compiled(self) -> bool:
+        return lack_of(self.scenario, self.policy.plugin, self.shop) is None
+
+    def figures(self, seed: int) -> Result | Figures:
+        """As `run`, for those who need only the KPIs and the completions."""
+        if self.compiled and isinstance(plugin := self.policy.plugin, Dispatcher):
+            from twin.api.compiled.floor import CompiledFloor
+
+            with suppress(NotCompiledError):
+                if isinstance(self.origin, Simulation):
+                    floor = CompiledFloor.in_new_future(run_of(self.origin), seed)
+                else:
+                    floor = CompiledFloor.at_start(self.origin, self._shop_seed(seed))
+                if figures := floor.run(plugin):
+                    return figures
+        return self.run(seed)
+
+    def _shop_seed(self, seed: int) -> int:
+        return seed if self.instance is None else self.instance
 
     def prepare(self) -> None:
         """Compile here, so that the workers find the cache filled. The runs tell of a failure."""
+        if self.compiled:
+            from twin.api.compiled.floor import prepare
+
+            prepare()
         with suppress(PolicyError):
             self.policy.copy().prepare()
 

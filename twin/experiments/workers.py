@@ -8,7 +8,7 @@ from typing import Any, Final, Self, TypeVar
 
 from scenarios.errors import InputError, Problem
 from twin.api.arguments import whole
-from twin.experiments.pools import ClusterPool, LocalPool, WorkerDiedError
+from twin.experiments.pools import ClusterPool, LocalPool, ThreadPool, WorkerDiedError
 
 Key = TypeVar("Key", bound=Hashable)
 Task = Callable[[], Any]
@@ -27,7 +27,9 @@ class Lost:
 class Workers:
     """A context manager. Processes start, and a cluster is reached, when there is work."""
 
-    def __init__(self, count: int | None = None, cluster: str | None = None) -> None:
+    def __init__(
+        self, count: int | None = None, cluster: str | None = None, *, threads: bool = False
+    ) -> None:
         if count is not None and cluster is not None:
             raise InputError(Problem("workers", "give a number of workers or a cluster, not both"))
         if count is None and cluster is None:
@@ -38,7 +40,8 @@ class Workers:
         self.cluster = cluster
         self.at_once = 1
         """How many tasks of the latest `map` can run at the same time."""
-        self._pool = LocalPool(self.count) if cluster is None else ClusterPool(cluster)
+        local = ThreadPool if threads else LocalPool
+        self._pool = local(self.count) if cluster is None else ClusterPool(cluster)
 
     @property
     def here(self) -> bool:

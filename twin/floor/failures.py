@@ -3,6 +3,9 @@
 Both are exponential (Eqs. 26 to 29), unless a machine has the laws `uptime` and `repair`.
 """
 
+from collections.abc import Iterator
+from itertools import count
+
 from scenarios import limits
 from scenarios.clock import NEVER
 from scenarios.model.scenario import Scenario
@@ -62,10 +65,20 @@ def redraw_failures(shop: Shop, machine: int) -> None:
         state.next_failure = shop.now + state.work_to_failure
 
 
-def _rest(shop: Shop, machine: int, topic: str, age: int = 0) -> int:
-    """What is left of a time up, for the `topic` "up", or else down, that has lasted `age`."""
+def coming_failures(shop: Shop, machine: int) -> Iterator[tuple[int, int]]:
+    """The length of each further failure and the time up after it, as `fail` will draw them."""
+    for later in count():
+        yield _rest(shop, machine, "down", 0, later), _rest(shop, machine, "up", 0, later + 1)
+
+
+def _rest(shop: Shop, machine: int, topic: str, age: int = 0, later: int = 0) -> int:
+    """What is left of a time up, for the `topic` "up", or else down, that has lasted `age`.
+
+    It is the present one, or that of so many failures `later`.
+    """
     spec, row, clock = shop.world.machines[machine], shop.laws.get(machine), shop.scenario.clock
-    key = (topic, shop.world.factories[spec.factory], spec.name, shop.machines[machine].failures)
+    number = shop.machines[machine].failures + later
+    key = (topic, shop.world.factories[spec.factory], spec.name, number)
     law = None if row is None else row.uptime if topic == "up" else row.repair
     if law is None:  # an exponential time has no memory
         mean = spec.mtbf if topic == "up" else spec.mttr

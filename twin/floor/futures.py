@@ -15,12 +15,12 @@ from twin.floor.pins import narrow_routes
 from twin.floor.state import Shop
 
 
-def draw_new_future(shop: Shop, scenario: Scenario, seed: int) -> None:
+def draw_new_future(shop: Shop, scenario: Scenario, seed: int, lazy: bool = False) -> None:
     """Draw again all that has not happened: arrivals, due changes, failures, repairs and noise."""
     shop.random = RandomStreams(seed, shop.random.epoch + 1)
     coming = {job for stream in shop.coming.values() for job in stream}
     old = shop.world.jobs
-    drawn = redraw_jobs(scenario, shop.world, shop.random, shop.now)
+    drawn = redraw_jobs(scenario, shop.world, shop.random, shop.now, lazy)
     fresh = {job for job, _, _ in shop.pins if drawn[job].routes is not old[job].routes}
     drawn = tuple(job._replace(unpinned=None) if n in fresh else job for n, job in enumerate(drawn))
     shop.world = replace(shop.world, jobs=drawn)

@@ -14,8 +14,9 @@ from twin.floor.pins import narrow_routes
 from twin.floor.state import JobState, MachineState, ResourceState, Shop
 
 
-def new_shop(scenario: Scenario, seed: int) -> Shop:
-    world = draw_world(scenario, RandomStreams(seed))
+def new_shop(scenario: Scenario, seed: int, lazy: bool = False) -> Shop:
+    """`lazy` leaves drawn routes in their arrays."""
+    world = draw_world(scenario, RandomStreams(seed), lazy)
     begun = {row.job for row in world.progress}
     shop = Shop(
         machines=[MachineState(product=m.product, family=m.family) for m in world.machines],

@@ -32,24 +32,30 @@ def arrivals(
 
 def _cool_down(shop: Shop, stream: str, changing: simpy.Process) -> bool:
     """Add extra jobs to a stream that has run out, if it is to go on."""
+    changes, added = len(shop.changes), add_extra_jobs(shop, stream)
+    if len(shop.changes) > changes:
+        changing.interrupt()
+    return added
+
+
+def add_extra_jobs(shop: Shop, stream: str, lazy: bool = False) -> bool:
+    """Draw a stream's next jobs of the cool-down, with their changes. Whether there are any."""
     world = shop.world
-    drawn = draw_extra_jobs(shop.scenario, world, shop.random, stream)
-    if extras := dict(enumerate(drawn, len(world.jobs))):
+    drawn = draw_extra_jobs(shop.scenario, world, shop.random, stream, lazy)
+    if extras := range(len(world.jobs), len(world.jobs) + len(drawn)):
         shop.world = replace(world, jobs=(*world.jobs, *drawn))
-        shop.coming[stream] += reversed(extras)
-        if expect_due_changes(shop, extras):
-            changing.interrupt()
+        shop.coming[stream][:0] = reversed(extras)
+        expect_due_changes(shop, extras)
     return bool(extras)
 
 
-def expect_due_changes(shop: Shop, indices: Iterable[int], now: int = -1) -> bool:
-    """Draw the `due_changes` that these jobs have after the tick `now`. Whether there are any."""
+def expect_due_changes(shop: Shop, indices: Iterable[int], now: int = -1) -> None:
+    """Draw the `due_changes` that these jobs have after the tick `now`."""
     chosen = {index: shop.world.jobs[index] for index in indices}
     if drawn := list(draw_due_changes(shop.scenario, chosen, shop.random, now)):
         shop.world = replace(shop.world, disruptions=(*shop.world.disruptions, *drawn))
         shop.changes[:0] = reversed(drawn)
         shop.changes.sort(key=lambda change: change.at, reverse=True)
-    return bool(drawn)
 
 
 def release(env: Environment, shop: Shop, job: int) -> Process:

@@ -7,6 +7,7 @@ from math import nan
 from typing import Any, Final, NamedTuple
 
 from twin.analysis.lookup import rows
+from twin.api.result import Result
 from twin.control.failure import PolicyError
 from twin.experiments.advice.bottlenecks import Delay, delays
 from twin.experiments.batch import Batch, Watch
@@ -58,7 +59,9 @@ class Trials:
         if self.batch.stopped:
             return
         self.batch.watch = self._watch and partial(_counted, self._watch, self._done, later)
-        self.batch.replicate(starts, seeds, partial(_measure, AS_IT_IS in starts))
+        explained = AS_IT_IS in starts
+        measure = partial(_measure, explained)
+        self.batch.replicate(starts, seeds, measure, figures_only=not explained)
         self._done, self._later = self._done + len(starts) * len(seeds), later
         for name, seed in ((name, seed) for name in starts for seed in seeds):
             answer = self.batch.answers.get((name, seed))
@@ -117,7 +120,7 @@ def _counted(watch: Watch, before: int, later: int, done: int, total: int) -> bo
 def _measure(with_delays: bool, start: Start, seed: int) -> Outcome | str:
     """The outcome, or why the run failed."""
     try:
-        result = start.run(seed)
+        result = start.figures(seed)
     except PolicyError as error:
         return str(error)
     jobs: Any = rows(result.jobs, "job", "status", "tardiness")
@@ -125,5 +128,5 @@ def _measure(with_delays: bool, start: Start, seed: int) -> Outcome | str:
         result.status == "finished",
         {kpi: getattr(result.kpis, kpi) for kpi in _MEASURED},
         [job for job, status, tardiness in jobs if tardiness > 0 or status == "unfinished"],
-        delays(result) if with_delays else [],
+        delays(result) if with_delays and isinstance(result, Result) else [],
     )
