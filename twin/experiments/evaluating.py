@@ -181,7 +181,8 @@ def _progress(watch: Watch | None) -> Iterator[Callable[[int, int], bool | None]
     def write(line: str) -> None:
         nonlocal shown
         with suppress(OSError):
-            print(f"\r{line:{len(shown)}}", end="" if line else "\r", file=sys.stderr, flush=True)
+            sys.stderr.write(f"\r{line:{len(shown)}}" + ("" if line else "\r"))
+            sys.stderr.flush()
         shown = line
 
     def show(done: int, total: int) -> None:
