@@ -141,6 +141,7 @@ class Result(Record):
             "timing": asdict(self.timing),
             "repeatable": metadata.repeatable,
             "injected": [dict(each) for each in metadata.injected],
+            "changes": [change.text for change in metadata.changes],
             "error": metadata.error,
             "notes": [*self.scenario.notes, *metadata.notes],
             "warnings": list(self.scenario.warnings),

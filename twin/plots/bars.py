@@ -70,12 +70,12 @@ def bar_traces(
             waits[lane].append(bar)
         else:
             continue
-        by_look[_look(scene, bar)].append(bar)
+        by_look[look_of(scene, bar)].append(bar)
     route = sorted((b for b in row_of if b.job and b.job == highlight), key=lambda bar: bar[4:6])
     level = _levels(scene, rows, drawn.duties) | row_of
     labelled = sum(bool(bar.job and bar.machine) for bar in level) <= MOST_LABELS
     for duty in drawn.duties:
-        by_look[_look(scene, duty)].append(duty)
+        by_look[look_of(scene, duty)].append(duty)
     companions = scene.crew.companions(drawn.since, drawn.until)
 
     traces = [
@@ -127,7 +127,7 @@ def _share(bar: Bar | Duty) -> float:
     return bar.share if isinstance(bar, Duty) else 1
 
 
-def _look(scene: Scene, bar: Bar | Duty) -> str:
+def look_of(scene: Scene, bar: Bar | Duty) -> str:
     if bar.job and bar.kind in _IF_LATE and scene.order(bar.job).late:
         return _IF_LATE[bar.kind]
     return "breakdown" if bar.kind == "down" else bar.kind
@@ -224,7 +224,7 @@ def _hover(scene: Scene, bar: Bar | Duty, companions: Companions) -> str:
             return theme.hover(f"Waiting for {bar.name}", [where, _when(bar, clock)])
         return theme.hover(LOOKS[bar.kind].name, [bar.name, _when(bar, clock)])
     if job is None:
-        return theme.hover(LOOKS[_look(scene, bar)].name, [where, _when(bar, clock)])
+        return theme.hover(LOOKS[look_of(scene, bar)].name, [where, _when(bar, clock)])
     order, step = scene.order(job), scene.step(bar)
     what = f"{LOOKS[bar.kind].name} on {where}"
     who = f"With {listing(names, 6)}" if (names := companions.of(bar)) else ""

@@ -15,6 +15,7 @@ from twin.analysis.lookup import Place
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.bars import bar_traces
+from twin.plots.blocks import merged
 from twin.plots.outages import stop_traces, stops_ahead
 from twin.plots.rows import Rows
 from twin.plots.scene import Scene
@@ -73,14 +74,19 @@ def draw_gantt(
     *,
     highlight: str | None = None,
     most: int = MOST_SEGMENTS,
+    merge: bool = False,
 ) -> dict[str, Any]:
     """The `data` and `layout` of `scene` on these `rows`, with a mark for each of `plans`.
 
     `since`, `until`, `highlight` and `most` are as for `gantt`. The cost follows what is drawn.
+    With `merge`, more than `most` bars of a finite span are drawn as blocks, and none is left out.
     """
     clock, size = scene.plant.clock, len(rows.labels)
     now = scene.now if scene.status == "paused" else None
-    drawn = segments(scene, rows, since, until, most)
+    drawn = segments(scene, rows, since, until, MOST_SEGMENTS if merge else most, every_bar=merge)
+    blocks: list[dict[str, Any]] = []
+    if len(drawn.bars) + len(drawn.duties) > most:
+        drawn, blocks = merged(scene, rows, drawn, highlight)
     first, last, limits = drawn.since, drawn.until, []
     if (first, last) != (since, until):
         limits.append(f"only {theme.moment(first, clock)} to {theme.moment(last, clock)}")
@@ -90,7 +96,9 @@ def draw_gantt(
     if rows.of_resource and len(rows.of_resource) < (staff := len(scene.plant.resources)):
         limits.append(f"only {len(rows.of_resource)} of {staff:,} people and tools")
     note = f"Too much for one chart: this shows {' and '.join(limits)}." if limits else ""
-    traces = bar_traces(scene, rows, drawn, highlight)
+    if blocks:
+        note = f"Adjoining bars are merged: zoom in to tell them apart. {note}".strip()
+    traces = blocks + bar_traces(scene, rows, drawn, highlight)
     if plans := [plan for plan in plans if first <= plan[1] <= last][:most]:
         traces += _plan_marks(plans, size, clock)
 
@@ -144,9 +152,15 @@ def _name_groups(layout: dict[str, Any], rows: Rows) -> dict[str, Any]:
     """Rule off the work centres, and name them on a second axis. Returns that axis's trace."""
     edges = {edge for _, first, last in rows.groups for edge in (first - 0.5, last + 0.5)}
     layout["shapes"] += [_rule(edge, 0.5) for edge in sorted(edges)]
+    # Lathe 1 and Lathe 2 need no "Lathe" beside them, which would take room from the bars.
+    named = [
+        (name, first)
+        for name, first, last in rows.groups
+        if not all(label.startswith(theme.plain(name)) for label in rows.labels[first : last + 1])
+    ]
     layout["yaxis2"] = layout["yaxis"] | {
-        "tickvals": [first for _, first, _ in rows.groups],
-        "ticktext": [f"<b>{theme.plain(name, 20)}</b>" for name, _, _ in rows.groups],
+        "tickvals": [first for _, first in named],
+        "ticktext": [f"<b>{theme.plain(name, 20)}</b>" for name, _ in named],
         "tickfont": {"color": COLOURS["muted"]},
         "overlaying": "y",
         "anchor": "free",

@@ -17,6 +17,7 @@ from twin.plots.worklist import work_lists
 
 MOST_JOBS: Final = 10
 MOST_HEADING_LATE: Final = 100
+MOST_CHANGES: Final = 20
 MOST_BLOCKED: Final = 100
 MOST_BREAKDOWNS: Final = 12
 MOST_PLANS: Final = 200
@@ -43,6 +44,7 @@ def render_report(record: Record) -> str:
             "reach": standing.reach(scene),
             "headline": standing.headline(record, scene),
             "tiles": _tiles(record, scene),
+            "most_changes": MOST_CHANGES,
             "most_blocked": MOST_BLOCKED,
             "gantt": gantt(record),
             "most_labels": MOST_LABELS,
@@ -77,7 +79,7 @@ def _late_jobs(record: Record, scene: Scene) -> dict[str, Any]:
     past = [job for job in jobs["job"][jobs["tardiness"] > 0].tolist() if not is_extra(job)]
     ahead = standing.heading_late(scene)
     if not record.paused:
-        past, ahead = past + [job for job in ahead if job not in scene.to_come], []
+        past, ahead = past + [job for job in ahead if scene.order(job).arrival <= record.now], []
     shown = ahead[:MOST_HEADING_LATE] + scene.by_urgency(past)[:MOST_JOBS]
     rows = standing.explained(record, scene, shown)
     told = [row.why for row in rows[:MOST_JOBS]]

@@ -43,8 +43,9 @@ class Scene:
     ahead: list[Bar]
     """The projection, in order of start."""
     order: Callable[[str], Order]
-    unfinished: Sequence[str]
-    """The jobs in the shop and the listed orders to come, but none of a cool-down."""
+    in_shop: Sequence[str]
+    to_come: Sequence[str]
+    """The listed orders that are yet to arrive. Neither list has the jobs of a cool-down."""
     crew: Crew = NOBODY
     injected: Injected = ()
 
@@ -69,18 +70,16 @@ class Scene:
         left = [
             j for j, order in orders.items() if order.status == "unfinished" and not is_extra(j)
         ]
+        here = [job for job in left if orders[job].arrival <= record.now]
+        coming = [job for job in left if orders[job].arrival > record.now]
         return cls(
             *(plant, record.now, summary["status"], done, breakdowns, ahead),
-            *(orders.__getitem__, left, Crew.of(record), summary.get("injected", ())),
+            *(orders.__getitem__, here, coming, Crew.of(record), summary.get("injected", ())),
         )
 
-    @cached_property
-    def in_shop(self) -> list[str]:
-        return [job for job in self.unfinished if self.order(job).arrival <= self.now]
-
-    @cached_property
-    def to_come(self) -> list[str]:
-        return [job for job in self.unfinished if self.order(job).arrival > self.now]
+    @property
+    def unfinished(self) -> list[str]:
+        return [*self.in_shop, *self.to_come]
 
     @cached_property
     def broken(self) -> list[Place]:

@@ -45,9 +45,18 @@ class Segments(NamedTuple):
 
 
 def segments(
-    scene: Scene, rows: Rows, since: float = 0, until: float = inf, most: int = MOST_SEGMENTS
+    scene: Scene,
+    rows: Rows,
+    since: float = 0,
+    until: float = inf,
+    most: int = MOST_SEGMENTS,
+    *,
+    every_bar: bool = False,
 ) -> Segments:
-    """What touches a span. Of more than `most` bars, the first, or those nearest to a pause."""
+    """What touches a span. Of more than `most` bars, the first, or those nearest to a pause.
+
+    With `every_bar`, only the closures are limited.
+    """
     found: list[Bar | Duty] = [
         bar
         for bar in (*_breakdowns(scene), *_work(scene.done, scene.ahead, scene.now, since, until))
@@ -57,7 +66,8 @@ def segments(
     found += (d for d in _duties(scene, rows, since, until) if d.end >= since and d.start <= until)
     paused = scene.status == "paused"
     focus = min(max(since, scene.now), until) if paused else since
-    found, since, until = _nearest(found, focus, most, since, until)
+    if not every_bar:
+        found, since, until = _nearest(found, focus, most, since, until)
     bars = [each for each in found if isinstance(each, Bar)]
     duties = [each for each in found if isinstance(each, Duty)]
     last = until if paused else min(until, scene.now)

@@ -122,6 +122,7 @@ def row_axis(labels: Sequence[str]) -> dict[str, Any]:
         "tickvals": list(range(len(labels))),
         "ticktext": list(labels),
         "ticklabelstandoff": 6,
+        "ticklabeloverflow": "allow",  # or Plotly measures every label again for each one
         "range": [len(labels) - 0.4, -0.6],
         "fixedrange": True,
         "showgrid": False,

@@ -33,10 +33,8 @@ class WorkLists(NamedTuple):
     """Of the orders' own columns."""
     described: bool
     """Whether a step has a description."""
-
-    @property
-    def staffed(self) -> bool:
-        return any(line.crew for lines in self.lines.values() for line in lines)
+    staffed: bool
+    """Whether a step has people or tools."""
 
 
 class _Task(NamedTuple):
@@ -71,8 +69,9 @@ def work_lists(record: Record, most: int, scene: Scene | None = None) -> WorkLis
         texts = scene.step(bar).description or "", list(plant.own(job).values())
         line = Line(Slot._make(bar[:6]), *facts, remark, *texts, companions.of(bar))
         lines.setdefault(name, []).append(line)
-    described = any(line.description for own_lines in lines.values() for line in own_lines)
-    return WorkLists(lines, len(tasks[most:]), plant.headings, described)
+    every = [line for own in lines.values() for line in own]
+    described, staffed = any(line.description for line in every), any(line.crew for line in every)
+    return WorkLists(lines, len(tasks[most:]), plant.headings, described, staffed)
 
 
 def _visits(bars: Iterable[Bar]) -> list[_Task]:

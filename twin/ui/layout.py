@@ -110,6 +110,7 @@ def _schedule() -> Component:
         button("Zoom in", "look", "in"),
         button("Zoom out", "look", "out"),
         button("Whole run", "look", "whole"),
+        button("Around now", "look", "reset", tip="Go back to the first view"),
         button("Follow now", "look", "follow", name="follow", tip="Keep the now line in view"),
     ]
     lines = [button(name, "line", name, name=f"line-{name}") for name in (ORIGINAL, BRANCH)]

@@ -61,8 +61,6 @@ class Moment:
     last_plan: LastPlan | None
     changes: tuple[str, ...] = ()
     """What the user has done to the run, in words."""
-    announced: tuple[Bar | Duty, ...] = ()
-    """The breakdowns and absences among that, which the user knows of and the policy does not."""
     previous: DayPlan | None = None
     """The plan that was in force before the latest bookings."""
 
@@ -93,7 +91,7 @@ class Moment:
 
     @cached_property
     def down(self) -> list[Place]:
-        return [(m.factory, m.name) for m in self.state.machines if m.state == "down"]
+        return [self.plant.places[machine] for machine in sorted(self.run.shop.down)]
 
     @cached_property
     def frozen(self) -> set[tuple[str, int]]:
@@ -156,10 +154,12 @@ class Moment:
         ]
         ahead = [] if self.sim.done else list(map(Bar._make, tables.ahead()))
         now, status, crew = self.sim.now, self.sim.status, self._crew(tables)
-        left = [orders[job].name for job in tables.unfinished() if not orders[job].extra]
+        left = [orders[job] for job in tables.unfinished() if not orders[job].extra]
+        here = [order.name for order in left if order.arrival <= ticks(now)]
+        coming = [order.name for order in left if order.arrival > ticks(now)]
         return Scene(
             *(self.plant, now, status, done, breakdowns, ahead),
-            *(cache(self._order), left, crew, tables.injected),
+            *(cache(self._order), here, coming, crew, tables.injected),
         )
 
     def trigger(self, plan: Reschedule) -> str:

@@ -91,7 +91,9 @@ PARTS: Final = {
     "choice": Part(_choice, plan.choice, "plan"),
     "weights-form": Part(_form(lambda r: r.moment.sim.preferences), plan.weights, "plan"),
     "followed": Part(lambda r: r.job and (r.job, r.step, r.on_chart), orders.followed, "orders"),
-    "order-lists": Part(lambda r: r.on_chart, lambda r: orders.lists(r.on_chart), "orders"),
+    "order-lists": Part(
+        lambda r: (r.on_chart, *map(r.browsing.get, orders.LISTS)), orders.lists, "orders"
+    ),
     "disturb-forms": Part(_form(), forms.disturbances, "disturb"),
     "rush-form": Part(_form(lambda r: unused_name(r.moment)), forms.rush, "disturb"),
     "order-form": Part(_form(), forms.order, "disturb"),

@@ -13,6 +13,8 @@ from twin.control.controller import Run
 
 PAST_SHARE: Final = 0.4
 STEPS_IN_VIEW: Final = 16
+STEPS_ON_CHART: Final = 600
+"""On all rows together. A large shop shows fewer on each, and is redrawn as quickly."""
 
 
 @dataclass(frozen=True)
@@ -68,4 +70,6 @@ def _readable_span(world: World) -> int:
         return 0
     whole = max(job.release for job in jobs) + sum(steps) / len(world.machines)
     longest_job = max(len(job.steps) for job in jobs) * fmean(steps)
-    return round(min(STEPS_IN_VIEW * fmean(steps), whole + longest_job))
+    rows = len(world.machines) + len(world.resources)
+    in_view = min(STEPS_IN_VIEW, max(STEPS_IN_VIEW / 4, STEPS_ON_CHART / rows))
+    return round(min(in_view * fmean(steps), whole + longest_job))

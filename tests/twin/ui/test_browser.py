@@ -1,6 +1,7 @@
 """Every action of the control room, in Chromium. `sit_down` fails a test on any console error."""
 
 # ruff: noqa: F401, F811
+import json
 import re
 
 import pandas as pd
@@ -115,7 +116,24 @@ def test_playing_keeps_the_zoom_and_a_click_tells_why_a_job_is_late(sit_down):
     desk.reads("clock", str(now))
     desk.press("Whole run")
     page.wait_for_function(f"() => {PLOT}.layout.xaxis.range[0] < 0")
-    assert desk.span()[1] > now
+    whole = desk.span()
+    assert whole[1] > 600
+    is_whole = f"([a, b]) => ({PLOT}.layout.xaxis.range.join() === [a, b].join())"
+    for back in (
+        lambda: desk.page.mouse.dblclick(*desk.pixel("gantt", 200, -1)),
+        desk.button("Whole run").click,
+    ):
+        desk.drag(100, 300)
+        page.wait_for_function(f"() => {PLOT}.layout.xaxis.range[1] < 400")
+        desk.settle()
+        back()
+        page.wait_for_function(is_whole, arg=whole)
+        desk.settle()
+
+    desk.press("Around now", "Orders")
+    desk.press("J600")  # the latest, and so the first in the list
+    page.wait_for_function(f"() => {PLOT}.data.some((trace) => trace.name === 'Route of J600')")
+    assert desk.span()[1] > 600
 
 
 def test_another_plan_is_previewed_adopted_or_chosen_by_new_weights(sit_down):

@@ -90,6 +90,7 @@
       if (sent.form) byId(sent.form)?.querySelector("[aria-invalid=true]")?.focus();
       const answer = byId("no");
       if (answer && !answer.dataset.seen) answer.focus(), (answer.dataset.seen = "yes");
+      if (sent.action === "select" && sent.values.value && !byId("panel-orders").hidden) revealOrder(sent.values);
       if (reply.reveal) byId(reply.reveal).scrollIntoView({ block: "start" });
       if (focused && document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
       inFlight = false;
@@ -135,6 +136,11 @@
       outcome.classList.toggle("problem", left.size > 0);
     }
   }
+
+  addEventListener("beforeprint", () => {
+    const box = byId("gantt-box");
+    box.parentElement.style.cssText = `--drawn-width: ${box.offsetWidth}; --drawn-height: ${box.offsetHeight}`;
+  });
 
   // ---- Files
 
@@ -199,6 +205,7 @@
     const { do: action, value } = button.dataset;
     if (action === "toggle-play") play(!playing);
     else if (action === "choose-files") chooseFiles(value, button.form);
+    else if (button.id === "show-route") showRoute(button.dataset);
     else if (button.type === "submit") send(action, Object.fromEntries(new FormData(button.form)), { form: button.form.id });
     else send(action, value === undefined ? {} : { value });
   });
@@ -239,11 +246,24 @@
     if (point) act(point.customdata, point);
   };
 
+  function showRoute({ left, right, depth }) {
+    send("look", { left, right });
+    const chart = byId("gantt-box").getBoundingClientRect();
+    const row = chart.top + depth * chart.height;
+    if (row < 100 || row > innerHeight - 60) scrollBy(0, row - innerHeight / 2);
+  }
+
+  // A bar that was clicked is in view already.
+  function revealOrder({ start }) {
+    document.querySelector("aside").scrollTop = 0;
+    if (start === undefined && byId("show-route")) showRoute(byId("show-route").dataset);
+  }
+
   function ganttMoved(change) {
     if (!change) return;
     // Dash tells of a change only if it differs from the one before.
     dash_clientside.set_props("gantt", { relayoutData: null });
-    if (change["xaxis.autorange"]) return send("look", { value: "reset" });
+    if (change["xaxis.autorange"]) return send("look", { value: "whole" });
     if (!Object.keys(change).some((key) => key.startsWith("xaxis.range"))) return;
     const shown = change["xaxis.range"] ?? byId("gantt").querySelector(".js-plotly-plot").layout.xaxis.range;
     const [left, right] = [0, 1].map((end) => String(change[`xaxis.range[${end}]`] ?? shown[end]));

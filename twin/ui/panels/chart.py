@@ -17,6 +17,8 @@ from twin.ui.room import Room
 
 MOST_LETTERS: Final = 220
 """About as many as fit across the chart on a wide screen."""
+MOST_BARS: Final = 1500
+"""With more, a redraw takes over half a second, and most bars are too thin to point at."""
 MARGIN: Final = 0.1
 """What is drawn on each side of the view, as a share of it, so that a drag meets no void."""
 
@@ -32,7 +34,9 @@ def gantt(room: Room) -> dict[str, Any]:
         for number, plan in made
         if first <= clock.time(plan.tick) <= last
     ]
-    figure = draw_gantt(moment.scene, rows, first, last, plans, highlight=room.job)
+    figure = draw_gantt(
+        moment.scene, rows, first, last, plans, highlight=room.job, most=MOST_BARS, merge=True
+    )
     for trace in figure["data"]:
         if "customdata" in trace and trace["type"] == "bar":
             trace.pop("meta", None)
@@ -42,7 +46,8 @@ def gantt(room: Room) -> dict[str, Any]:
     layout = figure["layout"]
     _fit(layout, layout["meta"]["left_out"], dated=bool(clock.start))
     layout["xaxis"]["range"] = theme.axis_times([since, until], clock)
-    layout["uirevision"] = id(moment.plant)
+    # Plotly keeps a zoom of its own for as long as this stays the same.
+    layout["uirevision"] = f"{id(moment.plant)} {room.view}"
     return figure
 
 

@@ -24,6 +24,8 @@ from twin.ui.moment import Moment
 from twin.ui.panels.widgets import muted
 
 MOST_LINES: Final = 24
+MOST_NAMED: Final = 4
+"""Of a longer queue, the rest is folded away."""
 STATES: Final = {
     "idle": "Idle",
     "busy": "Running",
@@ -51,7 +53,7 @@ def machines(moment: Moment) -> list[Component]:
     now: dict[Place, MachineNow] = {(m.factory, m.name): m for m in state.machines}
     queues = _queues(moment)
     waiting: dict[Lane, list[str]] = defaultdict(list)
-    for job in state.jobs:
+    for job in sorted(state.jobs, key=lambda job: job.until or 0):
         if job.status == "wait" and job.factory:
             step = plant.step(job.name, job.product, job.step, job.factory)
             waiting[plant.lane(job.factory, step)].append(job.name)
@@ -65,6 +67,8 @@ def machines(moment: Moment) -> list[Component]:
             for each in own:
                 rows.append(_machine(each, queues[factory, each.name, False], member=len(own) > 1))
         rows += [_lane(lane, waiting[lane]) for lane in plant.lanes if lane.factory == factory]
+    if more := len(plant.places[MOST_MACHINES:]):
+        rows.append(html.Tr(html.Td(f"and {more:,} more", colSpan=3, className="muted")))
     return rows
 
 
@@ -96,7 +100,7 @@ def _queues(moment: Moment) -> dict[tuple[str, str | None, bool], list[str]]:
 
 def _centre(name: str, machines: list[MachineNow], queue: list[str]) -> Component:
     busy = sum(machine.state in ("busy", "setup") for machine in machines)
-    cells = [html.Td(name, title=name), html.Td(f"{busy} of {len(machines)} busy")]
+    cells = [html.Td(name), html.Td(f"{busy} of {len(machines)} busy")]
     return html.Tr([*cells, _jobs(queue, "")], className="centre")
 
 
@@ -106,19 +110,21 @@ def _machine(machine: MachineNow, queue: list[str], *, member: bool) -> Componen
         held = "" if machine.state in ("busy", "setup") else ", with"
         doing += f"{held} {machine.job}"
     look = "lack" if machine.lacks else machine.state
-    state = html.Td(doing, title=doing, className=f"state {look}")
-    name = html.Td(machine.name, title=machine.name, className="member" if member else None)
+    state = html.Td(doing, className=f"state {look}")
+    name = html.Td(machine.name, className="member" if member else None)
     return html.Tr([name, state, _jobs(queue)])
 
 
 def _lane(lane: Lane, jobs: list[str]) -> Component:
     state = html.Td(OUTSIDE if lane.outside else "On no machine", className="state wait")
-    return html.Tr([html.Td(lane.name, title=lane.name), state, _jobs(jobs)])
+    return html.Tr([html.Td(lane.name), state, _jobs(jobs)])
 
 
 def _jobs(jobs: Sequence[str], none: str = "–") -> Component:
-    names = listing(jobs, 12)
-    return html.Td(f"{len(jobs)}: {names}" if names else none, title=names)
+    if len(jobs) <= MOST_NAMED:
+        return html.Td(f"{len(jobs)}: {listing(jobs)}" if jobs else none)
+    first = html.Summary(f"{len(jobs):,}: {listing(jobs, MOST_NAMED - 1)}")
+    return html.Td(html.Details([first, ", ".join(jobs[MOST_NAMED - 1 :])]))
 
 
 def feed(moment: Moment) -> list[Component]:

@@ -42,17 +42,15 @@ def _team(skill: str, own: list[ResourceNow], waiting: int) -> Component:
     states = Counter(each.state for each in own)
     busy = f"{states['busy']} at work, {states['idle']} free"
     wanted = f"Wanted at {theme.count(waiting, 'machine')}" if waiting else ""
-    return html.Tr(
-        [html.Td(text, title=text) for text in (skill, busy, wanted)], className="centre"
-    )
+    return html.Tr([html.Td(text) for text in (skill, busy, wanted)], className="centre")
 
 
 def _resource(name: str, resource: ResourceNow) -> Component:
     (doing, look), work = STATES[resource.state], work_in_words(resource)
     return html.Tr(
         [
-            html.Td(name, title=name, className="member"),
+            html.Td(name, className="member"),
             html.Td(doing, className=f"state {look}"),
-            html.Td(work or "–", title=work),
+            html.Td(work or "–"),
         ]
     )
