@@ -58,6 +58,8 @@ class Promise(Explanation):
     on_time: float | None = None
     late_anyway: tuple[str, ...] = ()
     """Those of `made_late` that are late with no rush too."""
+    slipping: tuple[str, ...] = ()
+    """The jobs that `delays` leaves out, since varying durations alone delay them as much."""
 
     @property
     def made_late(self) -> list[str]:
@@ -67,6 +69,7 @@ class Promise(Explanation):
     def to_data(self) -> dict[str, Any]:
         """What `twin promise --json` prints."""
         names = ["product", "quantity", "due", "safe", "rush", "made_late", "delays"]
+        names += ["late_anyway", "slipping"]
         names += ["replications", "p50", "p90"] * bool(self.replications)
         names += ["on_time"] * (self.on_time is not None)
         data = {name: getattr(self, name) for name in names}
@@ -83,6 +86,7 @@ class Promise(Explanation):
         if self.rush < self.safe:
             harm = f"{listing(self.made_late, 5)} late or later"
             told.append(f"Rushed, it is ready by {self._at(self.rush)}, but makes {harm}.")
+            told += self._harm()
         else:
             told.append("Rushing it would gain nothing.")
         if self.due is not None:
@@ -95,6 +99,18 @@ class Promise(Explanation):
             told.append(
                 f"Of {counted(self.replications, 'future')} with no rush, it is ready {odds}."
             )
+        return told
+
+    def _harm(self) -> list[str]:
+        """What the first few names do not tell."""
+        told = []
+        if self.late_anyway and len(self.delays) > 1:
+            newly = [job for job in self.delays if job not in self.late_anyway]
+            which = f"{len(newly):,} of those would otherwise be on time: {listing(newly, 5)}."
+            told.append(which if newly else "All of those are late with no rush too.")
+        if self.slipping:
+            others = counted(len(self.slipping), "more order")
+            told.append(f"{others} may slip, but no further than by chance with no rush.")
         return told
 
     def _at(self, time: float | None) -> str:
@@ -143,16 +159,19 @@ def promise(
         last = replace(window, previous=start.previous.plan) if start.previous else window
         frozen = frozen_steps(last, start.scenario.control.freeze, start.down)
         current = _current_plan(start, without(window, name), policy, seed, limits)
-        quotes.append(quote(window, name, current.operations if current else (), frozen))
+        work = current.operations if current else ()
+        quotes.append(quote(window, name, work, frozen, start.given.variability))
         return quotes[0].plan
 
     work = trials.adopt(run, clock.ticks(simulation.now), planner)
-    safe, rush, delays, steps, late = quotes[0]
+    safe, rush, delays, steps, late, slipping = quotes[0]
     wanted = None if clock.time(order.due) == inf else clock.time(order.due)
     own = tuple(step._replace(not_before=None) for step in steps if step.job == name)
     notes = (*start.notes, *run.scenario.warnings[len(start.scenario.warnings) :])
     answer = Promise(order.product, order.quantity, wanted, safe, rush, delays, own, clock, notes)
-    answer = replace(answer, late_anyway=tuple(job for job in delays if job in late))
+    answer = replace(
+        answer, late_anyway=tuple(job for job in delays if job in late), slipping=slipping
+    )
     if futures == 0 or not start.given.is_random:
         return answer
     futures = futures or min(100, max(10, FUTURE_STEPS // len(steps)))

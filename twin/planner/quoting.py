@@ -26,10 +26,16 @@ class Quote(NamedTuple):
     """The one with the safe end."""
     late_anyway: frozenset[str]
     """Those of `delays` that are late with no rush too."""
+    slipping: tuple[str, ...]
+    """The jobs that `delays` leaves out, since chance alone delays them as much."""
 
 
 def quote(
-    window: Window, job: str, order: Iterable[PlannedStep], frozen: Sequence[PlannedStep]
+    window: Window,
+    job: str,
+    order: Iterable[PlannedStep],
+    frozen: Sequence[PlannedStep],
+    variability: float = 0,
 ) -> Quote:
     """For the window's new `job`. The other steps keep the machines and the `order` of a plan."""
     others, scale = without(window, job), window.ticks_per_unit
@@ -56,10 +62,27 @@ def quote(
         rush, delays = safe, {}
     elif not delays:
         safe = rush
+    slipping = _slipping(inserter, rush, list(delays)[1:], variability)
+    delays = {name: delay for name, delay in delays.items() if name not in slipping}
     ends = (schedule.completion[inserter.job] / scale for schedule in (safe, rush))
     late = (each for n, each in enumerate(window.jobs) if deadlines.get(n, 0) / scale > each.due)
     late_anyway = frozenset(each.name for each in late if each.name in delays)
-    return Quote(next(ends), next(ends), delays, inserter.steps_of(safe), late_anyway)
+    return Quote(next(ends), next(ends), delays, inserter.steps_of(safe), late_anyway, slipping)
+
+
+def _slipping(
+    inserter: Inserter, rush: Schedule, delayed: list[str], variability: float
+) -> tuple[str, ...]:
+    """With people, any disturbance costs a plan its lucky timing, and dozens of orders slip."""
+    if not (delayed and variability and inserter.window.coupled):
+        return ()
+    from twin.planner.redispatching import ends_by_chance
+
+    ends = zip(
+        inserter.window.jobs, rush.completion, ends_by_chance(inserter, variability), strict=True
+    )
+    within = {job.name for job, rushed, by_chance in ends if rushed <= by_chance}
+    return tuple(name for name in delayed if name in within)
 
 
 def without(window: Window, job: str) -> Window:
@@ -138,6 +161,11 @@ def _rushed(
         if tried[-1].completion[inserter.job] <= fastest.completion[alone.job]:
             break
     best = min(tried, key=merit)
+    if window.coupled and merit(best)[2]:
+        from twin.planner.redispatching import redispatched  # Numba is slow to import.
+
+        orders = redispatched(inserter, best, deadlines)
+        best = min([best, *(inserter.timed(o, inserter.factories[0]) for o in orders)], key=merit)
     if any(each.after for each in window.jobs):
         return best
     closer = inserter.timed(regrouped(inserter, best, latest), inserter.factories[0])

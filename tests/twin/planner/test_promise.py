@@ -67,6 +67,27 @@ def test_a_free_machine_is_of_no_use_while_its_person_is_needed():
     assert (answer.safe, answer.rush, answer.delays) == (7, 3, {"J": 1})
 
 
+def test_with_parts_no_machine_waits_for_a_step_that_the_rush_holds_up():
+    """B was to do J from 1 and then K. With J on A until 3, it does K first, and L follows."""
+    routes = {"P": [{"A": 2}], "J": [{"A": 1}, {"B": 1}], "K": [{"B": 2}], "L": [{"C": 1}]}
+    orders = [order("J", due=2, weight=9), order("K", due=4), order("L", due=5, after=["K"])]
+    assert ask(shop(routes, orders)).delays == {"J": 2}
+
+
+@pytest.mark.parametrize(
+    ("work", "variability", "named"), [(0.1, 0, 2), (0.1, 0.3, 1), (90, 0.3, 2)]
+)
+def test_with_people_a_delay_that_chance_brings_anyway_is_set_apart(work, variability, named):
+    """J ends on its due date, and K after its own. The worst hit is always named."""
+    routes = {"P": [{"A": work}], "J": [{"A": 10}], "K": [{"A": 10}]}
+    data = shop(routes, [order("J", due=10, weight=2), order("K", due=15)], variability=variability)
+    data["resources"], data["machines"][0]["needs"] = [{"resource": "Ann"}], "Ann"
+    answer = ask(data, replications=0)
+    assert [*answer.made_late, *answer.slipping] == ["J", "K"]
+    assert list(answer.delays.values()) == pytest.approx([work] * named)
+    assert answer.late_anyway == ("K",) * (named - 1)
+
+
 def test_orders_that_came_since_the_previous_plan_are_protected_too():
     before = twin.plan(shop({"P": [{"A": 4}]}, [order("J1", "P", due=4)]), HeaviestFirst())
     today = shop({"P": [{"A": 4}]}, [order("J1", "P", due=4), order("J2", "P", due=8)])
