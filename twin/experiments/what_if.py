@@ -57,9 +57,11 @@ class WhatIf:
         told = [self._about(job) for job in asked[:MOST_NAMED]]
         if self.jobs:
             told += self._late()
+        if not self.forecast.original:
+            return [*told, *filter(None, [_headline(self.forecast)])]
         for name, record in self._records.items():
-            if line := headline(record):
-                told.append(f"In the {name.lower()}: {line}" if self.forecast.original else line)
+            if cost := _cost(record):
+                told.append(f"In the {name.lower()}, expect {cost}.")
         return told
 
     @cached_property
@@ -80,8 +82,7 @@ class WhatIf:
         for due, row in zip(dues, rows, strict=True):
             cells += [*[due] * self._dues_differ, *_outcome(row, self.clock)]
         if self.forecast.original:
-            shift = round(self._change(job, "p50"), 9)
-            cells.append(Cell("+" * (shift > 0) + length(shift, self.clock) if shift else MISSING))
+            cells.append(Cell(_shift(self._change(job, "p50"), self.clock)))
         return cells
 
     @cached_property
@@ -126,7 +127,9 @@ class WhatIf:
             return f"finished at {end}" + f", {verdict} for {due}" * (due != MISSING)
         told = "is unlikely to finish" if end == MISSING else f"should finish at {end}"
         if not isnan(row["on_time_low"]):
-            verdict = f"with a {percent(row['on_time'])} chance of being on time"
+            return told + f", and meets {due} in {percent(row['on_time'])} of the futures" * (
+                due != MISSING
+            )
         return told + f", {verdict} for {due}" * (due != MISSING)
 
     def _late(self) -> Iterator[str]:
@@ -148,17 +151,17 @@ class WhatIf:
             yield f"Likely to be late{where}: {which}.{already}"
 
 
-def headline(forecast: ForecastRecord) -> str:
+def _headline(forecast: ForecastRecord) -> str:
     chances = forecast.orders["on_time"].dropna()
     if chances.empty:
         return ""
     orders, risky = count(len(chances), "open order"), int((chances < SAFE).sum())
+    cost = f" Expect {_cost(forecast)}." if forecast.cost else ""
     if forecast.replications == 1:
-        return f"Of {orders}, {risky} will be late in this future.{_cost(forecast)}"
+        return f"Of {orders}, {risky} will be late in this future.{cost}"
     return (
         f"Of {orders}, expect {number(round(chances.sum(), 1))} on time. "
-        f"{risky or 'None'} {'have' if risky > 1 else 'has'} a chance below {percent(SAFE)}."
-        f"{_cost(forecast)}"
+        f"{risky or 'None'} {'have' if risky > 1 else 'has'} a chance below {percent(SAFE)}.{cost}"
     )
 
 
@@ -170,7 +173,7 @@ def _cost(forecast: ForecastRecord) -> str:
     if forecast.cost is None:
         return ""
     mean, low, high = (number(forecast.cost[name]) for name in ("mean", "p10", "p90"))
-    return f" Expect a cost of {mean}{f' (P10 {low}, P90 {high})' * (low != high)}."
+    return f"a cost of {mean}{f' (P10 {low}, P90 {high})' * (low != high)}"
 
 
 def _rows(forecast: ForecastRecord) -> dict[str, Row]:
@@ -199,6 +202,14 @@ def _outcome(row: Row | None, clock: Clock) -> list[Cell]:
         Cell(percent(row["on_time"]), _span(*ends), is_late(row)),
         Cell(likely, _span(first, last)),
     ]
+
+
+def _shift(change: float, clock: Clock) -> str:
+    """To three digits, which is more than a forecast knows."""
+    if not round(change, 9):
+        return MISSING
+    rounded = float(f"{change:.3g}") if abs(change) < 1000 else round(change)
+    return "+" * (change > 0) + length(rounded, clock).replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _span(low: str, high: str) -> tuple[str, ...]:

@@ -47,7 +47,7 @@ def ask_date(room: Room, values: Values) -> None:
     def work(task: Task) -> None:
         answer = promise(sim, product, quantity, due=due, seed=sim.seed)
         with task.handing_over():
-            room.promised = Promised(moment, answer)
+            room.promised, room.news.reveal = Promised(moment, answer), "promised"
             room.browsing.pop("rushed", None)
 
     room.start("Finding a date", work)

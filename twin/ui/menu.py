@@ -1,15 +1,23 @@
 """What a page may choose from. It can name neither code nor a file on the server."""
 
+import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final
 
 from scenarios import loading
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
+from solvers.rules.rule import Rule
 from twin.api.simulation import Simulation
 from twin.control.catalogue import policy_names
 from twin.control.loading import load_policy
 from twin.control.policy import Policy
+
+_WHOLE_RULE: Final = re.compile(r"rule\s*\(.*\)", re.I | re.DOTALL)
+_KEYED: Final = re.compile(r"\w+\s*=(?!=)")
+_QUOTES: Final = "\"'"
 
 
 @dataclass(frozen=True)
@@ -37,10 +45,20 @@ class Menu:
             policy = load_policy(name, names_only=True)
             if options:
                 field = "options"
-                policy = load_policy(f"{name.partition('(')[0]}({options})", names_only=True)
+                policy = load_policy(_label(policy, options), names_only=True)
         except InputError as error:
             raise InputError(*(Problem(field, each.cause) for each in error.problems)) from None
         return policy
+
+
+def _label(policy: Policy, options: str) -> str:
+    """The options may be a whole `rule(...)`, as the manual writes one, or just its priority."""
+    name = policy.label.partition("(")[0]
+    if _WHOLE_RULE.fullmatch(options):
+        return options
+    if isinstance(policy.plugin, Rule) and not _KEYED.match(options):
+        options = f"priority={json.dumps(options.strip(_QUOTES), ensure_ascii=False)}"
+    return f"{name}({options})"
 
 
 def built_in(name: str) -> Scenario:

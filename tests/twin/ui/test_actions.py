@@ -86,6 +86,23 @@ def test_a_new_run_takes_its_scenarios_policy_unless_another_is_chosen(caller):
     assert caller.switches["text"]["run-name"] == "a, atc(reroute=false), seed 2"
 
 
+@pytest.mark.parametrize("action", ["start", "policy"])
+@pytest.mark.parametrize(
+    ("policy", "typed"),
+    [
+        ("rule", "2*pt + winq"),
+        ("rule", 'priority="2*pt + winq"'),
+        ("atc", 'rule(priority="2*pt + winq")'),
+    ],
+)
+def test_a_rule_can_be_typed_wherever_a_policy_is_chosen(caller, action, policy, typed):
+    values = START | {"policy": policy, "options": typed.replace("winq", "wimq")}
+    assert 'Did you mean "winq"?' in caller.do(action, **values).problems["options"]
+    name, content = caller.do(action, **values | {"options": typed}).do("save").file
+    assert caller.upload({name: content}).room.moment.sim.policy == 'rule(priority="2*pt + winq")'
+    assert "priority=" in str(caller.do("tab", value="what-if").parts["policy-form"])
+
+
 def test_a_page_can_name_neither_code_nor_a_file(caller, code, tmp_path):
     (tmp_path / "shop.toml").write_text('extends = "tiny"', "utf-8")
     assert list(caller.do("start", **START | {"policy": code}).problems) == ["policy"]

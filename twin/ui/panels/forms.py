@@ -15,7 +15,7 @@ from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room
 
-MOST_SUGGESTIONS: Final = 5000
+MOST_SUGGESTIONS: Final = 2000
 
 
 def setup(room: Room) -> Component:
@@ -46,7 +46,9 @@ def _policy_fields(name: str, room: Room, current: str, first: dict[str, str]) -
         select_field(
             name, "policy", "Policy", first | {n: n for n in (*names, current) if n}, current
         ),
-        text_field(name, "options", "Policy options", options, hint="key=value, …"),
+        text_field(
+            name, "options", "Policy options", options, hint="key=value, or a rule’s formula"
+        ),
     ]
 
 
