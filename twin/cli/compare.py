@@ -86,6 +86,11 @@ def _print(comparison: "Comparison") -> None:
     from twin.experiments.reports.comparison import kpi_table, shown_kpis
     from twin.plots.theme import kpi_label
 
+    for label, changes in comparison.changes.items():
+        console.say(f"What was changed in {label}:")
+        for change in changes:
+            console.say(f"  {change}")
+        console.say()
     for kpi in shown_kpis(comparison):
         header, rows, numbers = kpi_table(comparison, kpi)
         console.say(kpi_label(kpi, comparison.clock))

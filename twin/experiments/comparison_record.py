@@ -9,6 +9,7 @@ import pandas as pd
 
 from scenarios.clock import Clock
 from twin.experiments.journal import FORMAT
+from twin.experiments.question import question
 from twin.experiments.summary import judged_with, summarise, verdicts
 from twin.experiments.variants import Variant
 
@@ -51,6 +52,14 @@ class ComparisonRecord:
         return list(verdicts(self.runs, self.summary, self.judged, self.clock))
 
     @property
+    def changes(self) -> dict[str, tuple[str, ...]]:
+        """If the first variant is a run under way: by label, what tells each other one from it."""
+        first, *others = self.variants
+        if first.start.shop is None:
+            return {}
+        return {each.label: question(each.start, first.start).changes for each in others}
+
+    @property
     def warnings(self) -> list[str]:
         """Those with which the variants' scenarios were read."""
         scenarios = (variant.start.scenario for variant in self.variants)
@@ -63,6 +72,7 @@ class ComparisonRecord:
             "variants": [variant.label for variant in self.variants],
             "seed": self.seed,
             "replications": self.replications,
+            "changes": self.changes,
             "verdicts": self.verdicts,
             "notes": self.notes,
             "warnings": self.warnings,

@@ -23,6 +23,7 @@ def test_a_saved_run_lists_all_that_was_done_to_it(tmp_path):
         "From 0, the policy is atc.",
     )
     assert len(sim.changes) == 4
+    assert sim.result().summary["changes"] == list(sim.changes)
 
 
 def test_a_file_from_before_changes_were_kept_lists_its_injected_events(tmp_path):

@@ -108,3 +108,15 @@ def test_the_terminal_and_the_report_begin_with_the_change_and_its_order(tmp_pat
     assert orders.loc["J9", ["due", "original_due"]].tolist() == [9, 2]
     again = json.loads(CliRunner().invoke(app, [*words, "--json"]).stdout)
     assert (again["asked"], len(again["original"]["orders"])) == (["J9", "<Rush>"], 50)
+
+
+def test_a_comparison_of_branches_begins_with_what_tells_them_apart(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    branch, original = parted(3, twin.Cancel("J1"))
+    original.inject(twin.Cancel("J3"))
+    branch.save("b.json")
+    original.save("a.json")
+    words = ["compare", "a.json", "b.json", "--replications", "1", "--workers", "1", "--out", "out"]
+    told = CliRunner().invoke(app, words).stdout
+    for text in told, (tmp_path / "out" / "report.html").read_text("utf-8"):
+        assert text.index("J1 is cancelled at 0.") < text.index("Only in the original: J3 is")

@@ -9,7 +9,6 @@ from dash.development.base_component import Component
 from scenarios.clock import Clock
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.forecast_record import ForecastRecord
-from twin.experiments.question import question
 from twin.experiments.summary import gap
 from twin.experiments.what_if import WhatIf
 from twin.plots import theme
@@ -36,7 +35,7 @@ def answer(room: Room) -> Component | None:
         futures, errors = study.replications, list(study.errors.values())
     else:
         title, body = "Original and branch", _comparison(study, clock)
-        changes = question(study.variants[1].start, study.variants[0].start).changes
+        [changes] = study.changes.values()
         futures, errors = int(study.runs["variant"].value_counts().min()), []
     extent = f"{theme.count(futures, 'future')} from {theme.moment(given.since, clock)}"
     stale = "The run has moved or changed since this was worked out. Ask again under What if."
