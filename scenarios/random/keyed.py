@@ -29,7 +29,7 @@ class KeyedRandom(NamedTuple):
 
     @classmethod
     def named(cls, streams: RandomStreams, names: Iterable[str]) -> "KeyedRandom":
-        hashes = np.array([_hash(name) for name in names], dtype=np.uint64)
+        hashes = np.fromiter(map(_hash, names), np.uint64)
         return cls(_scramble(hashes + np.uint64(streams.key("dice"))))
 
     @classmethod
@@ -74,6 +74,7 @@ def offsets(counts: Ints) -> Ints:
     return np.cumsum(counts) - counts
 
 
+@lru_cache(maxsize=2**14)  # the same jobs are drawn for seed after seed
 def _hash(text: str) -> int:
     return int.from_bytes(blake2b(text.encode(errors="replace"), digest_size=8).digest())
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from heapq import nsmallest
 from math import fsum
-from operator import mul
 
 import numpy as np
 
 from scenarios.clock import NEVER
 from scenarios.loading import Scenario
 from scenarios.world.types import World
+from solvers.core.problem import Ints
 from twin.analysis.costs import cost
 from twin.analysis.energy import energy
 from twin.analysis.tally import Tally, tally_of
@@ -92,17 +92,16 @@ def compute_kpis(
 def kpis_of(
     scenario: Scenario, world: World, memory: Memory, tally: Tally, *, planner: bool
 ) -> Kpis:
-    """Sums are of Python's own integers, which are exact and cannot overflow."""
     scale, now = scenario.clock.ticks_per_unit, tally.now
     finished = tally.counts & (tally.completion < NEVER)
     counted = np.flatnonzero(finished & tally.measured)
     ends, count = tally.completion[counted], len(counted)
-    flows, delays = (ends - tally.arrival[counted]).tolist(), ends - tally.due[counted]
+    flows, delays = ends - tally.arrival[counted], ends - tally.due[counted]
     late = delays[delays > 0]
     tardiness = fsum((tally.weight[counted][delays > 0] * (late / scale)).tolist())
-    flow, squares = sum(flows), sum(map(mul, flows, flows))
+    flow, squares = _total(flows), _total_of_squares(flows)
     left = np.minimum(np.minimum(tally.completion, tally.cancellation), now)
-    time_in_shop = sum(np.maximum(0, left - tally.arrival)[tally.counts].tolist())
+    time_in_shop = _total(np.maximum(0, left - tally.arrival)[tally.counts])
     loads = [0] * len(world.factories)
     for machine, busy in zip(world.machines, tally.busy, strict=True):
         loads[machine.factory] += busy
@@ -121,10 +120,21 @@ def kpis_of(
         jobs_finished=int(finished.sum()),
         jobs_unfinished=tally.unfinished,
         cost=cost(scenario, tardiness, used),
-        max_flow_time=int((ends - tally.arrival[counted]).max()) / scale if count else None,
+        max_flow_time=int(flows.max()) / scale if count else None,
         flow_time_variance=(count * squares - flow**2) / (count * scale) ** 2 if count else None,
-        mean_tardiness=sum(late.tolist()) / (count * scale) if count else None,
+        mean_tardiness=_total(late) / (count * scale) if count else None,
         max_tardiness=int(late.max(initial=0)) / scale if count else None,
         mean_wip=time_in_shop / now if now else None,
         energy=used,
     )
+
+
+def _total(ticks: Ints) -> int:
+    """Exact: in halves, so that the sum cannot overflow."""
+    return (int((ticks >> 32).sum()) << 32) + int((ticks & (2**32 - 1)).sum())
+
+
+def _total_of_squares(ticks: Ints) -> int:
+    """Exact, for ticks from 0 up."""
+    high, low = ticks >> 31, ticks & (2**31 - 1)
+    return (_total(high * high) << 62) + (_total(high * low) << 32) + _total(low * low)

@@ -43,9 +43,11 @@ def _redraw_due_changes(shop: Shop, coming: set[int]) -> None:
 
 
 def by_stream(world: World, indices: Iterable[int]) -> dict[str, list[int]]:
-    coming: dict[str, list[int]] = {"": []} | {job.stream or "": [] for job in world.jobs}
-    for _, index in sorted(((world.jobs[index].arrival, index) for index in indices), reverse=True):
-        coming[world.jobs[index].stream or ""].append(index)
+    jobs = world.jobs
+    coming: dict[str, list[int]] = {"": []} | {job.stream or "": [] for job in jobs}
+    arrivals = [job.arrival for job in jobs]
+    for index in sorted(sorted(indices, reverse=True), key=arrivals.__getitem__, reverse=True):
+        coming[jobs[index].stream or ""].append(index)
     return coming
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvers.compiling import helper, inline
 from solvers.core.calendar import NEVER
+from solvers.core.problem import signed
 from solvers.rules.compiled import views
 from solvers.rules.compiled.data import NONE, Model, Record, Rule, State
 from solvers.rules.compiled.interpreter import evaluate
@@ -124,7 +125,7 @@ def _are_alike(model: Model, state: State, first: int, count: int) -> bool:
 @inline
 def choose_next(model: Model, state: State, rule: Rule, machine: Record) -> int:
     """The place in its queue of the step that a free machine takes."""
-    first, count = machine.first_place, machine.length
+    first, count = signed(machine.first_place), signed(machine.length)
     if count == 1:
         return 0
     if not len(rule.for_steps):
@@ -142,7 +143,11 @@ def choose_next(model: Model, state: State, rule: Rule, machine: Record) -> int:
 @inline
 def _tardiness_costs(model: Model, state: State, rule: Rule, machine: Record) -> None:
     """As `highest_tardiness_cost`, with NaN for a step that it would not be offered or look at."""
-    first, count, now = machine.first_place, machine.length, state.totals[0].now / model.scale
+    first, count, now = (
+        signed(machine.first_place),
+        signed(machine.length),
+        state.totals[0].now / model.scale,
+    )
     scale = rule.look_ahead * (machine.queued / count / model.scale)
     ranks, best, least = count >= rule.long_queue and machine.changeovers == NONE, NONE, inf
     any_due = False

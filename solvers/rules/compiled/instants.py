@@ -5,6 +5,7 @@ from typing import Final
 from solvers.compiling import helper, inline, kernel
 from solvers.core import heap
 from solvers.core.calendar import NEVER
+from solvers.core.problem import signed
 from solvers.rules.compiled import choices, data, jobs, machines
 from solvers.rules.compiled.data import COMING, LIVE, NONE, Model, Rule, State
 
@@ -20,12 +21,10 @@ def advance(model: Model, state: State, rule: Rule, most_jobs: int, effort: int)
     It is cut off with over `most_jobs` in the shop, and pauses after `effort` units of work.
     """
     totals = state.totals[0]
+    jobs.find_next_end(state)
     while effort > 0:
-        soonest = NEVER
-        for index in range(len(state.ends)):
-            soonest = min(soonest, state.ends[index])
         orderly = _next_for_orders(model, state)
-        now = totals.now if totals.unsettled else min(soonest, orderly, totals.next_upset)
+        now = totals.now if totals.unsettled else min(totals.next_end, orderly, totals.next_upset)
         if now >= data.LATEST or totals.fruitless > _FRUITLESS:
             return data.GIVEN_UP
         if now >= model.horizon:
@@ -35,9 +34,8 @@ def advance(model: Model, state: State, rule: Rule, most_jobs: int, effort: int)
         totals.now, totals.unsettled = now, False
         totals.fruitless += totals.gone > 0
 
-        for index in range(len(state.ends)):
-            if state.ends[index] == now:
-                jobs.complete_segment(model, state, index)
+        while totals.next_end == now:
+            jobs.complete_segment(model, state, totals.ending)
         if totals.next_upset <= now:
             machines.follow_upsets(model, state)
         if orderly <= now:
@@ -68,11 +66,12 @@ def _next_for_orders(model: Model, state: State) -> int:
     return int(tick)
 
 
-@helper
+@inline
 def _follow_orders(model: Model, state: State) -> None:
     """On the floor, waits end before machines open and close. Neither affects the other."""
     totals, now = state.totals[0], state.totals[0].now
-    _end_timers(model, state, 2 * now)
+    if totals.timers:
+        _end_timers(model, state, 2 * now)
     while totals.next_arrival < len(model.arrivals):
         job = model.arrivals[totals.next_arrival]
         if state.jobs[job].arrival > now:
@@ -92,15 +91,16 @@ def _follow_orders(model: Model, state: State) -> None:
             jobs.cancel(model, state, change.job)
         elif order.stage == LIVE and order.due < NEVER:
             order.due += change.value
-    _end_timers(model, state, 2 * now + 1)
+    if totals.timers:
+        _end_timers(model, state, 2 * now + 1)
 
 
-@inline
+@helper
 def _end_timers(model: Model, state: State, last: int) -> None:
     totals = state.totals[0]
     while totals.timers and state.timers[0, 0] <= last:
         job = state.timers[0, 1]
-        heap.remove(state.timers, 0, totals.timers, 0)
+        heap.remove(state.timers, 0, signed(totals.timers), 0)
         totals.timers -= 1
         if state.jobs[job].stage == LIVE:
             jobs.concern(state, job)
@@ -158,13 +158,14 @@ def _hold(state: State, job: int) -> None:
         state.totals[0].held += 1
 
 
-@helper
+@inline
 def _assign_factory(model: Model, state: State, rule: Rule, job: int) -> bool:
     order = state.jobs[job]
     if order.factory != NONE and choices.is_available(model, state, rule, order.op):
         return True
     jobs.take_back(model, state, order)
-    factory = choices.choose_factory(model, state, rule, job)
+    obvious = len(state.open_steps) == 1 and not state.totals[0].down
+    factory = 0 if obvious else choices.choose_factory(model, state, rule, job)
     if factory != NONE:
         jobs.send(model, state, job, factory)
     return factory != NONE
@@ -192,7 +193,8 @@ def _assign_machine(model: Model, state: State, rule: Rule, job: int) -> None:
 def _start(model: Model, state: State, rule: Rule) -> int:
     """Each usable machine that stands still takes a job or goes on. Returns the effort spent."""
     effort = 0
-    for index in range(len(state.ends)):
+    for at in range(state.totals[0].to_check):
+        index = state.to_check[at]
         machine = state.machines[index]
         has_work = (machine.length > 0) | (machine.job != NONE)
         if (machine.since == NONE) & machine.usable & has_work:
@@ -200,4 +202,5 @@ def _start(model: Model, state: State, rule: Rule) -> int:
                 effort += machine.length * (1 + len(rule.for_steps))
                 jobs.load(model, state, index, choices.choose_next(model, state, rule, machine))
             jobs.begin_segment(state, index)
+    state.totals[0].to_check = 0
     return effort

@@ -1,4 +1,4 @@
-"""Runs an expression's program on a list of options, a block of them at a time."""
+"""Runs the program of an expression on a list of options, a block of them at a time."""
 
 from math import inf
 from typing import Final
@@ -11,11 +11,12 @@ from solvers.rules.compiled import views
 from solvers.rules.compiled.data import INSTRUCTION, NONE, Model, Record, Records, State
 from solvers.rules.expressions import Code, Program
 
-BLOCK: Final = 32
+BLOCK: Final = 4
+"""Most queues are short, and a loop of a fixed length is never mispredicted."""
 
 
 def assemble(*programs: Program | None) -> tuple[list[Records], Floats]:
-    """The instructions of each program, and the registers for them all."""
+    """The instructions of each program, names first, and the registers for them all."""
     assembled, numbers = [], list[float]()
     for program in programs:
         first, rows = len(numbers), []
@@ -26,6 +27,7 @@ def assemble(*programs: Program | None) -> tuple[list[Records], Floats]:
                 rows.append((step.code, register, *inputs))
         if program and not rows:  # only a number
             rows.append((Code.MIN, first, first, first, first))
+        rows.sort(key=lambda row: row[0] >= Code.ADD)
         assembled.append(np.array(rows, INSTRUCTION))
     return assembled, np.repeat(numbers, BLOCK).reshape(-1, BLOCK)
 
@@ -36,69 +38,69 @@ def evaluate(
 ) -> None:
     """Fill `values` for `count` rows of `queues`. A value that is not a number becomes infinity."""
     for done in range(0, count, BLOCK):
-        size = min(BLOCK, count - done)
-        for at in range(len(program)):
-            if program[at].code < Code.ADD:
-                _read(model, state, program[at], registers, first + done, size)
-            else:
-                _calculate(program[at], registers, size)
+        size, at = min(BLOCK, count - done), 0
         for each in range(size):
-            value = registers[program[-1].register, each]
+            job = state.jobs[state.queues[first + done + each, 0]]
+            mode, at = model.modes[state.queues[first + done + each, 1]], 0
+            while at < len(program) and program[at].code < Code.ADD:
+                value = _read(model, state, program[at].code, job, mode)
+                registers[program[at].register, each] = value
+                at += 1
+        for later in range(at, len(program)):
+            _calculate(program[later], registers)
+        for each in range(BLOCK):
+            value = registers[program[len(program) - 1].register, each]
             state.values[done + each] = value if value == value else inf
 
 
 @inline
-def _read(
-    model: Model, state: State, instruction: Record, registers: Floats, first: int, size: int
-) -> None:
-    code, now, scale = instruction.code, state.totals[0].now, model.scale
-    for each in range(size):
-        job = state.jobs[state.queues[first + each, 0]]
-        mode = model.modes[state.queues[first + each, 1]]
-        operation, machine = model.operations[job.op], state.machines[mode.machine]
-        if code == Code.PT:
-            value = mode.time
-        elif code == Code.NOW:
-            value = now / scale
-        elif code == Code.SETUP:
-            value = views.changeover(model, machine, operation.work) / scale
-        elif code == Code.NPT:
-            value = operation.next_duration
-        elif code == Code.WINQ:
-            value = views.work_in_next_queue(model, state, job.op, now) / scale
-        elif code == Code.WORK_LEFT:
-            value = mode.time + operation.later_work
-        elif code == Code.TIME_LEFT:
-            value = views.remaining_time(operation, mode)
-        elif code == Code.STEPS_LEFT:
-            value = float(operation.steps_left)
-        elif code == Code.TOTAL_WORK:
-            value = operation.total_work
-        elif code == Code.DUE:
-            value = views.due(model, job)
-        elif code == Code.SLACK:
-            value = views.due(model, job) - now / scale - views.remaining_time(operation, mode)
-        elif code == Code.WEIGHT:
-            value = job.weight
-        elif code == Code.ARRIVAL:
-            value = job.arrival / scale
-        elif code == Code.RELEASE:
-            value = job.release / scale
-        elif code == Code.QUEUED:
-            value = (now if job.queued == NONE else job.queued) / scale
-        elif code == Code.QUEUE_LENGTH:
-            value = float(machine.length)
-        else:
-            value = views.backlog(machine, now) / scale
-        registers[instruction.register, each] = value
+def _read(model: Model, state: State, code: int, job: Record, mode: Record) -> float:
+    now, scale = state.totals[0].now, model.scale
+    operation, machine = model.operations[job.op], state.machines[mode.machine]
+    if code == Code.PT:
+        value = mode.time
+    elif code == Code.NOW:
+        value = now / scale
+    elif code == Code.SETUP:
+        value = views.changeover(model, machine, operation.work) / scale
+    elif code == Code.NPT:
+        value = operation.next_duration
+    elif code == Code.WINQ:
+        value = views.work_in_next_queue(model, state, job.op, now) / scale
+    elif code == Code.WORK_LEFT:
+        value = mode.time + operation.later_work
+    elif code == Code.TIME_LEFT:
+        value = views.remaining_time(operation, mode)
+    elif code == Code.STEPS_LEFT:
+        value = float(operation.steps_left)
+    elif code == Code.TOTAL_WORK:
+        value = operation.total_work
+    elif code == Code.DUE:
+        value = views.due(model, job)
+    elif code == Code.SLACK:
+        value = views.due(model, job) - now / scale - views.remaining_time(operation, mode)
+    elif code == Code.WEIGHT:
+        value = job.weight
+    elif code == Code.ARRIVAL:
+        value = job.arrival / scale
+    elif code == Code.RELEASE:
+        value = job.release / scale
+    elif code == Code.QUEUED:
+        value = (now if job.queued == NONE else job.queued) / scale
+    elif code == Code.QUEUE_LENGTH:
+        value = float(machine.length)
+    else:
+        value = views.backlog(machine, now) / scale
+    return float(value)
 
 
 @inline
-def _calculate(instruction: Record, registers: Floats, size: int) -> None:
+def _calculate(instruction: Record, registers: Floats) -> None:
     """As `expressions.CALCULATIONS`."""
-    code = instruction.code
-    for each in range(size):
-        a, b = registers[instruction.a, each], registers[instruction.b, each]
+    code, target = instruction.code, instruction.register
+    first, second, third = instruction.a, instruction.b, instruction.c
+    for each in range(BLOCK):
+        a, b = registers[first, each], registers[second, each]
         if code == Code.ADD:
             value = a + b
         elif code == Code.SUBTRACT:
@@ -118,7 +120,7 @@ def _calculate(instruction: Record, registers: Floats, size: int) -> None:
         elif code == Code.UNEQUAL:
             value = 0.0 if a == b else 1.0
         elif code == Code.IF:
-            value = registers[instruction.c, each] if a == 0 else b
+            value = registers[third, each] if a == 0 else b
         elif code == Code.MIN:
             value = a if (a <= b) | np.isnan(a) else b
         elif code == Code.MAX:
@@ -129,4 +131,4 @@ def _calculate(instruction: Record, registers: Floats, size: int) -> None:
             value = np.exp(a)
         else:
             value = np.log(a)
-        registers[instruction.register, each] = value
+        registers[target, each] = value

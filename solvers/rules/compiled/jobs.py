@@ -5,27 +5,38 @@ import numpy as np
 from solvers.compiling import helper, inline
 from solvers.core import heap
 from solvers.core.calendar import NEVER
+from solvers.core.problem import Indices, signed
 from solvers.rules.compiled import views
 from solvers.rules.compiled.data import LEFT, LIVE, NONE, Model, Record, State
 
 
 @inline
-def concern(state: State, job: int) -> None:
-    """Have the next decision look at a job. The list is a set, in rising order."""
-    totals = state.totals[0]
-    place = totals.concerned
-    while place and state.concerned[place - 1] > job:
+def _add(members: Indices, count: int, new: int) -> int:
+    """Add to a set that is kept in rising order. Returns its new size."""
+    place = count
+    while place and members[place - 1] > new:
         place -= 1
-    if not (place and state.concerned[place - 1] == job):
-        for later in range(totals.concerned, place, -1):
-            state.concerned[later] = state.concerned[later - 1]
-        state.concerned[place] = job
-        totals.concerned += 1
+    if place and members[place - 1] == new:
+        return count
+    for later in range(count, place, -1):
+        members[later] = members[later - 1]
+    members[place] = new
+    return count + 1
+
+
+@inline
+def concern(state: State, job: int) -> None:
+    state.totals[0].concerned = _add(state.concerned, signed(state.totals[0].concerned), job)
+
+
+@inline
+def check(state: State, machine: int) -> None:
+    state.totals[0].to_check = _add(state.to_check, signed(state.totals[0].to_check), machine)
 
 
 @inline
 def set_timer(state: State, tick: int, is_release: bool, job: int) -> None:
-    heap.push(state.timers, 0, state.totals[0].timers, 2 * tick + is_release, job)
+    heap.push(state.timers, 0, signed(state.totals[0].timers), 2 * tick + is_release, job)
     state.totals[0].timers += 1
 
 
@@ -36,7 +47,7 @@ def admit(model: Model, state: State, job: int) -> None:
     concern(state, job)
     if state.jobs[job].release > state.totals[0].now:
         set_timer(state, state.jobs[job].release, True, job)
-    else:
+    elif len(state.open_steps) > 1 or not model.operations[model.routes[job, 0]].needs_machine:
         release(model, state, job)
 
 
@@ -138,6 +149,8 @@ def enqueue(model: Model, state: State, job: int, mode: int, shares: int) -> Non
     machine.length += 1
     machine.booked += option.duration // shares if shares > 1 else option.duration
     machine.queued += option.duration
+    if machine.job == NONE:
+        check(state, option.machine)
 
 
 @inline
@@ -205,9 +218,21 @@ def _take_up_run(machine: Record, operation: Record, mode: Record) -> None:
 def begin_segment(state: State, index: int) -> None:
     machine, totals = state.machines[index], state.totals[0]
     machine.since, state.ends[index] = totals.now, totals.now + machine.left
+    sooner = state.ends[index] < totals.next_end
+    totals.next_end = min(totals.next_end, state.ends[index])
+    totals.ending = index if sooner else totals.ending
     if machine.wears and machine.next_failure == NEVER:
         machine.next_failure = min(NEVER, totals.now + machine.work_to_failure)
         totals.next_upset = min(totals.next_upset, machine.next_failure)
+
+
+@inline
+def find_next_end(state: State) -> None:
+    soonest, ending = NEVER, 0
+    for index in range(len(state.ends)):
+        ending = index if state.ends[index] < soonest else ending
+        soonest = min(soonest, state.ends[index])
+    state.totals[0].next_end, state.totals[0].ending = soonest, ending
 
 
 @inline
@@ -217,6 +242,8 @@ def _end_segment(state: State, index: int) -> None:
     machine.busy += worked
     machine.counted += 0 if state.jobs[machine.job].extra else worked
     machine.left, machine.since, state.ends[index] = machine.left - worked, NONE, NEVER
+    find_next_end(state)
+    check(state, index)
     if machine.wears and now < machine.next_failure < NEVER:
         machine.work_to_failure, machine.next_failure = machine.next_failure - now, NEVER
 
@@ -255,6 +282,7 @@ def lose_step(model: Model, state: State, index: int) -> None:
     machine = state.machines[index]
     state.jobs[machine.job].machine, state.jobs[machine.job].ready = NONE, state.totals[0].now
     concern(state, machine.job)
+    check(state, index)
     machine.job, machine.setting_up, machine.left, machine.unplanned = NONE, False, 0, 0
 
 

@@ -16,6 +16,7 @@ def follow_upsets(model: Model, state: State) -> None:
         if _next_upset(model, machine) <= totals.now:
             _follow_failures(model, state, index)
             _follow_calendar(model, state, index)
+            jobs.check(state, index)
         totals.next_upset = min(totals.next_upset, _next_upset(model, machine))
         totals.down += machine.down
         totals.gone += machine.listed_until == NEVER

@@ -10,9 +10,10 @@ from scenarios.random.keyed import offsets
 from scenarios.world.types import ALWAYS_OPEN, World
 from solvers.core.calendar import Hours, next_edge
 from solvers.core.changeover import tabulate
-from solvers.core.problem import Ints
+from solvers.core.problem import Indices, Ints
 from solvers.rules.compiled import data
 from solvers.rules.compiled.data import NONE, Model, Records, State
+from solvers.rules.compiled.interpreter import BLOCK
 from twin.analysis.tally import Tally, column
 from twin.api.compiled.limits import NotCompiledError
 from twin.api.compiled.routes import Routes, Works, pack_routes
@@ -65,9 +66,10 @@ def pack(shop: Shop, memory: Memory, tally: Tally) -> tuple[Model, State]:
         open_steps=np.array(shop.open_steps, np.int64),
         queues=_queues(shop, routes, machines),
         timers=_padded(sorted(timers), (room, 2)),
-        concerned=_padded(concerned, room),
+        concerned=_padded(concerned, room).astype(np.uint32),
+        to_check=np.zeros(len(machines), np.uint32),
         held=_padded(held, room),
-        values=np.zeros(max(room, len(machines), len(world.factories))),
+        values=np.zeros(max(room, len(machines), len(world.factories)) + BLOCK),
     )
     totals = state.totals[0]
     totals["now"] = totals["next_upset"] = shop.now
@@ -76,6 +78,7 @@ def pack(shop: Shop, memory: Memory, tally: Tally) -> tuple[Model, State]:
         len(shop.live),
         (tally.counts & (jobs["stage"] != data.LEFT)).sum(),
     )
+    totals["to_check"], state.to_check[:] = len(machines), range(len(machines))
     totals["unsettled"] = totals["any_broke"] = totals["repaired"] = True
     return model, state
 
@@ -159,14 +162,14 @@ def _mode(shop: Shop, routes: Routes, job: int, machine: int) -> int:
     return int(operation["first_mode"]) + list(shop.operation(job).modes).index(machine)
 
 
-def _queues(shop: Shop, routes: Routes, machines: Records) -> Ints:
+def _queues(shop: Shop, routes: Routes, machines: Records) -> Indices:
     """Also gives each machine its `first_place`."""
     modes = np.bincount(routes.modes["machine"], minlength=len(machines))
     sizes = np.minimum(modes, len(shop.world.jobs))
     machines["first_place"] = offsets(sizes)
-    queues = np.zeros((sizes.sum() + len(machines), 2), np.int64)
+    queues = np.zeros((sizes.sum() + len(machines), 2), np.uint32)
     for index, state in enumerate(shop.machines):
-        for place, job in enumerate(state.queue, machines["first_place"][index]):
+        for place, job in enumerate(state.queue, int(machines["first_place"][index])):
             queues[place] = job, _mode(shop, routes, job, index)
     return queues
 
