@@ -9,9 +9,10 @@ from typing import Any, Final, NamedTuple
 import numpy as np
 
 from scenarios.fitting import routings
+from scenarios.fitting.families import rounded
 from scenarios.fitting.model import Model
-from scenarios.fitting.routes import Stop
-from scenarios.fitting.routings import Leg, Row, Stay
+from scenarios.fitting.routes import Leg, Stop, legs_of
+from scenarios.fitting.routings import Row, Stay
 
 LEAST_HORIZON: Final = 28 * 24.0
 MOST_JOBS: Final = 5_000
@@ -62,7 +63,7 @@ def fit_arrivals(model: Model) -> Arrivals:
         return Arrivals()
     gap = (model.now - begin) / seen
     jobs = min(MOST_JOBS, ceil(max(LEAST_HORIZON, 3 * flow) / gap))
-    found = Arrivals({"jobs": jobs, "mean_gap": routings.rounded(gap), "mix": {}}, [], seen)
+    found = Arrivals({"jobs": jobs, "mean_gap": rounded(gap), "mix": {}}, [], seen)
     sizes = orders.groupby("product")["quantity"].agg(["size", "mean", "std"]).fillna(0.0)
     taken = set(map(model.product_name, model.routes))
     commonest = np.argsort(-sizes["size"].to_numpy(), kind="stable")[:MOST_PRODUCTS]
@@ -72,12 +73,12 @@ def fit_arrivals(model: Model) -> Arrivals:
         if route.fixed and (mean, deviation) == (1, 0):
             found.section["mix"][name] = count
             continue
-        ways = [_legs(model, way) for way in route.others] or [routings.legs_of(route)]
+        ways = [_legs(model, way) for way in route.others] or [legs_of(route)]
         for number, legs in enumerate(ways, 1):
             title = f"{name} (new lot{f' {number}' * (len(ways) > 1)})"
             while title in taken:
                 title += "+"
-            found.section["mix"][title] = routings.rounded(count / len(ways))
+            found.section["mix"][title] = rounded(count / len(ways))
             way = [
                 stay._replace(times={at: time.split(1 / mean) for at, time in stay.times.items()})
                 for stay in routings.stays(model, product, legs)

@@ -159,6 +159,21 @@ def measure(
     return bookings.assign(work=work, measured=measured, idle=idle), counted
 
 
+def queues(steps: pd.DataFrame, machines: Mapping[int, Machine]) -> Any:
+    """How long each step would have queued, had it come to its machine straight from the last.
+
+    First come is first served, each with all its work (Lindley). Hours are those of `Week.paced`.
+    """
+    arrival = np.fmin(steps.groupby("job")["ready"].shift(), steps["start"])
+    table = pd.DataFrame({"arrival": arrival, "work": steps["setup"] + steps["run"], "queue": 0.0})
+    for at, rows in table.sort_values("arrival", kind="stable").groupby(steps["machine"]):
+        machine = machines[int(str(at))]
+        work = rows["work"] / machine.count / machine.week.share
+        slack = machine.week.paced(rows["arrival"]) - (work.cumsum() - work)
+        table.loc[rows.index, "queue"] = np.maximum.accumulate(slack) - slack
+    return table["queue"]
+
+
 def _count(level: Any, lengths: Floats) -> int:
     at_least = np.cumsum(np.bincount(level, lengths)[::-1])[::-1][1:]
     return max(1, int((at_least > _SIDE_BY_SIDE * at_least[:1].sum()).sum()))

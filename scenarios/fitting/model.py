@@ -1,10 +1,10 @@
 """All that is learnt from a log: the machines, routes, times and waits, and where orders stand."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import Any, Final
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,18 +16,23 @@ from scenarios.fitting.groups import find_groups, pools
 from scenarios.fitting.log import DOWN, NO_PRODUCT, Dropped, Log, dropped
 from scenarios.fitting.machines import Machine
 from scenarios.fitting.moments import to_date
-from scenarios.fitting.routes import NO_SLOT, Route, Trail
+from scenarios.fitting.routes import NO_SLOT, Leg, Route, Stop, Trail
 from scenarios.fitting.shifts import Week
 from scenarios.fitting.steps import numbered, outline, with_work
 from scenarios.fitting.times import Times
-from scenarios.fitting.waits import Waits
+from scenarios.fitting.waits import DORMANT, Move, Waits, length_class
 from scenarios.values.hints import suggest
 from scenarios.values.text import shown
 
-RECENT: Final = 2
-"""An order goes back if it visits a group of this many steps before the one that it leaves."""
-DORMANT: Final = 60 * 24.0
-"""Hours without a booking after which an unfinished order is taken to be closed, at the least."""
+
+class Unfinished(NamedTuple):
+    """An order that has steps left."""
+
+    step: dict[Any, Any]
+    """Its last row of `Model.steps`."""
+    legs: list[Leg]
+    goes_on: bool
+    """Whether the first of the `legs` is that step."""
 
 
 @dataclass(frozen=True)
@@ -48,13 +53,54 @@ class Model:
     """Whether the user named them. They then end fixed routes too."""
     routes: dict[int, Route]
     times: Times
-    waits: Waits
     steps: pd.DataFrame
     """Up to each order's completion."""
     trails: dict[int, Trail]
     complete: set[int]
     untimed: list[Dropped]
     """Bookings that count as steps, but whose lengths were not used."""
+    ahead: Mapping[int, Trail] = field(default_factory=dict)
+    """The steps that some orders are known to have left. The others follow their product."""
+
+    @cached_property
+    def dormant(self) -> set[int]:
+        """The unfinished orders that have been idle for so long that they are taken as closed."""
+        last, limit = self.steps[self.steps["last"]], max(DORMANT, 3 * routes.patience(self.steps))
+        idle = set(last["job"][self.now - last["end"] > limit].tolist())
+        return idle - self.complete - self.ahead.keys()
+
+    @cached_property
+    def unfinished(self) -> list[Unfinished]:
+        """Those that are running come first, and the others as they became ready."""
+        closed = self.complete - self.ahead.keys() | self.dormant
+        last = self.steps[self.steps["last"] & ~self.steps["job"].isin(closed)]
+        steps = last.sort_values(["running", "ready"], ascending=[False, True]).to_dict("records")
+        found = (Unfinished(s, *_legs(self, s, self.ahead.get(s["job"]))) for s in steps)
+        return [order for order in found if order.legs]
+
+    @cached_property
+    def waits(self) -> Waits:
+        going_on = pd.DataFrame(_open_moves(self))
+        return Waits(pd.concat([_ended_moves(self), going_on], ignore_index=True))
+
+    def moves(self, product: int, behind: Sequence[int], legs: Sequence[Leg]) -> list[Move]:
+        """The move to each leg, for an order that has been on the machines `behind`, or on none."""
+        pools = [-1, *(self.pool[at] for at in (*behind, *(leg.stop.machines[0] for leg in legs)))]
+        length = int(length_class(len(pools) - 1))
+        return [
+            Move(product, leg.slot, pools[at], pools[at - 1], pools.index(pools[at]) == at, length)
+            for at, leg in enumerate(legs, len(pools) - len(legs))
+        ]
+
+    def waiting(self, order: Unfinished) -> tuple[Move, float, float]:
+        """Its next move, the hours since it was ready, and those of them that no queue explains."""
+        step, (stop, slot) = order.step, order.legs[0]
+        known = (self.machines[at].free_at for at in stop.machines if at in self.machines)
+        times = np.array([step["ready"], self.now, max(known, default=self.now)])
+        if slot == NO_SLOT:
+            times = self.week_of(stop.machines[0]).paced(times)
+        move = self.moves(step["product"], self.trails[step["job"]].machines, order.legs)[0]
+        return move, times[1] - times[0], max(times[2] - times[0], 0.0)
 
     def week_of(self, machine: int) -> Week:
         """One that has had no booking yet has the hours of the busiest."""
@@ -109,16 +155,9 @@ def learn(whole: Log, now: float, finish: Collection[str] = ()) -> Model:
     complete = _complete(steps, fixed, ends, quiet)
     loose = {job: trail for job, trail in trails.items() if trail.product not in fixed}
     found = dict(sorted((fixed | routes.typical_routes(loose, complete, pool, ends)).items()))
-    lengths = {job: len(trail.machines) for job, trail in trails.items()}
-    for job in loose.keys() - complete:
-        lengths[job] += len(list(routes.rest_of(loose[job], found[loose[job].product], pool)))
-    steps["length"] = steps["job"].map(lengths)
-    idle = steps[steps["last"] & ~steps["going"] & steps["job"].isin(loose.keys() - complete)]
-    waiting = idle[["length"]].assign(hours=now - idle["ready"])
-    waits = Waits(_moves(steps, machines), waiting[waiting["hours"] < DORMANT])
     return Model(
         *(log, now, machines, pool, through, ends, bool(finish), found),
-        *(times, waits, steps, trails, complete, _untimed(bookings)),
+        *(times, steps, trails, complete, _untimed(bookings)),
     )
 
 
@@ -205,23 +244,63 @@ def _complete(
     return set(last["job"][(passed & ~last["going"]) | (final.isna() & loose)].tolist())
 
 
-def _moves(steps: pd.DataFrame, machines: dict[int, Machine]) -> pd.DataFrame:
+def _legs(model: Model, step: Any, later: Trail | None) -> tuple[list[Leg], bool]:
+    """The steps that are left, and whether the first of them is the `step` last booked."""
+    done, route = model.trails[step["job"]], model.routes[step["product"]]
+    if later is None:
+        goes_on, whole = bool(step["going"]), done
+    else:
+        again = later.machines[0] == done.machines[-1] and not later.numbers
+        again |= bool(later.numbers) and later.numbers[:1] == done.numbers[-1:]
+        goes_on = bool(step["running"]) or again
+        numbers = done.numbers + later.numbers[again:] if done.numbers else ()
+        whole = Trail(done.product, done.machines + later.machines[again:], numbers)
+    first = len(done.machines) - goes_on
+    positions = routes.slots(whole, route) if route.fixed else [NO_SLOT] * len(whole.machines)
+    way: list[tuple[tuple[int, ...], int]] = []
+    way += [((at,), slot) for at, slot in zip(whole.machines, positions, strict=True)][first:]
+    if route.fixed or (whole.machines[-1] not in model.finish and (model.finish or not later)):
+        rest = list(routes.rest_of(whole, route, model.pool))
+        if not route.fixed and model.finish:
+            rest = rest or [len(route.stops) - 1]
+        way += [(route.stops[at].machines, at if route.fixed else NO_SLOT) for at in rest]
+    own = [slot for _, slot in way]
+    keeps = NO_SLOT not in own and own == sorted(set(own))
+    return [
+        Leg(Stop(route.stops[slot].number if keeps else 10 * number, machines), slot)
+        for number, (machines, slot) in enumerate(way, first + 1)
+    ], goes_on
+
+
+def _ended_moves(model: Model) -> pd.DataFrame:
     """Off a fixed route, an order waits for somebody to take it up, so in working time."""
-    times = steps[["idle", "start"]].assign(ready=steps.groupby("job")["ready"].shift())
-    loose = steps["slot"] == NO_SLOT
-    for at, rows in times[loose].dropna().groupby(steps["machine"]):
-        times.loc[rows.index] = machines[int(str(at))].week.paced(rows.to_numpy())
-    recent = [steps.groupby("job")["pool"].shift(1 + back) for back in range(1, RECENT + 1)]
+    steps = model.steps
+    orders = steps.groupby("job")
+    times = steps[["idle", "start"]].assign(ready=orders["ready"].shift())
+    for at, rows in times[steps["slot"] == NO_SLOT].dropna().groupby(steps["machine"]):
+        times.loc[rows.index] = model.machines[int(str(at))].week.paced(rows.to_numpy())
+    left = {step["job"]: len(legs) - goes_on for step, legs, goes_on in model.unfinished}
     most = (times["start"] - times["ready"]).clip(lower=0)
     return (
-        steps[["product", "slot", "pool", "length"]]
+        steps[["product", "slot", "pool"]]
         .assign(
-            back=np.any([steps["pool"] == pool for pool in recent], axis=0),
+            origin=orders["pool"].shift(fill_value=-1),
+            new=~steps.duplicated(["job", "pool"]),
+            length=length_class(orders["job"].transform("size") + steps["job"].map(left).fillna(0)),
             least=(times["idle"] - times["ready"]).clip(0, most),
             most=most,
+            queue=plant.queues(steps, model.machines),
+            age=model.now - steps["start"],
         )
         .dropna()
     )
+
+
+def _open_moves(model: Model) -> Iterator[dict[str, Any]]:
+    for order in model.unfinished:
+        if not order.goes_on:
+            move, _, least = model.waiting(order)
+            yield move._asdict() | {"least": least, "age": 0.0}
 
 
 def _untimed(bookings: pd.DataFrame) -> list[Dropped]:

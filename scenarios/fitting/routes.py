@@ -41,6 +41,17 @@ class Route:
     """For one that is not fixed, the machines of some orders that show the range of its ways."""
 
 
+class Leg(NamedTuple):
+    """A step that lies ahead, with its position in a fixed route, or `NO_SLOT`."""
+
+    stop: Stop
+    slot: int = NO_SLOT
+
+
+def legs_of(route: Route) -> list[Leg]:
+    return [Leg(stop, at if route.fixed else NO_SLOT) for at, stop in enumerate(route.stops)]
+
+
 class Trail(NamedTuple):
     """The steps of an order. `numbers` is empty if the log has none."""
 

@@ -6,41 +6,21 @@ from itertools import zip_longest
 from math import expm1, log1p, sqrt
 from typing import Any, Final, NamedTuple
 
-from scenarios.fitting.model import RECENT, Model
-from scenarios.fitting.routes import NO_SLOT, Route, Stop
+from scenarios.fitting.families import SHARES, amount
+from scenarios.fitting.model import Model
+from scenarios.fitting.routes import NO_SLOT, Leg, Stop
 from scenarios.fitting.shifts import Week
 from scenarios.fitting.times import Standard
-from scenarios.fitting.waits import SHARES, Move, Wait
+from scenarios.fitting.waits import Wait
 
 Row = dict[str, Any]
 _ALWAYS: Final = Week()
-
-
-class Leg(NamedTuple):
-    """A step that lies ahead, with its position in a fixed route, or `NO_SLOT`."""
-
-    stop: Stop
-    slot: int = NO_SLOT
-
-
-def legs_of(route: Route) -> list[Leg]:
-    return [Leg(stop, at if route.fixed else NO_SLOT) for at, stop in enumerate(route.stops)]
+_RECENT: Final = 3
+"""A return to a machine of one of so many steps before is part of that step."""
 
 
 def standard(model: Model, product: int, leg: Leg, machine: int) -> Standard:
     return model.times.of(product, leg.slot, model.pool[machine], machine)
-
-
-def moves(model: Model, product: int, behind: Sequence[int], legs: Sequence[Leg]) -> list[Move]:
-    """The move to each leg, for an order that has been on the machines `behind`, or on none."""
-    pools = [model.pool[at] for at in (*behind, *(leg.stop.machines[0] for leg in legs))]
-    pools = [-1] * (RECENT + 1) + pools
-    first = len(pools) - len(legs)
-    length = len(behind) + len(legs)
-    return [
-        Move(product, leg.slot, pools[at], pools[at] in pools[at - 1 - RECENT : at - 1], length)
-        for at, leg in enumerate(legs, first)
-    ]
 
 
 class Stay(NamedTuple):
@@ -64,14 +44,14 @@ def stays(
     visits = Counter(model.pool[machine] for machine in way)
     found: list[Stay] = []
     homes: list[int] = []
-    for at, (leg, move) in enumerate(zip(legs, moves(model, product, behind, legs), strict=True)):
+    for at, (leg, move) in enumerate(zip(legs, model.moves(product, behind, legs), strict=True)):
         parts = visits[move.pool] if leg.slot == NO_SLOT else 1
         times = {m: standard(model, product, leg, m).split(parts) for m in leg.stop.machines}
         if found:
             wait, earlier = model.waits.before(move), found[-1].wait
             found[-1] = found[-1]._replace(wait=earlier.then(wait) if earlier else wait)
         recent = range(
-            max(0, at - 1 - RECENT), at if move.slot == NO_SLOT and at < len(legs) - 1 else 0
+            max(0, at - _RECENT), at if move.slot == NO_SLOT and at < len(legs) - 1 else 0
         )
         home = next((homes[i] for i in recent if legs[i].stop.machines == leg.stop.machines), None)
         homes.append(len(found) if home is None else home)
@@ -109,21 +89,12 @@ def _by_name(model: Model, times: dict[int, Standard]) -> dict[str, Standard]:
     return {model.log.names["machine"][at]: time for at, time in times.items()}
 
 
-def amount(mean: float, deviation: float = 0.0) -> Any:
-    """A number, or a lognormal distribution if its scatter is worth writing down."""
-    if mean < 1e-7:
-        return 0.0
-    if deviation < 0.02 * mean:
-        return rounded(mean)
-    return {"lognormal": [rounded(mean), rounded(deviation)]}
-
-
 def wait_cells(model: Model, stop: Stop, wait: Wait) -> Row:
     """The cells of the row before `stop`. There are none for a wait of a few minutes."""
     if wait.mean < 0.05:
         return {}
     week = model.week_of(stop.machines[0]) if wait.working else _ALWAYS
-    hours = amount(wait.mean * week.share, wait.deviation * week.share)
+    hours = amount(wait.mean * week.share, wait.deviation * week.share, wait.family)
     if wait.parts and isinstance(hours, dict):
         hours = {}
         for part, share in zip(wait.parts, SHARES, strict=True):
@@ -131,7 +102,3 @@ def wait_cells(model: Model, stop: Stop, wait: Wait) -> Row:
             key = f"{part * week.share:.1f}"
             hours[key] = round(hours.get(key, 0) + share, 2)
     return {"wait": hours, "wait_calendar": model.calendars.get(week)}
-
-
-def rounded(number: float) -> float:
-    return float(f"{number:.4g}")

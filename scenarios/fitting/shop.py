@@ -1,17 +1,18 @@
 """A fitted shop as the data of a scenario."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Final
 
 from scenarios.fitting import routings
 from scenarios.fitting.arrivals import Arrivals, fit_arrivals
+from scenarios.fitting.families import rounded
 from scenarios.fitting.machines import Machine
 from scenarios.fitting.model import Model
 from scenarios.fitting.moments import to_date
 from scenarios.fitting.orders import OpenOrders, open_orders
-from scenarios.fitting.routes import Trail
-from scenarios.fitting.routings import Row, rounded
+from scenarios.fitting.routes import legs_of
+from scenarios.fitting.routings import Row
 from scenarios.fitting.shifts import DAY, Week
 from scenarios.values.dates import WEEKDAYS
 
@@ -51,17 +52,17 @@ class FittedShop:
         return self.settings | self.tables
 
 
-def fit_shop(model: Model, ahead: Mapping[int, Trail] | None = None) -> FittedShop:
-    """The shop at `model.now`. `ahead` has the steps that some orders are known to have left."""
-    arrivals, orders = fit_arrivals(model), open_orders(model, ahead or {})
+def fit_shop(model: Model) -> FittedShop:
+    """The shop at `model.now`."""
+    arrivals, orders = fit_arrivals(model), open_orders(model)
     products = [
         {"product": model.product_name(product), **row}
         for product, route in model.routes.items()
-        for row in routings.rows(model, routings.stays(model, product, routings.legs_of(route)))
+        for row in routings.rows(model, routings.stays(model, product, legs_of(route)))
     ]
     machines, names = list(model.machines.values()), model.log.names["machine"]
     # An order may yet go to a machine that has had no booking so far.
-    unseen = {at for trail in (ahead or {}).values() for at in trail.machines} | model.finish
+    unseen = {at for trail in model.ahead.values() for at in trail.machines} | model.finish
     for at in sorted(unseen - model.machines.keys()):
         machines.append(Machine(names[at], None, 0, model.week_of(at), ""))
     calendars = model.calendars

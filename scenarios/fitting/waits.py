@@ -2,37 +2,42 @@
 
 The floor makes its own queues, so a gap in the log is too long a wait. An order cannot have been
 ready while its next machine stood open and free, and it was ready when that took it. The wait lies
-between the two, and its distribution is Turnbull's estimate from those intervals.
+between the two, and its distribution is Turnbull's estimate from those intervals. A wait that is
+still going on is known only to last longer, and counts as that.
 """
 
 from collections.abc import Hashable
 from functools import cache
-from math import hypot
+from math import exp, hypot, log, prod
 from typing import Any, Final, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
-from scipy.stats import gamma
+from scipy.special import gammaln
 
+from scenarios.fitting.families import SHARES, Sample, nearest_family
 from scenarios.fitting.routes import NO_SLOT
 from scenarios.fitting.steps import ENOUGH
 from scenarios.random.keyed import Floats
 
-_LEVELS: Final = (("pool", "back"), ("product", "slot"))
-"""What waits are pooled by: where they lead, or else the step of a fixed route."""
-_PRIOR: Final = 8.0
-"""As how many waits those of the whole shop count, beside those before a group."""
-_POINTS: Final = 500
-_TRUSTED: Final = 0.5
-"""The part of the effect of a route's length that is believed. A short log overstates it, since
-many steps fit into it only if they are quick."""
-SHARES: Final = (0.05, 0.1, 0.15, 0.2, 0.2, 0.15, 0.1, 0.05)
-"""The parts of a distribution that are written down, from the shortest waits to the longest."""
-AT_ONCE: Final = 0.9
-"""The share of an open order's waiting that is drawn as one delay, off a fixed route."""
-_DELAY_SHAPE: Final = 0.5
-"""Of that delay's gamma distribution. Both were tuned on the early dates of a real log."""
+DORMANT: Final = 60 * 24.0
+"""Hours without a booking after which an unfinished order is taken to be closed, at the least."""
+_HALF_LIFE: Final = 13 * 7 * 24.0
+"""A wait that ended this many hours ago counts for half."""
+_EFFECTS: Final = (
+    *(("new",), ("origin",), ("pool", "new"), ("pool", "origin")),
+    *(("pool", "product"), ("length",)),
+)
+"""The fields of a `Move` by which pooled waits may differ."""
+_PRIORS: Final = np.geomspace(1, 1000, 13)
+_MANY: Final = 30
+"""A step of a fixed route has a curve of its own from so many waits, or from a few that agree."""
+_LONGEST: Final = 24
+"""The longest waits that give the tail its power, if they are no more than a quarter."""
+_WIDER: Final = 1.25
+"""On the deviation of a wait off a fixed route, whose rate is itself unsure. This, `_EFFECTS`
+and `_LONGEST` were chosen on a real log."""
+_LEVELS: Final = (np.arange(40) + 0.5) / 40
 
 
 class Move(NamedTuple):
@@ -42,37 +47,17 @@ class Move(NamedTuple):
     slot: int
     pool: int
     """The group of the step's machine."""
-    back: bool
-    """Whether it returns to where it has just been, as from a check of the first piece."""
+    origin: int
+    """That of the step before."""
+    new: bool
+    """Whether the order has not been in this group yet. A lot that is split keeps coming back."""
     length: int
-    """The steps of the whole order."""
+    """The `length_class` of the whole order."""
 
 
-class Sample(NamedTuple):
-    hours: Floats
-    weights: Floats
-
-    def joined(self, wider: "Sample", weight: float) -> "Sample":
-        """With `wider`, which counts for `weight` in all."""
-        weights = wider.weights * weight / wider.weights.sum()
-        return Sample(np.append(self.hours, wider.hours), np.append(self.weights, weights))
-
-    def above(self, least: float) -> "Sample":
-        return Sample(self.hours[self.hours >= least], self.weights[self.hours >= least])
-
-    def means(self, shares: Any) -> Floats:
-        """The mean of each of these shares of it, from the shortest waits to the longest."""
-        order = np.argsort(self.hours)
-        weights = np.append(0, self.weights[order] / self.weights.sum())
-        sums = np.cumsum(weights * np.append(0, self.hours[order]))
-        edges = np.append(0, np.cumsum(shares))
-        return np.asarray(np.diff(np.interp(edges, np.cumsum(weights), sums)) / shares)
-
-    def thinned(self) -> "Sample":
-        if len(self.hours) <= _POINTS:
-            return self
-        shares = np.full(_POINTS, 1 / _POINTS)
-        return Sample(self.means(shares), shares * self.weights.sum())
+def length_class(steps: Any) -> Any:
+    """It rises by one when the `steps` double."""
+    return np.rint(np.log2(steps)).astype(np.int64)
 
 
 class Wait(NamedTuple):
@@ -80,96 +65,151 @@ class Wait(NamedTuple):
 
     mean: float
     deviation: float
+    family: str
+    parts: tuple[float, ...]
+    """For the rest of a wait, which no family fits: the mean of each of its `SHARES`."""
     seen: int
     pooled: bool
     working: bool
     """Whether it runs in working time. Its hours are then those of `Week.paced`."""
-    parts: tuple[float, ...] = ()
-    """The mean of each of its `SHARES`, where it may be near 0 too often to be lognormal."""
 
     def then(self, other: "Wait") -> "Wait":
         deviation = hypot(self.deviation, other.deviation)
-        return other._replace(mean=self.mean + other.mean, deviation=deviation)
-
-    def scaled(self, factor: float) -> "Wait":
-        return self._replace(mean=self.mean * factor, deviation=self.deviation * factor)
+        longer = max(self, other)
+        return longer._replace(mean=self.mean + other.mean, deviation=deviation)
 
 
-_NONE: Final = Sample(np.zeros(0), np.zeros(0))
+class Curve:
+    """At each of `hours`, the share of the waits that end then, among those that last so long.
+
+    It is Kaplan and Meier's estimate, or Breslow's where the waits end at different `rates`. Beyond
+    the longest that has ended, it goes on by a power law (Hill), up to `DORMANT`. That law also
+    stands for the longest few themselves if they are to be `smooth`.
+    """
+
+    def __init__(self, waits: pd.DataFrame, rates: Any = 1.0, smooth: bool = False) -> None:
+        hours, ended, weights = (waits[name].to_numpy() for name in ("hours", "ended", "weight"))
+        longest = np.sort(hours[ended])[-1 - min(_LONGEST, ended.sum() // 4) :]
+        # An order that has outlasted all others by far is on hold or closed, and is no example.
+        exposed = weights * rates * (hours <= 3 * longest[-1])
+        classes = np.rint(50 * np.log1p(100 * hours)).astype(np.int64)  # 2 % wide
+        ends = np.bincount(classes, weights * ended)
+        hazards = ends / np.cumsum(np.bincount(classes, exposed)[::-1])[::-1].clip(1e-300)
+        self.cumulative = np.cumsum(hazards)[classes]
+        """For each of the `waits`, the sum of the hazards that it went through."""
+        logs = np.log1p(hours.clip(longest[0], longest[-1])) - np.log1p(longest[0])
+        self._power = weights[ended & (hours >= longest[0])].sum() / max(exposed @ logs, 1e-9)
+        kept = ends > 0
+        if smooth:
+            kept[classes[hours == longest[0]][0] + 1 :] = False
+        self._hazards = hazards[kept]
+        self._hours = np.bincount(classes, weights * ended * hours)[kept] / ends[kept]
+        self._limit = max(DORMANT, longest[-1])
+
+    def sample(self, rate: float, least: float) -> Sample:
+        """The waits that end at this `rate`, and last for `least` or more."""
+        ahead = self._hours >= least
+        lasting = np.cumprod(np.append(1, 1 - np.minimum(rate * self._hazards[ahead], 1)))
+        begin, power = 1 + max(least, self._hours[-1]), rate * self._power
+        within = 1 - min(begin / self._limit, 2 / 3) ** power
+        tail = begin * (1 - within * _LEVELS) ** (-1 / power) - 1
+        weights = np.append(-np.diff(lasting), np.full(len(tail), lasting[-1] / len(tail)))
+        return Sample(np.append(self._hours[ahead], tail), weights)
+
+
+class Pooled:
+    """One curve for unlike waits, whose rates have a factor for each of `_EFFECTS` (Cox)."""
+
+    def __init__(self, waits: pd.DataFrame, smooth: bool) -> None:
+        groups = [waits.groupby(list(keys)) for keys in _EFFECTS]
+        codes = [group.ngroup().to_numpy() for group in groups]
+        factors = [np.ones(group.ngroups) for group in groups]
+        weights, rates = waits["weight"].to_numpy(), np.ones(len(waits))
+        ends = weights * waits["ended"].to_numpy()
+        for _ in range(10):
+            expected = weights * Curve(waits, rates).cumulative
+            for at, factor in zip(codes, factors, strict=True):
+                rates /= factor[at]
+                factor[:] = _shrunk(np.bincount(at, ends), np.bincount(at, expected * rates))
+                rates *= factor[at]
+        self.curve = Curve(waits, rates, smooth)
+        self.seen = waits[waits["ended"]].groupby("pool").size().to_dict()
+        self._factors = [
+            dict(zip(pd.MultiIndex.from_frame(group.size().index.to_frame()), factor, strict=True))
+            for group, factor in zip(groups, factors, strict=True)
+        ]
+
+    def rate(self, move: Move) -> float:
+        """To the nearest 2 %, so that many moves share one."""
+        found = zip(_EFFECTS, self._factors, strict=True)
+        rate = prod(of.get(tuple(getattr(move, key) for key in keys), 1.0) for keys, of in found)
+        return exp(round(50 * log(rate)) / 50)
+
+
+def _shrunk(seen: Any, expected: Any) -> Any:
+    """Their ratios, drawn towards 1 by the gamma prior that makes them likeliest."""
+    prior = _PRIORS[:, None]
+    likelihood = gammaln(seen + prior) - gammaln(prior) + prior * np.log(prior)
+    likelihood -= (seen + prior) * np.log(expected + prior)
+    best = _PRIORS[np.argmax(likelihood.sum(axis=1))]
+    return (seen + best) / (expected + best)
 
 
 class Waits:
     """`moves` has the fields of `Move`, and the `least` and the `most` that each wait can be.
 
-    `waiting` has the `hours` so far and the `length` of each order with no fixed route that is
-    between two steps. Without those, the long waits would be missed (Kaplan and Meier). No
-    wait is longer than those that have ended, since an order that outlasts them may be closed.
+    `most` is NaN for one that is still going on. `age` is the hours since it ended, and `queue` how
+    long the floor would have let the step queue.
     """
 
-    def __init__(self, moves: pd.DataFrame, waiting: pd.DataFrame) -> None:
-        self._sample = cache(self._pooled)
-        hours, loose = _imputed(moves), (moves["slot"] == NO_SLOT).to_numpy()
-        self.mean, self.mean_gap = np.nan_to_num([pd.Series(hours).mean(), moves["most"].mean()])
-        lengths = moves["length"].to_numpy()
-        self._power = _TRUSTED * _power(hours[loose], lengths[loose])
-        hours[loose] /= lengths[loose] ** self._power
-        so_far = np.sort(waiting["hours"] / waiting["length"] ** self._power)
-        weights = np.ones(len(hours))
-        weights[loose] = _uncensored(hours[loose], so_far)
+    def __init__(self, moves: pd.DataFrame) -> None:
+        self._summary = cache(_summary)
+        ended, loose, hours = moves["most"].notna(), moves["slot"] == NO_SLOT, moves["least"].copy()
+        hours[ended] = _imputed(moves[ended])
+        # Where lots are split, a short step slips in between. On the floor it would queue instead.
+        gaps = (moves["most"] - moves["queue"])[loose].sum()
+        self._kept = float(np.clip(gaps / max(hours[loose & ended].sum(), 1e-9), 0, 1))
+        written = hours.mask(loose, self._kept * hours)[ended]
+        self.mean, self.mean_gap = np.nan_to_num([written.mean(), moves["most"].mean()])
 
-        self._shop = {
-            is_loose: Sample(hours[own], weights[own]).thinned()
-            for is_loose, own in ((True, loose), (False, ~loose))
+        weights = 0.5 ** (moves["age"] / _HALF_LIFE).clip(upper=20)
+        waits = moves.assign(hours=hours, ended=ended, weight=weights)
+        self._pooled = {
+            key: Pooled(own, smooth=bool(key))
+            for key, own in waits.groupby(loose)
+            if own["ended"].any()
         }
-        self._levels: list[dict[Hashable, Sample]] = [
-            {
-                key: Sample(hours[at], weights[at])
-                for key, at in moves.groupby([loose, *keys]).indices.items()
-            }
-            for keys in _LEVELS
-        ]
+        self._steps: dict[Hashable, tuple[Curve, int]] = {}
+        for key, own in waits[~loose].groupby(["product", "slot"]):
+            seen = own["hours"][own["ended"]]
+            agree = len(seen) >= ENOUGH // 2 and seen.std() <= 0.2 * seen.mean() + 0.1
+            if agree or len(seen) >= _MANY:
+                self._steps[key] = Curve(own), len(seen)
 
     def before(self, move: Move, waited: float = 0.0, least: float = 0.0) -> Wait:
         """The wait before a step, less what an order has `waited`, if it must last `least`."""
-        sample, seen, pooled = self._sample(move._replace(length=0))
-        if move.slot == NO_SLOT:
-            sample = sample._replace(hours=sample.hours * move.length**self._power)
-        if least > 0:
-            # An order that has outlasted its like waits as long again, or as the longest tenth do.
-            again = least + min(least, sample.means((0.9, 0.1))[1]) * pooled * np.array([0.3, 1, 2])
-            longer = sample.above(least)
-            weight = min(1.0, 3 / max(len(longer.hours), 1)) if pooled else 1e-6
-            sample = longer.joined(Sample(again, np.ones(3)), weight * longer.weights.sum() or 1.0)
-        hours = np.maximum(sample.hours - waited, 0)
-        mean = float(np.average(hours, weights=sample.weights))
-        deviation = float(np.sqrt(np.average((hours - mean) ** 2, weights=sample.weights)))
-        parts = Sample(hours, sample.weights).means(SHARES).tolist() if waited else ()
-        return Wait(mean, deviation, seen, pooled, move.slot == NO_SLOT, tuple(parts))
-
-    def _pooled(self, move: Move) -> tuple[Sample, int, bool]:
-        loose = move.slot == NO_SLOT
-        group, step = (
-            level.get((loose, *(getattr(move, key) for key in keys)), _NONE)
-            for keys, level in zip(_LEVELS, self._levels, strict=True)
-        )
-        if not loose and len(step.hours) >= ENOUGH // 2:
-            return step.thinned(), len(step.hours), False
-        shop = self._shop[loose]
-        shop = shop if len(shop.hours) else Sample(np.zeros(1), np.ones(1))
-        sample = group.thinned().joined(shop, _PRIOR)
-        return sample, len(group.hours), True
+        loose, own = move.slot == NO_SLOT, self._steps.get((move.product, move.slot))
+        if own:
+            (curve, seen), rate = own, 1.0
+        elif self._pooled:
+            loose = loose if loose in self._pooled else not loose
+            pooled = self._pooled[loose]
+            curve, seen, rate = pooled.curve, pooled.seen.get(move.pool, 0), pooled.rate(move)
+        else:
+            return Wait(0.0, 0.0, "", (), 0, True, loose)
+        scale, wider = (self._kept, _WIDER) if loose else (1.0, 1.0)
+        mean, deviation, family, parts = self._summary(curve, rate, waited, least, scale)
+        return Wait(mean, wider * deviation, family, parts, seen, not own, loose)
 
 
-def delay(waits: list[Wait]) -> Wait:
-    """`AT_ONCE` of these waits of one order.
-
-    Some orders are slow throughout, and others are rushed. The floor draws each wait by itself, so
-    that their sum would be far too sure.
-    """
-    mean = AT_ONCE * sum(wait.mean for wait in waits)
-    bounds = gamma.ppf(np.cumsum([0, *SHARES]).clip(0, 1), _DELAY_SHAPE)
-    parts = mean * np.diff(gamma.cdf(bounds, _DELAY_SHAPE + 1)) / SHARES
-    return Wait(mean, mean / _DELAY_SHAPE**0.5, 0, True, True, tuple(parts.tolist()))
+def _summary(
+    curve: Curve, rate: float, waited: float, least: float, scale: float
+) -> tuple[float, float, str, tuple[float, ...]]:
+    hours, weights = curve.sample(rate, least)
+    rest = Sample(scale * np.maximum(hours - waited, 0), weights)
+    if waited:
+        return *rest.moments(), "", tuple(rest.means(SHARES).tolist())
+    return *rest.moments(), nearest_family(rest), ()
 
 
 def _imputed(moves: pd.DataFrame) -> Floats:
@@ -189,20 +229,3 @@ def _imputed(moves: pd.DataFrame) -> Floats:
         first, last = np.searchsorted(known, low - 1e-6), np.searchsorted(known, high + 1e-6)
         hours = known[random.integers(first, last)]
     return np.asarray(np.maximum(hours[np.argsort(order)] - base, 0))
-
-
-def _power(hours: Floats, lengths: Any) -> float:
-    """How the mean wait goes with an order's steps: a lot that is split has many short ones."""
-    if len(hours) < 5 * ENOUGH or not hours.any() or np.ptp(lengths) == 0:
-        return 0.0
-    logs = np.log(lengths) - np.log(lengths).mean()
-    found = minimize_scalar(lambda power: np.mean(hours * np.exp(-power * logs)), bounds=(-1, 0))
-    return float(found.x)
-
-
-def _uncensored(ended: Floats, so_far: Floats) -> Floats:
-    """The weight of each wait that has `ended`: one over its chance of being seen to end."""
-    every = np.sort(np.append(ended, so_far))
-    at_risk = len(every) - np.searchsorted(every, so_far)
-    seen = np.append(1, np.cumprod(1 - 1 / np.maximum(at_risk, 2)))
-    return np.asarray(1 / seen[np.searchsorted(so_far, ended)])

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from typing import Any, Final
 
+import numpy as np
 import pandas as pd
 
 from twin.experiments.journal import FORMAT
@@ -65,8 +66,21 @@ class BacktestRecord:
     def overdue(self) -> int:
         """The censored orders that were still open at the log's end, though past their P90."""
         censored = self.orders[self.orders["actual"].isna()]
-        days = (pd.to_datetime(censored["at"]) - self.log_end).dt.total_seconds() / -86400
-        return int((days > censored["p90"]).sum())
+        return int((self._days_left(censored) > censored["p90"]).sum())
+
+    @property
+    def capped_ratio(self) -> float:
+        """The ratio of the errors over all orders, with each time cut off at the log's end.
+
+        Scoring only the orders that finish in the log favours a forecast that is too short. This
+        does not, since a median that is cut off is the median of what is cut off.
+        """
+        left = self._days_left(self.orders)
+        capped = {n: np.fmin(self.orders[n], left) for n in ("actual", "p50", "baseline")}
+        return figures(self.orders.assign(**capped))["ratio"]
+
+    def _days_left(self, orders: pd.DataFrame) -> "pd.Series[float]":
+        return (pd.to_datetime(orders["at"]) - self.log_end).dt.total_seconds() / -86400
 
     def to_data(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -78,6 +92,7 @@ class BacktestRecord:
             "replications": self.replications,
             **self.total,
             "overdue": self.overdue,
+            "capped_ratio": self.capped_ratio,
             "notes": self.notes,
             "warnings": self.warnings,
             "dates": self.summary.to_dict("records"),

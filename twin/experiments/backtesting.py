@@ -1,6 +1,7 @@
 """How well a fitted shop would have forecast what then happened."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Final
@@ -76,7 +77,7 @@ def backtest(
 
     for now in dates:
         model = learn(bookings, now, finish)
-        shop = fit_shop(model, steps_ahead(bookings, model))
+        shop = fit_shop(replace(model, ahead=steps_ahead(bookings, model)))
         scenario = load(shop.to_data())
         futures = forecast(scenario, None, replications, seed, workers, cluster, None, progress)
         if not futures.complete:

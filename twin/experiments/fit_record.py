@@ -10,6 +10,7 @@ import pandas as pd
 from scenarios.fitting import routings
 from scenarios.fitting.machines import FEW_FAILURES
 from scenarios.fitting.moments import to_date
+from scenarios.fitting.routes import legs_of
 from scenarios.fitting.shop import FittedShop, shift_rows
 from scenarios.loading import Scenario
 from twin.experiments.journal import FORMAT
@@ -79,7 +80,7 @@ class FitRecord:
                 "wait_pooled": bool(wait and wait.pooled),
             }
             for product, route in model.routes.items()
-            for stop, times, wait in routings.stays(model, product, routings.legs_of(route))
+            for stop, times, wait in routings.stays(model, product, legs_of(route))
             for machine, time in times.items()
         ]
         return pd.DataFrame(rows)

@@ -156,6 +156,6 @@ def _notes(shop: FittedShop) -> Iterator[str]:
         yield "Bookings stay open through closed hours, so only their open time counts as work."
     if not shop.arrivals.section:
         yield "The log is too short to show how often orders come, so no new ones do."
-    if dormant := shop.open.dormant:
+    if dormant := [model.log.names["job"][job] for job in sorted(model.dormant)]:
         names = ", ".join(dormant[:3]) + " and more" * (len(dormant) > 3)
         yield f"Left out {count(len(dormant), 'unfinished order')}, idle for months: {names}."

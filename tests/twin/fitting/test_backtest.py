@@ -73,6 +73,9 @@ def test_orders_that_the_log_ends_too_early_for_are_counted_apart(tmp_path):
     assert (total["censored"], total["scored"]) == (days.isna().sum(), days.count())
     assert total["censored"] and total["scored"]
     assert total["error"] == pytest.approx((orders["p50"] - days).abs().mean(), abs=1e-4)
+    left = (log["end"].max() - AT) / timedelta(days=1)
+    errors = orders[["p50", "baseline"]].clip(upper=left).sub(days.fillna(left), axis=0).abs().sum()
+    assert found.capped_ratio == pytest.approx(errors["p50"] / errors["baseline"], 1e-3)
 
 
 def test_the_command(tmp_path, monkeypatch):

@@ -1,13 +1,11 @@
 import json
 from datetime import timedelta
 
-import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import twin
-from scenarios.fitting.waits import Move, Waits
 from scenarios.random.distributions import mean
 from tests.browser import chromium, tab  # noqa: F401
 from tests.twin.fitting.logs import START, line_shop, saved, unruly_shop
@@ -77,18 +75,6 @@ def test_a_repair_under_way_goes_on(tmp_path):
     assert [(event.kind, event.machine, event.at) for event in early.events] == [
         ("breakdown", "Saw", 0)
     ]
-
-
-def test_waits_that_have_not_ended_lengthen_the_estimate():
-    """Exponential waits of mean 10, seen for a time that is uniform up to 30, and so cut there."""
-    random = np.random.default_rng(0)
-    hours, seen = random.exponential(10, 4000), random.uniform(0, 30, 4000)
-    ended = hours[hours <= seen]
-    move = Move(product=0, slot=-1, pool=0, back=False, length=5)
-    moves = pd.DataFrame(move._asdict() | {"least": ended, "most": ended})
-    waits = Waits(moves, pd.DataFrame({"hours": seen[hours > seen], "length": 5}))
-    assert ended.mean() < 7
-    assert waits.before(move).mean == pytest.approx(10 - 30 / np.expm1(3), 0.08)
 
 
 def test_an_unruly_shop_runs_and_its_stream_brings_the_booked_work(tmp_path):

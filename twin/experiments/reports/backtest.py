@@ -50,6 +50,11 @@ def verdicts(test: BacktestRecord) -> list[str]:
             f"The log ends too early for {count(int(total['censored']), 'forecast')}, counted "
             f"apart. Of those, {test.overdue:,} had by then passed the P90."
         )
+        if total["scored"] and not isnan(test.capped_ratio):
+            said.append(
+                "Leaving them out favours short forecasts. Over all orders, with each time cut off "
+                f"at the log's end, the twin's error is {test.capped_ratio:.2f} of the baseline's."
+            )
     return said
 
 
