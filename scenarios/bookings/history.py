@@ -31,6 +31,8 @@ class ActualStep(NamedTuple):
     """The machines' open time in its bookings. Only for a step that is booked whole."""
     standard: float | None = None
     """The mean setup and run that the routing gives it on those machines."""
+    centre: str | None = None
+    """The group of the machine that it began on, or else that machine."""
 
 
 def actual_steps(scenario: Scenario) -> Iterator[ActualStep]:
@@ -70,8 +72,10 @@ def actual_steps(scenario: Scenario) -> Iterator[ActualStep]:
         by_machine = _by_machine(layout, step, rows)
         if end is not None and is_closed and by_machine and _is_whole(bookings, step, order):
             worked = sum(worked_on(*each) for each in by_machine.items())
+            standard = fmean(standards[at] for at in by_machine)
+            first = layout.machines[next(iter(by_machine))]
             found = found._replace(
-                worked=worked, standard=fmean(standards[at] for at in by_machine)
+                worked=worked, standard=standard, centre=first.group or first.machine
             )
         yield found
 

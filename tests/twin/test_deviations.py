@@ -80,3 +80,19 @@ def test_among_many_right_standards_only_the_wrong_one_is_named(orders, found):
         for time in row
     ]
     assert [each.product for each in standards_of(steps).off] == found
+
+
+def test_steps_that_are_too_rare_are_judged_by_their_work_centre(tmp_path):
+    """Each of four products was made once, in 3 hours for a standard of 2."""
+    shop = SHOP | {
+        "start": START + timedelta(hours=12),
+        "machines": [{"machine": name, "group": "<i>Saws"} for name in "AB"],
+        "routings": [{"product": j, "step": 10, "machine": "<i>Saws", "duration": 2} for j in JOBS],
+        "orders": [{"job": job, "product": job} for job in JOBS],
+        "pins": [],
+        "bookings": [booked(j, 3 * n, 3 * n + 3, "AB"[n % 2]) for n, j in enumerate(JOBS[:4])],
+    }
+    today = plan(shop, "atc")
+    assert (today.standards, today.centre_standards) == ((0, []), [("<i>Saws", 4, 2, 3, 1.5)])
+    page = (today.write(tmp_path) / "report.html").read_text("utf-8")
+    assert "Rarer steps at <b>&lt;i&gt;Saws" in page

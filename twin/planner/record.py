@@ -24,7 +24,7 @@ from twin.planner.lateness import LateOrder, late_orders
 from twin.planner.lists import DayLists, day_lists
 from twin.planner.load import load_table
 from twin.planner.previous import Previous
-from twin.planner.standards import Standards, standards_of
+from twin.planner.standards import CentreStandard, Standards, centre_standards_of, standards_of
 from twin.planner.steps import open_steps, plan_table
 
 
@@ -79,6 +79,11 @@ class PlanRecord:
         return standards_of(self._actual)
 
     @cached_property
+    def centre_standards(self) -> list[CentreStandard]:
+        """The work centres whose rarer steps the bookings contradict, taken together."""
+        return centre_standards_of(self._actual)
+
+    @cached_property
     def compared(self) -> list[Deviation]:
         """The steps of `deviations`, each as planned and as booked."""
         return deviations_of(self.scenario, self._actual, self._previous) if self._previous else []
@@ -107,6 +112,7 @@ class PlanRecord:
                 "changes": changes and changes._asdict() | {"moves": len(changes.moves)},
                 "adherence": self.adherence and self.adherence._asdict(),
                 "standards": [each._asdict() for each in self.standards.off],
+                "centre_standards": [each._asdict() for each in self.centre_standards],
             }
         }
 
@@ -119,6 +125,8 @@ class PlanRecord:
         changes = self.changes.sentences() if self.changes else []
         kept = self.adherence.sentences(self.scenario.clock)[:1] if self.adherence else []
         off = [self.standards.sentence()] if self.standards.off else []
+        if centres := [each.centre for each in self.centre_standards]:
+            off.append(f"The standard times of rarer steps are off at {listing(centres, 5)}.")
         return [self._lateness(), self._overload(), *changes, *kept, *off]
 
     def __str__(self) -> str:

@@ -1,10 +1,10 @@
 """The standard times that the bookings contradict consistently."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from math import sqrt
 from statistics import fmean, stdev
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from scenarios.bookings.history import ActualStep
 from twin.analysis.explain.wording import count
@@ -28,6 +28,16 @@ class StandardTime(NamedTuple):
     """The mean of each order's booked time over its standard time."""
 
 
+class CentreStandard(NamedTuple):
+    """A work centre, over its `steps` of products that are too rare to be judged alone."""
+
+    centre: str
+    steps: int
+    standard: float
+    booked: float
+    ratio: float
+
+
 class Standards(NamedTuple):
     judged: int
     """How many steps of products have enough bookings."""
@@ -45,25 +55,48 @@ class Standards(NamedTuple):
 
 
 def standards_of(actual: Iterable[ActualStep]) -> Standards:
-    """Each step's ratios get a t-test, corrected for the many steps that are tested at once."""
-    times: dict[tuple[str, int], list[tuple[float, float]]] = defaultdict(list)
+    judged, off = _tested(_by_step(actual))
+    return Standards(judged, [StandardTime(*each[0], *each[1:]) for each in off])
+
+
+def centre_standards_of(actual: Iterable[ActualStep]) -> list[CentreStandard]:
+    """Those that are off, the furthest first."""
+    centres = defaultdict(list)
+    for steps in _by_step(actual).values():
+        for each in steps if len(steps) < FEWEST else ():
+            centres[each.centre].append(each)
+    centres.pop(None, None)
+    return [CentreStandard(*figures) for figures in _tested(centres)[1]]
+
+
+def _by_step(actual: Iterable[ActualStep]) -> dict[Hashable, list[ActualStep]]:
+    steps: dict[Hashable, list[ActualStep]] = defaultdict(list)
     for each in actual:
         if each.product and each.standard and each.worked:  # a booking of no length times nothing
-            times[each.product, each.step].append((each.standard, each.worked))
-    steps, chances = [], []
-    for (product, step), pairs in times.items():
-        if len(pairs) >= FEWEST:
+            steps[each.product, each.step].append(each)
+    return steps
+
+
+def _tested(samples: Mapping[Any, list[ActualStep]]) -> tuple[int, list[Any]]:
+    """How many are large enough, and the key, size, mean times and ratio of each that is off.
+
+    Their ratios get a t-test, corrected for the many that are tested at once.
+    """
+    found, chances = [], []
+    for key, steps in samples.items():
+        if len(steps) >= FEWEST:
+            pairs = [(each.standard or 0.0, each.worked or 0.0) for each in steps]
             ratios = [worked / standard for standard, worked in pairs]
             standard, worked = map(fmean, zip(*pairs, strict=True))
-            steps.append(StandardTime(product, step, len(pairs), standard, worked, fmean(ratios)))
+            found.append((key, len(steps), standard, worked, fmean(ratios)))
             chances.append(_p_value(ratios))
-    if not steps:
-        return Standards(0, [])
+    if not found:
+        return 0, []
     from scipy.stats import false_discovery_control
 
-    tested = zip(steps, false_discovery_control(chances), strict=True)
-    off = [s for s, p in tested if p <= FALSE_DISCOVERIES and abs(s.ratio - 1) > TOLERANCE]
-    return Standards(len(steps), sorted(off, key=lambda each: -max(each.ratio, 1 / each.ratio)))
+    tested = zip(found, false_discovery_control(chances), strict=True)
+    off = [each for each, p in tested if p <= FALSE_DISCOVERIES and abs(each[-1] - 1) > TOLERANCE]
+    return len(found), sorted(off, key=lambda each: -max(each[-1], 1 / each[-1]))
 
 
 def _p_value(ratios: list[float]) -> float:
