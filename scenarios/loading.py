@@ -127,8 +127,12 @@ def _load(
     layers = Layers(findings)
     source = None
     rebook = any(str(key).partition(".")[0] in _BEARING_ON_BOOKINGS for key in overrides)
+    # What was written down has its dates as numbers. They must not move with a later start.
+    moves_on = "start" in overrides and not {"bookings", "add.bookings"}.isdisjoint(overrides)
+    if moves_on and isinstance(origin, str | os.PathLike) and Path(origin).name == "scenario.json":
+        origin = _load(origin, {}, folder)
     with findings.at(""):
-        source = _merge(layers, origin, folder, rebook)
+        source = _merge(layers, origin, folder, rebook, moves_on)
     if source is None:
         findings.raise_any()
     assert source
@@ -147,13 +151,16 @@ def _load(
     return Scenario(**{key.name: getattr(built, key.name) for key in fields(built)})
 
 
-def _merge(layers: Layers, origin: Origin, folder: Folder, rebook: bool) -> Source:
-    """With `rebook`, a loaded scenario goes back to what it was before its bookings."""
+def _merge(layers: Layers, origin: Origin, folder: Folder, rebook: bool, dated: bool) -> Source:
+    """With `rebook`, a loaded scenario goes back to what it was before its bookings.
+
+    Its times then keep their dates, as they do if it is to be `dated`.
+    """
     if isinstance(origin, str | os.PathLike):
         return layers.open(origin if isinstance(origin, str) else Path(origin), folder)
     if isinstance(origin, model.Scenario):
         as_read = origin.as_read if rebook else None
-        data = dated_data(origin) if as_read else origin.to_data()
+        data = dated_data(origin) if as_read or dated else origin.to_data()
         source = Source(origin.name, origin.name, folder, data)
         outdated = {*as_read.notes, *as_read.warnings} if as_read else set()
         findings = layers.findings

@@ -78,13 +78,22 @@ def _by_job(
 def _refuse_both(
     tables: Mapping[str, Rows], by_job: dict[str, dict[int, BookingRow]], findings: Findings
 ) -> None:
-    for index, row in enumerate(tables["progress"].rows):
-        if bookings := by_job.pop(row.job, None):
-            cause = (
-                f"{shown(row.job)} also has bookings, at {tables['bookings'].at(min(bookings))}. "
-                "A job may be in progress or in bookings, so delete this row"
-            )
-            findings.problem(tables["progress"].at(index), cause)
+    both = [
+        (index, row.job) for index, row in enumerate(tables["progress"].rows) if row.job in by_job
+    ]
+    if both:
+        index, job = both[0]
+        others = f", like {len(both) - 1:,} more here" if len(both) > 1 else ""
+        place = tables["bookings"].at(min(by_job[job]))
+        cause = (
+            f"{shown(job)} also has bookings, at {place}{others}. "
+            "A job may be in progress or in bookings, so delete its row here, or give "
+            '--set "progress=[]" if every order that has begun is booked. '
+            "The control room's Open bookings and twin.move_on replace just such rows"
+        )
+        findings.problem(tables["progress"].at(index), cause)
+    for _, job in both:
+        by_job.pop(job, None)
 
 
 def _prefer_pinned_factories(scenario: Scenario, booked: Mapping[str, BookedStep]) -> None:

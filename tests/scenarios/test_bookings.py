@@ -341,3 +341,18 @@ def test_the_bookings_of_a_run_give_back_the_state_of_its_floor(hours):
     assert len(under_way) > 1
     assert rest[under_way.index].tolist() == pytest.approx(under_way.tolist())
     assert set(rest.index) == set(spans[spans.end > hours].index)
+
+
+def test_a_written_scenario_keeps_its_due_dates_when_it_moves_on(tmp_path):
+    first = load(shop(orders=[order("J1", due="2026-03-04 12:00")]))
+    written = twin.run(first, "atc").write(tmp_path) / "scenario.json"
+    newer = {"start": "2026-03-03 12:00", "bookings": [booked("2026-03-03 11:00")]}
+    assert [load(each, newer).orders[0].due for each in (first, written)] == [24, 24]
+
+
+def test_bookings_for_jobs_in_progress_get_one_message_whose_advice_works():
+    data = shop(booked(-1), booked(-2, -1, 3) | {"job": "J2"})
+    data["progress"] = [{"job": job, "step": 10} for job in ("J1", "J2")]
+    [problem] = problems(data)
+    assert "1 more" in problem and "progress=[]" in problem
+    assert len(load(data, {"progress": []}).progress) == 2
