@@ -12,50 +12,20 @@ from scenarios.values.text import normalized, read_text, shown
 
 REQUIRED: Final = ("job", "machine", "start")
 _NAMED: Final = ("job", "machine", "product", "step", "group")
-_CENTRES: Final = "work center, work centre, wc, work ctr, cell, department"
-
-
-def _moments(words: str) -> str:
-    """`Start`, `Actual start time`, `Start date` and so on. Those with the date go first."""
-    return ", ".join(
-        form.format(word)
-        for form in (
-            *("{} timestamp", "{} date time", "actual {} date", "{} date", "date {}"),
-            *("actual {}", "{}", "{} at", "{} on", "actual {} time", "{} time", "time {}"),
-        )
-        for word in words.split(", ")
-    )
-
-
-HEADINGS: Final = {
-    "job": f"job, {SYNONYMS['job']}, case, case concept name, lot, auftrag",
-    "machine": "machine, resource, workstation, station, equipment, asset, org resource, "
-    f"maschine, arbeitsplatz, {_CENTRES}",
-    "start": _moments("start, started, begin, clock in") + ", from, beginn",
-    "end": _moments("end, ended, finish, finished, complete, completed, completion, stop")
-    + ", clock out, clock out time, to, until, ende",
-    "step": f"step, {SYNONYMS['step']}, vorgang",
-    "product": f"product, {SYNONYMS['product']}, part desc, part description, "
-    "item description, product description, artikel",
-    "quantity": "quantity, work order qty, work order quantity, order qty, order quantity, "
-    "qty ordered, quantity ordered, lot size, job qty, wo qty, planned qty, planned quantity, "
-    "target qty, required qty, qty, menge",
-    "pieces": f"pieces, {SYNONYMS['pieces']}, good, yield, gutmenge",
-    "kind": "kind, report type, booking type, type, activity type, record type, entry type, "
-    "labor type, labour type, transaction type, time type, event type, event",
-    "group": f"group, {SYNONYMS['group']}, {_CENTRES}",
-    "activity": f"activity, {SYNONYMS['description']}, operation name, operation, task, "
-    "concept name, description",
-    "duration": "duration, span, elapsed, elapsed time, booked time, actual time, hours, "
-    "actual hours, minutes, dauer",
-    "due": "due, due date, due time, deadline, delivery date, required date, promised date",
-    "date": "date, booking date, work date, shift date, posting date, day, datum",
-    "start_time": "start time, actual start time, begin time, time started, clock in time",
-    "end_time": "end time, actual end time, finish time, stop time, complete time, "
-    "completion time, time finished, clock out time",
-    "id": "id, booking, booking id, booking no, confirmation, confirmation no, transaction id",
-}
-"""Each column's headings, the likeliest first. A heading goes to the first column that wants it."""
+COLUMNS: Final = (
+    *(*REQUIRED, "end", "step", "product", "quantity", "pieces", "kind", "group", "activity"),
+    *("duration", "due", "date", "start_time", "end_time", "id"),
+)
+"""A heading goes to the first column that wants it."""
+_PARTS: Final = {"date": "start", "start_time": "start", "end_time": "end"}
+"""The columns that take a further heading of a start or an end."""
+_DAYS: Final = r"((booking|work|shift|posting) )?date|day|datum"
+_FORMS: Final = (
+    *("{} timestamp", "{} date time", "actual {} date", "{} date", "date {}", "{}", "actual {}"),
+    *("{} at", "{} on", "actual {} time", "{} time", "time {}"),
+)
+"""Of each word for a start or an end. Those with the date go first."""
+_VAGUE: Final = ("qty", "quantity", "pcs", "menge")
 
 
 def find_columns(header: Sequence[Any], given: Mapping[str, str]) -> dict[str, int]:
@@ -75,7 +45,7 @@ def find_columns(header: Sequence[Any], given: Mapping[str, str]) -> dict[str, i
         stem, measure = split_measure(cell[:100])
         if measure.unit and _key(stem) in _spellings("duration") and at not in found.values():
             free.setdefault(_key(stem), at)
-    for column in HEADINGS:
+    for column in COLUMNS:
         if column not in given:
             key = next((key for key in _spellings(column) if key in free), None)
             if key is not None:
@@ -87,8 +57,8 @@ def check_columns(header: Sequence[Any], given: Mapping[str, str]) -> None:
     """Raise `ValueError` if `given` names what does not exist, or a needed column is missing."""
     found, headings = find_columns(header, given), [read_text(cell) for cell in header]
     for column, heading in given.items():
-        if column not in HEADINGS:
-            hint = suggest_term(column, HEADINGS) or f" There are {', '.join(HEADINGS)}."
+        if column not in COLUMNS:
+            hint = suggest_term(column, COLUMNS) or f" There are {', '.join(COLUMNS)}."
             raise ValueError(f"a log has no column {shown(column)}.{hint}")
         if heading and column not in found:
             raise ValueError(f"no heading {shown(heading)}.{suggest(heading, headings)}")
@@ -102,6 +72,11 @@ def check_columns(header: Sequence[Any], given: Mapping[str, str]) -> None:
         )
 
 
+def is_vague(heading: str) -> bool:
+    """Whether it may mean the pieces of a booking as well as those of its order."""
+    return _key(heading) in _VAGUE
+
+
 def _key(heading: str) -> str:
     """Without case, punctuation, or a remark on the format such as `(dd/mm/yyyy)`."""
     text = re.sub(r"(?i)[(\[](?:[dmyhs/.: -]{5,}|local(?: time)?|pcs|pieces)[)\]]", "", heading)
@@ -110,6 +85,24 @@ def _key(heading: str) -> str:
 
 @cache
 def _spellings(column: str) -> tuple[str, ...]:
+    """The likeliest first."""
+    name = _PARTS.get(column, column)
+    # In other tables a duration is a standard, and an end has no date of its own.
+    general = "" if name in ("start", "end", "duration") else SYNONYMS.get(name, "")
+    own = [SYNONYMS.get(f"{table}.{name}", "").partition(";")[::2] for table in ("log", "bookings")]
+    listed = ",".join([name, own[0][0], general, *own[1], own[0][1]])
+    words = [word for word in map(str.strip, re.split("[,;]", listed)) if word]
+    if name in ("start", "end"):
+        days = [word for word in words if re.fullmatch(_DAYS, word)]
+        stems = [word for word in words if word not in days]
+        words = [form.format(word) for form in _FORMS for word in stems]
+        if column in _PARTS:
+            clocks = [word for word in words if re.search(r"(?<!date )\btime\b", word)]
+            words = days if column == "date" else [*clocks, name]
+    elif column == "machine":  # beside a machine, a work centre is its group
+        words.sort(key=lambda word: _key(word) in _spellings("group"))
+    elif column == "quantity":  # what is left of an order is not its size
+        words = [word for word in words if not re.search("open|remaining|due|pieces", word)]
+        words.sort(key=is_vague)
     endings = ("", "id", "no", "nr", "num", "number", "code", "name") if column in _NAMED else ("",)
-    words = re.split("[,;]", HEADINGS[column])
-    return tuple(_key(word) + ending for word in words for ending in endings)
+    return tuple(dict.fromkeys(_key(word) + ending for word in words for ending in endings))

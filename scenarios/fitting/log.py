@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -17,13 +18,15 @@ from scenarios.bytes.files import Folder
 from scenarios.cells.grid import BrokenCell
 from scenarios.clock import Clock
 from scenarios.findings import Findings
+from scenarios.fitting.columns import is_vague
 from scenarios.fitting.moments import SECOND, read_moments, to_date
 from scenarios.fitting.sheet import Sheet, read_sheet
 from scenarios.random.keyed import Floats
+from scenarios.rows.notation import conventions
 from scenarios.rows.units import split_measure
 from scenarios.values.hints import read_keyword
 from scenarios.values.numbers import read_number, readings
-from scenarios.values.text import read_text, shown
+from scenarios.values.text import normalized, read_text, shown
 from scenarios.values.times import Notation, read_length
 
 RUN, SETUP, DOWN, OTHER = range(4)
@@ -115,7 +118,22 @@ def read_log(
     if not len(sheet.rows):
         findings.problem(sheet.place, "it has no bookings below its header")
     findings.raise_any()
+    if not {"quantity", "pieces"} & {*(columns or ())}:
+        _settle_quantity(sheet, findings)
     return _bookings(sheet, date_order, findings)
+
+
+def _settle_quantity(sheet: Sheet, findings: Findings) -> None:
+    """A bare `Qty` is the pieces, as in a scenario's bookings, unless each order has just one."""
+    if "pieces" in sheet.cells or not is_vague(sheet.headings.get("quantity", "")):
+        return
+    filled = sheet.cells["quantity"] != ""
+    pairs = pd.DataFrame({column: sheet.cells[column][filled] for column in ("job", "quantity")})
+    if (pairs.groupby("job", sort=False)["quantity"].nunique() > 1).any():
+        remark = "it varies within an order, so it was read as the pieces of each booking"
+        findings.note(f"{sheet.place}, column {sheet.headings['quantity']}", remark)
+        sheet.cells["pieces"] = sheet.cells.pop("quantity")
+        sheet.headings["pieces"] = sheet.headings.pop("quantity")
 
 
 def _bookings(sheet: Sheet, date_order: str | None, findings: Findings) -> Log:
@@ -130,8 +148,8 @@ def _bookings(sheet: Sheet, date_order: str | None, findings: Findings) -> Log:
     idle = ~nowhere & ((table["kind"] == OTHER) | ((table["job"] < 0) & (table["kind"] != DOWN)))
     for cells in sheet.cells.values():
         cells[nowhere | idle] = ""
+    decimal = _decimal(sheet, "quantity", "pieces")
     for column in "quantity", "pieces":
-        decimal = _decimal(sheet, column)
         table[column] = _numbers(sheet, column, partial(read_number, decimal=decimal), findings)
     table |= _times(sheet, date_order, findings)
     findings.raise_any()
@@ -157,12 +175,13 @@ def _bookings(sheet: Sheet, date_order: str | None, findings: Findings) -> Log:
 
 
 def _names(sheet: Sheet, column: str) -> tuple[Any, list[str]]:
-    """Codes into the sorted names. Spellings that differ in case or spacing are one name."""
+    """Codes into the sorted names. Spellings that differ in case, width or spacing are one name."""
     if column not in sheet.cells:
         return np.full(len(sheet.rows), -1, dtype=np.int32), []
     codes, values = pd.factorize(sheet.cells[column])
     texts = [" ".join(read_text(v).split()) * (not isinstance(v, BrokenCell)) for v in values]
-    keys = [text.casefold() for text in texts]
+    texts = [unicodedata.normalize("NFC", text) for text in texts]
+    keys = [normalized(text).casefold() for text in texts]
     commonest = np.argsort(-np.bincount(codes), kind="stable").tolist()
     spelling = {keys[code]: texts[code] for code in reversed(commonest) if texts[code]}
     position = {key: at for at, key in enumerate(sorted(spelling))}
@@ -201,16 +220,17 @@ def _kinds(sheet: Sheet, findings: Findings) -> Any:
     return np.array([*kinds, RUN], dtype=np.int8)[codes]
 
 
-def _decimal(sheet: Sheet, column: str) -> str:
+def _decimal(sheet: Sheet, *columns: str) -> str:
     """The mark that some cell proves. Otherwise 1,200 and 1.200 are whole numbers of pieces."""
-    texts = [
-        cell for cell in pd.unique(sheet.cells.get(column, sheet.rows[:0])) if type(cell) is str
-    ]
-    proven = {mark for text in texts if len(found := readings(text)) == 1 for mark in found}
+    cells = (
+        cell for column in columns for cell in pd.unique(sheet.cells.get(column, sheet.rows[:0]))
+    )
+    proven, ambiguous = conventions((cell, readings(cell)) for cell in cells if type(cell) is str)
     if len(proven) == 1:
         return proven.pop()
-    grouped = column != "duration" and sheet.decimal is None and any("." in t for t in texts)
-    return "," if grouped or (column == "duration" and any("," in t for t in texts)) else "."
+    if "duration" in columns:
+        return "," if "," in (ambiguous or "") else "."
+    return "," if sheet.decimal is None and "." in (ambiguous or "") else "."
 
 
 def _numbers(sheet: Sheet, column: str, read: Callable[[Any], float], findings: Findings) -> Floats:
@@ -224,8 +244,9 @@ def _numbers(sheet: Sheet, column: str, read: Callable[[Any], float], findings: 
             numbers[code] = read(value)
     if len(bad := np.flatnonzero((np.isnan(numbers) & (values != ""))[codes])):
         more = f", like {len(bad) - 1:,} more" if len(bad) > 1 else ""
-        remark = f"{shown(values[codes[bad[0]]])} cannot be read, and counts as empty{more}"
-        findings.warn(sheet.at(int(bad[0]), column), remark)
+        value = values[codes[bad[0]]]
+        cause = value.cause if isinstance(value, BrokenCell) else f"{shown(value)} cannot be read"
+        findings.warn(sheet.at(int(bad[0]), column), f"{cause}, and counts as empty{more}")
     return numbers[codes]
 
 

@@ -12,9 +12,9 @@ import pandas as pd
 from scenarios.findings import Findings
 from scenarios.fitting.sheet import Sheet
 from scenarios.random.keyed import Floats
+from scenarios.rows.notation import SERIAL_ZERO, conventions, dates_among
 from scenarios.values.dates import (
     as_date,
-    date_readings,
     is_no_date,
     read_time_of_day,
     unpack_date,
@@ -24,7 +24,6 @@ from scenarios.values.text import shown
 EPOCH: Final = datetime(1970, 1, 5)
 HOUR: Final = timedelta(hours=1)
 SECOND: Final = 1 / 3600
-_SERIAL_ZERO: Final = datetime(1899, 12, 30)
 _STAMP: Final = re.compile(
     r"(?i)(?:(.*?\S)(?:,? +(?:at |- )?|t))??(\d\d?:\d\d(?::\d\d)?)([.,]\d+)?( ?[ap]\.?m\.?)?"
     r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
@@ -119,12 +118,8 @@ def _split(sheet: Sheet, column: str, findings: Findings) -> tuple[Any, Any]:
 
 def _date_order(days: list[Any]) -> str | None:
     """The order that some date proves. Nowhere is the month put first with dots."""
-    proven, dotted = set(), False
-    for day in days:
-        with suppress(ValueError):
-            if isinstance(day, str) and len(found := date_readings(day)) == 1:
-                proven |= found.keys() - {"ymd"}
-            dotted |= bool(re.match(r"\d\d?\. ?\d\d?\.", str(day)))
+    proven, ambiguous = conventions(dates_among(day for day in days if isinstance(day, str)))
+    dotted = re.match(r"\d+\. ?\d+\.", ambiguous or "")
     return proven.pop() if len(proven) == 1 else "dmy" if dotted else None
 
 
@@ -133,7 +128,7 @@ def _day(value: Any, order: str | None) -> float:
         return np.nan
     if serial := re.fullmatch(r"[3-6]\d{4}(?:[.,]\d+)?", str(value)):  # a date with no format
         seconds = round(float(serial[0].replace(",", ".")) * 86400)
-        return to_hours(_SERIAL_ZERO + timedelta(seconds=seconds))
+        return to_hours(SERIAL_ZERO + timedelta(seconds=seconds))
     if (moment := as_date(unpack_date(value) or value, order)) is None:
         value = getattr(value, "cause", None) or f"{shown(value)} is not a date and time"
         raise ValueError(f"{value}. Write it as 2026-03-02 14:00")

@@ -84,7 +84,7 @@ def read_sheet(
         ],
         np.concatenate(rows),
         {column: np.concatenate(cells.pop(column)) for column in positions},
-        first.decimal,
+        first.decimal if first.delimited else None,
     )
 
 

@@ -143,11 +143,26 @@ SYNONYMS = {
     "bookings.pieces": "; good, yield, yield qty, labor qty, labour qty, qty, quantity",
     "bookings.id": "; booking, booking id, booking no, booking number, transaction id, "
     "transaction no, record id, entry id, entry no, confirmation, confirmation no",
+    "log.job": "; case concept name, auftrag",
+    "log.machine": "; org resource, maschine, arbeitsplatz, cell, department",
+    "log.start": "; beginn, datum",
+    "log.end": "; complete, completed, completion, ende",
+    "log.step": "; vorgang",
+    "log.product": "; part desc, part description, item description, product description, artikel",
+    "log.quantity": "; work order qty, work order quantity, menge",
+    "log.pieces": "; gutmenge",
+    "log.kind": "report type, booking type; activity type, record type, entry type, labor type, "
+    "labour type, transaction type, time type",
+    "log.group": "; work center, work centre, wc, work ctr, cell, department",
+    "log.activity": "; operation description, op description, step description, operation name, "
+    "operation, task, concept name, description",
+    "log.duration": "; dauer",
 }
 """The headings of each column, or of a column in one table, in up to three tiers.
 
 Those of the second tier give way to the first: beside `Part`, `Material` is steel. Those of the
-third are guesses, which are read with a warning.
+third are guesses, which are read with a warning. A `log`, which a shop is fitted to, also has
+those of `bookings`.
 """
 _COUNTING = ("status", "closed", "active")
 SHEET_COLUMNS = {

@@ -15,7 +15,7 @@ from scenarios.values.numbers import ASSUME_POINT, read_number, readings
 from scenarios.values.text import normalized, shown
 from scenarios.values.times import Notation
 
-_SERIAL_ZERO = datetime(1899, 12, 30)
+SERIAL_ZERO = datetime(1899, 12, 30)
 """The day that a spreadsheet counts its dates from."""
 _SERIAL = re.compile(r"[0-9]{5}([.,][0-9]+)?")
 _NUMBER = re.compile(r"([-+\d.,'’ ]++)[a-zA-Z%]*")
@@ -31,8 +31,10 @@ class NotationDetector:
 
     def __init__(self, tables: Sequence[Table], given: Notation, findings: Findings) -> None:
         self.given, self.findings = given, findings
-        self.marks = {id(table): _conventions(_numbers(table)) for table in tables}
-        self.orders = {id(table): _conventions(_dates(_texts(table, DATED))) for table in tables}
+        self.marks = {id(table): conventions(_numbers(table)) for table in tables}
+        self.orders = {
+            id(table): conventions(dates_among(_texts(table, DATED))) for table in tables
+        }
         self.units = {
             column.heading_unit for table in tables for column in table.columns.values()
         } - {None}
@@ -43,7 +45,7 @@ class NotationDetector:
     def date_order_of(self, place: str, value: object) -> str | None:
         """The date order for the value of a key, such as `start`."""
         return self._date_order(
-            place, *_conventions(_dates([value] if isinstance(value, str) else []))
+            place, *conventions(dates_among([value] if isinstance(value, str) else []))
         )
 
     def notations(self, table: Table, clock: Clock) -> dict[str, Notation]:
@@ -131,13 +133,13 @@ class NotationDetector:
     def _report_serial(self, table: Table, column: str, start: datetime, unit: str | None) -> None:
         """Report numbers near 46000: dates that have lost their format, but valid times too."""
         position, heading, _ = table.columns[column]
-        today = (start - _SERIAL_ZERO).days
+        today = (start - SERIAL_ZERO).days
         suspects, dated = [], "date" in heading.casefold()
         for number, cell in _cells(table, position):
             if -400 < _as_serial(cell) - today < 1500:
                 suspects.append((number, cell))
             elif not dated:
-                if not (isinstance(cell, date) or any(_dates([str(cell)]))):
+                if not (isinstance(cell, date) or any(dates_among([str(cell)]))):
                     return  # among other plain numbers, it is one too
                 dated = True
         surely = dated or unit in ("hours", "days")  # 46000 hours are five years
@@ -175,7 +177,7 @@ def _numbers(table: Table) -> Iterator[tuple[str, dict[str, float]]]:
             yield number[1].strip(), readings(number[1].strip())
 
 
-def _dates(texts: Iterable[str]) -> Iterator[tuple[str, dict[str, datetime]]]:
+def dates_among(texts: Iterable[str]) -> Iterator[tuple[str, dict[str, datetime]]]:
     for text in texts:
         try:
             if found := date_readings(text):
@@ -184,7 +186,7 @@ def _dates(texts: Iterable[str]) -> Iterator[tuple[str, dict[str, datetime]]]:
             continue
 
 
-def _conventions(read: Iterable[tuple[str, dict[str, Any]]]) -> tuple[set[str], str | None]:
+def conventions(read: Iterable[tuple[str, dict[str, Any]]]) -> tuple[set[str], str | None]:
     """The conventions that some text proves, and the first text that depends on the convention."""
     proven: set[str] = set()
     ambiguous = None

@@ -35,6 +35,8 @@ def written(tmp_path, text):
         HEADER + "A,Saw,46041.9375,46042.0416666667",
         "Log\n\nAuftrag;Maschine;Beginn;Ende\nA;Saw;19.01.2026 22:30;20.01.2026 01:00\nSum;;1;x",
         "WO,WC,Start date,Start time,End date,End time\nA,Saw,2026-01-19,22:30,20260120,1:00",
+        "Job,Machine,Start,Start date,End,End date\nA,Saw,22:30,2026-01-19,1:00,2026-01-20",
+        "Job,Machine,Day,Time in,Time out\nA,Saw,2026-01-19,22:30,01:00",
         "Order no,Resource,Date,Start,End\nA,Saw,2026-01-19,22:30,01:00",
         "Job\tMachine\tStarted at\tDuration (min)\nA\tSaw\t2026-01-19 22:30\t150",
         "Job;Machine;Start;Hours\nA;Saw;2026-01-19 22:30;2,5",
@@ -53,6 +55,17 @@ def test_a_workbook_gives_the_same_as_its_csv(tmp_path):
         read_log(f"{tmp_path / 'log.xlsx'}#Boookings")
 
 
+def test_a_workbook_with_numbers_as_text_an_error_and_two_spellings_of_a_name(tmp_path):
+    log = line_shop(2).assign(quantity="1.200", pieces=["#N/A", 7, 7, 7])
+    log["machine"] = ["Fräse", "Fra\u0308se", "\uff26räse", "Fräse"]
+    with pd.ExcelWriter(tmp_path / "log.xlsx", engine="xlsxwriter") as book:
+        log.to_excel(book, index=False)
+        book.sheets["Sheet1"].write_formula("G2", "=NA()", None, "#N/A")
+    found = read_log(tmp_path / "log.xlsx")
+    assert (found.names["machine"], set(found.bookings["quantity"])) == (["Fräse"], {1200})
+    assert "row 2, column pieces: the cell shows an error" in found.warnings[0]
+
+
 def test_a_file_in_parts_keeps_its_rows_and_their_numbers(tmp_path, monkeypatch):
     log = line_shop().assign(remark="two\nlines; one, cell")
     path = saved(log, tmp_path, sep=";")
@@ -67,7 +80,15 @@ def test_a_work_centre_is_the_group_beside_a_machine_and_else_the_machine():
     assert find_columns(["Work centre", "Machine"], {}) == {"machine": 1, "group": 0}
     assert find_columns(["Work centre", "Worker ID"], {}) == {"machine": 0}
     assert find_columns(["Work centre", "Machine"], {"machine": "work centre"}) == {"machine": 0}
-    assert find_columns(["Qty", "Job"], {"quantity": ""}) == {"job": 1}
+    assert find_columns(["Order qty", "Job"], {"quantity": ""}) == {"job": 1}
+
+
+@pytest.mark.parametrize(("second", "column"), [(6, "quantity"), (4, "pieces")])
+def test_a_bare_qty_is_the_pieces_unless_each_order_has_one(tmp_path, second, column):
+    later = f"A,Saw,2026-01-05 11:00,2026-01-05 12:00,{second}"
+    path = written(tmp_path, f"{HEADER.strip()},Qty\n{GOOD.strip()},6\n{later}")
+    assert read_log(path).bookings[column].tolist() == [6, second]
+    assert read_log(path, {"quantity": "Qty"}).headings["quantity"] == "Qty"
 
 
 @pytest.mark.parametrize(
