@@ -37,17 +37,21 @@ def runnable(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    if page.name != ON_WORKERS:  # as on one core: workers take longer to start than these runs
+    run_examples(page.name, runnable(page), tmp_path, monkeypatch)
+
+
+def run_examples(name, blocks, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    if name != ON_WORKERS:  # as on one core: workers take longer to start than these runs
         monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
     script = ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", script)
-    for language, title, code in runnable(page):
+    for language, title, code in blocks:
         if title:
             Path(title).parent.mkdir(parents=True, exist_ok=True)
             Path(title).write_text(code, encoding="utf-8")
         elif language == "python":
-            exec(compile(code, page.name, "exec"), vars(script))
+            exec(compile(code, name, "exec"), vars(script))
         else:
             for line in re.findall(r"^\$ (.*)$", code.replace("\\\n", " "), re.MULTILINE):
                 program, *arguments = shlex.split(line, comments=True)
