@@ -12,11 +12,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Final, NoReturn
 
-import cloudpickle
-
 from scenarios.errors import InputError, Problem
 from twin.api.waiting import Onlooker, watched_by
-from twin.experiments.same_version import OtherVersionError, call_under, versions
+from twin.experiments.same_version import OtherVersionError, guarded, versions
 
 ONE_THREAD: Final = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -133,7 +131,7 @@ class ClusterPool(Pool):
 
     def submit(self, call: Callable[[], Any]) -> Future[Any]:
         """Each task checks its worker, since one may join at any time."""
-        return super().submit(partial(call_under, versions(), cloudpickle.dumps(call)))
+        return super().submit(guarded(call))
 
     def answer(self, future: Future[Any]) -> Any:
         from distributed import KilledWorker
@@ -142,7 +140,9 @@ class ClusterPool(Pool):
             return future.result()
         except KilledWorker:  # Dask blames all that a worker held, even what it had not begun
             raise WorkerDiedError from None
-        except OtherVersionError as theirs:
+        except (OtherVersionError, ModuleNotFoundError) as error:
+            lacking = isinstance(error, ModuleNotFoundError)
+            theirs = f"an older shoptwin or none ({error})" if lacking else error
             cause = f"a worker has {theirs}, and this is {versions()}. Install the same on each"
             raise InputError(Problem("cluster", cause)) from None
         except (Exception, CancelledError) as error:

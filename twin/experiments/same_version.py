@@ -5,7 +5,11 @@ Every version must keep these names, since the task finds them on the worker.
 
 import pickle
 import sys
+from collections.abc import Callable
+from functools import partial
 from typing import Any
+
+import cloudpickle
 
 from twin.version import VERSION
 
@@ -16,6 +20,15 @@ class OtherVersionError(Exception):
 
 def versions() -> str:
     return f"shoptwin {VERSION} on Python {sys.version_info.major}.{sys.version_info.minor}"
+
+
+def guarded(task: Callable[[], Any]) -> Callable[[], Any]:
+    """`task`, which on another version raises `OtherVersionError` or `ModuleNotFoundError`.
+
+    Dask sees only names of the standard library, as a worker dies of a message that it cannot open.
+    """
+    checked = pickle.dumps(partial(call_under, versions(), cloudpickle.dumps(task)))
+    return partial(eval, "loads(checked)()", {"loads": pickle.loads, "checked": checked})
 
 
 def call_under(wanted: str, pickled: bytes) -> Any:

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib import import_module
 from importlib.util import find_spec
 
 import pytest
@@ -163,13 +164,28 @@ def test_a_cluster_loses_only_the_task_that_kills_and_not_the_one_queued_behind(
     assert answers == dict.fromkeys(range(1, 6))
 
 
-def test_a_worker_of_another_version_is_refused_and_runs_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("twin.experiments.pools.versions", lambda: "shoptwin 9 on Python 4.0")
-    theirs = f"a worker has shoptwin {VERSION} on Python 3.{sys.version_info.minor}, and this is"
+class NotInstalled:
+    def __call__(self):
+        """It cannot even be unpickled."""
+
+    def __reduce__(self):
+        return import_module, ("twin.absent",)
+
+
+@pytest.mark.parametrize(
+    ("name", "stand_in", "theirs"),
+    [
+        ("versions", partial(next, iter(["ours"]), "shoptwin 9"), "shoptwin 9"),
+        ("call_under", NotInstalled(), "an older shoptwin or none"),
+    ],
+    ids=["another", "none"],
+)
+def test_a_worker_of_another_version_runs_nothing(name, stand_in, theirs, tmp_path, monkeypatch):
+    monkeypatch.setattr(f"twin.experiments.same_version.{name}", stand_in)
     with (
         threaded_cluster(1, tmp_path) as cluster,
         Workers(cluster=cluster.scheduler_address) as workers,
-        pytest.raises(twin.InputError, match=f"{theirs} shoptwin 9 on Python 4.0"),
+        pytest.raises(twin.InputError, match=f"worker has {theirs}.*this is shoptwin {VERSION} on"),
     ):
         dict(workers.map([(0, (tmp_path / "ran").touch)], 1))
     assert not (tmp_path / "ran").exists()
