@@ -6,11 +6,14 @@
   const QUIET = ["tab", "look", "select", "dismiss", "save", "report", "search", "page", "cancel-question", "poll"]; // these do not pause
   const FRAMES_A_SECOND = 5;
   const NO_ANSWER_MS = 20000;
+  const MOST_POLL_PAUSE_MS = 700;
   const DOUBLE_PRESS_MS = 500;
 
   const queue = [];
   let limits, room, reply, watchdog, focused, sent, pressed;
   let serial = 0;
+  let heardAt = 0; // when the latest reply came
+  let beganAt = 0; // when the work in hand began
   let inFlight = false;
   let playing = false;
   let lastTick = 0;
@@ -32,7 +35,8 @@
     if (next === 0 || (next > 0 && QUIET.includes(queue[next].action))) return queue.splice(next, 1)[0];
     // A redraw between press and release would swallow a click, or break off a drag.
     if (pointerDown) return null;
-    if (reply?.busy) return { action: "poll" };
+    // Each reply costs the browser a redraw, and that takes a core from long work.
+    if (reply?.busy) return performance.now() - heardAt < Math.min(MOST_POLL_PAUSE_MS, (heardAt - beganAt) / 10) ? null : { action: "poll" };
     if (!playing) return null;
     const speed = Number(byId("speed").value);
     const steps = Math.ceil(speed / FRAMES_A_SECOND);
@@ -71,6 +75,8 @@
 
   function receive(given) {
     if (given?.serial !== serial) return;
+    heardAt = performance.now();
+    if (!reply?.busy) beganAt = heardAt;
     reply = given;
     clearTimeout(watchdog);
     byId("trouble").hidden = true;
@@ -91,7 +97,7 @@
       const answer = byId("no");
       if (answer && !answer.dataset.seen) answer.focus(), (answer.dataset.seen = "yes");
       if (sent.action === "select" && sent.values.value && !byId("panel-orders").hidden) revealOrder(sent.values);
-      if (reply.reveal) byId(reply.reveal).scrollIntoView({ block: "start" });
+      if (reply.reveal) byId(reply.reveal).scrollIntoView({ block: byId(reply.reveal).closest("aside") ? "nearest" : "start" });
       if (focused && document.activeElement === document.body) byId(focused)?.focus({ preventScroll: true });
       inFlight = false;
       pump();
