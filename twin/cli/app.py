@@ -1,9 +1,10 @@
 """The `twin` command."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from twin.cli.advise import advise
 from twin.cli.backtest import backtest
@@ -23,24 +24,29 @@ from twin.cli.solve import solve
 from twin.cli.ui import ui
 from twin.version import VERSION
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "run": run,
-    "plan": plan,
-    "promise": promise,
-    "compare": compare,
-    "forecast": forecast,
-    "advise": advise,
-    "solve": solve,
-    "fit": fit,
-    "backtest": backtest,
-    "reproduce": reproduce,
-    "ui": ui,
-    "check": check,
-    "init": init,
-    "list": list_,
+PURPOSES: dict[str, dict[str, Callable[..., None]]] = {
+    "Load a shop": {"init": init, "check": check, "fit": fit, "backtest": backtest, "list": list_},
+    "Plan its work": {"plan": plan, "promise": promise, "solve": solve},
+    "Simulate it": {"run": run, "ui": ui},
+    "Ask what if": {"compare": compare, "forecast": forecast, "advise": advise},
+    "Check the paper": {"reproduce": reproduce},
 }
+COMMANDS = {name: command for own in PURPOSES.values() for name, command in own.items()}
+
+
+class _ByPurpose(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for purpose, own in PURPOSES.items():
+            summaries = ((command.__doc__ or "").partition("\n")[0] for command in own.values())
+            with formatter.section(purpose):
+                formatter.write_dl(
+                    [(n.ljust(width), s) for n, s in zip(own, summaries, strict=True)]
+                )
+
 
 app = typer.Typer(
+    cls=_ByPurpose,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -67,9 +73,9 @@ def twin(
 
     \b
     Start with one of these:
-      twin run wang2025      simulate the built-in shop and write a report
-      twin ui                watch and steer a shop in the browser
-      twin init my-shop      make a shop of your own to edit
+      twin plan machine-shop    plan a built-in shop, and write its work lists
+      twin ui                   watch and steer a shop in the browser
+      twin init my-shop --xlsx  make a workbook for a shop of your own
 
     Exit status: 0 done, 1 a check or a plug-in failed, 2 bad input, 3 a run stalled.
     """

@@ -1,7 +1,7 @@
 """`twin compare`."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Final
 
 import typer
 
@@ -9,6 +9,9 @@ from twin.cli import console, options, studies
 
 if TYPE_CHECKING:
     from twin.experiments.comparing import Comparison
+
+MOST_IN_FULL: Final = 6
+"""Variants. Of more, the terminal gets only the table of one KPI."""
 
 
 def compare(
@@ -84,6 +87,7 @@ def compare(
 
 def _print(comparison: "Comparison") -> None:
     from twin.experiments.reports.comparison import kpi_table, shown_kpis
+    from twin.experiments.summary import verdicts
     from twin.plots.theme import kpi_label
 
     for label, changes in comparison.changes.items():
@@ -91,13 +95,20 @@ def _print(comparison: "Comparison") -> None:
         for change in changes:
             console.say(f"  {change}")
         console.say()
-    for kpi in shown_kpis(comparison):
+    shown = shown_kpis(comparison)
+    is_long = len(comparison.variants) > MOST_IN_FULL
+    for kpi in shown[:1] if is_long else shown:
         header, rows, numbers = kpi_table(comparison, kpi)
         console.say(kpi_label(kpi, comparison.clock))
         console.print_table(rows, header, numbers)
         console.say()
-    for verdict in comparison.verdicts:
-        console.say(verdict)
+    if is_long:  # the table has the verdicts, and only runs that did not finish need words
+        told = list(verdicts(comparison.runs, comparison.summary, [], comparison.clock))
+        told.append("The report has the other KPIs. --kpi shows one of them here.")
+    else:
+        told = comparison.verdicts
+    for sentence in told:
+        console.say(sentence)
 
 
 def _varied(texts: list[str]) -> dict[str, list[Any]]:

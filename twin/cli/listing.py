@@ -13,7 +13,7 @@ def list_(as_json: options.PlainJsonOption = False) -> None:
       twin list --json
     """
     from scenarios.loading import builtins
-    from solvers.rules import combinations
+    from solvers.rules import combinations, expressions
     from twin.control import catalogue
 
     policies = [catalogue.describe(name) for name in catalogue.policy_names()]
@@ -40,7 +40,8 @@ def list_(as_json: options.PlainJsonOption = False) -> None:
     names = combinations.NAMES
     console.print_table(names[at : at + width] for at in range(0, len(names), width))
     console.say(f"  {_listed(catalogue.describe(names[0]).options)}")
-    console.say("\nYour own: --policy my_rules.py:edd or --policy package.module:Name")
+    console.say(f"\nNames in an expression of rule: {', '.join(expressions.NAMES)}")
+    console.say("Your own: --policy my_rules.py:edd or --policy package.module:Name")
 
 
 def _listed(defaults: dict[str, Any]) -> str:

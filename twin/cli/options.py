@@ -18,7 +18,8 @@ PolicyOption = Annotated[
     typer.Option(
         "--policy",
         metavar="POLICY",
-        help="A name such as 'digwo(evaluations=5000)', or my_rules.py:edd, or module:Name.",
+        help="A name such as atc or 'digwo(evaluations=5000)', an expression as in "
+        "'rule(priority=\"2*pt + winq\")', or your own code as in my_rules.py:edd.",
     ),
 ]
 SetOption = Annotated[
@@ -63,8 +64,11 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
 
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", help="Default: 10 for adaptive, unless --evaluations."),
+    typer.Option(
+        metavar="SECONDS", help="For the search. Default: 10 for adaptive, unless --evaluations."
+    ),
 ]
 EvaluationsOption = Annotated[
-    int | None, typer.Option(min=1, help="A limit under which the plan is repeatable.")
+    int | None,
+    typer.Option(min=1, help="A limit for the search under which the plan is repeatable."),
 ]

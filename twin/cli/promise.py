@@ -22,6 +22,8 @@ def promise(
         typer.Option(min=0, help="Futures of a random shop. Default: 10 to 100, by its size."),
     ] = None,
     policy: options.PolicyOption = None,
+    time_limit: options.TimeLimitOption = None,
+    evaluations: options.EvaluationsOption = None,
     settings: options.SetOption = None,
     strict: options.StrictOption = False,
     seed: options.SeedOption = 1,
@@ -56,6 +58,8 @@ def promise(
             replications=replications,
             policy=policy,
             seed=seed,
+            time_limit=time_limit,
+            evaluations=evaluations,
         )
     for note in answer.notes:
         console.note(note)

@@ -23,10 +23,10 @@ def solve(
     xlsx: options.XlsxOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Make one static plan for all orders. Ctrl-C gives the best plan so far.
+    """Make one static plan for all orders.
 
     Arrivals count as releases. Shifts and maintenance stay; other events go. The aim is makespan
-    if no order has a due date. The default policy is adaptive.
+    if no order has a due date. The default policy is adaptive. Ctrl-C gives the best plan so far.
 
     \b
     Examples:

@@ -33,7 +33,9 @@ def ui(
     ] = False,
     workers: options.WorkersOption = None,
 ) -> None:
-    """Watch a shop, step it and steer it in the browser. It serves this computer only.
+    """Watch a shop, step it and steer it in the browser.
+
+    It serves this computer only.
 
     \b
     Examples:

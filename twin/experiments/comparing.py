@@ -66,11 +66,12 @@ def compare(
 ) -> Comparison:
     """Run `scenarios` × `policies` × `vary` on `replications` seeds, from `seed` up.
 
-    `scenarios` is one, a list, or a dict by label. A paused `Simulation` or a saved run serves as
-    one, and goes on into new futures. `vary` has a list of values for each key, and `overrides` one
-    value. With `precision`, such as `"5%"`, replications are added, up to `max_replications`, until
-    each variant's interval of `kpi` is within that share of its mean. `kpis` adds your own: by
-    name, functions that take a `Result` and return a number or None. `kpi` may name one of them.
+    Each of the first two is one, a list, or a dict by label. A paused `Simulation` or a saved run
+    serves as a scenario, and goes on into new futures. `vary` has a list of values for each key,
+    and `overrides` one value. With `precision`, such as `"5%"`, replications are added, up to
+    `max_replications`, until each variant's interval of `kpi` is within that share of its mean.
+    `kpis` adds your own: by name, functions that take a `Result` and return a number or None.
+    `kpi` may name one of them.
 
     The runs go to `workers` processes (default: all cores) or to the Dask scheduler at the address
     `cluster`. With the folder `out`, each is kept at once, and the same call makes only those that

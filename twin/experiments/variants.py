@@ -45,6 +45,8 @@ def make_variants(
 ) -> list[Variant]:
     """In the order given; the last varied key changes fastest."""
     origins, grid = _labelled(scenarios), _grid(vary or {})
+    aliases = list(map(str, policies)) if isinstance(policies, Mapping) else []
+    policies = list(policies.values()) if isinstance(policies, Mapping) else policies
     listed = list(policies) if isinstance(policies, list | tuple) else [policies]
     loaded = [None if policy is None else load_policy(policy) for policy in listed or [None]]
     if any(loaded) and "control.policy" in grid[0]:
@@ -74,11 +76,13 @@ def make_variants(
     several = len({start.policy.label for start in starts}) > 1 and "control.policy" not in grid[0]
     show_policy = several or len(loaded) > 1 or len(cells) == 1
     labels, full = [], []
-    for index, settings, start in cells:
+    for number, (index, settings, start) in enumerate(cells):
         keys = [f"{key}={as_text(value)}" for key, value in settings.items()]
         shown = [names[index]] if len(origins) > 1 else []
         if show_policy:
-            shown.append(start.policy.label)
+            shown.append(
+                aliases[number // len(grid) % len(aliases)] if aliases else start.policy.label
+            )
         labels.append(", ".join(shown + keys))
         full.append(", ".join([names[index], start.policy.label, *keys]))
     return [

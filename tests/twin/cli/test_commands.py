@@ -278,6 +278,17 @@ def test_help_has_an_example(command):
     assert f"  twin {command}" in twin(command, "--help").stdout
 
 
+def test_help_groups_the_commands_by_purpose():
+    what_if = twin("--help").stdout.partition("Ask what if:\n")[2].partition("\n\n")[0]
+    assert re.findall(r"^  (\w+)", what_if, re.MULTILINE) == ["compare", "forecast", "advise"]
+
+
+def test_many_variants_print_one_table():
+    sweep = "--vary", "control.period=1,2,3,4,5,6,7", "--replications", "2", "--workers", "1"
+    shown = twin("compare", "tiny", "--policy", "atc", *sweep).stdout
+    assert (shown.count("Variant"), shown.count("control.period=")) == (1, 7)
+
+
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [

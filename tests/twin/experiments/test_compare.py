@@ -162,3 +162,11 @@ def test_bad_input_is_refused_before_a_folder_is_made(keys, words, tmp_path):
     with pytest.raises(twin.InputError, match=words):
         compare(one_job(), out=tmp_path / "out", **keys)
     assert not (tmp_path / "out").exists()
+
+
+def test_policies_may_have_labels():
+    policies = {"short": 'rule(priority="pt")', "early": "edd"}
+    study = twin.compare("tiny", policies, {"control.period": [1, 2]}, replications=1, workers=1)
+    labels = [f"{name}, control.period={n}" for name in policies for n in (1, 2)]
+    assert list(study.runs.variant) == labels
+    assert list(study.runs.policy) == [each for each in policies.values() for _ in (1, 2)]
