@@ -47,8 +47,8 @@ def project(run: Run, injected: Injected = ()) -> Shop:
     """
     shop = _foreseen(run, repairs(run, injected))
     ahead = replace(run, shop=shop, memory=run.memory.copy(), rng=deepcopy(run.rng))
-    if run.shop.status is not Status.PAUSED:
-        return ahead.shop
+    if shop.status is not Status.PAUSED or not (shop.live or shop.coming[""]):
+        return shop
     if not isinstance(run.policy.plugin, Solver):
         with suppress(PolicyError, InputError):
             _follow_rule(ahead)

@@ -59,6 +59,11 @@ def test_it_shows_no_surprise():
     assert ahead(pause(risky, FIFO, 0)) == ahead(pause(line(), FIFO, 0))
 
 
+def test_there_is_nothing_ahead_before_the_first_generated_order():
+    arrivals = {"jobs": 3, "mean_gap": 1, "from": 5, "mix": {"P": 1}}
+    assert ahead(pause(shop({"P": [{"M1": 4}]}, [], arrivals=arrivals), FIFO, 1)) == []
+
+
 def test_broken_machine_is_back_when_expected_and_one_gone_for_good_never():
     control = {"period": 5}
     assert ahead(pause(line([breakdown(1, "M1", 99)], control=control), FIFO, 2))[:2] == [

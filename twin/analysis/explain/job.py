@@ -179,17 +179,26 @@ class JobExplanation(Explanation):
         )
         return f"{length(waits[longest], self._clock)} {why}, at step {step}"
 
+    @property
+    def _so_far(self) -> str:
+        """Sets the past apart from the main cause, which also covers what lies ahead."""
+        return " so far" if self.expected is not None and self.late else ""
+
     def _wait(self) -> str:
         others = any(self.parts[cause] for cause in _WAITS if cause != "closed")
         aside = ", closed hours aside," if others and self.parts["closed"] else ""
-        return f"Its longest wait{aside} was {wait}." if (wait := self.longest_wait) else ""
+        return (
+            f"Its longest wait{self._so_far}{aside} was {wait}."
+            if (wait := self.longest_wait)
+            else ""
+        )
 
     def _wants(self) -> str:
         waits = [
             f"{length(time, self._clock)} for {in_want_of(*what)}"
             for what, time in sorted(self.waited_for.items(), key=lambda wait: -wait[1])
         ]
-        return f"In all it waited {listing(waits, 6)}." if waits else ""
+        return f"In all it waited {listing(waits, 6)}{self._so_far}." if waits else ""
 
     def _chain(self) -> str:
         if all(visit.job == self.job for visit in self.chain):

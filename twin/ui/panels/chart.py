@@ -17,6 +17,10 @@ from twin.ui.room import Room
 
 MOST_LETTERS: Final = 220
 """About as many as fit across the chart on a wide screen."""
+SURE_LETTERS: Final = 105
+"""As many as fit on a laptop's."""
+MOST_ON_SCREEN: Final = 18
+"""With more rows, the time axis goes on top."""
 MOST_BARS: Final = 1500
 """With more, a redraw takes over half a second, and most bars are too thin to point at."""
 MARGIN: Final = 0.1
@@ -40,10 +44,12 @@ def gantt(room: Room) -> dict[str, Any]:
     for trace in figure["data"]:
         if "customdata" in trace and trace["type"] == "bar":
             trace.pop("meta", None)
-            _name_wide_bars(trace, theme.axis_lengths(width, clock).item())
+            _name_wide_bars(trace, theme.axis_lengths(width, clock).item(), thin=rows.pitch < 20)
     figure["data"] += _held(moment, rows, first, last)
     figure["data"] += _marks(room, moment, rows)
     layout = figure["layout"]
+    if len(rows.labels) > MOST_ON_SCREEN:
+        layout["xaxis"]["side"] = "top"
     _fit(layout, layout["meta"]["left_out"], dated=bool(clock.start))
     layout["xaxis"]["range"] = theme.axis_times([since, until], clock)
     # Plotly keeps a zoom of its own for as long as this stays the same.
@@ -89,10 +95,18 @@ def _held(moment: Moment, rows: Rows, since: float, until: float) -> list[dict[s
     return [trace | {"hoverinfo": "skip"} for trace in traces]
 
 
-def _name_wide_bars(trace: dict[str, Any], width: float) -> None:
-    """Plotly measures every label, only to hide those that do not fit. Spare it the hopeless."""
+def _name_wide_bars(trace: dict[str, Any], width: float, *, thin: bool) -> None:
+    """Plotly measures every label, only to hide those that do not fit. Spare it the hopeless.
+
+    On `thin` rows it would hide them all for want of a margin, so there the choice is ours alone.
+    """
+    letters = SURE_LETTERS if thin else MOST_LETTERS
     lengths = zip(trace["text"], trace["x"], strict=True)
-    fits = [length / width * MOST_LETTERS > len(text) + 1 for text, length in lengths]
+    fits = [length / width * letters > len(text) + 1 for text, length in lengths]
+    if thin:
+        trace["constraintext"] = "none"
+        if isinstance(trace["width"], list):
+            fits = [fit and w == THICKNESS for fit, w in zip(fits, trace["width"], strict=True)]
     few = sum(fits) <= MOST_LABELS
     trace["textposition"] = ["inside" if fit and few else "none" for fit in fits]
 

@@ -54,6 +54,8 @@ def _show_route(moment: Moment, job: str) -> list[Component]:
     if not (bars := done + ahead):
         return []
     first, last = min(bar.start for bar in bars), max(bar.end for bar in bars)
+    if order.status == "unfinished" and order.arrival <= scene.now:
+        first = min(first, scene.now)
     if order.late:
         first = min(first, max(0, order.due))
     margin = MARGIN * (last - first) or 1
