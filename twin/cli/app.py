@@ -1,6 +1,5 @@
 """The `twin` command."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -24,7 +23,7 @@ from twin.cli.solve import solve
 from twin.cli.ui import ui
 from twin.version import VERSION
 
-PURPOSES: dict[str, dict[str, Callable[..., None]]] = {
+PURPOSES: dict[str, dict[str, Any]] = {
     "Load a shop": {"init": init, "check": check, "fit": fit, "backtest": backtest, "list": list_},
     "Plan its work": {"plan": plan, "promise": promise, "solve": solve},
     "Simulate it": {"run": run, "ui": ui},
