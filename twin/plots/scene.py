@@ -7,8 +7,8 @@ from math import inf
 from typing import NamedTuple
 
 from scenarios.clock import Clock
+from twin.analysis.explain.outlook import Order, orders_of
 from twin.analysis.lookup import Place, plans_of, rows, timeline_of
-from twin.analysis.outlook import Order, orders_of
 from twin.analysis.record import Record
 from twin.control.projection import Injected
 from twin.plots.crew import NOBODY, Crew, Duty

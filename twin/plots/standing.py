@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from scenarios.clock import Clock
 from twin.analysis.explain.job import JobExplanation, explain_jobs
-from twin.analysis.outlook import Order
+from twin.analysis.explain.outlook import Order
 from twin.analysis.record import Record
 from twin.plots import theme
 from twin.plots.scene import Scene

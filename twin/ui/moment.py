@@ -13,10 +13,10 @@ import pandas as pd
 from scenarios.clock import NEVER
 from twin.analysis.events import Event, read_events
 from twin.analysis.explain import RescheduleExplanation, explain_reschedule
+from twin.analysis.explain.outlook import Order
 from twin.analysis.explain.wording import exact_trigger
 from twin.analysis.kpis import Kpis, compute_kpis, known_jobs
 from twin.analysis.lookup import Place
-from twin.analysis.outlook import Order
 from twin.analysis.tables import Tables
 from twin.analysis.timeline import Timeline
 from twin.api.result import Result

@@ -5,8 +5,8 @@ import pytest
 import twin
 from tests.twin.analysis.crews import one_operator
 from tests.twin.plots.runs import FIFO, InOrder, breakdown, line, order, pause, shop, weekend
+from twin.analysis.explain.outlook import orders_of
 from twin.analysis.lookup import rows
-from twin.analysis.outlook import orders_of
 from twin.control import projection
 
 EITHER = pytest.mark.parametrize("policy", [FIFO, InOrder()], ids=["rule", "planner"])

@@ -21,6 +21,7 @@ from twin.analysis.explain.intervals import (
     joined,
     rows_by_job,
 )
+from twin.analysis.explain.outlook import Order, carried_on, orders_of
 from twin.analysis.explain.wording import (
     Explanation,
     count,
@@ -31,7 +32,6 @@ from twin.analysis.explain.wording import (
     steps,
 )
 from twin.analysis.lookup import Place, Slot, groups_of, name_centres, name_places, rows
-from twin.analysis.outlook import Order, carried_on, orders_of
 from twin.analysis.record import Record
 
 _LINKS_TOLD: Final = 4
