@@ -76,14 +76,14 @@ def install(scratch: Path, from_git: bool, lowest: bool) -> Path:
     source = f"git+{ROOT.as_uri()}"
     if not from_git:
         run(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", scratch, ROOT)
-        source = next(scratch.glob("shoptwin-*.whl")).as_uri()
-    name, constraints = "shoptwin", ROOT / "constraints.txt"
+        source = str(next(scratch.glob("shoptwin-*.whl")))
+    constraints = ROOT / "constraints.txt"
     if lowest:
-        name, constraints = f"shoptwin[{','.join(EXTRAS)}]", scratch / "lowest.txt"
+        source, constraints = f"{source}[{','.join(EXTRAS)}]", scratch / "lowest.txt"
         constraints.write_text(lowest_versions(), encoding="utf-8")
     venv.create(scratch / "venv", with_pip=True)
     scripts = scratch / "venv" / ("Scripts" if os.name == "nt" else "bin")
-    run(scripts / "python", "-m", "pip", "install", "-c", constraints, f"{name} @ {source}")
+    run(scripts / "python", "-m", "pip", "install", "-c", constraints, source)
     return scripts
 
 
@@ -144,8 +144,9 @@ def try_pages(twin: Path, report: Path, **there: object) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--git", action="store_true")
-    parser.add_argument("--lowest", action="store_true")
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument("--git", action="store_true")
+    kind.add_argument("--lowest", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
