@@ -1,30 +1,29 @@
 """Verifies a run from its result alone.
 
 Nothing here is shared with the floor, the solvers or the drawing of jobs and machines, so that a
-fault of theirs cannot hide itself.
+fault of theirs cannot hide itself. `inputs/` reads the scenario, `run.py` the result's tables, and
+`log/` replays the events. `rules/` then checks what happened, and `plans/` what was planned.
 """
 
-from twin.analysis.check import (
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
+from twin.analysis.check.plans import feasibility, following, freeze
+from twin.analysis.check.plans.choice import overruled
+from twin.analysis.check.rows import Violation
+from twin.analysis.check.rules import (
+    attempts,
     attendance,
-    crews,
     downtime,
-    figures,
-    following,
-    form,
-    freeze,
+    kpis,
+    operations,
     orders,
     outcome,
-    pace,
     pins,
-    plans,
+    resources,
     streams,
     waits,
-    work,
+    well_formed,
 )
-from twin.analysis.check.choice import overruled
-from twin.analysis.check.replay import Replay
-from twin.analysis.check.roster import Roster
-from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run
 from twin.analysis.record import Record
 
@@ -36,30 +35,29 @@ def check(record: Record) -> list[Violation]:
 
     Empty cells and unknown names are reported alone, since the other rules build on them.
     """
-    if violations := list(form.cells(record)):
+    if violations := list(well_formed.cells(record)):
         return violations
     run = Run(record)
-    if violations := list(form.names(run)):
+    if violations := list(well_formed.names(run)):
         return violations
     log = Replay(run)
     roster = Roster(run, log)
     return [
-        *work.verify(run),
+        *operations.verify(run),
         *downtime.verify(run),
         *orders.verify(run),
         *orders.own_columns(record),
         *streams.verify(run),
         *log.violations,
-        *roster.violations,
         *attendance.verify(run, roster),
-        *crews.verify(run, log, roster),
+        *resources.verify(run, log, roster),
         *pins.verify(run, log, roster),
-        *pace.verify(run, log, roster),
+        *attempts.verify(run, log, roster),
         *waits.verify(run, log),
-        *plans.verify(run, log),
+        *feasibility.verify(run, log),
         *freeze.verify(run, log, roster),
         *following.verify(run, log, roster),
         *outcome.verify(run, log, roster),
-        *figures.verify(run),
-        *form.dates(record),
+        *kpis.verify(run),
+        *well_formed.dates(record),
     ]

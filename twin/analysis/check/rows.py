@@ -9,6 +9,16 @@ from scenarios.clock import NEVER, Clock
 from twin.analysis.record import MOMENTS
 
 IN_TICKS: Final = (*MOMENTS, "duration", "actual", "setup", "wait")
+OF_ATTEMPTS: Final = ("setup", "start", "pause", "interrupt", "resume", "set_up", "lost", "finish")
+"""The events of a step on its machine."""
+DOWNTIME: Final = {
+    "breakdown": ("breakdown", "repair"),
+    "maintenance": ("maintenance", "maintained"),
+    "closed": ("close", "open"),
+}
+"""The events that begin and end each kind of downtime."""
+LEAVING: Final = {"clock_out": "clock_in", "absence": "return", "dropout": "rejoin"}
+"""The events with which a resource leaves, and those with which it comes back."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,7 +163,7 @@ class MachineFigures(AtMachine):
 
 
 @dataclass(slots=True)
-class Stop(AtMachine):
+class Outage(AtMachine):
     table = "downtime"
     start: int
     end: int | None

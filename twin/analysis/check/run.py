@@ -8,11 +8,11 @@ from typing import TypeVar
 
 from scenarios.clock import NEVER
 from twin.analysis.check import rows
-from twin.analysis.check.listed import Listed
-from twin.analysis.check.plant import Work
+from twin.analysis.check.inputs.plant import Setting
+from twin.analysis.check.inputs.scenario import Inputs
+from twin.analysis.check.inputs.staff import Needs
 from twin.analysis.check.rows import Place, Task
 from twin.analysis.check.spans import Spans
-from twin.analysis.check.staff import Needs
 from twin.analysis.record import Record
 
 Key = TypeVar("Key")
@@ -26,7 +26,7 @@ def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> defaultdict[Ke
     return groups
 
 
-def _by_machine(stops: Iterable[rows.Stop]) -> defaultdict[Place, Spans]:
+def _by_machine(stops: Iterable[rows.Outage]) -> defaultdict[Place, Spans]:
     of_machine = grouped(stops, lambda stop: stop.place).items()
     return defaultdict(Spans, {place: Spans(s.span for s in own) for place, own in of_machine})
 
@@ -38,14 +38,14 @@ class Run:
         self.now = clock.ticks(record.now)
         self.is_over = record.summary["status"] in ("finished", "stalled")
         self.restarts = record.scenario.control.interrupted == "restart"
-        self.listed = Listed(record.scenario, record.summary.get("injected") or [])
+        self.inputs = Inputs(record.scenario, record.summary.get("injected") or [])
 
         self.events = rows.Event.read(record.events, clock)
         self.jobs = rows.Job.read(record.jobs, clock)
         self.routings = rows.Option.read(record.routings, clock)
         self.operations = rows.Segment.read(record.operations, clock)
         self.machines = rows.MachineFigures.read(record.machines, clock)
-        self.downtime = rows.Stop.read(record.downtime, clock)
+        self.downtime = rows.Outage.read(record.downtime, clock)
         self.reschedules = rows.Reschedule.read(record.reschedules, clock)
         self.fronts = rows.Candidate.read(record.fronts, clock)
         self.plans = rows.Planned.read(record.plans, clock)
@@ -55,7 +55,7 @@ class Run:
         self._stated = {order.job for order in record.scenario.orders}
         self.groups = grouped(self.machines, lambda machine: (machine.factory, machine.group))
         self.job = {job.job: job for job in self.jobs}
-        self.own_jobs = [job for job in self.jobs if not self.listed.is_extra(job.job)]
+        self.own_jobs = [job for job in self.jobs if not self.inputs.is_extra(job.job)]
         """Without the extra ones of a cool-down."""
         self.option = {(option.task, option.place): option for option in self.routings}
         self.options = dict(grouped(self.routings, lambda option: option.task))
@@ -75,7 +75,7 @@ class Run:
 
     def tick(self, time: float) -> int:
         """One of the scenario's times, as it would come out of a result file."""
-        return self.listed.as_filed(self.clock.ticks(time))
+        return self.inputs.as_filed(self.clock.ticks(time))
 
     def time_in(self, event: rows.Event) -> int | None:
         """The time in an event's `detail`: a new due date, or the end of a wait."""
@@ -84,7 +84,7 @@ class Run:
     def tardiness(self, job: rows.Job) -> int:
         return 0 if job.completion is None or job.due is None else max(0, job.completion - job.due)
 
-    def at(self, tick: int | None) -> str:
+    def text(self, tick: int | None) -> str:
         """A time or length as the files have it."""
         if tick is None or tick >= NEVER:
             return "none"
@@ -92,27 +92,31 @@ class Run:
 
     def to_do(self, job: str) -> list[Task]:
         """A job's steps, less those that `progress` says were finished before time 0."""
-        progress = self.listed.progress.get(job)
+        progress = self.inputs.progress.get(job)
         return [task for task in self.steps[job] if not progress or task.step >= progress.step]
 
     def parts(self, job: str) -> tuple[str, ...]:
-        return order.after if (order := self.listed.orders.get(job)) else ()
+        return order.after if (order := self.inputs.orders.get(job)) else ()
 
-    def supplied(self, job: str) -> int:
+    def parts_done(self, job: str) -> int:
         """When a job's last part left; `NEVER` if one has not, and -1 if it has none."""
         return max((self.left.get(part, NEVER) for part in self.parts(job)), default=-1)
 
     def needs(self, task: Task, place: Place, setting_up: bool) -> Needs:
         """The people and tools of a step's setup or run. Work of no duration needs none."""
-        listed, key = self.listed, (task, place, setting_up)
-        if not listed.staff.members or place not in listed.machines or self.is_instant(task, place):
+        inputs, key = self.inputs, (task, place, setting_up)
+        if (
+            not inputs.staff.resources
+            or place not in inputs.machines
+            or self.is_instant(task, place)
+        ):
             return ()
         if key not in self._needs:
             job = self.job[task.job]
-            route = listed.routes.of(job.product, job.job) if self.has_listed_route(job) else {}
+            route = inputs.routes.of(job.product, job.job) if self.has_listed_route(job) else {}
             stage = route.get((task.step, place.factory))
             row = stage.rows.get(place) if stage else None
-            self._needs[key] = listed.staff.needs(listed.machines[place], row, setting_up)
+            self._needs[key] = inputs.staff.needs(inputs.machines[place], row, setting_up)
         return self._needs[key]
 
     def has_needs(self, task: Task, place: Place) -> bool:
@@ -127,24 +131,24 @@ class Run:
         if (option := self.option.get((task, place))) is None:
             return None
         whole = option.duration if option.actual is None else option.actual
-        if first_attempt and self.runs_at_first(task, place):
-            done = min(self.listed.progress[task.job].done, option.duration)
+        if first_attempt and self.is_under_way(task, place):
+            done = min(self.inputs.progress[task.job].done, option.duration)
             return 0 if self.is_worked(task) else max(0, whole - done)
         return whole
 
-    def setup(self, task: Task, place: Place, last: Work | None) -> int:
+    def setup(self, task: Task, place: Place, last: Setting | None) -> int:
         """The routing's setup and the changeover, on a machine that is set up for `last`."""
         option = self.option.get((task, place))
-        changeover = self.listed.plant.changeover(place, last, self.set_up_for(task, place))
+        changeover = self.inputs.plant.changeover(place, last, self.set_up_for(task, place))
         return changeover + ((option and option.setup) or 0)
 
-    def set_up_for(self, task: Task, place: Place) -> Work:
+    def set_up_for(self, task: Task, place: Place) -> Setting:
         option = self.option.get((task, place))
-        return Work(self.job[task.job].product, option.family if option else None)
+        return Setting(self.job[task.job].product, option.family if option else None)
 
     def is_worked(self, task: Task) -> bool:
         """Whether `progress` ends this step's work at time 0: it is done, or it has overrun."""
-        progress = self.listed.progress.get(task.job)
+        progress = self.inputs.progress.get(task.job)
         if not progress or progress.step != task.step:
             return False
         option = self.option.get((task, Place(progress.factory, progress.machine)))
@@ -169,10 +173,10 @@ class Run:
             return max(start, until)
         if not (length := self._waits.get((task, factory), 0)):
             return start
-        route = self.listed.routes.of(self.job[task.job].product, task.job)
+        route = self.inputs.routes.of(self.job[task.job].product, task.job)
         stage = route.get((task.step, factory))
         if stage and stage.wait_calendar:
-            return self.listed.wait_timetables[stage.wait_calendar, factory].after(start, length)
+            return self.inputs.wait_calendars[stage.wait_calendar, factory].after(start, length)
         return start + length
 
     def planned_end(self, row: rows.Planned) -> int:
@@ -180,12 +184,12 @@ class Run:
         return self.wait_end(row.task, row.factory, row.end) if row.machine else row.end
 
     def _until(self, task: Task) -> int | None:
-        progress = self.listed.progress.get(task.job)
+        progress = self.inputs.progress.get(task.job)
         return progress.until if progress and progress.step == task.step else None
 
-    def runs_at_first(self, task: Task, place: Place) -> bool:
+    def is_under_way(self, task: Task, place: Place) -> bool:
         """Whether `progress` has this step under way on this machine at time 0."""
-        progress = self.listed.progress.get(task.job)
+        progress = self.inputs.progress.get(task.job)
         here = progress and (progress.step, progress.machine) == (task.step, place.machine)
         return bool(here and place.machine)
 

@@ -38,7 +38,7 @@ def joined(spans: Iterable[Span]) -> Iterator[Span]:
 
 
 class Spans:
-    """A set of moments that answers each question in logarithmic time."""
+    """A union of spans, with queries in logarithmic time."""
 
     def __init__(self, spans: Iterable[Span] = ()) -> None:
         self.spans = list(joined(sorted(spans)))
@@ -67,8 +67,8 @@ def without(spans: Iterable[Span], holes: Spans) -> Iterator[Span]:
         yield from joined(zip(edges[::2], edges[1::2], strict=True))
 
 
-class Timetable:
-    """When work is meant to go on. Maintenance beats overtime, that a holiday, and that shifts."""
+class Calendar:
+    """Open hours. Maintenance overrules overtime, which overrules holidays, and those shifts."""
 
     def __init__(
         self,

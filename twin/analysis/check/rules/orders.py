@@ -6,8 +6,8 @@ import pandas as pd
 
 from scenarios.clock import NEVER
 from scenarios.rows.types import OrderRow
-from twin.analysis.check.listed import Change
-from twin.analysis.check.routes import Route, Stage, run_time
+from twin.analysis.check.inputs.routes import Route, Stage, run_time
+from twin.analysis.check.inputs.scenario import Change
 from twin.analysis.check.rows import Event, Job, Option, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
@@ -19,20 +19,20 @@ def verify(run: Run) -> Iterator[Violation]:
     changes = grouped(run.events_of["due"], lambda event: event.job)
     options = grouped(run.routings, lambda option: option.job)
     for job in run.jobs:
-        order = run.listed.orders.get(job.job)
+        order = run.inputs.orders.get(job.job)
         if job.release < job.arrival:
             yield job.breaks("orders", f"{job} is released before it arrives")
         if order:
             yield from _order(run, job, order)
         yield from _due(run, job, order, changes[job.job])
         if run.has_listed_route(job):
-            route = run.listed.routes.of(job.product, job.job)
+            route = run.inputs.routes.of(job.product, job.job)
             yield from _routing(run, job, options[job.job], route)
         else:
             yield from _drawn(options[job.job])
     for option in run.routings:
         actual = option.duration if option.actual is None else option.actual
-        if (option.actual is None) == bool(run.listed.scenario.variability):
+        if (option.actual is None) == bool(run.inputs.scenario.variability):
             yield option.breaks("routings", "actual is given exactly if there is variability")
         elif bool(actual) != bool(option.duration):
             yield option.breaks("routings", "only one of duration and actual is 0")
@@ -63,33 +63,25 @@ def own_columns(record: Record) -> Iterator[Violation]:
 
 def _all_jobs(run: Run) -> Iterator[Violation]:
     """No job is missing, and none is extra."""
-    listed = run.listed
-    for name in listed.orders:
+    inputs = run.inputs
+    for name in inputs.orders:
         if name not in run.job:
             yield Violation("orders", f'jobs.csv: the order for job "{name}" is missing')
-    others = sum(job.job not in listed.orders for job in run.own_jobs)
-    expected = listed.scenario.job_count - len(listed.scenario.orders)
+    others = sum(job.job not in inputs.orders for job in run.own_jobs)
+    expected = inputs.scenario.job_count - len(inputs.scenario.orders)
     if others > expected or (others < expected and run.is_over):
         cause = f"{others} jobs were neither listed nor injected, but {expected} are generated"
         yield Violation("orders", f"jobs.csv: {cause}")
 
 
 def _order(run: Run, job: Job, order: OrderRow) -> Iterator[Violation]:
-    stated = {
-        "product": order.product,
-        "quantity": order.quantity,
-        "weight": order.weight,
-        "arrival": run.tick(order.arrival),
-        "release": run.tick(max(order.arrival, order.release or 0)),
-    }
-    for name, value in stated.items():
-        if getattr(job, name) != value:
-            shown = (
-                run.at(value)
-                if name in ("arrival", "release") and isinstance(value, int)
-                else value
-            )
-            yield job.breaks("orders", f"{job} was ordered with the {name} {shown}")
+    for name in "product", "quantity", "weight":
+        if getattr(job, name) != (value := getattr(order, name)):
+            yield job.breaks("orders", f"{job} was ordered with the {name} {value}")
+    release = max(order.arrival, order.release or 0)
+    for name, tick in ("arrival", run.tick(order.arrival)), ("release", run.tick(release)):
+        if getattr(job, name) != tick:
+            yield job.breaks("orders", f"{job} was ordered with the {name} {run.text(tick)}")
 
 
 def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> Iterator[Violation]:
@@ -100,7 +92,9 @@ def _due(run: Run, job: Job, order: OrderRow | None, changes: list[Event]) -> It
     else:
         return
     if job.due != due:
-        yield job.breaks("due", f"{job} is due at {run.at(job.due)}; {source} has {run.at(due)}")
+        yield job.breaks(
+            "due", f"{job} is due at {run.text(job.due)}; {source} has {run.text(due)}"
+        )
 
 
 def _routing(run: Run, job: Job, options: list[Option], route: Route) -> Iterator[Violation]:
@@ -124,8 +118,8 @@ def _routing(run: Run, job: Job, options: list[Option], route: Route) -> Iterato
 def _option(run: Run, job: Job, option: Option, stage: Stage) -> Iterator[Violation]:
     """Times that are drawn from a distribution are taken as given."""
     place = option.place
-    row, machine = stage.rows[place], run.listed.machines.get(place)
-    order, progress = run.listed.orders.get(job.job), run.listed.progress.get(job.job)
+    row, machine = stage.rows[place], run.inputs.machines.get(place)
+    order, progress = run.inputs.orders.get(job.job), run.inputs.progress.get(job.job)
     made = progress.pieces if progress and progress.step == option.step else None
     pieces = stage.pieces(job.quantity, made)
     duration, setup = (row.duration, row.setup) if machine and pieces else (None, None)
@@ -135,7 +129,7 @@ def _option(run: Run, job: Job, option: Option, stage: Stage) -> Iterator[Violat
         if time is None or isinstance(time, int | float):
             ticks = run.clock.ticks(time or 0)
             if abs((getattr(option, name) or 0) - ticks) > slack(ticks):
-                cause = f"the {name} of {option.task} on {place} is {run.at(ticks)}"
+                cause = f"the {name} of {option.task} on {place} is {run.text(ticks)}"
                 yield option.breaks("routings", f"by scenario.json, {cause}")
     family = (order and order.family) or stage.family
     for name, text in ("family", family), ("description", stage.description):
@@ -156,10 +150,10 @@ def _changes(run: Run, kind: str) -> Iterator[Violation]:
         Change(event.time, event.job, run.time_in(event) if kind == "due" else None): event
         for event in run.events_of[kind]
     }
-    listed = dict.fromkeys(run.listed.changes[kind])
+    listed = dict.fromkeys(run.inputs.changes[kind])
     moved = set()
     for change, event in logged.items():
-        stream = run.listed.stream_of(change.job) if kind == "due" else None
+        stream = run.inputs.stream_of(change.job) if kind == "due" else None
         if change in listed:
             continue
         if stream and stream.due_changes and stream.due_changes.share and change.job not in moved:
@@ -171,5 +165,5 @@ def _changes(run: Run, kind: str) -> Iterator[Violation]:
         completion = job.completion if job and job.completion is not None else NEVER
         left = min(completion, run.cancelled.get(change.job, NEVER))
         if change not in logged and change.at < min(left, run.now):
-            cause = f'it lacks the "{kind}" of job "{change.job}" at {run.at(change.at)}'
+            cause = f'it lacks the "{kind}" of job "{change.job}" at {run.text(change.at)}'
             yield Violation(kind, f"events.csv: {cause}")

@@ -7,7 +7,7 @@ from typing import Any, Final, NamedTuple
 from scenarios.loading import Scenario
 from scenarios.random.distributions import Amount
 from scenarios.rows.types import RoutingRow
-from twin.analysis.check.plant import Plant, Work
+from twin.analysis.check.inputs.plant import Plant, Setting
 from twin.analysis.check.rows import Place
 
 _DECIMALS: Final = 9
@@ -53,7 +53,7 @@ class Routes:
         """An order's own route if it has one, or else its product's. Empty if neither is listed."""
         return self._routes.get(("job", job), self._routes.get(("product", product), {}))
 
-    def set_up_for(self, place: Place) -> Work | None:
+    def set_up_for(self, place: Place) -> Setting | None:
         """At time 0. The family is that of the product's first step there, or of its orders."""
         row = self._plant.machines.get(place)
         if row is None or row.product is None:
@@ -61,7 +61,7 @@ class Routes:
         own = (stage.rows.get(place) and stage.family for stage in self.of(row.product).values())
         only = _only_family(self._rows.get(("product", row.product), []))
         ordered = (order.family for order in self._orders if order.product == row.product)
-        return Work(row.product, next(filter(None, (*own, only, *ordered)), None))
+        return Setting(row.product, next(filter(None, (*own, only, *ordered)), None))
 
     def _route(self, rows: list[RoutingRow]) -> Route:
         route: Route = {}

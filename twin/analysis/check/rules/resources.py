@@ -4,12 +4,13 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import pairwise
 
-from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.roster import WHOLE, Hold, Roster
+from twin.analysis.check.inputs.staff import Needs, can_pair
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import WHOLE, Hold, Roster
+from twin.analysis.check.log.states import Attempt
 from twin.analysis.check.rows import Event, Place, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.check.spans import Spans, without
-from twin.analysis.check.staff import Needs, can_pair
 
 
 def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
@@ -24,17 +25,17 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
             yield from _staffing(run, roster, attempt)
             yield from _tools_stay(run, roster, attempt)
             for stop, go in attempt.stops:
-                yield from _cause(run, roster, attempt, stop)
-                yield from _goes_on(run, roster, attempt, stop, go, newcomers)
+                yield from _pause_has_cause(run, roster, attempt, stop)
+                yield from _resumption(run, roster, attempt, stop, go, newcomers)
     yield from _lacks(run)
 
 
 def _overbooked(run: Run, roster: Roster) -> Iterator[Violation]:
-    for member, used in roster.used.items():
+    for resource, used in roster.used.items():
         for row in used.rows():
             event = run.events[row - 2]
             if event.kind == "take" and used.at(row) > WHOLE:
-                cause = f"the shares of {member} add up to {used.at(row):.6g}"
+                cause = f"the shares of {resource} add up to {used.at(row):.6g}"
                 yield event.breaks("overbooked", cause)
 
 
@@ -48,30 +49,30 @@ def _staffing(run: Run, roster: Roster, attempt: Attempt) -> Iterator[Violation]
         held = [hold for hold in holds if hold.covers(first)]
         if not (setup.within(start, stop) or work.within(start, stop)):
             for hold in held:
-                if not (hold.member.is_tool and begin <= start < end):
-                    cause = f"stays with {taken.task} while it stands still, at {run.at(start)}"
-                    yield hold.taken.breaks("held-in-vain", f"{hold.member} {cause}")
+                if not (hold.resource.is_tool and begin <= start < end):
+                    cause = f"stays with {taken.task} while it stands still, at {run.text(start)}"
+                    yield hold.taken.breaks("held-in-vain", f"{hold.resource} {cause}")
             continue
         needs = run.needs(taken.task, taken.place, setting_up=bool(setup.within(start, stop)))
         if not _are_met(needs, held):
             wanted = ", ".join(f'"{need.name}"' for need in needs) or "nothing"
-            given = ", ".join(str(hold.member) for hold in held) or "nothing"
-            cause = f"at {run.at(start)} {taken.task} needs {wanted}, and has {given}"
+            given = ", ".join(str(hold.resource) for hold in held) or "nothing"
+            cause = f"at {run.text(start)} {taken.task} needs {wanted}, and has {given}"
             yield taken.breaks("needs", cause)
         for hold in held:
-            away = roster.away[hold.member]
+            away = roster.away[hold.resource]
             ticks = (start, *(run.events[row - 2].time for row in away.rows(first, last)))
             if (tick := next((t for t in ticks if away.at(roster.last_row(t))), None)) is not None:
-                cause = f"works on {taken.task} at {run.at(tick)}, while off shift or absent"
-                yield hold.taken.breaks("absent", f"{hold.member} {cause}")
+                cause = f"works on {taken.task} at {run.text(tick)}, while off shift or absent"
+                yield hold.taken.breaks("absent", f"{hold.resource} {cause}")
 
 
 def _are_met(needs: Needs, held: list[Hold]) -> bool:
     choices = [
         [
-            hold.member
+            hold.resource
             for hold in held
-            if hold.member in need.candidates and hold.share == need.share
+            if hold.resource in need.candidates and hold.share == need.share
         ]
         for need in needs
     ]
@@ -81,31 +82,35 @@ def _are_met(needs: Needs, held: list[Hold]) -> bool:
 def _tools_stay(run: Run, roster: Roster, attempt: Attempt) -> Iterator[Violation]:
     """A step takes its tools with its first people. Only its end, or its setup's, frees one."""
     taken, holds = attempt.taken, roster.holds[attempt]
-    tools = [hold for hold in holds if hold.member.is_tool]
+    tools = [hold for hold in holds if hold.resource.is_tool]
     set_up = attempt.set_up.time if attempt.set_up else None
     needed = sum(need.is_tool for need in run.needs(taken.task, taken.place, setting_up=False))
     staying = [hold for hold in tools if roster.span(hold)[1] >= attempt.span(run.now)[1]]
     for hold in tools:
         since, until = roster.span(hold)
         if since != holds[0].taken.time:
-            yield hold.taken.breaks("tool", f"{taken.task} takes {hold.member} after it has begun")
+            yield hold.taken.breaks(
+                "tool", f"{taken.task} takes {hold.resource} after it has begun"
+            )
         elif hold not in staying and (until != set_up or len(staying) < needed):
-            cause = f"{hold.member} leaves {taken.task} before it ends"
+            cause = f"{hold.resource} leaves {taken.task} before it ends"
             yield (hold.freed or taken).breaks("tool", cause)
 
 
-def _cause(run: Run, roster: Roster, attempt: Attempt, stop: Event) -> Iterator[Violation]:
-    held = (hold.member for hold in roster.holds[attempt] if hold.covers(stop.row))
+def _pause_has_cause(
+    run: Run, roster: Roster, attempt: Attempt, stop: Event
+) -> Iterator[Violation]:
+    held = (hold.resource for hold in roster.holds[attempt] if hold.covers(stop.row))
     if (
         stop.kind == "pause"
         and not roster.stopped[stop.place].at(stop.row)
-        and not any(roster.away[member].at(stop.row) for member in held)
+        and not any(roster.away[resource].at(stop.row) for resource in held)
     ):
         cause = f"{stop.task} pauses, but {stop.place} is open and nobody has left"
         yield stop.breaks("unbroken", cause)
 
 
-def _goes_on(
+def _resumption(
     run: Run, roster: Roster, attempt: Attempt, stop: Event, go: Event | None, newcomers: list[int]
 ) -> Iterator[Violation]:
     """Paused work goes on as soon as it can, and before new work takes anything."""
@@ -113,8 +118,8 @@ def _goes_on(
     needs = run.needs(task, place, attempt.is_setting_up(stop.row))
     for span in without([(stop.time, end)], run.stopped[place]):
         kept = roster.tools(attempt, roster.last_row(span[0]))
-        if (tick := roster.first_chance(needs, span, kept)) is not None:
-            cause = f"{task} stands still at {run.at(tick)}, although its needs could be met"
+        if (tick := roster.first_staffable(needs, span, kept)) is not None:
+            cause = f"{task} stands still at {run.text(tick)}, although its needs could be met"
             yield stop.breaks("unbroken", cause)
             break
     last = roster.last_row(end - 1)
@@ -132,7 +137,7 @@ def _lacks(run: Run) -> Iterator[Violation]:
     for event in run.events if run.events_of["lack"] or run.events_of["supplied"] else ():
         if event.kind == "lack":
             lacking[event.place] = event
-            if not run.listed.staff.holders(event.detail, event.factory):
+            if not run.inputs.staff.holders(event.detail, event.factory):
                 yield event.breaks("name", f'no resource answers to "{event.detail}"')
         elif event.kind == "supplied" and not lacking.pop(event.place, None):
             yield event.breaks("events", f"{event.place} has lacked nothing")

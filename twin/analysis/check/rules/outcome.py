@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from scenarios.clock import NEVER
-from twin.analysis.check.replay import Replay
-from twin.analysis.check.roster import Roster
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
 from twin.analysis.check.rows import Job, Violation
 from twin.analysis.check.run import Run, grouped
 
@@ -26,7 +26,9 @@ def _job(run: Run, log: Replay, job: Job, last_work: int) -> Iterator[Violation]
         yield job.breaks("job-status", f"{job} is {job.status}, but by events.csv it is {status}")
     completion = last_work if job.status == "finished" else None
     if job.completion != completion:
-        cause = f"is {run.at(job.completion)}; its status and operations give {run.at(completion)}"
+        cause = (
+            f"is {run.text(job.completion)}; its status and operations give {run.text(completion)}"
+        )
         yield job.breaks("completion", f"the completion of {job} {cause}")
     late = None if job.completion is None else run.clock.time(run.tardiness(job))
     if not run.agree(job.tardiness, late, terms=2, far=job.due):
@@ -41,12 +43,12 @@ def _job(run: Run, log: Replay, job: Job, last_work: int) -> Iterator[Violation]
 def _milestones(run: Run, job: Job, logged: dict[str, list[int]]) -> Iterator[Violation]:
     """A job's arrival, release, completion and cancellation are each logged once, on time."""
     until = min(run.now, run.cancelled.get(job.job, run.now))
-    supplied = run.supplied(job.job)
-    release = max(job.release, supplied)
+    parts_done = run.parts_done(job.job)
+    release = max(job.release, parts_done)
     times = {
         "arrival": job.arrival,
         "release": release
-        if release > job.arrival or (supplied == release and logged["release"])
+        if release > job.arrival or (parts_done == release and logged["release"])
         else None,
         "complete": job.completion,
         "cancel": until if job.status == "cancelled" else None,
@@ -56,7 +58,9 @@ def _milestones(run: Run, job: Job, logged: dict[str, list[int]]) -> Iterator[Vi
         # A cancellation, or the run's end, may cut short the instant of an arrival or release.
         spared = kind in ("arrival", "release") and time == until and not logged[kind]
         if logged[kind] != expected and not spared:
-            here, there = (", ".join(map(run.at, t)) or "no time" for t in (logged[kind], expected))
+            here, there = (
+                ", ".join(map(run.text, t)) or "no time" for t in (logged[kind], expected)
+            )
             yield job.breaks(
                 "events", f'events.csv has "{kind}" of {job} at {here}, not at {there}'
             )
@@ -72,7 +76,9 @@ def _status(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     if status == "finished":
         ends = (*(job.completion or 0 for job in run.own_jobs), *run.cancelled.values(), 0)
         if max(ends) != run.now:
-            cause = f"the run ends at {run.at(run.now)}, and its last job at {run.at(max(ends))}"
+            cause = (
+                f"the run ends at {run.text(run.now)}, and its last job at {run.text(max(ends))}"
+            )
             yield Violation("status", f"summary.json: {cause}")
 
     waiting = {j.job: log.left[j.job][-1].step for j in unfinished if log.left[j.job]}
@@ -86,8 +92,8 @@ def _status(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     stuck = log.down | {
         attempt.taken.place for attempt in log.on_job.values() if attempt.since is None
     }
-    lost = {member for member, used in roster.used.items() if used.last}
-    lost |= {m for m in run.listed.staff.members if any(b >= NEVER for _, b in m.dated["dropout"])}
+    lost = {resource for resource, used in roster.used.items() if used.last}
+    lost |= {resource for resource in run.inputs.staff.resources if resource.has_left()}
     for name in expected:
         options = run.options[log.left[name][-1]]
         needs = (need for o in options for need in run.needs(o.task, o.place, setting_up=True))
@@ -95,7 +101,7 @@ def _status(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
         others = stuck - ({own.taken.place} - log.down if own else set())
         if (
             name not in planned
-            and run.supplied(name) < NEVER
+            and run.parts_done(name) < NEVER
             and others.isdisjoint(option.place for option in options)
             and all(lost.isdisjoint(need.candidates) for need in needs)
         ):

@@ -1,12 +1,13 @@
-"""Each turn on a machine: it begins on time, stops only for a cause, and is what the log says."""
+"""Each attempt at a step begins on time, stops only for a cause, and is in operations.csv."""
 
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
 
 from scenarios.clock import NEVER
-from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.roster import Roster
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
+from twin.analysis.check.log.states import Attempt
 from twin.analysis.check.rows import Event, Place, Task, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import Span, length, slack
@@ -28,8 +29,8 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
 
 def _under_way(run: Run, log: Replay) -> Iterator[Violation]:
     taken = ((a.taken.task, a.taken.place) for a in log.attempts if a.taken.time == 0)
-    there = {key[0].job for key in taken if run.runs_at_first(*key) or run.is_instant(*key)}
-    for job, progress in run.listed.progress.items():
+    there = {key[0].job for key in taken if run.is_under_way(*key) or run.is_instant(*key)}
+    for job, progress in run.inputs.progress.items():
         if progress.machine and job not in there:
             cause = f'job "{job}" is not on "{progress.machine}" at time 0, as scenario.json has it'
             yield Violation("progress", f"events.csv: {cause}")
@@ -45,20 +46,20 @@ def _beginning(run: Run, roster: Roster, attempt: Attempt, pinned: bool) -> Iter
         # A first step may have to wait until a factory is chosen.
         late = task in run.before and taken.time > attempt.ready
         if late or not run.is_instant(task, place):
-            cause = f"{task} can be done in no time, so it passes at {run.at(attempt.ready)}"
+            cause = f"{task} can be done in no time, so it passes at {run.text(attempt.ready)}"
             yield taken.breaks("zero-duration", cause)
     elif queued := attempt.queued:
-        since, offered = max(queued.time, attempt.ready), _queueing(run, queued)
+        since, offered = max(queued.time, attempt.ready), _queue_machines(run, queued)
         if queued.task != task or place not in offered:
             yield taken.breaks("events", f"{task} was not in the queue of {place}")
             return
         for each in offered:
-            if (tick := roster.idle_beside(task, each, since, taken.time)) is not None:
-                cause = f"{each} stood idle at {run.at(tick)} with {task} in its queue"
+            if (tick := roster.first_idle(task, each, since, taken.time)) is not None:
+                cause = f"{each} stood idle at {run.text(tick)} with {task} in its queue"
                 yield taken.breaks("idle", cause)
 
 
-def _queueing(run: Run, queued: Event) -> list[Place]:
+def _queue_machines(run: Run, queued: Event) -> list[Place]:
     """The machines in whose queue a step is put: the one named, or its group's that can do it."""
     if queued.machine is not None:
         return [queued.place]
@@ -71,17 +72,19 @@ def _changeover(run: Run, attempt: Attempt) -> Iterator[Violation]:
     margin = sum(slack(end) for _, end in attempt.setup) + slack(taken.time)
     over = attempt.set_up or attempt.started
     if done > attempt.setup_time + margin or (over and done < attempt.setup_time - margin):
-        cause = f"takes {run.at(done)}; scenario.json gives {run.at(attempt.setup_time)}"
+        cause = f"takes {run.text(done)}; scenario.json gives {run.text(attempt.setup_time)}"
         yield taken.breaks("changeover", f"the setup of {taken.place} for {taken.task} {cause}")
 
 
 def _pauses(run: Run, attempt: Attempt) -> Iterator[Violation]:
-    """Work with people or tools has further causes to pause, which `crews` knows."""
+    """Work with people or tools has further causes to pause, which `resources.py` checks."""
     taken, place = attempt.taken, attempt.taken.place
-    end = attempt.ended.time if attempt.ended else run.now
+    end = attempt.span(run.now)[1]
     for (_, stop), (go, _) in pairwise([*attempt.setup, *attempt.work, (end, end)]):
         if run.usable(place, stop, go) and not run.has_needs(taken.task, place):
-            cause = f"stands still from {run.at(stop)} to {run.at(go)}, although {place} could work"
+            cause = (
+                f"stands still from {run.text(stop)} to {run.text(go)}, although {place} could work"
+            )
             yield taken.breaks("unbroken", f"{taken.task} {cause}")
     if run.restarts and run.broken[place].within(taken.time, end):
         cause = f"stays on {place} through a breakdown, but interrupted work must restart"
@@ -101,7 +104,7 @@ def _ending(run: Run, attempt: Attempt) -> Iterator[Violation]:
                 yield taken.breaks("amount", f"{task} is all setup, but does not finish with it")
         elif abs(done - needed) > margin if finished else done >= max(needed, 1) + margin:
             verb = "finishes" if finished else "is not finished"
-            cause = f"{task} {verb} after {run.at(done)} of work, but takes {run.at(needed)}"
+            cause = f"{task} {verb} after {run.text(done)} of work, but takes {run.text(needed)}"
             yield (ended or taken).breaks("amount", cause)
     if ended and ended.kind == "lost":
         failed = run.restarts and (place, ended.time) in run.failures
@@ -134,7 +137,7 @@ def _same_segments(run: Run, log: Replay) -> Iterator[Violation]:
             yield segment.breaks("operations", cause)
     for (task, place, (start, end), kind), count in logged.items():
         if start < end and len(filed[task, place, (start, end), kind]) < count:
-            what = f'"{kind}" of {task} on {place} from {run.at(start)} to {run.at(end)}'
+            what = f'"{kind}" of {task} on {place} from {run.text(start)} to {run.text(end)}'
             yield Violation(
                 "operations", f"operations.csv: it lacks the {what} that events.csv has"
             )

@@ -6,7 +6,7 @@ from math import inf
 from typing import Final
 
 from scenarios.clock import MICROSECONDS, NEVER
-from twin.analysis.check.replay import Snapshot
+from twin.analysis.check.log.states import Snapshot
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.check.spans import slack
@@ -19,7 +19,7 @@ def verify(
     run: Run, change: Reschedule, before: Snapshot, shop: Snapshot, front: list[Candidate]
 ) -> Iterator[Violation]:
     plan = run.plan[change.reschedule]
-    stability = 0.0 if shop.cleared else _f4(run, change, before, shop)
+    stability = 0.0 if shop.cleared else _stability(run, change, before, shop)
     if not run.agree(change.instability, stability, _scale(run) * len(plan)):
         cause = f"instability is {change.instability}; plans.csv gives {stability}"
         yield change.breaks("objectives", cause)
@@ -30,7 +30,11 @@ def verify(
     else:
         yield from _chosen(run, chosen[0], shop, plan, stability)
     if others := [candidate for candidate in front if not candidate.chosen]:
-        yield from _passed_over(run, others, shop, plan)
+        yield from _not_chosen(run, others, shop, plan)
+
+
+def _last_steps(plan: list[Planned]) -> dict[str, Planned]:
+    return {row.job: row for row in sorted(plan, key=lambda row: row.step)}
 
 
 def _scale(run: Run) -> float:
@@ -38,7 +42,7 @@ def _scale(run: Run) -> float:
     return MICROSECONDS[run.clock.unit] / MICROSECONDS["hours"] if run.clock.unit else 1.0
 
 
-def _f4(run: Run, change: Reschedule, before: Snapshot, shop: Snapshot) -> float:
+def _stability(run: Run, change: Reschedule, before: Snapshot, shop: Snapshot) -> float:
     old = {row.task: row for row in run.plan[change.reschedule - 1]}
     factory = {row.job: row.factory for row in old.values()}
     plan = run.plan[change.reschedule]
@@ -60,15 +64,14 @@ def _chosen(
     for row in plan:
         option = run.option.get((row.task, row.place))
         load[row.factory] += option.machine_time if option else 0
-    last = {row.job: row for row in sorted(plan, key=lambda row: row.step)}
-    ends = {job: run.planned_end(row) for job, row in last.items()}
+    ends = {job: run.planned_end(row) for job, row in _last_steps(plan).items()}
     end = max(ends.values(), default=0)
     figures = {
         "makespan": (run.clock.time(end), 0.0),
         "load": (run.clock.time(max(load.values(), default=0)), 0.0),
         "stability": (stability, _scale(run) * len(plan)),
     }
-    if (tardiness := _f3(run, shop, plan, ends)) is not None:
+    if (tardiness := _tardiness(run, shop, plan, ends)) is not None:
         figures["tardiness"] = tardiness, sum(run.job[row.job].weight for row in plan)
     for name, (value, terms) in figures.items():
         if not run.agree(getattr(chosen, name), value, terms, far=end):
@@ -76,10 +79,10 @@ def _chosen(
             yield chosen.breaks("objectives", f"{cause}; plans.csv gives {value}")
 
 
-def _passed_over(
+def _not_chosen(
     run: Run, others: list[Candidate], shop: Snapshot, plan: list[Planned]
 ) -> Iterator[Violation]:
-    """These plans are not on file, but they hold the same steps as the chosen one."""
+    """Bounds for the plans that were not chosen, which hold the same steps but are not on file."""
     time = run.clock.time
     shortest: Counter[str] = Counter()
     waits: Counter[str] = Counter()
@@ -99,7 +102,7 @@ def _passed_over(
     bounds = {
         "makespan": (time(max(ends.values(), default=0)), inf),
         "load": (time(least_load), time(longest)),
-        "tardiness": (_f3(run, shop, plan, ends) or 0.0, inf),
+        "tardiness": (_tardiness(run, shop, plan, ends) or 0.0, inf),
         "stability": (0.0, 0.0 if shop.cleared else inf),
     }
     for candidate in others:
@@ -112,16 +115,18 @@ def _passed_over(
                 yield candidate.breaks("objectives", f"{cause} {nearest}")
 
 
-def _f3(run: Run, shop: Snapshot, plan: list[Planned], ends: Mapping[str, int]) -> float | None:
+def _tardiness(
+    run: Run, shop: Snapshot, plan: list[Planned], ends: Mapping[str, int]
+) -> float | None:
     """None if a job is planned only in part, or if its due date of the time is not on file."""
     total = 0.0
-    for name, last in {row.job: row for row in sorted(plan, key=lambda row: row.step)}.items():
+    for name, last in _last_steps(plan).items():
         job = run.job[name]
         if last.task != run.steps[name][-1]:
             return None
         if name in shop.due:
             due = run.time_in(shop.due[name])
-        elif order := run.listed.orders.get(name):
+        elif order := run.inputs.orders.get(name):
             due = None if order.due is None else run.tick(order.due)
         elif name in run.redated:
             return None

@@ -27,8 +27,8 @@ def overlaps(run: Run, spans: Iterable[Segment | Planned], rule: str) -> Iterato
             if span.start < latest.end:
                 yield span.breaks(
                     rule,
-                    f"{place} takes {span.task} at {run.at(span.start)}, but has {latest.task} "
-                    f"until {run.at(latest.end)} (row {latest.row})",
+                    f"{place} takes {span.task} at {run.text(span.start)}, but has {latest.task} "
+                    f"until {run.text(latest.end)} (row {latest.row})",
                 )
             latest = span if span.end > latest.end else latest
 
@@ -44,26 +44,28 @@ def _segment(run: Run, segment: Segment) -> Iterator[Violation]:
     elif (task, place) not in run.option:
         yield segment.breaks("offered", f"routings.csv does not offer {place} for {task}")
     if start < (free := max(job.arrival, job.release)):
-        cause = f"{task} starts at {run.at(start)}, but the job is free only from {run.at(free)}"
+        cause = (
+            f"{task} starts at {run.text(start)}, but the job is free only from {run.text(free)}"
+        )
         yield segment.breaks("release", cause)
     for part in run.parts(job.job):
         if start < run.left.get(part, NEVER):
-            cause = f'{task} starts at {run.at(start)}, before its part "{part}" has left'
+            cause = f'{task} starts at {run.text(start)}, before its part "{part}" has left'
             yield segment.breaks("parts", cause)
     if end > run.now:
-        cause = f"{task} ends at {run.at(end)}, after the run's end at {run.at(run.now)}"
+        cause = f"{task} ends at {run.text(end)}, after the run's end at {run.text(run.now)}"
         yield segment.breaks("time", cause)
     if end > (cancelled := run.cancelled.get(job.job, end)):
-        cause = f"{task} goes on after the job was cancelled at {run.at(cancelled)}"
+        cause = f"{task} goes on after the job was cancelled at {run.text(cancelled)}"
         yield segment.breaks("cancel", cause)
     if run.usable(place, start, end) < end - start:
-        since, until = map(run.at, run.stopped[place].touching(start, end)[0])
+        since, until = map(run.text, run.stopped[place].touching(start, end)[0])
         cause = f"{task} is on {place}, which downtime.csv has stopped from {since} to {until}"
         yield segment.breaks("work-in-downtime", cause)
 
 
 def _factory(run: Run, job: Job, segments: list[Segment]) -> Iterator[Violation]:
-    progress = run.listed.progress.get(job.job)
+    progress = run.inputs.progress.get(job.job)
     if progress and job.factory != progress.factory:
         cause = f'{job} is not in "{progress.factory}", where scenario.json has it under way'
         yield job.breaks("one-factory", cause)
@@ -81,8 +83,8 @@ def _route(run: Run, job: Job, segments: list[Segment], lost: set[Task]) -> Iter
         if later.start < earlier.end:
             yield later.breaks(
                 "job-overlap" if later.step == earlier.step else "step-order",
-                f"{later.task} starts at {run.at(later.start)}, but step {earlier.step} runs until "
-                f"{run.at(earlier.end)} (row {earlier.row})",
+                f"{later.task} starts at {run.text(later.start)}, but step {earlier.step} runs "
+                f"until {run.text(earlier.end)} (row {earlier.row})",
             )
     to_do = run.to_do(job.job)
     if ordered and ordered[0].step < to_do[0].step:
@@ -110,5 +112,5 @@ def _amount(run: Run, work: list[Segment], whole: bool, first_attempt: bool) -> 
         done = sum(segment.end - segment.start for segment in work)
         margin = (len(work) + 1) * slack(max(last.end, needed))
         if done > needed + margin or (whole and done < needed - margin):
-            cause = f"gets {run.at(done)} of work on {last.place}, but takes {run.at(needed)}"
+            cause = f"gets {run.text(done)} of work on {last.place}, but takes {run.text(needed)}"
             yield last.breaks("amount", f"{last.task} {cause}")

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from math import inf
 
-from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.roster import Roster
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
+from twin.analysis.check.log.states import Attempt
 from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run
 
@@ -43,7 +44,7 @@ def _is_passed_over(roster: Roster, pinned: Attempt, attempt: Attempt, row: int)
 
 def _as_injected(run: Run) -> Iterator[Violation]:
     """An injected `Unpin` with no step has an event for each pin that it takes off."""
-    told = [(run.tick(e["at"]), e) for e in run.listed.injected if e["kind"] in ("pin", "unpin")]
+    told = [(run.tick(e["at"]), e) for e in run.inputs.injected if e["kind"] in ("pin", "unpin")]
     logged = (*run.events_of["pin"], *run.events_of["unpin"])
     explained = set()
     for at, entry in told:
@@ -57,7 +58,7 @@ def _as_injected(run: Run) -> Iterator[Violation]:
         }
         explained |= fitting
         if not fitting:
-            cause = f'it lacks the "{entry["kind"]}" of job "{entry.get("job")}" at {run.at(at)}'
+            cause = f'it lacks the "{entry["kind"]}" of job "{entry.get("job")}" at {run.text(at)}'
             yield Violation("pin", f"events.csv: {cause}")
     for event in logged:
         if event.row not in explained:

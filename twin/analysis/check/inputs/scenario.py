@@ -1,4 +1,4 @@
-"""What scenario.json lays down, and what summary.json says was injected, in ticks."""
+"""A run's inputs in ticks: scenario.json, and what summary.json says was injected."""
 
 import re
 from collections import defaultdict
@@ -9,11 +9,11 @@ from scenarios.clock import NEVER
 from scenarios.loading import Scenario
 from scenarios.rows.sections import Stream
 from scenarios.rows.types import EventRow, OrderRow
-from twin.analysis.check.plant import Plant
-from twin.analysis.check.routes import Routes
+from twin.analysis.check.inputs.plant import Plant
+from twin.analysis.check.inputs.routes import Routes
+from twin.analysis.check.inputs.staff import Staff
 from twin.analysis.check.rows import Place, Task
-from twin.analysis.check.spans import Span, Timetable
-from twin.analysis.check.staff import Staff
+from twin.analysis.check.spans import Calendar, Span
 
 ScenarioRow = TypeVar("ScenarioRow", EventRow, OrderRow)
 
@@ -42,7 +42,7 @@ def _row(kind: type[ScenarioRow], entry: Mapping[str, Any]) -> ScenarioRow:
     return kind(**{key: value for key, value in entry.items() if key in kind._fields})
 
 
-class Listed:
+class Inputs:
     def __init__(self, scenario: Scenario, injected: Sequence[Mapping[str, Any]]) -> None:
         self.scenario, self.injected = scenario, injected
         self.clock = scenario.clock
@@ -72,15 +72,15 @@ class Listed:
         for event in (*scenario.events, *told):
             if not event.resource:
                 self._note(event)
-        self.timetables = {
-            place: Timetable(
+        self.calendars = {
+            place: Calendar(
                 self.plant.shifts(row.calendar),
                 *(self.stops[kind, place] for kind in ("holiday", "overtime", "maintenance")),
             )
             for place, row in self.machines.items()
         }
-        self.wait_timetables = {
-            (name, factory): Timetable(
+        self.wait_calendars = {
+            (name, factory): Calendar(
                 self.plant.shifts(name), self.stops["holiday", Place(factory, None)]
             )
             for name in {row.wait_calendar for row in scenario.routings}
@@ -109,9 +109,8 @@ class Listed:
 
     def as_filed(self, tick: int) -> int:
         """A tick after it has been through a float, like every time in the result files."""
-        return (
-            tick if abs(tick) < 2**50 or tick >= NEVER else self.clock.ticks(self.clock.time(tick))
-        )
+        is_exact = abs(tick) < 2**50 or tick >= NEVER
+        return tick if is_exact else self.clock.ticks(self.clock.time(tick))
 
     def _note(self, event: EventRow) -> None:
         ticks = self.clock.ticks
@@ -147,9 +146,8 @@ class Listed:
                 for place in stage.rows
                 if not row.machine or place in self.plant.named(factory, row.machine)
             )
-            made = bool(place.machine and row.pieces) and not stage.pieces(
-                order.quantity, row.pieces
-            )
+            left = stage.pieces(order.quantity, row.pieces)
+            made = bool(place.machine and row.pieces) and not left
             yield (
                 row.job,
                 Progress(

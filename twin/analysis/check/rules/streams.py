@@ -1,4 +1,4 @@
-"""Generated jobs against what their streams lay down for every draw."""
+"""Generated jobs against the limits that their arrival streams set for every draw."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -11,8 +11,8 @@ from twin.analysis.check.spans import slack
 
 
 def verify(run: Run) -> Iterator[Violation]:
-    for name, stream in run.listed.streams.items():
-        origins = ((run.listed.origin(job.job), job) for job in run.jobs)
+    for name, stream in run.inputs.streams.items():
+        origins = ((run.inputs.origin(job.job), job) for job in run.jobs)
         numbered = {at[1]: job for at, job in origins if at and at[0] == name}
         for job in numbered.values():
             if stream.revisit is False:
@@ -32,7 +32,7 @@ def _no_revisit(run: Run, job: Job) -> Iterator[Violation]:
 
 def _same_duration(run: Run, job: Job) -> Iterator[Violation]:
     """Apart from each machine's efficiency."""
-    speeds = {place: row.efficiency or 1.0 for place, row in run.listed.machines.items()}
+    speeds = {place: row.efficiency or 1.0 for place, row in run.inputs.machines.items()}
     for task in run.steps[job.job]:
         for options in grouped(run.options[task], lambda option: option.factory).values():
             for one, other in pairwise(options):
@@ -52,4 +52,6 @@ def _gaps(run: Run, stream: Stream, numbered: dict[int, Job]) -> Iterator[Violat
         if number > (stream.initial or 0) and (before := numbered.get(number - 1)):
             gap, margin = job.arrival - before.arrival, 1 + slack(job.arrival)
             if not low - margin <= gap <= high + margin:
-                yield job.breaks("orders", f"{job} comes {run.at(gap)} after {before}: no such gap")
+                yield job.breaks(
+                    "orders", f"{job} comes {run.text(gap)} after {before}: no such gap"
+                )

@@ -1,17 +1,18 @@
-"""What a plan owes to pins, parts, people and tools, as far as plans.csv can tell.
+"""A plan keeps to pins, parts, people and tools, as far as plans.csv can tell.
 
-It does not say who is to do a step, nor when the step pauses.
+That file does not say who is to do a step, nor when the step pauses.
 """
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
 
-from twin.analysis.check.replay import Replay, Snapshot
-from twin.analysis.check.roster import WHOLE
+from twin.analysis.check.inputs.staff import Need, Resource, can_pair
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import WHOLE
+from twin.analysis.check.log.states import Snapshot
 from twin.analysis.check.rows import Planned, Task, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.check.spans import slack
-from twin.analysis.check.staff import Member, Need, can_pair
 
 
 def verify(run: Run, log: Replay, shop: Snapshot, plan: list[Planned]) -> Iterator[Violation]:
@@ -27,14 +28,14 @@ def verify(run: Run, log: Replay, shop: Snapshot, plan: list[Planned]) -> Iterat
 
 def capacity(run: Run, plan: list[Planned], setups: Mapping[Task, int]) -> Iterator[Violation]:
     """A step's needs are on shift when it begins, and steps with no pause overbook no skill."""
-    timetables = run.listed.staff.timetables
+    calendars = run.inputs.staff.calendars
     changes: list[tuple[int, int, int, Need]] = []
     for index, row in enumerate(plan):
         if row.task not in setups or slack(row.end):
             continue
         setup = setups[row.task]
         there = [
-            [m for m in need.candidates if timetables[m].open_time(row.start, row.start + 1)]
+            [m for m in need.candidates if calendars[m].open_time(row.start, row.start + 1)]
             for need in run.needs(row.task, row.place, setting_up=setup > 0)
         ]
         if not can_pair(there):
@@ -44,7 +45,7 @@ def capacity(run: Run, plan: list[Planned], setups: Mapping[Task, int]) -> Itera
             for start, end, setting_up in (*edges[:2], True), (*edges[1:], False):
                 for need in run.needs(row.task, row.place, setting_up) if start < end else ():
                     changes += (start, 1, index, need), (end, -1, index, need)
-    demand: Counter[tuple[Member, ...]] = Counter()
+    demand: Counter[tuple[Resource, ...]] = Counter()
     for _, sign, index, need in sorted(changes, key=lambda change: change[:3]):
         demand[need.candidates] += sign * round(need.share * 1e12)
         if sign > 0 and demand[need.candidates] > len(need.candidates) * WHOLE * 1e12:

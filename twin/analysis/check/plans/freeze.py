@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from scenarios.clock import NEVER
-from twin.analysis.check.replay import Replay, Snapshot
-from twin.analysis.check.roster import Roster
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
+from twin.analysis.check.log.states import Snapshot
 from twin.analysis.check.rows import Place, Planned, Task, Violation
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
@@ -37,9 +38,9 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
 
 def _length(run: Run, plan: int) -> int:
     """The freeze under which a plan was made. The scenario has the latest."""
-    changes = (entry for entry in run.listed.injected if entry["kind"] == "freeze")
+    changes = (entry for entry in run.inputs.injected if entry["kind"] == "freeze")
     formers = (entry.get("former") or 0 for entry in changes if entry.get("plans", 0) >= plan)
-    return run.clock.ticks(next(formers, run.listed.scenario.control.freeze))
+    return run.clock.ticks(next(formers, run.inputs.scenario.control.freeze))
 
 
 def _frozen(
@@ -70,10 +71,12 @@ def _free_to_move(
     A job that has not begun may also leave a factory in which a later step has lost these.
     """
     now, at = shop.event.time, shop.event.row
-    members = run.listed.staff.members
-    lost = {m for m in members if any(a <= now and b >= NEVER for a, b in m.dated["dropout"])}
+    resources = run.inputs.staff.resources
+    lost = {resource for resource in resources if resource.has_left(now)}
     if lost or shop.down:  # the step that has a tool may never end
-        lost |= {member for member in members if member.is_tool and roster.used[member].at(at)}
+        lost |= {
+            resource for resource in resources if resource.is_tool and roster.used[resource].at(at)
+        }
 
     def lacks(task: Task, place: Place) -> bool:
         needs = run.needs(task, place, setting_up=True) if lost else ()

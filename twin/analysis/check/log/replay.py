@@ -1,119 +1,21 @@
 """Follows events.csv from the start, to learn what each job and machine was doing."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
-from typing import Final, NamedTuple
+from dataclasses import replace
+from typing import Final
 
-from twin.analysis.check.history import History
-from twin.analysis.check.plant import Work
-from twin.analysis.check.rows import Event, Place, Task, Violation
+from twin.analysis.check.log.history import History
+from twin.analysis.check.log.states import NEXT, Attempt, Pin, Snapshot, Wait
+from twin.analysis.check.rows import OF_ATTEMPTS, Event, Place, Task, Violation
 from twin.analysis.check.run import Run
-from twin.analysis.check.spans import Span, length
+from twin.analysis.check.spans import length
 
 OF_JOBS: Final = ("release", "assign", "queue", "setup", "start", "wait", "complete")
-NEXT: Final = {
-    "being set up": ("set_up", "pause", "interrupt", "lost"),
-    "set up": ("start", "interrupt", "lost"),
-    "running": ("finish", "pause", "interrupt", "lost"),
-    "unstaffed": ("start", "interrupt", "lost"),
-    "stopped": ("resume", "interrupt", "lost"),
-}
-"""The events that can follow each state of an attempt."""
-
-
-@dataclass(slots=True, eq=False)
-class Attempt:
-    """One turn of a step on a machine, from the moment that the machine takes it."""
-
-    taken: Event
-    first: bool
-    under_way: bool
-    """Whether it was on its machine at time 0."""
-    setup_time: int
-    """How long it must be set up: the routing's setup and the changeover."""
-    ready: int
-    """Since when the job was free for it."""
-    free: int
-    """Since when the machine was."""
-    queued: Event | None
-    """Set if a dispatcher sent it there."""
-    plan: int | None
-    """The number of the plan in force."""
-    setup: list[Span] = field(default_factory=list)
-    work: list[Span] = field(default_factory=list)
-    since: int | None = None
-    """The start of the segment that is under way."""
-    stops: list[tuple[Event, Event | None]] = field(default_factory=list)
-    """The events at which it came to a halt, each with that at which it went on or ended."""
-    set_up: Event | None = None
-    """The end of its setup."""
-    started: bool = False
-    ended: Event | None = None
-
-    @property
-    def state(self) -> str:
-        if self.since is not None:
-            return "running" if self.started else "being set up"
-        if self.under_way and not self.started:
-            return "unstaffed"
-        return "set up" if self.set_up and not self.started else "stopped"
-
-    def span(self, now: int) -> Span:
-        return self.taken.time, self.ended.time if self.ended else now
-
-    def is_setting_up(self, row: int) -> bool:
-        """Whether a setup is in hand, running or not, just after this row of events.csv."""
-        return self.setup_time > 0 and (self.set_up is None or row < self.set_up.row)
-
-    def halt(self, time: int) -> None:
-        if self.since is not None:
-            (self.work if self.started else self.setup).append((self.since, time))
-            self.since = None
-
-
-@dataclass(slots=True)
-class Wait:
-    """The time after a step's work, or an outside step."""
-
-    begun: Event
-    factory: str
-    due: int
-    """When it had to begin."""
-    until: int
-    """When the log says that it will end."""
-    ended: Event | None = None
-    """Its end, or the job's cancellation."""
-
-
-class Pin(NamedTuple):
-    place: Place
-    rank: int
-    """The lowest goes first."""
-
-
-class Snapshot(NamedTuple):
-    """The shop as a reschedule found it, as far as its plan is concerned."""
-
-    event: Event
-    down: frozenset[Place]
-    cleared: bool
-    """Whether no plan was in force."""
-    next_step: dict[str, int | None]
-    """Each planned job's first step that no machine had taken; None if it was not in the shop."""
-    free: dict[str, int]
-    """For planned jobs on a machine or in a wait: the earliest that their next step can start."""
-    locked: dict[str, str]
-    product: dict[Place, Work | None]
-    """What each planned machine would be set up for once it was free."""
-    due: dict[str, Event]
-    """The planned jobs' last changes of due date."""
-    holding: dict[Place, Task]
-    parts: dict[str, int | None]
-    """The planned jobs' parts that had not left: the earliest end of one that was in its last step,
-    and None for any other."""
 
 
 class Replay:
+    """The attempts, waits and reschedules of the log, and its impossible events."""
+
     def __init__(self, run: Run) -> None:
         self.run = run
         self.violations: list[Violation] = []
@@ -127,8 +29,8 @@ class Replay:
         self.waiting: dict[str, Wait] = {}
         self.worked: set[str] = set()
         """The jobs whose next step has had its work, and has yet to begin its wait."""
-        self.ready = {job.job: max(job.release, run.supplied(job.job)) for job in run.jobs}
-        self.factory = {job: p.factory for job, p in run.listed.progress.items()}
+        self.ready = {job.job: max(job.release, run.parts_done(job.job)) for job in run.jobs}
+        self.factory = {job: p.factory for job, p in run.inputs.progress.items()}
         self.due: dict[str, Event] = {}
         self.dropped: dict[tuple[int | None, str], int] = {}
         """When a job fell out of a plan, by being cancelled or losing a step."""
@@ -139,25 +41,25 @@ class Replay:
         self._on_machine: dict[Place, Attempt] = {}
         self._free: dict[Place, int] = {}
         self.settings = {
-            m.place: History(run.listed.routes.set_up_for(m.place)) for m in run.machines
+            m.place: History(run.inputs.routes.set_up_for(m.place)) for m in run.machines
         }
         """What each machine is set up for."""
         self.pins: defaultdict[Task, History[Pin | None]] = defaultdict(lambda: History(None))
-        for rank, (task, place) in enumerate(run.listed.pins.items(), -len(run.listed.pins)):
+        for rank, (task, place) in enumerate(run.inputs.pins.items(), -len(run.inputs.pins)):
             self.pins[task].note(0, Pin(place, rank))
         self._assigned: dict[str, int] = {}
         self._queued: dict[str, Event] = {}
         self._tried: set[Task] = set()
 
-        for job, progress in run.listed.progress.items():
+        for job, progress in run.inputs.progress.items():
             task = Task(job, progress.step)
             if progress.worked and not progress.machine and task in self.left.get(job, ()):
                 self._end_work(task, progress.factory)
         time = 0
         for event in run.events:
             if not time <= event.time <= run.now:
-                span = f"the row before ({run.at(time)}) and the run's end ({run.at(run.now)})"
-                cause = f"{run.at(event.time)} is not between {span}"
+                span = f"the row before ({run.text(time)}) and the run's end ({run.text(run.now)})"
+                cause = f"{run.text(event.time)} is not between {span}"
                 self.violations.append(event.breaks("time", cause))
             time = event.time
             self._follow(event)
@@ -177,7 +79,7 @@ class Replay:
 
     def _follow(self, event: Event) -> None:
         if event.kind in OF_JOBS and event.job not in self._present:
-            self._refuse(event, f'job "{event.job}" is not in the shop')
+            self.refuse(event, f'job "{event.job}" is not in the shop')
         if event.kind in ("cancel", "lost"):
             self.dropped.setdefault((self.plan, event.job), event.time)
         match event.kind:
@@ -209,19 +111,17 @@ class Replay:
                 self._replan(event)
             case "setup" | "start" if event.job not in self.on_job:
                 self._take(event)
-            case (
-                "setup" | "set_up" | "start" | "pause" | "interrupt" | "resume" | "lost" | "finish"
-            ):
+            case kind if kind in OF_ATTEMPTS:
                 self._advance(event)
 
-    def _refuse(self, event: Event, cause: str, rule: str = "events") -> None:
+    def refuse(self, event: Event, cause: str, rule: str = "events") -> None:
         self.violations.append(event.breaks(rule, f'"{event.kind}" cannot happen: {cause}'))
 
     def _assign(self, event: Event) -> None:
         if (locked := self._locked.get(event.job, event.factory)) != event.factory:
-            self._refuse(event, f'job "{event.job}" has begun in "{locked}"', "one-factory")
+            self.refuse(event, f'job "{event.job}" has begun in "{locked}"', "one-factory")
         self.factory[event.job], self._assigned[event.job] = event.factory, event.time
-        if (progress := self.run.listed.progress.get(event.job)) and progress.machine:
+        if (progress := self.run.inputs.progress.get(event.job)) and progress.machine:
             # A step that is under way holds its machine even before it has its people.
             held = replace(event, machine=progress.machine, step=progress.step, kind="start")
             is_open = held.task not in self._tried and not self.run.is_worked(held.task)
@@ -232,9 +132,9 @@ class Replay:
     def _begin_wait(self, event: Event) -> None:
         job, task = event.job, event.task
         if self.left[job][-1:] != [task] or job in self.waiting:
-            self._refuse(event, f"{task} is not the job's next step", "step-order")
+            self.refuse(event, f"{task} is not the job's next step", "step-order")
         elif (due := self.wait_due(job)) is None:
-            self._refuse(event, f"{task} has no wait, or its work is not done", "wait")
+            self.refuse(event, f"{task} has no wait, or its work is not done", "wait")
         else:
             self.worked.discard(job)
             self._locked[job] = factory = self.factory.get(job, "")
@@ -244,7 +144,7 @@ class Replay:
     def _end_wait(self, event: Event) -> None:
         wait = self.waiting.get(event.job)
         if not wait or wait.ended or wait.begun.task != event.task:
-            self._refuse(event, f"{event.task} is not in its wait", "wait")
+            self.refuse(event, f"{event.task} is not in its wait", "wait")
             return
         wait.ended, self.ready[event.job] = event, event.time
         del self.waiting[event.job]
@@ -299,15 +199,15 @@ class Replay:
     def _take(self, event: Event) -> Attempt:
         run, job, task, place = self.run, event.job, event.task, event.place
         if self.left[job][-1:] != [task]:
-            self._refuse(event, f"{task} is not the job's next step", "step-order")
+            self.refuse(event, f"{task} is not the job's next step", "step-order")
         elif job in self.worked or job in self.waiting:
-            self._refuse(event, f"the work on {task} is done", "step-order")
+            self.refuse(event, f"the work on {task} is done", "step-order")
         if self.factory.get(job) != event.factory:
-            self._refuse(event, f'job "{job}" is not assigned to "{event.factory}"', "one-factory")
+            self.refuse(event, f'job "{job}" is not assigned to "{event.factory}"', "one-factory")
         self._locked[job] = event.factory
         first, instant = task not in self._tried, run.is_instant(task, place)
         self._tried.add(task)
-        under_way = first and run.runs_at_first(task, place)
+        under_way = first and run.is_under_way(task, place)
         if under_way and run.is_worked(task):
             instant = True
             self.settings[place].note(event.row, run.set_up_for(task, place))
@@ -327,25 +227,25 @@ class Replay:
         self.on_job[job] = attempt
         if not instant:
             if other := self._on_machine.get(place):
-                self._refuse(event, f"{place} still holds {other.taken.task}", "machine-overlap")
+                self.refuse(event, f"{place} still holds {other.taken.task}", "machine-overlap")
             self._on_machine[place] = attempt
         return attempt
 
     def _advance(self, event: Event) -> None:
         attempt = self.on_job.get(event.job)
         if not attempt or (attempt.taken.task, attempt.taken.place) != (event.task, event.place):
-            self._refuse(event, f"{event.task} is not on {event.place}")
+            self.refuse(event, f"{event.task} is not on {event.place}")
             return
         if event.kind not in NEXT[attempt.state]:
-            self._refuse(event, f"{event.task} is {attempt.state}")
+            self.refuse(event, f"{event.task} is {attempt.state}")
         elif event.kind == "interrupt" and event.place not in self.down:
-            self._refuse(event, f"{event.place} is not down", "unbroken")
+            self.refuse(event, f"{event.place} is not down", "unbroken")
         elif (
             event.kind == "pause"
             and not self.run.has_needs(event.task, event.place)
             and self.run.usable(event.place, event.time, event.time + 1)
         ):
-            self._refuse(event, f"{event.place} is not closed", "unbroken")
+            self.refuse(event, f"{event.place} is not closed", "unbroken")
         if attempt.since is not None and event.kind in ("set_up", "pause", "interrupt"):
             attempt.stops.append((event, None))
         elif attempt.since is None and attempt.stops and event.kind != "interrupt":
@@ -368,10 +268,6 @@ class Replay:
         if self._on_machine.get(place) is attempt:
             del self._on_machine[place]
             self._free[place] = event.time
-            if (
-                attempt.set_up
-                or length(attempt.work)
-                or attempt.under_way
-                or event.kind == "finish"
-            ):
+            worked = length(attempt.work) or event.kind == "finish"
+            if worked or attempt.set_up or attempt.under_way:
                 self.settings[place].note(event.row, self.run.set_up_for(event.task, place))

@@ -1,4 +1,4 @@
-"""The preconditions of the other rules: cells are filled, and names are known."""
+"""The files are well formed: cells are filled, names are known, and dates match their times."""
 
 import json
 from collections.abc import Hashable, Iterable, Iterator
@@ -9,21 +9,20 @@ from pydantic import Field, TypeAdapter, ValidationError, create_model
 
 from scenarios.clock import NEVER
 from twin.analysis.check import rows
-from twin.analysis.check.rows import IN_TICKS, Place, Row, Violation
+from twin.analysis.check.rows import DOWNTIME, IN_TICKS, LEAVING, OF_ATTEMPTS, Place, Row, Violation
 from twin.analysis.check.run import Run
 from twin.analysis.record import COLUMNS, MOMENTS, OF_RESOURCES, Record
 
 JOB: Final = ("job",)
 MACHINE: Final = ("factory", "machine")
 STEP: Final = (*JOB, "step", *MACHINE)
-ATTENDANCE: Final = ("clock_in", "clock_out", "absence", "return", "dropout", "rejoin")
+ATTENDANCE: Final = (*LEAVING, *LEAVING.values())
 EVENT_CELLS: Final[dict[str, tuple[str, ...]]] = {
     **dict.fromkeys(("arrival", "release", "assign", "complete", "due", "cancel"), JOB),
     "queue": (*JOB, "step", "factory"),
     "wait": (*JOB, "step", "detail"),
     "waited": (*JOB, "step"),
-    **dict.fromkeys(("setup", "start", "pause", "interrupt", "resume"), STEP),
-    **dict.fromkeys(("set_up", "lost", "finish"), STEP),
+    **dict.fromkeys(OF_ATTEMPTS, STEP),
     **dict.fromkeys(("breakdown", "repair", "close", "open", "maintenance", "maintained"), MACHINE),
     **dict.fromkeys(("pin", "unpin"), STEP),
     **dict.fromkeys(("take", "free"), (*STEP, "detail")),
@@ -41,11 +40,11 @@ KEYWORDS: Final = {
     ("events", "kind"): tuple(EVENT_CELLS),
     ("jobs", "status"): ("finished", "cancelled", "unfinished"),
     ("operations", "kind"): ("work", "setup", "lost", "wait"),
-    ("downtime", "kind"): ("breakdown", "maintenance", "closed"),
+    ("downtime", "kind"): tuple(DOWNTIME),
 }
 STATUSES: Final = ("finished", "stalled", "paused", "failed")
 TABLES: Final[tuple[type[Row], ...]] = (
-    *(rows.Event, rows.Job, rows.Option, rows.Segment, rows.MachineFigures, rows.Stop),
+    *(rows.Event, rows.Job, rows.Option, rows.Segment, rows.MachineFigures, rows.Outage),
     *(rows.Reschedule, rows.Candidate, rows.Planned, rows.Assignment, rows.ResourceFigures),
 )
 

@@ -6,20 +6,16 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Final
 
-from twin.analysis.check.history import History
-from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.rows import Event, Place, Task, Violation
+from twin.analysis.check.inputs.staff import Needs, Resource, can_pair
+from twin.analysis.check.log.history import History
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.states import Attempt
+from twin.analysis.check.rows import DOWNTIME, LEAVING, Event, Place, Task
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import Span, Spans, without
-from twin.analysis.check.staff import Member, Needs, can_pair
 
-LEAVING: Final = {"clock_out": "clock_in", "absence": "return", "dropout": "rejoin"}
-"""The events with which a resource leaves, and those with which it comes back."""
 _COMING: Final = {back: leaving for leaving, back in LEAVING.items()}
-_STOPS: Final = {
-    **dict.fromkeys(("breakdown", "maintenance", "close"), 1),
-    **dict.fromkeys(("repair", "maintained", "open"), -1),
-}
+_STOPS: Final = {k: n for pair in DOWNTIME.values() for k, n in zip(pair, (1, -1), strict=True)}
 MARGIN: Final = 1e-8
 """How far a share, or a sum of shares, may be off through rounding."""
 WHOLE: Final = 1 + MARGIN
@@ -29,7 +25,7 @@ WHOLE: Final = 1 + MARGIN
 class Hold:
     """A step has one share of a resource, from one event to another."""
 
-    member: Member
+    resource: Resource
     share: float
     taken: Event
     freed: Event | None = None
@@ -39,23 +35,25 @@ class Hold:
 
 
 class Roster:
-    """Its histories go by the row of events.csv, since much can happen within one instant."""
+    """The holds and absences of people and tools. Impossible events join `log.violations`.
+
+    Its histories go by the row of events.csv, since much can happen within one instant.
+    """
 
     def __init__(self, run: Run, log: Replay) -> None:
         self.run, self._log = run, log
-        self.violations: list[Violation] = []
         self.holds: defaultdict[Attempt, list[Hold]] = defaultdict(list)
-        self.used: defaultdict[Member, History[float]] = defaultdict(lambda: History(0.0))
-        self.away: defaultdict[Member, History[int]] = defaultdict(lambda: History(0))
+        self.used: defaultdict[Resource, History[float]] = defaultdict(lambda: History(0.0))
+        self.away: defaultdict[Resource, History[int]] = defaultdict(lambda: History(0))
         """For how many reasons."""
         self.stopped: defaultdict[Place, History[int]] = defaultdict(lambda: History(0))
-        self.leaves: defaultdict[tuple[Member, str], list[Span]] = defaultdict(list)
+        self.leaves: defaultdict[tuple[Resource, str], list[Span]] = defaultdict(list)
         """By the event with which each begins. They end with the run at the latest."""
-        self._left: dict[tuple[Member, str], int] = {}
-        self._open: defaultdict[Member, dict[Place, Hold]] = defaultdict(dict)
+        self._left: dict[tuple[Resource, str], int] = {}
+        self._open: defaultdict[Resource, dict[Place, Hold]] = defaultdict(dict)
         self._attempts = grouped(reversed(log.attempts), lambda attempt: attempt.taken.job)
         self._times = [event.time for event in run.events]
-        self._found: dict[tuple[Needs, Span, Collection[Member]], int | None] = {}
+        self._found: dict[tuple[Needs, Span, Collection[Resource]], int | None] = {}
         for event in run.events:
             if event.kind in _STOPS:
                 stopped = self.stopped[event.place]
@@ -75,28 +73,30 @@ class Roster:
         return hold.taken.time, hold.freed.time if hold.freed else self.run.now
 
     def last_row(self, tick: int) -> int:
-        """The row after which things stay as they are until the next tick."""
+        """The last row of events.csv at or before this tick."""
         return bisect_right(self._times, tick) + 1
 
     def first_row(self, attempt: Attempt) -> int:
-        """A step takes its people before its start is logged."""
+        """The attempt's first row of events.csv: it takes its people before it starts."""
         return min([attempt.taken.row, *(hold.taken.row for hold in self.holds[attempt][:1])])
 
-    def tools(self, attempt: Attempt, row: int) -> frozenset[Member]:
+    def tools(self, attempt: Attempt, row: int) -> frozenset[Resource]:
         held = self.holds[attempt]
-        return frozenset(hold.member for hold in held if hold.member.is_tool and hold.covers(row))
+        return frozenset(
+            hold.resource for hold in held if hold.resource.is_tool and hold.covers(row)
+        )
 
     def needs_to_begin(self, task: Task, place: Place, row: int) -> Needs:
         last = self._log.settings[place].at(row)
         return self.run.needs(task, place, setting_up=self.run.setup(task, place, last) > 0)
 
-    def can_meet(self, needs: Needs, row: int, kept: Collection[Member] = ()) -> bool:
+    def can_meet(self, needs: Needs, row: int, kept: Collection[Resource] = ()) -> bool:
         """Whether a step that has `kept` its tools could get all its needs just after this row."""
 
-        def has_room(member: Member, share: float) -> bool:
-            if kept and member.is_tool:
-                return member in kept
-            return self.used[member].at(row) + share <= WHOLE
+        def has_room(resource: Resource, share: float) -> bool:
+            if kept and resource.is_tool:
+                return resource in kept
+            return self.used[resource].at(row) + share <= WHOLE
 
         return can_pair(
             [
@@ -105,70 +105,69 @@ class Roster:
             ]
         )
 
-    def first_chance(self, needs: Needs, span: Span, kept: Collection[Member] = ()) -> int | None:
+    def first_staffable(
+        self, needs: Needs, span: Span, kept: Collection[Resource] = ()
+    ) -> int | None:
         """The first tick of a span at the end of which these needs could have been met."""
         if (key := (needs, span, kept)) not in self._found:
-            ticks = (t for t in self._changes(needs, span) if self._is_chance(needs, t, kept))
-            self._found[key] = next(ticks, None)
+            ticks = self._changes(needs, span)
+            able = (tick for tick in ticks if self.can_meet(needs, self.last_row(tick), kept))
+            self._found[key] = next(able, None)
         return self._found[key]
 
-    def idle_beside(self, task: Task, place: Place, since: int, until: int) -> int | None:
+    def first_idle(self, task: Task, place: Place, since: int, until: int) -> int | None:
         """The first tick between two at which a machine was free, and could have begun a step."""
         engaged = self.engaged[place]
         if engaged.within(since, until) >= until - since:
             return None
         for span in without([(since, until)], engaged):
             needs = self.needs_to_begin(task, place, self.last_row(span[0]))
-            if (tick := self.first_chance(needs, span)) is not None:
+            if (tick := self.first_staffable(needs, span)) is not None:
                 return tick
         return None
 
-    def _is_chance(self, needs: Needs, tick: int, kept: Collection[Member]) -> bool:
-        return self.can_meet(needs, self.last_row(tick), kept)
-
     def _changes(self, needs: Needs, span: Span) -> Iterator[int]:
         first, last = self.last_row(span[0]), bisect_left(self._times, span[1]) + 1
-        members = {member for need in needs for member in need.candidates}
-        histories = (each for m in members for each in (self.used[m], self.away[m]))
+        resources = {resource for need in needs for resource in need.candidates}
+        histories = (each for m in resources for each in (self.used[m], self.away[m]))
         yield span[0]
         yield from sorted({self._times[r - 2] for h in histories for r in h.rows(first, last)})
 
     def _follow(self, event: Event) -> None:
-        member = self.run.listed.staff.named(event.detail, event.factory)
-        if member is None:
+        resource = self.run.inputs.staff.named(event.detail, event.factory)
+        if resource is None:
             where = f' for "{event.factory}"' if event.factory else ""
-            self._refuse(event, f'scenario.json has no resource "{event.detail}"{where}', "name")
+            self._log.refuse(
+                event, f'scenario.json has no resource "{event.detail}"{where}', "name"
+            )
         elif event.kind in ("take", "free"):
-            self._change_hold(event, member)
+            self._change_hold(event, resource)
         else:
-            key = member, _COMING.get(event.kind, event.kind)
+            key = resource, _COMING.get(event.kind, event.kind)
             if (key in self._left) == (event.kind in LEAVING):
-                self._refuse(event, f"{member} has already done so", "attendance")
+                self._log.refuse(event, f"{resource} has already done so", "attendance")
             elif event.kind in LEAVING:
                 self._left[key] = event.time
             else:
                 self.leaves[key].append((self._left.pop(key), event.time))
-            self.away[member].note(event.row, sum((member, k) in self._left for k in LEAVING))
+            self.away[resource].note(event.row, sum((resource, k) in self._left for k in LEAVING))
 
-    def _change_hold(self, event: Event, member: Member) -> None:
-        held, attempts = self._open[member], self._attempts[event.job]
+    def _change_hold(self, event: Event, resource: Resource) -> None:
+        held, attempts = self._open[resource], self._attempts[event.job]
         if (old := held.pop(event.place, None)) is not None:
             old.freed = event
         if event.kind == "free" and (old is None or old.taken.task != event.task):
-            self._refuse(event, f"{member} is not with {event.task} on {event.place}")
+            self._log.refuse(event, f"{resource} is not with {event.task} on {event.place}")
         while attempts and (ended := attempts[-1].ended) and ended.row < event.row:
             attempts.pop()
         if event.kind == "take":
             attempt = attempts[-1] if attempts else None
             if attempt and (attempt.taken.task, attempt.taken.place) == (event.task, event.place):
-                whole = member.is_tool or attempt.is_setting_up(event.row)
+                whole = resource.is_tool or attempt.is_setting_up(event.row)
                 run = () if whole else self.run.needs(event.task, event.place, setting_up=False)
                 share = next((need.share for need in run if not need.is_tool), 1.0)
-                held[event.place] = Hold(member, share, event)
+                held[event.place] = Hold(resource, share, event)
                 self.holds[attempt].append(held[event.place])
             elif event.time < self.run.now:  # the run may be paused just before the start
-                self._refuse(event, f"{event.task} is not on {event.place}")
-        self.used[member].note(event.row, sum(hold.share for hold in held.values()))
-
-    def _refuse(self, event: Event, cause: str, rule: str = "events") -> None:
-        self.violations.append(event.breaks(rule, f'"{event.kind}" cannot happen: {cause}'))
+                self._log.refuse(event, f"{event.task} is not on {event.place}")
+        self.used[resource].note(event.row, sum(hold.share for hold in held.values()))

@@ -16,7 +16,7 @@ MICROSECOND: Final = timedelta(microseconds=1)
 Naming = TypeVar("Naming", RoutingRow, SetupRow)
 
 
-class Work(NamedTuple):
+class Setting(NamedTuple):
     """What a machine can be set up for."""
 
     product: str
@@ -57,7 +57,7 @@ class Plant:
             pairs, key=lambda p: (-self._names[p[0]].index(p[1].machine), p[1].factory is not None)
         )
 
-    def changeover(self, place: Place, last: Work | None, work: Work) -> int:
+    def changeover(self, place: Place, last: Setting | None, work: Setting) -> int:
         """How long a machine that is set up for `last` takes to change to `work`."""
         setups = self._setups.get(place)
         if not setups or last is None:

@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Iterator
 
-from twin.analysis.check.replay import Attempt, Replay
-from twin.analysis.check.roster import Roster
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.roster import Roster
+from twin.analysis.check.log.states import Attempt
 from twin.analysis.check.rows import Violation
 from twin.analysis.check.run import Run, grouped
 
@@ -14,9 +15,8 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
     turns = (
         attempt
         for attempt in log.attempts
-        if not attempt.queued
+        if not (attempt.queued or attempt.under_way)
         and not run.is_instant(attempt.taken.task, attempt.taken.place)
-        and not attempt.under_way
     )
     for number, attempts in grouped(turns, lambda attempt: attempt.plan).items():
         yield from _follow(run, log, roster, number or 0, attempts)
@@ -49,6 +49,6 @@ def _follow(
                 cause = f"plan {number} puts {ahead.task} first (plans.csv, row {ahead.row})"
                 yield taken.breaks("plan-followed", f"{place} takes {task}, but {cause}")
             since = max(since, dropped or 0)
-        if (tick := roster.idle_beside(task, place, since, taken.time)) is not None:
-            cause = f"{place} stood idle at {run.at(tick)}, although {task} was next and ready"
+        if (tick := roster.first_idle(task, place, since, taken.time)) is not None:
+            cause = f"{place} stood idle at {run.text(tick)}, although {task} was next and ready"
             yield taken.breaks("idle", cause)

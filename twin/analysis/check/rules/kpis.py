@@ -7,7 +7,7 @@ from statistics import fmean, pvariance
 
 from twin.analysis.check.rows import Job, Place, Violation
 from twin.analysis.check.run import Run
-from twin.analysis.check.spans import Span, Spans, Timetable
+from twin.analysis.check.spans import Calendar, Span, Spans
 
 Figure = tuple[float | None, float]
 """A value, and how many differences of times it sums."""
@@ -19,8 +19,8 @@ def verify(run: Run) -> Iterator[Violation]:
     for segment in run.operations:
         busy[segment.place] += segment.end - segment.start
     counted = busy.copy()
-    for segment in run.operations if run.listed.scenario.cooldown else ():
-        if run.listed.is_extra(segment.job):
+    for segment in run.operations if run.inputs.scenario.cooldown else ():
+        if run.inputs.is_extra(segment.job):
             counted[segment.place] -= segment.end - segment.start
     load: Counter[str] = Counter()
     for machine in run.machines:
@@ -45,7 +45,7 @@ def verify(run: Run) -> Iterator[Violation]:
     later = _spreads(run) | {"mean_wip": _wip(run), "energy": _energy(run, busy, counted)}
     if later.keys() & kpis.keys():  # older folders lack them all
         figures |= later
-    if run.listed.scenario.costs or "cost" in kpis:  # older folders lack the key
+    if run.inputs.scenario.costs or "cost" in kpis:  # older folders lack the key
         figures["cost"] = _cost(run, figures["total_weighted_tardiness"], later["energy"])
     for name, (value, terms) in figures.items():
         if name not in kpis or not run.agree(kpis[name], value, terms):
@@ -54,7 +54,7 @@ def verify(run: Run) -> Iterator[Violation]:
 
 
 def _cost(run: Run, tardiness: Figure, energy: Figure) -> Figure:
-    if (prices := run.listed.scenario.costs) is None:
+    if (prices := run.inputs.scenario.costs) is None:
         return None, 0
     late, terms = tardiness
     parts = prices.late * (late or 0), prices.overtime * _overtime(run), prices.fixed
@@ -63,7 +63,7 @@ def _cost(run: Run, tardiness: Figure, energy: Figure) -> Figure:
 
 
 def _energy(run: Run, busy: Counter[Place], counted: Counter[Place]) -> Figure:
-    rows = run.listed.machines
+    rows = run.inputs.machines
     if all(row.power is None and row.idle_power is None for row in rows.values()):
         return None, 0
     hours = {"seconds": 1 / 3600, "minutes": 1 / 60, "days": 24}.get(run.clock.unit or "", 1)
@@ -86,7 +86,7 @@ def _wip(run: Run) -> Figure:
 def _counted(run: Run) -> list[Job]:
     """The finished jobs after the warm-up."""
     by_arrival = sorted(run.own_jobs, key=lambda job: job.arrival)
-    return [job for job in by_arrival[run.listed.scenario.warmup :] if job.status == "finished"]
+    return [job for job in by_arrival[run.inputs.scenario.warmup :] if job.status == "finished"]
 
 
 def _spreads(run: Run) -> dict[str, Figure]:
@@ -103,9 +103,9 @@ def _spreads(run: Run) -> dict[str, Figure]:
 
 def _overtime(run: Run) -> float:
     """The machine time that only overtime opens, also after the run's end."""
-    plant, ticks = run.listed.plant, run.clock.ticks
+    plant, ticks = run.inputs.plant, run.clock.ticks
     spans: defaultdict[tuple[str, Place], list[Span]] = defaultdict(list)
-    for event in run.listed.scenario.events:
+    for event in run.inputs.scenario.events:
         if event.duration and not event.resource:
             for place in plant.named(event.factory, event.machine):
                 start = ticks(event.at)
@@ -113,7 +113,7 @@ def _overtime(run: Run) -> float:
     opened = 0
     for place, row in plant.machines.items():
         overtime, maintenance = spans["overtime", place], spans["maintenance", place]
-        usual = Timetable(plant.shifts(row.calendar), spans["holiday", place], (), maintenance)
+        usual = Calendar(plant.shifts(row.calendar), spans["holiday", place], (), maintenance)
         for start, end in Spans(overtime).spans:
             opened += end - start - usual.maintenance.within(start, end)
             opened -= usual.open_time(start, end)

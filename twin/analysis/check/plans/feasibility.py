@@ -5,12 +5,13 @@ from itertools import pairwise
 from typing import Final
 
 from scenarios.rows import sections
-from twin.analysis.check import coupling, objectives
-from twin.analysis.check.replay import Replay, Snapshot
+from twin.analysis.check.log.replay import Replay
+from twin.analysis.check.log.states import Snapshot
+from twin.analysis.check.plans import coupling, objectives
 from twin.analysis.check.rows import Candidate, Planned, Reschedule, Task, Violation
+from twin.analysis.check.rules.operations import overlaps
 from twin.analysis.check.run import Run, grouped
 from twin.analysis.check.spans import slack
-from twin.analysis.check.work import overlaps
 
 TRIGGERS: Final = frozenset((*sections.TRIGGERS, "start", "unplanned", "policy", "pin"))
 
@@ -25,7 +26,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
     fronts = grouped(run.fronts, lambda candidate: candidate.reschedule)
     for index, (change, shop) in enumerate(zip(run.reschedules, log.snapshots, strict=True)):
         plan, front = run.plan[change.reschedule], fronts[change.reschedule]
-        yield from _heading(run, change, shop, plan, front)
+        yield from _reschedule(run, change, shop, plan, front)
         yield from overlaps(run, plan, "plan")
         for rows in grouped(plan, lambda row: row.job).values():
             yield from _job(run, shop, sorted(rows, key=lambda row: row.step))
@@ -34,7 +35,7 @@ def verify(run: Run, log: Replay) -> Iterator[Violation]:
         yield from objectives.verify(run, change, log.snapshots[index - 1], shop, front)
 
 
-def _heading(
+def _reschedule(
     run: Run, change: Reschedule, shop: Snapshot, plan: list[Planned], front: list[Candidate]
 ) -> Iterator[Violation]:
     event, triggers = shop.event, set(change.trigger.split("+"))
@@ -52,7 +53,7 @@ def _heading(
     parts: list[Planned | Candidate] = [*plan, *front]
     for part in parts:
         if part.time != change.time:
-            yield part.breaks("reschedules", f"its reschedule is at {run.at(change.time)}")
+            yield part.breaks("reschedules", f"its reschedule is at {run.text(change.time)}")
 
 
 def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
@@ -62,7 +63,7 @@ def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
     free = max(first.time, job.release, shop.free.get(job.job, 0))
     if first.start < free - 2 * slack(free) * (job.job in shop.free):
         yield first.breaks(
-            "plan", f"{first.task} is planned before {run.at(free)}, when it is free"
+            "plan", f"{first.task} is planned before {run.text(free)}, when it is free"
         )
     factory = shop.locked.get(job.job, first.factory)
     for row in rows:
@@ -76,7 +77,7 @@ def _job(run: Run, shop: Snapshot, rows: list[Planned]) -> Iterator[Violation]:
         elif later.start < earlier.end:
             yield later.breaks("plan", f"{later.task} is planned before step {earlier.step} ends")
         elif later.start < (end := run.planned_end(earlier)) - 2 * slack(end):
-            cause = f"is planned before the wait of step {earlier.step} ends, at {run.at(end)}"
+            cause = f"is planned before the wait of step {earlier.step} ends, at {run.text(end)}"
             yield later.breaks("plan", f"{later.task} {cause}")
 
 
@@ -92,18 +93,18 @@ def _lengths(run: Run, shop: Snapshot, plan: list[Planned]) -> Iterator[Violatio
         if option and row.machine is None:
             end = run.wait_end(row.task, row.factory, row.start)
             if abs(row.end - end) > 2 * slack(end):
-                yield row.breaks("plan", f"{row.task} is done outside, until {run.at(end)}")
-        if not option or not (timetable := run.listed.timetables.get(row.place)):
+                yield row.breaks("plan", f"{row.task} is done outside, until {run.text(end)}")
+        if not option or not (calendar := run.inputs.calendars.get(row.place)):
             continue
         needed, given = option.duration, row.end - row.start
         if option.machine_time:
             setups[row.task] = run.setup(row.task, row.place, product[row.place])
             needed += setups[row.task]
             product[row.place] = run.set_up_for(row.task, row.place)
-            given = timetable.open_time(row.start, row.end)
+            given = calendar.open_time(row.start, row.end)
         off = needed - given if run.has_needs(row.task, row.place) else abs(given - needed)
         if off > 2 * slack(row.end):
-            cause = f"is given {run.at(given)} of working time, but needs {run.at(needed)}"
+            cause = f"is given {run.text(given)} of working time, but needs {run.text(needed)}"
             yield row.breaks("plan", f"{row.task} {cause}")
-    if run.listed.staff.members:
+    if run.inputs.staff.resources:
         yield from coupling.capacity(run, plan, setups)

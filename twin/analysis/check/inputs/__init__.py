@@ -1,0 +1,1 @@
+"""What the scenario and the injections say, worked out afresh from their rows."""

@@ -1,0 +1,1 @@
+"""The rules for what a solver planned. Each yields its violations."""

@@ -1,0 +1,1 @@
+"""The rules for what happened on the floor. Each yields its violations."""
