@@ -14,18 +14,7 @@ WORKBOOK = "shop.xlsx"
 _EXAMPLE = Path(__file__).parent / "library" / "starter"
 
 
-_NAMES = (
-    "job",
-    "product",
-    "machine",
-    "group",
-    "family",
-    "calendar",
-    "from",
-    "to",
-    "resource",
-    *LISTS,
-)
+_NAMES = ("job", "product", "machine", "group", "family", "calendar", "from", "to", "resource")
 
 
 def write_starter(folder: Path, xlsx: bool = False) -> list[Path]:
@@ -64,8 +53,8 @@ def _workbook(tables: dict[str, str]) -> bytes:
             sheet = book.add_worksheet(name)
             for position, column in enumerate(header):
                 # As text, so that a name such as 007 stays as it is typed.
-                named = column in _NAMES
-                sheet.set_column(position, position, 18, text if named else None)
+                is_name = column in (*_NAMES, *LISTS)
+                sheet.set_column(position, position, 18, text if is_name else None)
             sheet.write_row(0, 0, header, heading)
             sheet.freeze_panes(1, 0)
             for number, row in enumerate(rows, 1):

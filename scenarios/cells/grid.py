@@ -47,3 +47,8 @@ READ_AS_ZERO = f"read a formula as 0, which may never have been calculated. {REC
 def cell_at(cells: Sequence[Any], position: int) -> Any:
     """A row's cell. Those past its end are empty."""
     return cells[position] if position < len(cells) else ""
+
+
+def with_cell(cells: Sequence[Any], position: int, cell: Any) -> list[Any]:
+    """A copy of a row with another cell at `position`, which may lie past its end."""
+    return [*cells[:position], *[""] * (position - len(cells)), cell, *cells[position + 1 :]]

@@ -121,11 +121,9 @@ def _check_size(scans: dict[str, SheetScan]) -> None:
 
 
 def _zeros_warning(zeros: Sequence[Position]) -> str:
-    row, column = zeros[0]
-    letters = ""
-    while column >= 0:
-        letters, column = chr(ord("A") + column % 26) + letters, column // 26 - 1
-    which = f"the formula in {letters}{row + 1}"
+    from xlsxwriter.utility import xl_rowcol_to_cell
+
+    which = f"the formula in {xl_rowcol_to_cell(*zeros[0])}"
     which += f" and {len(zeros) - 1:,} more" if zeros[1:] else ""
     return f"read {which} as 0, which may never have been calculated. {RECALCULATE}, or type the 0"
 

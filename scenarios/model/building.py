@@ -15,9 +15,10 @@ from scenarios.model.checks.consistency import check_scenario
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
-from scenarios.rows.disguises import drop_placeholders, unmask
+from scenarios.rows.disguises import decode_columns, drop_placeholders
 from scenarios.rows.notation import NotationDetector
-from scenarios.rows.parsing import Rows, begin_at_zero, read_rows
+from scenarios.rows.parsed import Rows
+from scenarios.rows.parsing import begin_at_zero, read_rows
 from scenarios.rows.readings import readings_of
 from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers, read_switch
 from scenarios.rows.sources.layers import SECTIONS, Key, Layers
@@ -55,7 +56,7 @@ def build_scenario(
     detector = NotationDetector(opened, notation, findings)
     clock = _clock(layers, detector)
     for table in opened:
-        unmask(table, clock, notation, findings)
+        decode_columns(table, clock, notation, findings)
     sections = {key: _section(layers, key, clock, notation) for key in layers.sections}
     check_sizes(layers, sections, tables)
     due_time = layers.scalar("due_time", read_time_of_day, None)
@@ -64,7 +65,7 @@ def build_scenario(
     if clock.unit and ("control", "period") not in layers.values:
         control = replace(control, period=8 * MICROSECONDS["hours"] / clock.ticks_per_unit)
     scenario = Scenario(
-        name=layers.scalar("name", read_name, _as_name(name)),
+        name=layers.scalar("name", read_name, _default_name(name)),
         description=layers.scalar("description", str, ""),
         clock=clock,
         due_time=due_time,
@@ -103,7 +104,7 @@ def build_scenario(
     )
 
 
-def _as_name(file_name: str) -> str:
+def _default_name(file_name: str) -> str:
     """A file's name as a valid name, though it may be blank or not valid Unicode."""
     name = trim(file_name.encode(errors="replace").decode())
     return read_name(name or "scenario")

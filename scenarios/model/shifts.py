@@ -14,7 +14,7 @@ def weekly_shifts(scenario: Scenario) -> dict[str, tuple[Interval, ...] | None]:
     into_week = timedelta(days=start.weekday()) + (start - datetime.combine(start, time()))
     intervals: dict[str, list[Interval]] = {}
     for shift in scenario.calendars:
-        length = ((shift.to - shift.from_) % DAY or DAY) // MICROSECOND
+        length = shift.length // MICROSECOND
         for day in shift.days:
             opens = (day * DAY + shift.from_ - into_week) // MICROSECOND % WEEK
             wrapped = (0, max(0, opens + length - WEEK))

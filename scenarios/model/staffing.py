@@ -41,11 +41,12 @@ def can_ever_meet(
     patterns = [machine, *(shifts[resource] for each in candidates for resource in each)]
     openings = {0, *(start for weekly in patterns for start, _ in weekly or ())}
     return any(
-        match([[r for r in each if _is_open(shifts[r], time)] for each in candidates]) is not None
+        match([[r for r in each if is_on_shift(shifts[r], time)] for each in candidates])
+        is not None
         for time in openings
-        if _is_open(machine, time)
+        if is_on_shift(machine, time)
     )
 
 
-def _is_open(weekly: Weekly, time: int) -> bool:
+def is_on_shift(weekly: Weekly, time: int) -> bool:
     return not weekly or any(start <= time < end for start, end in weekly)

@@ -7,13 +7,13 @@ from typing import Any
 
 from scenarios.cells.grid import HEADER_SEARCH, Line, cell_at
 from scenarios.rows.headings import MAPPED, Meaning, mapped_meaning, meaning
-from scenarios.rows.options import ReadingOptions, name_key
+from scenarios.rows.options import ReadingOptions
 from scenarios.rows.statuses import read_flag, read_state
 from scenarios.rows.types import NEEDS, RESOURCE_KINDS
 from scenarios.rows.units import PIECE
 from scenarios.rows.unread import what_matters
 from scenarios.values.numbers import readings
-from scenarios.values.text import read_text
+from scenarios.values.text import name_key, read_text
 
 _WITH_UNIT = ("setup", "wait", "move", "queue")
 _OF_GOODS = re.compile(rf"(?i)(?:{PIECE}|nos?|sets?|box|pairs?|kg|g|t|lbs?|l|m[m23]?|ft|in)\.?")

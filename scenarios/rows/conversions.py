@@ -1,4 +1,4 @@
-"""Turning what a sheet says in its own way into the columns of a scenario.
+"""Converting the columns that only sheets have into those of a scenario.
 
 A rate becomes a duration, scrap a yield, a priority a weight, and so on. The cells are rewritten
 before they are parsed, so that every later check sees ordinary rows.
@@ -12,7 +12,7 @@ from typing import Any
 from scenarios.cells.grid import DOUBTFUL_ZERO, BrokenCell
 from scenarios.clock import Clock
 from scenarios.findings import Findings
-from scenarios.rows.headings import DATED, TIMED
+from scenarios.rows.headings import LENGTHS
 from scenarios.rows.statuses import read_flag
 from scenarios.rows.tables import Table
 from scenarios.rows.units import Measure, in_words, read_measure
@@ -29,7 +29,7 @@ def convert_measures(
 ) -> None:
     """Apply the units and bases of a sheet, and its move times, queue times and scrap."""
     converter = _Converter(table, clock, notations, findings)
-    for column in [c for c in table.columns if c in TIMED and c not in DATED]:
+    for column in [c for c in table.columns if c in LENGTHS]:
         converter.apply_measures(column, has_basis=(name, column) == ("routings", "duration"))
     converter.add_waits()
     converter.scrap_as_yield()
@@ -52,7 +52,7 @@ class _Converter:
             said = self._measures_in(source)
             if not has_basis:  # the unit of a rate says nothing of a setup
                 said = [Measure() if any(each[1:]) else each for each in said]
-            measures = list(map(_joined, measures, said))
+            measures = list(map(_overlaid, measures, said))
         units = {measure.unit for measure in measures} - {None}
         if not self.clock.unit and len(units) > 1:
             self.findings.problem(table.heading_at(column), "it has several units, so set unit")
@@ -61,7 +61,7 @@ class _Converter:
         if has_basis:
             self._put_bases(rows)
         table.put(column, lengths)
-        if said_by := " and ".join(table.columns[source].heading for source in sources):
+        if said_by := " and ".join(table.heading(source) for source in sources):
             usual = headed._replace(per=headed.per or (1.0 if has_basis else None))
             words = f"{in_words(usual, self.clock.unit or 'time units')}, or as {said_by} says"
             table.uses[table.columns[column].position] = column, words
@@ -109,7 +109,7 @@ class _Converter:
         pers = [
             "" if _is_word(cell) and read_measure(cell) else cell for cell in table.cells("per")
         ]
-        batches = table.cells("batch")
+        batches, place = table.cells("batch"), table.heading_at("duration")
         for at, (cell, measure) in enumerate(rows):
             if measure.is_rate and _is_number(cell):
                 with self.findings.at(table.at(table.lines[at][0], "duration")):
@@ -118,9 +118,7 @@ class _Converter:
                 pers[at], batches[at] = "", WHOLE_ORDER
                 if measure.per == "batch":
                     remark = "with no batch size, a time per batch is for the whole order"
-                    self.findings.warn(
-                        table.heading_at("duration"), f"{remark}. Add a column batch"
-                    )
+                    self.findings.warn(place, f"{remark}. Add a column batch")
             elif isinstance(measure.per, float) and measure.per != 1 and pers[at] == "":
                 pers[at] = measure.per
         for column, cells in ("per", pers), ("batch", batches):
@@ -135,7 +133,7 @@ class _Converter:
         lengths = {column: self._lengths(column) for column in parts}
         is_mapped = "queue" in table.options.columns.get("routings", ())
         if "queue" in parts and any(lengths["queue"]) and not is_mapped:
-            heading = shown(table.columns["queue"].heading)
+            heading = shown(table.heading("queue"))
             remark = (
                 "added it to each step's wait, on top of the queues that the simulation makes. "
                 f"To keep it, set columns.routings.queue = {heading}; if not, ignore = [{heading}]"
@@ -158,7 +156,7 @@ class _Converter:
         def length(cell: Any) -> Any:
             if cell == "" or (alone and not _is_number(cell)):
                 return cell
-            return read_length(_valued(cell), self.clock, self.notations[column])
+            return read_length(_checked_cell(cell), self.clock, self.notations[column])
 
         return self._each(column, length, self.table.cells(column))
 
@@ -167,9 +165,9 @@ class _Converter:
         if "scrap" not in table.columns:
             return
         decimal, cells = self.notations["scrap"].decimal, table.cells("scrap")
-        numbers = self._each("scrap", lambda c: c and read_share(_valued(c), decimal), cells)
+        numbers = self._each("scrap", lambda c: c and read_share(_checked_cell(c), decimal), cells)
         bare = [n for n, cell in zip(numbers, cells, strict=True) if n and "%" not in str(cell)]
-        is_headed = bool(re.search("(?i)%|percent|pct", table.columns["scrap"].heading))
+        is_headed = bool(re.search("(?i)%|percent|pct", table.heading("scrap")))
         # A workbook holds 2 % as 0.02, whatever its heading.
         is_text = any(isinstance(cell, str) and cell for cell in cells)
         in_percent = max(bare, default=0) >= 1 or (is_headed and is_text)
@@ -202,12 +200,12 @@ class _Converter:
         return cells
 
 
-def _joined(first: Measure, second: Measure) -> Measure:
-    """The second goes before the first, in whatever it says."""
+def _overlaid(first: Measure, second: Measure) -> Measure:
+    """The second, with what it leaves open taken from the first."""
     return Measure._make(late or early for early, late in zip(first, second, strict=True))
 
 
-def _valued(cell: Any) -> Any:
+def _checked_cell(cell: Any) -> Any:
     if isinstance(cell, BrokenCell) and cell is not DOUBTFUL_ZERO:
         raise ValueError(cell.cause)
     return 0.0 if cell is DOUBTFUL_ZERO else cell

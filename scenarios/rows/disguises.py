@@ -1,17 +1,22 @@
-"""Columns whose cells are not what they look like, as is seen only from the column as a whole."""
+"""Dates and lengths that can be read only with their whole column: `1899-12-30`, `260302`."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from scenarios.cells.grid import cell_at
 from scenarios.clock import DAY, MICROSECOND, Clock
 from scenarios.findings import Findings
-from scenarios.rows.headings import DATED, TIMED
+from scenarios.rows.headings import DATED, LENGTHS
 from scenarios.rows.tables import Table
-from scenarios.values.dates import date_readings, is_no_date, unpack_date
+from scenarios.values.dates import (
+    is_no_date,
+    is_serial_near,
+    possible_dates,
+    read_time_of_day,
+    unpack_date,
+)
 from scenarios.values.text import read_text, shown
 from scenarios.values.times import UNIT_WORDS, Notation
 
@@ -36,14 +41,14 @@ def drop_placeholders(table: Table, start: object, findings: Findings) -> None:
             column.replace(_placeholders(column, str(start), may_be_never))
 
 
-def unmask(table: Table, clock: Clock, given: Notation, findings: Findings) -> None:
-    """Replace a sheet's disguised cells by what they mean, and warn where that is in doubt."""
+def decode_columns(table: Table, clock: Clock, given: Notation, findings: Findings) -> None:
+    """Read dates such as 260302 and lengths such as 1.30, and warn where that is in doubt."""
     for name in table.columns if not table.inline else ():
         if name in DATED and clock.start:
             column = _Column(table, name, findings)
             column.replace(_packed_dates(column, clock, clock.start, given.date_order))
-            _doubt_numbers(column, clock, clock.start)
-        elif name in TIMED and name not in DATED and clock.unit:
+            _check_numbers(column, clock, clock.start)
+        elif name in LENGTHS and clock.unit:
             column = _Column(table, name, findings)
             column.replace(_dotted_lengths(column, clock, given))
             column.replace(_time_cells(column))
@@ -53,28 +58,15 @@ class _Column:
     """The distinct cells of one column."""
 
     def __init__(self, table: Table, name: str, findings: Findings) -> None:
-        self.table, self.findings = table, findings
-        held = table.columns[name]
-        self.position, self.heading, self.unit = (
-            held.position,
-            held.heading.casefold(),
-            held.heading_unit,
-        )
-        self.place = f"{table.place}, column {held.heading}"
-        cells = (cell_at(cells, self.position) for _, cells in table.lines)
-        self.cells = [cell for cell in dict.fromkeys(cells) if cell != ""]
+        self.table, self.name, self.findings = table, name, findings
+        self.heading, self.unit = table.heading(name).casefold(), table.columns[name].heading_unit
+        self.place = table.heading_at(name)
+        self.cells = [cell for cell in dict.fromkeys(table.cells(name)) if cell != ""]
 
     def replace(self, meant: Mapping[Any, Any]) -> None:
-        if not meant:
-            return
-        at = self.position
-        self.cells = [new for cell in self.cells if (new := meant.get(cell, cell)) != ""]
-        self.table.lines = [
-            (number, [*cells[:at], meant[cells[at]], *cells[at + 1 :]])
-            if cell_at(cells, at) in meant
-            else (number, cells)
-            for number, cells in self.table.lines
-        ]
+        if meant:
+            self.cells = [new for cell in self.cells if (new := meant.get(cell, cell)) != ""]
+            self.table.put(self.name, [meant.get(c, c) for c in self.table.cells(self.name)])
 
     def numbers(self) -> dict[Any, str]:
         """The digits of each cell that is a whole number."""
@@ -91,14 +83,15 @@ class _Column:
     def note(self, remark: str) -> None:
         self.findings.note(self.place, remark)
 
+    def problem(self, cause: str) -> None:
+        self.findings.problem(self.place, cause)
+
     def warn(self, remark: str) -> None:
         self.findings.warn(self.place, remark)
 
 
 def _is_date(cell: object) -> bool:
-    with suppress(ValueError):
-        return isinstance(cell, date) or (isinstance(cell, str) and bool(date_readings(cell)))
-    return False
+    return isinstance(cell, date) or bool(possible_dates(cell))
 
 
 def _placeholders(column: _Column, start: str, may_be_never: bool) -> dict[Any, str]:
@@ -121,11 +114,10 @@ def _packed_dates(
 ) -> dict[Any, str]:
     """Dates such as 260302 and 02032026, if all long numbers are dates near the start."""
     # A spreadsheet drops the zero of 020326, but five digits may be its own number for a date.
-    serial = (start - datetime(1899, 12, 30)).days
     digits = {
         cell: text.zfill(len(text) + len(text) % 2)
         for cell, text in column.numbers().items()
-        if 5 <= len(text) <= 8 and not -400 < int(text) - serial < 1500
+        if 5 <= len(text) <= 8 and not is_serial_near(int(text), start)
     }
     if not digits or column.unit:
         return {}
@@ -150,8 +142,7 @@ def _packed_dates(
         return {}
     for cell in (cell for other in others for cell in digits if other[cell] != first[cell]):
         either = " or ".join(dict.fromkeys(each[cell] for each in readings.values()))
-        cause = f"{shown(cell)} may be {either}. Write it so, or set date_order"
-        column.findings.problem(column.place, cause)
+        column.problem(f"{shown(cell)} may be {either}. Write it so, or set date_order")
         return first
     column.note(f"read {shown(cell)} as {first[cell]}")
     return first
@@ -161,14 +152,12 @@ def _as_length(number: int, clock: Clock) -> timedelta:
     return min(number * clock.ticks_per_unit, 10**18) * MICROSECOND
 
 
-def _doubt_numbers(column: _Column, clock: Clock, start: datetime) -> None:
+def _check_numbers(column: _Column, clock: Clock, start: datetime) -> None:
     """Report weeks, and numbers that make no sense as times since the start."""
     weeks = [c for c in column.cells if isinstance(c, str) and _WEEK.fullmatch(c.casefold())]
     if weeks:
-        cause = (
-            f"{shown(weeks[0])} is a week, which may mean its first day or its last. Write a date"
-        )
-        column.findings.problem(column.place, cause)
+        cause = f"{shown(weeks[0])} is a week, which may mean its first day or its last"
+        column.problem(f"{cause}. Write a date")
         column.replace(dict.fromkeys(weeks, "0 s"))
     numbers = {c: t for c, t in column.numbers().items() if len(t) < 19 and not unpack_date(c)}
     if not numbers:
@@ -176,23 +165,20 @@ def _doubt_numbers(column: _Column, clock: Clock, start: datetime) -> None:
     years = [year for y in range(start.year - 1, start.year + 2) for year in (f"{y}", f"{y}"[2:])]
     week = re.compile(rf"(?:{'|'.join(years)})(?:0[1-9]|[1-4]\d|5[0-3])")
     says_week = re.search(r"(?<![a-z])(week|wk|cw|kw)(?![a-z])", column.heading)
-    is_dated = column.has_dates()
-    all_weeks = all(map(week.fullmatch, numbers.values())) and (
-        is_dated or clock.unit in ("hours", "days")
-    )
-    doubts: list[tuple[Callable[[str], bool], str]] = [
-        (lambda text: bool(says_week or all_weeks), "a week of the year, write a date"),
-        (
-            lambda text: is_dated and not int(text) and any(map(_is_date, column.cells)),
-            "no date, leave it empty",
-        ),
-        (lambda text: _as_length(int(text), clock) > _FAR, "a date, write it as 2026-03-02"),
-    ]
+    may_be_weeks = column.has_dates() or clock.unit in ("hours", "days")
+    all_weeks = may_be_weeks and all(map(week.fullmatch, numbers.values()))
+    texts, suspects = numbers.values(), list[tuple[str, str]]()
+    if says_week or (all_weeks and not column.unit):
+        suspects += [(text, "a week of the year, write a date") for text in texts]
+    if not column.unit:
+        zeros = [text for text in texts if not int(text)]
+        if zeros and any(map(_is_date, column.cells)):
+            suspects.append((zeros[0], "no date, leave it empty"))
+        far = (text for text in texts if _as_length(int(text), clock) > _FAR)
+        suspects += [(text, "a date, write it as 2026-03-02") for text in far]
     unit = "weeks" if column.unit == UNIT_WORDS["w"] else clock.unit
-    for applies, advice in doubts if not column.unit else doubts[: bool(says_week)]:
-        if (text := next(filter(applies, numbers.values()), None)) is not None:
-            column.warn(f"read {text} as {unit} from the start. If it is {advice}")
-            return
+    for text, advice in suspects[:1]:
+        column.warn(f"read {text} as {unit} from the start. If it is {advice}")
 
 
 def _dotted_lengths(column: _Column, clock: Clock, given: Notation) -> dict[Any, timedelta]:
@@ -201,11 +187,8 @@ def _dotted_lengths(column: _Column, clock: Clock, given: Notation) -> dict[Any,
     in_hours = (column.unit or clock.ticks_per_unit) == UNIT_WORDS["h"]
     if not (stated or (in_hours and not given.decimal)):
         return {}
-    parts = {
-        c: m
-        for c in column.cells
-        if (m := re.fullmatch(r"(\d{1,6})(?:[.,](\d\d?))?", read_text(c)))
-    }
+    dotted = re.compile(r"(\d{1,6})(?:[.,](\d\d?))?")
+    parts = {c: m for c in column.cells if (m := dotted.fullmatch(read_text(c)))}
     if not stated:
         fractions = {m[2].ljust(2, "0") for m in parts.values() if m[2]} - {"00"}
         if "45" in fractions and len(fractions) > 1 and fractions <= {"15", "30", "45"}:
@@ -220,7 +203,7 @@ def _dotted_lengths(column: _Column, clock: Clock, given: Notation) -> dict[Any,
     for cell, found in parts.items():
         if (sixtieths := int((found[2] or "").ljust(2, "0"))) > 59:
             cause = f"{shown(cell)} is not {stated[0]}. If it is a decimal, change the heading"
-            column.findings.problem(column.place, cause)
+            column.problem(cause)
         lengths[cell] = (60 * int(found[1]) + sixtieths) * small
     column.note(f"read it as {stated[0]}, in which 1.30 is one and a half")
     return lengths
@@ -234,7 +217,7 @@ def _time_cells(column: _Column) -> dict[Any, timedelta]:
     lengths: dict[Any, timedelta] = {}
     for cell in column.cells:
         if isinstance(cell, time):
-            lengths[cell] = datetime.combine(date.min, cell) - datetime.min
+            lengths[cell] = read_time_of_day(cell)
         elif isinstance(cell, timedelta) and says_seconds:
             lengths[cell] = cell
     hours = [cell for cell, length in lengths.items() if length >= timedelta(hours=1)]

@@ -16,7 +16,7 @@ from scenarios.rows.tables import Table, rows_in_words
 from scenarios.values.dates import as_date, is_date_alone, unpack_date
 from scenarios.values.text import normalized, read_text, shown
 
-_GONE: dict[str, tuple[State, ...]] = {
+_LEFT_OUT: dict[str, tuple[State, ...]] = {
     "orders": ("cancelled", "finished", "retired"),
     "routings": ("cancelled", "retired"),
     "events": ("cancelled",),
@@ -38,29 +38,25 @@ def drop_lines(
 ) -> set[str]:
     """Fill each sheet's `states`, and leave out the lines that count for nothing.
 
-    Gives the jobs that went.
+    Gives the jobs that were left out.
     """
     jobs = _jobs(tables.get("orders", ()))
     routed = _jobs(tables.get("routings", ()))
     for name, parts in tables.items():
         for table in parts:
             _read_states(name, table, findings)
-            gone = [n for n, (state, _) in table.states.items() if state in _GONE.get(name, ())]
+            gone = [n for n, (state, _) in table.states.items() if state in _LEFT_OUT.get(name, ())]
             for why in dict.fromkeys(table.states[number][1] for number in gone):
-                drop(table, {n for n in gone if table.states[n][1] == why}, why, findings)
+                _drop(table, {n for n in gone if table.states[n][1] == why}, why, findings)
     unrouted = routed - _jobs(tables.get("routings", ()))
     for table in tables.get("orders", ()):
         if any(part.place == table.place for part in tables.get("routings", ())):  # one flat sheet
-            table.lines = [
-                line
-                for line, (_, job) in zip(table.lines, _texts(table, "job"), strict=True)
-                if job not in unrouted
-            ]
+            table.leave_out({number for number, job in _texts(table, "job") if job in unrouted})
     closed = jobs - _jobs(tables.get("orders", ()))
     for name in ("routings", "progress", "events", "pins") if closed else ():
         for table in tables.get(name, ()):
             numbers = {number for number, job in _texts(table, "job") if job in closed}
-            drop(table, numbers, "the order is closed", findings)
+            _drop(table, numbers, "the order is closed", findings)
     for table in tables.get("bookings", ()):
         _drop_incomplete_bookings(table, findings)
     for table in tables.get("routings", ()):
@@ -69,8 +65,8 @@ def drop_lines(
     return closed
 
 
-def drop(table: Table, numbers: Collection[int], why: str, findings: Findings) -> None:
-    table.lines = [line for line in table.lines if line[0] not in numbers]
+def _drop(table: Table, numbers: Collection[int], why: str, findings: Findings) -> None:
+    table.leave_out(numbers)
     note_left_out(table, numbers, why, findings)
 
 
@@ -80,8 +76,7 @@ def note_left_out(table: Table, numbers: Collection[int], why: str, findings: Fi
 
 
 def _texts(table: Table, column: str) -> list[tuple[int, str]]:
-    cells = zip(table.lines, table.cells(column), strict=True)
-    return [(number, read_text(cell)) for (number, _), cell in cells]
+    return [(number, read_text(cell)) for number, cell in table.numbered(column)]
 
 
 def _jobs(tables: Iterable[Table]) -> set[str]:
@@ -92,7 +87,7 @@ def _read_states(name: str, table: Table, findings: Findings) -> None:
     for column in ("status", "active", "closed"):
         if column not in table.columns:
             continue
-        heading = table.columns[column].heading
+        heading = table.heading(column)
         state_of = cache(lambda text: _state(name, column, heading, text))  # noqa: B023
         doubtful: dict[str, None] = {}
         for number, text in _texts(table, column):
@@ -122,11 +117,8 @@ def _state(name: str, column: str, heading: str, text: str) -> State | None:
     if column == "status":
         return read_state(text)
     flag = read_flag(text)
-    if (
-        flag is None
-        and column == "closed"
-        and (year := re.search(r"\d{4}|\d\d?[/.]\d\d?[/.]", text))
-    ):
+    year = re.search(r"\d{4}|\d\d?[/.]\d\d?[/.]", text)
+    if flag is None and column == "closed" and year:
         flag = not year[0].isdigit() or int(year[0]) in _REAL_YEARS
     if flag is None:
         return read_state(text)
@@ -146,10 +138,9 @@ def _drop_incomplete_bookings(table: Table, findings: Findings) -> None:
         ends = table.cells("end")
         table.put("start", [b if a == "" else a for a, b in zip(starts, ends, strict=True)])
     for column, report in ("job", findings.note), ("step", findings.warn), ("start", findings.warn):
-        cells = zip(table.lines, table.cells(column), strict=True)
-        if empty := {number for (number, _), cell in cells if cell == ""}:
-            table.lines = [line for line in table.lines if line[0] not in empty]
-            heading = table.columns[column].heading
+        if empty := {number for number, cell in table.numbered(column) if cell == ""}:
+            table.leave_out(empty)
+            heading = table.heading(column)
             report(table.place, f"left out {rows_in_words(empty)}, where {heading} is empty")
 
 
@@ -159,19 +150,19 @@ def _drop_out_of_date(
     for column in ("valid_from", "valid_to"):
         if column not in table.columns or not any(table.cells(column)):
             continue
-        heading = table.columns[column].heading
+        heading = table.heading(column)
         if not clock.start:
             remark = f"every row counts. Set start, or ignore = [{shown(heading)}]"
             findings.warn(table.heading_at(column), remark)
             continue
         order, out = detector.notations(table, clock)[column].date_order, set()
-        for (number, _), cell in zip(table.lines, table.cells(column), strict=True):
+        for number, cell in table.numbered(column):
             with findings.at(table.at(number, column)):
                 limit = _limit(cell, order, is_end=column == "valid_to")
                 if limit and (limit <= clock.start) == (column == "valid_to"):
                     out.add(number)
         when = "before" if column == "valid_to" else "after"
-        drop(table, out, f"{heading} is {when} the start", findings)
+        _drop(table, out, f"{heading} is {when} the start", findings)
 
 
 def _limit(cell: Any, order: str | None, is_end: bool) -> datetime | None:
@@ -189,7 +180,7 @@ def _limit(cell: Any, order: str | None, is_end: bool) -> datetime | None:
 def _drop_old_revisions(table: Table, orders: Iterable[Table], findings: Findings) -> None:
     if "revision" not in table.columns:
         return
-    heading = table.columns["revision"].heading
+    heading = table.heading("revision")
     routes: dict[tuple[str, ...], dict[str, dict[int, str]]] = defaultdict(dict)
     columns = (_texts(table, key) for key in ("revision", "step", "product", "job", "factory"))
     for (number, revision), (_, step), *owner in zip(*columns, strict=True):
@@ -206,7 +197,7 @@ def _drop_old_revisions(table: Table, orders: Iterable[Table], findings: Finding
                 f"revisions are of single steps, delete old rows and ignore = [{shown(heading)}]"
             )
             findings.warn(table.heading_at("revision"), remark, f"revisions of {table.place}")
-    drop(table, old, f"there is a later {heading}", findings)
+    _drop(table, old, f"there is a later {heading}", findings)
     for part in orders if old else ():
         for own in part.own:
             if (meant := meaning("routings", own)) and meant.column == "revision":

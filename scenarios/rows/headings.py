@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from scenarios.rows.types import NEEDS, accepted_columns
+from scenarios.rows.types import NEEDS, named_columns
 from scenarios.rows.units import PIECE, Measure, split_measure, words_of
 from scenarios.values.hints import closest_spelling
-from scenarios.values.text import normalized
+from scenarios.values.text import name_key, normalized
 from scenarios.values.times import UNIT_WORDS
 
 SYNONYMS = {
@@ -164,31 +164,22 @@ Those of the second tier give way to the first: beside `Part`, `Material` is ste
 third are guesses, which are read with a warning. A `log`, which a shop is fitted to, also has
 those of `bookings`.
 """
-_COUNTING = ("status", "closed", "active")
+_STATUS_COLUMNS = ("status", "closed", "active")
 SHEET_COLUMNS = {
-    "machines": ("tools", *_COUNTING),
+    "machines": ("tools", *_STATUS_COLUMNS),
     "routings": (
         *("unit", "basis", "setup_unit", "wait_unit", "move_unit", "queue_unit", "fixed"),
-        *("move", "queue", "scrap", *_COUNTING, "valid_from", "valid_to", "revision"),
+        *("move", "queue", "scrap", *_STATUS_COLUMNS, "valid_from", "valid_to", "revision"),
         "tools",
     ),
-    "orders": ("priority", *_COUNTING),
+    "orders": ("priority", *_STATUS_COLUMNS),
     "events": ("unit", "status"),
     "progress": ("status", "closed"),
     "setups": ("unit",),
 }
 """The columns that only a sheet has. They change other columns, or say which rows count."""
-_OTHER_WORDS = {
-    "quality",
-    "country",
-    "county",
-    "factor",
-    "producer",
-    "production",
-    "price",
-    "prices",
-}
-"""They look like ours, and mean something else."""
+_OTHER_WORDS = re.compile("quality|country|county|factor|producer|production|prices?")
+"""Words that look like a misspelt column, but are not one."""
 _RELATED_WORDS = {
     "quantity": {"qty", "quantity", "amount"},
     "due": {"due", "need", "needed", "deadline", "promise", "promised", "ship", "delivery"},
@@ -198,21 +189,11 @@ _RELATED_WORDS = {
     "pieces": {"qty", "quantity"},
 }
 _NAMED = ("job", "product", "machine", "factory", "step", "calendar", "resource")
-OF_STAFF = ("needs", "setup_needs", "tools", "attention", "resource")
+_OF_STAFF = ("needs", "setup_needs", "tools", "attention", "resource")
 """The columns that only a shop with people or tools has."""
 DATED = ("at", "start", "end", "arrival", "release", "due", "until", "valid_from", "valid_to")
-TIMED: tuple[str, ...] = (
-    *DATED,
-    "duration",
-    "mtbf",
-    "mttr",
-    "done",
-    "setup",
-    "wait",
-    "move",
-    "queue",
-)
-TIMED += ("uptime", "repair")
+LENGTHS = ("duration", "mtbf", "mttr", "done", "setup", "wait", "move", "queue", "uptime", "repair")
+TIMED = (*DATED, *LENGTHS)
 SHARES = ("yield", "efficiency", "scrap", "attention")
 PIECES = ("quantity", "pieces", "per", "batch")
 NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "priority", "count", "power", "idle_power")
@@ -235,8 +216,7 @@ class Meaning(NamedTuple):
 
 def sheet_columns(table: str) -> tuple[str, ...]:
     """The columns that a heading may mean."""
-    named = (column for column in accepted_columns(table) if column != "own")
-    return (*named, *SHEET_COLUMNS.get(table, ()))
+    return (*named_columns(table), *SHEET_COLUMNS.get(table, ()))
 
 
 def meaning(table: str, heading: object, staffed: bool = True) -> Meaning | None:
@@ -259,11 +239,11 @@ def mapped_meaning(column: str, heading: str) -> Meaning:
 
 @lru_cache(maxsize=4096)
 def _meaning(table: str, heading: str, staffed: bool) -> Meaning | None:
-    words, text = _vocabulary(table, staffed), " ".join(normalized(heading).casefold().split())
+    words, text = _vocabulary(table, staffed), name_key(heading)
     if found := words.get(_squeezed(heading)):
         if "%" in text and found.column not in SHARES:
             return None
-        if found.column in TIMED and found.column not in DATED:
+        if found.column in LENGTHS:
             return found._replace(measure=split_measure(heading)[1])
         return found
     share = re.sub(r"\b(in )?(percent|percentage|pct)\b|\bin %", "", words_of(heading))
@@ -307,7 +287,7 @@ def _timed_meaning(table: str, heading: str) -> Meaning | None:
 
 def misspelt_column(heading: str, columns: Iterable[str]) -> str | None:
     """The one of `columns` that a heading would mean, but for a typing mistake."""
-    text = " ".join(normalized(heading[:100]).casefold().split())
+    text = name_key(heading[:100])
     if (remarked := re.fullmatch(r"(.+?) ?[(\[](.*)[)\]]", text)) and remarked[2] in UNIT_WORDS:
         text = remarked[1]
     spellings = {
@@ -316,11 +296,9 @@ def misspelt_column(heading: str, columns: Iterable[str]) -> str | None:
         for spelling in (column, *SYNONYMS.get(column, "").partition(";")[0].split(","))
         if spelling == column or " " in spelling.strip()
     }
-    return (
-        None
-        if _OTHER_WORDS & set(text.split())
-        else spellings.get(closest_spelling(text, spellings) or "")
-    )
+    if any(map(_OTHER_WORDS.fullmatch, text.split())):
+        return None
+    return spellings.get(closest_spelling(text, spellings) or "")
 
 
 def related_column(heading: str, columns: Iterable[str]) -> str | None:
@@ -342,7 +320,7 @@ def _vocabulary(table: str, staffed: bool) -> dict[str, Meaning]:
     """Each normalized heading's meaning. The column's name ranks first, `... name` last."""
     words: dict[str, Meaning] = {}
     for column in sheet_columns(table):
-        if column in OF_STAFF and not staffed:
+        if column in _OF_STAFF and not staffed:
             words |= {_squeezed(column): Meaning(0, column)} if column in NEEDS else {}
             continue
         tiers = [(0, column)]

@@ -5,18 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from typing import Any
 
-from scenarios.cells.grid import cell_at
 from scenarios.clock import Clock
 from scenarios.findings import Findings
 from scenarios.rows.headings import DATED, NUMERIC, PIECES
 from scenarios.rows.tables import Table
-from scenarios.values.dates import date_readings, unpack_date
+from scenarios.values.dates import SERIAL_ZERO as SERIAL_ZERO
+from scenarios.values.dates import date_readings, is_serial_near, possible_dates, unpack_date
 from scenarios.values.numbers import ASSUME_POINT, read_number, readings
 from scenarios.values.text import normalized, shown
 from scenarios.values.times import Notation
 
-SERIAL_ZERO = datetime(1899, 12, 30)
-"""The day that a spreadsheet counts its dates from."""
 _SERIAL = re.compile(r"[0-9]{5}([.,][0-9]+)?")
 _NUMBER = re.compile(r"([-+\d.,'’ ]++)[a-zA-Z%]*")
 _MM_SS = re.compile(r"[(\[] ?mm?:ss", re.IGNORECASE)
@@ -44,9 +42,7 @@ class NotationDetector:
 
     def date_order_of(self, place: str, value: object) -> str | None:
         """The date order for the value of a key, such as `start`."""
-        return self._date_order(
-            place, *conventions(dates_among([value] if isinstance(value, str) else []))
-        )
+        return self._date_order(place, *conventions(dates_among([value])))
 
     def notations(self, table: Table, clock: Clock) -> dict[str, Notation]:
         """The notation of each column of a table."""
@@ -55,18 +51,17 @@ class NotationDetector:
         )
         notations = {}
         for column, (_, heading, heading_unit) in table.columns.items():
-            place = f"{table.place}, column {heading}"
+            place = table.heading_at(column)
             if heading_unit and not clock.unit:
                 if len(self.units) > 1:
                     self.findings.problem(place, "the headings name several units, so set unit")
-                self.findings.note(
-                    place, "the scenario sets no unit, so the numbers stay as they are"
-                )
+                remark = "the scenario sets no unit, so the numbers stay as they are"
+                self.findings.note(place, remark)
             notations[column] = whole._replace(
                 heading_unit=heading_unit if clock.unit else None,
                 minutes_first=bool(_MM_SS.search(heading)),
             )
-            if column in DATED and clock.start and not heading_unit:
+            if column in DATED and clock.start and not (heading_unit or table.inline):
                 if self._has_packed_dates(table, column, clock.start, clock.unit):
                     notations[column] = whole._replace(packed_dates=True)
                 self._report_serial(table, column, clock.start, clock.unit)
@@ -97,18 +92,15 @@ class NotationDetector:
 
     def _note_decimal(self, place: str, text: str, mark: str) -> None:
         number = read_number(text, mark)
-        self.findings.note(
-            place, f"read {shown(text)} as {number:g}. If that is wrong, set decimal"
-        )
+        remark = f"read {shown(text)} as {number:g}. If that is wrong, set decimal"
+        self.findings.note(place, remark)
 
     def _date_order(self, place: str, own: set[str], ambiguous: str | None) -> str | None:
         if self.given.date_order or own or not ambiguous:
             return self.given.date_order or _only(own)
         dotted = re.match(r"\d+\. ?\d+\.", ambiguous)  # nowhere is the month put first with dots
-        order = (
-            "dmy" if dotted else _only(set().union(*(found for found, _ in self.orders.values())))
-        )
-        if order:
+        proven = set().union(*(found for found, _ in self.orders.values()))
+        if order := "dmy" if dotted else _only(proven):
             day = date_readings(ambiguous)[order]
             remark = f"read {shown(ambiguous)} as {day:%Y-%m-%d}. If that is wrong, set date_order"
             self.findings.note(place, remark)
@@ -118,28 +110,25 @@ class NotationDetector:
         self, table: Table, column: str, start: datetime, unit: str | None
     ) -> bool:
         """Whether a column has dates such as 20260313, which as times would be decades away."""
-        position, heading, _ = table.columns[column]
-        dates = {unpack_date(cell) for cell in {cell for _, cell in _cells(table, position)}}
+        dates = set(map(unpack_date, set(table.cells(column)) - {""}))
         near = sorted(text for text in dates if text and abs(int(text[:4]) - start.year) <= 10)
-        if unit == "seconds" and near and "date" not in heading.casefold():
-            if len(near) < len(dates) or not all(
-                "0101" <= day[5:7] + day[8:] <= "1231" for day in near
-            ):
+        if unit == "seconds" and near and "date" not in table.heading(column).casefold():
+            are_days = all("0101" <= day[5:7] + day[8:] <= "1231" for day in near)
+            if len(near) < len(dates) or not are_days:
                 return False
             remark = f"read {near[0].replace('-', '')} as a date. If it is not, add its unit"
-            self.findings.note(f"{table.place}, column {heading}", remark)
+            self.findings.note(table.heading_at(column), remark)
         return bool(near)
 
     def _report_serial(self, table: Table, column: str, start: datetime, unit: str | None) -> None:
         """Report numbers near 46000: dates that have lost their format, but valid times too."""
-        position, heading, _ = table.columns[column]
-        today = (start - SERIAL_ZERO).days
-        suspects, dated = [], "date" in heading.casefold()
-        for number, cell in _cells(table, position):
-            if -400 < _as_serial(cell) - today < 1500:
+        suspects, dated = [], "date" in table.heading(column).casefold()
+        for number, cell in table.numbered(column):
+            serial = float(cell[:5]) if isinstance(cell, str) and _SERIAL.fullmatch(cell) else cell
+            if isinstance(serial, float) and is_serial_near(serial, start):
                 suspects.append((number, cell))
-            elif not dated:
-                if not (isinstance(cell, date) or any(dates_among([str(cell)]))):
+            elif not dated and cell != "":
+                if not (isinstance(cell, date) or possible_dates(cell)):
                     return  # among other plain numbers, it is one too
                 dated = True
         surely = dated or unit in ("hours", "days")  # 46000 hours are five years
@@ -150,19 +139,6 @@ class NotationDetector:
                 self.findings.problem(place, f"{cause}. Format it as a date, or add its unit")
             else:
                 self.findings.note(place, f"{cause}, but was read as {unit}")
-
-
-def _as_serial(cell: Any) -> float:
-    if isinstance(cell, str):
-        return int(cell[:5]) if _SERIAL.fullmatch(cell) else -1
-    return cell if isinstance(cell, float) else -1
-
-
-def _cells(table: Table, position: int) -> Iterator[tuple[int, Any]]:
-    """A column's filled cells by row number. None of an inline table, which no export wrote."""
-    for number, cells in table.lines if not table.inline else ():
-        if cell_at(cells, position) != "":
-            yield number, cells[position]
 
 
 def _texts(table: Table, columns: Iterable[str]) -> Iterable[str]:
@@ -177,13 +153,8 @@ def _numbers(table: Table) -> Iterator[tuple[str, dict[str, float]]]:
             yield number[1].strip(), readings(number[1].strip())
 
 
-def dates_among(texts: Iterable[str]) -> Iterator[tuple[str, dict[str, datetime]]]:
-    for text in texts:
-        try:
-            if found := date_readings(text):
-                yield text, found
-        except ValueError:
-            continue
+def dates_among(texts: Iterable[object]) -> Iterator[tuple[str, dict[str, datetime]]]:
+    return ((str(text), found) for text in texts if (found := possible_dates(text)))
 
 
 def conventions(read: Iterable[tuple[str, dict[str, Any]]]) -> tuple[set[str], str | None]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scenarios.values.hints import read_keyword
-from scenarios.values.text import normalized, read_name, read_names, shown
+from scenarios.values.text import name_key, read_name, read_names, shown
 
 PRIORITIES = ("low first", "high first")
 
@@ -30,13 +30,10 @@ class ReadingOptions:
 
     def ignores(self, name: str) -> bool:
         """Whether `ignore` lists a heading, a sheet or a file, the last with or without its end."""
+        if not self.ignore:
+            return False
         stem = re.sub(r"\.(csv|tsv|txt|xls[xmb]?|ods)$", "", name, flags=re.IGNORECASE)
         return name_key(name) in self.ignore or name_key(stem) in self.ignore
-
-
-def name_key(name: str) -> str:
-    """A heading or a file's name, without regard to letter case and spacing."""
-    return " ".join(normalized(name).casefold().split())
 
 
 def skill_keys(cell: object) -> set[str]:

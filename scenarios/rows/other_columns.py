@@ -5,16 +5,12 @@ from typing import Any
 
 from scenarios.cells.grid import cell_at
 from scenarios.findings import Findings
-from scenarios.rows.headings import (
-    meaning,
-    misspelt_column,
-    related_column,
-    sheet_columns,
-)
+from scenarios.rows.headings import meaning, misspelt_column, related_column, sheet_columns
 from scenarios.rows.options import ignoring, mapping
 from scenarios.rows.tables import Table
 from scenarios.rows.types import accepted_columns
 from scenarios.rows.unread import what_matters
+from scenarios.values.hints import did_you_mean
 from scenarios.values.text import read_text, shown
 
 _TOLD_BY = {"dates": {"end", "duration"}, "numbers": {"pieces"}, "units": {"pieces"}}
@@ -37,14 +33,12 @@ def report_other_columns(
         if table.options.ignores(heading):
             continue
         cells = [cell_at(cells, position) for _, cells in table.lines]
-        meant, misspelt = (
-            meaning(name, heading, bool(table.options.skills)),
-            misspelt_column(heading, ours),
-        )
+        meant = meaning(name, heading, bool(table.options.skills))
+        misspelt = misspelt_column(heading, ours)
         done = f"ignored the column {shown(heading)}"
         if name == "orders":
             done = f"kept the column {shown(heading)} only as text"
-        hint = f' Did you mean "{misspelt}"?' if misspelt else ""
+        hint = did_you_mean(misspelt)
         if meant and (held := table.columns.get(meant.column)):
             hint = f" The {meant.column} is in {shown(held.heading)}."
         holds = what_matters(heading, cells)

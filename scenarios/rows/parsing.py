@@ -36,7 +36,14 @@ from scenarios.rows.types import (
     required_columns,
 )
 from scenarios.values.amounts import read_amount
-from scenarios.values.dates import as_date, is_date_alone, read_days, read_time_of_day, unpack_date
+from scenarios.values.dates import (
+    as_date,
+    is_date_alone,
+    is_day,
+    read_days,
+    read_time_of_day,
+    unpack_date,
+)
 from scenarios.values.hints import read_keyword
 from scenarios.values.numbers import positive, read_number, read_share, read_size, read_whole
 from scenarios.values.text import read_name, read_names, read_text, shown
@@ -86,7 +93,7 @@ def read_rows(
                     own = (_text(cell_at(cells, at)) for at in table.own.values())
                     row = row._replace(own=tuple(zip(table.own, own, strict=True)))
                 elif isinstance(row, EventRow):
-                    _doubt_last_day(row, table, cells, findings)
+                    _check_last_day(row, table, cells, findings)
                     row = _event(
                         row, values[-1], unread, clock, partial(table.at, number), findings
                     )
@@ -201,8 +208,7 @@ def _read_cells(
             try:
                 if type(cell) is not str:
                     if cell is DOUBTFUL_ZERO and (column in _OFTEN_ZERO or name == "setups"):
-                        heading = table.columns[column].heading
-                        findings.warn(f"{table.place}, column {heading}", READ_AS_ZERO)
+                        findings.warn(table.heading_at(column), READ_AS_ZERO)
                         cell = 0.0
                     if isinstance(cell, BrokenCell) and column != "description":
                         raise ValueError(cell.cause)
@@ -263,16 +269,15 @@ def _event(
     return row if end is None else with_end(row, end, clock, at("end"), findings)
 
 
-def _doubt_last_day(row: EventRow, table: Table, cells: Sequence[Any], findings: Findings) -> None:
-    if "end" in table.columns and row.kind != "holiday" and row.duration is None:
-        end = table.columns["end"]
-        if is_date_alone(day := cell_at(cells, end.position)) or unpack_date(day):
-            remark = (
-                f"the {row.kind} ends as {shown(day)} begins, so that day is left out. "
-                "To include it, add 24:00 to the date; if not, add 00:00"
-            )
-            place = f"{table.place}, column {end.heading}"
-            findings.warn(place, remark, f"last day in {place}")
+def _check_last_day(row: EventRow, table: Table, cells: Sequence[Any], findings: Findings) -> None:
+    if "end" not in table.columns or row.kind == "holiday" or row.duration is not None:
+        return
+    if is_day(day := cell_at(cells, table.columns["end"].position)):
+        remark = (
+            f"the {row.kind} ends as {shown(day)} begins, so that day is left out. "
+            "To include it, add 24:00 to the date; if not, add 00:00"
+        )
+        findings.warn(place := table.heading_at("end"), remark, f"last day in {place}")
 
 
 def _text(cell: object) -> str:
@@ -311,15 +316,14 @@ class _CellReader:
         amount = partial(read_amount, read=self.length)
         size = partial(read_size, decimal=self.notation.decimal)
         whole = partial(read_whole, decimal=self.notation.decimal)
+        power = partial(read_power, decimal=self.notation.decimal)
         nonzero = partial(positive, advice=", or be left out")
         readers: dict[str, Callable[[Any], Any]] = {
             **dict.fromkeys(DATED, self.time),
             **dict.fromkeys(("duration", "done"), self.length),
             **dict.fromkeys(("routings.duration", "setup", "wait", "mttr", "repair"), amount),
             **dict.fromkeys(("weight", "pieces"), size),
-            **dict.fromkeys(
-                ("power", "idle_power"), partial(read_power, decimal=self.notation.decimal)
-            ),
+            **dict.fromkeys(("power", "idle_power"), power),
             **dict.fromkeys(("quantity", "per", "batch"), nonzero(size)),
             **dict.fromkeys(("yield", "efficiency"), nonzero(self.share)),
             **dict.fromkeys(("calendars.from", "calendars.to"), read_time_of_day),
@@ -374,18 +378,15 @@ class _CellReader:
         if cell == float("inf"):
             return None
         cell = self._unpacked(cell)
-        if (
-            self.due_time is None
-            and "due_time" not in self.findings.warnings
-            and is_date_alone(cell)
-        ):
+        may_warn = self.due_time is None and "due_time" not in self.findings.warnings
+        if may_warn and is_date_alone(cell):
             self._warn(date_alone_warning(cell), "due_time")
         return read_due(cell, self.clock, self.due_time, self.notation)
 
     def share(self, cell: Any) -> float:
         share = read_share(cell, self.notation.decimal)
         if share > _PERCENT_ABOVE[self.column] and "%" not in str(cell) and not self.table.inline:
-            if re.search("%|percent|pct", self._heading.casefold()):
+            if re.search("%|percent|pct", self.table.heading(self.column).casefold()):
                 share /= 100
             elif self.column == "efficiency":
                 remark = f"read {share:g} as {share:g} %. To be sure, head it Efficiency (%)"
@@ -403,9 +404,5 @@ class _CellReader:
     def _unpacked(self, cell: Any) -> Any:
         return unpack_date(cell) or cell if self.notation.packed_dates else cell
 
-    @property
-    def _heading(self) -> str:
-        return self.table.columns[self.column].heading
-
     def _warn(self, remark: str, topic: str) -> None:
-        self.findings.warn(f"{self.table.place}, column {self._heading}", remark, topic)
+        self.findings.warn(self.table.heading_at(self.column), remark, topic)

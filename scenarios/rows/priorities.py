@@ -24,17 +24,12 @@ _WEIGHTS = {
 
 def priority_as_weight(table: Table, decimal: str | None, findings: Findings) -> None:
     """Fill the column `weight`."""
-    if "priority" not in table.columns:
-        return
     place, cells = table.heading_at("priority"), table.cells("priority")
-    is_ranked = re.search(
-        r"(?i)\b1 ?(=|is) ?(high|most|top|urgent)", table.columns["priority"].heading
-    )
+    is_ranked = re.search(r"(?i)\b1 ?(=|is) ?(high|most|top|urgent)", table.heading("priority"))
     order = table.options.priority or ("low first" if is_ranked else None)
-    texts = {read_text(cell): cell for cell in cells if cell != ""}
-    named = {text: _WEIGHTS.get(_word(text)) for text in texts}
+    named = {text: _WEIGHTS.get(_word(text)) for text in set(map(read_text, cells))}
     weights: dict[str, float] = {}
-    for (number, _), cell in zip(table.lines, cells, strict=True):
+    for number, cell in table.numbered("priority"):
         if cell != "" and (text := read_text(cell)) not in weights:
             with findings.at(table.at(number, "priority")):
                 weights[text] = named[text] or _number(cell, decimal, any(named.values()))

@@ -71,6 +71,6 @@ def _unit(name: str, column: str, held: Column, table: Table, clock: Clock) -> s
     if measure.per or measure.is_rate:
         return unit
     if (name, column) == ("routings", "duration"):
-        bases = (table.columns[key].heading for key in ("per", "batch") if key in table.columns)
+        bases = (table.heading(key) for key in ("per", "batch") if key in table.columns)
         return f"{unit} per piece" + "".join(f", or as {heading} says" for heading in bases)
     return f"{unit} per order" if column == "setup" else unit

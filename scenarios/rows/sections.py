@@ -10,7 +10,7 @@ from scenarios import limits
 from scenarios.clock import Clock
 from scenarios.random.distributions import Amount, mean, span
 from scenarios.values.amounts import read_amount, rounded
-from scenarios.values.hints import read_keyword, suggest_term
+from scenarios.values.hints import read_keyword, suggest_or_list
 from scenarios.values.numbers import positive, read_share, read_size, read_whole
 from scenarios.values.text import parse_value, read_name, shown
 from scenarios.values.times import Notation, read_length, read_time
@@ -147,8 +147,7 @@ def _preferences(value: object) -> Preferences:
     if isinstance(value, Mapping):
         for name in map(str, value):
             if name not in OBJECTIVES:
-                hint = suggest_term(name, OBJECTIVES) or f" There are {', '.join(OBJECTIVES)}."
-                raise ValueError(f"no objective {shown(name)}.{hint}")
+                raise ValueError(f"no objective {shown(name)}.{suggest_or_list(name, OBJECTIVES)}")
         weights = {name: read_size(value.get(name, 0)) for name in OBJECTIVES}
         if not any(weights.values()):
             raise ValueError("at least one weight must be more than 0")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from scenarios.cells.grid import HEADER_SEARCH, BrokenCell, Grid, Line, cell_at
+from scenarios.cells.grid import HEADER_SEARCH, BrokenCell, Grid, Line, cell_at, with_cell
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
 from scenarios.rows.candidates import candidates_of, meanings
@@ -16,14 +16,14 @@ from scenarios.rows.headings import (
     is_work_centre,
     misspelt_column,
 )
-from scenarios.rows.options import ReadingOptions, ignoring, mapping, name_key
+from scenarios.rows.options import ReadingOptions, ignoring, mapping
 from scenarios.rows.other_columns import report_other_columns, report_unheaded
 from scenarios.rows.tables import Column, Table
 from scenarios.rows.types import required_columns, usual_columns
 from scenarios.values.hints import suggest
-from scenarios.values.text import normalized, read_text, shown
+from scenarios.values.text import name_key, normalized, read_text, shown
 
-_RIVALS = {"priority": "weight", "weight": "priority", "scrap": "yield", "yield": "scrap"}
+_ALTERNATIVES = {"priority": "weight", "weight": "priority", "scrap": "yield", "yield": "scrap"}
 """Of two columns that say the same, only one is read."""
 
 
@@ -59,17 +59,16 @@ def sheet_table(name: str, grid: Grid, findings: Findings, options: ReadingOptio
     if missing := _missing(name, set(table.columns), bool(others)):
         spare = list(others.values())
         causes = (
-            f'there is no column "{column}".{_near(name, column, spare)}' for column in missing
+            f'there is no column "{column}".{_heading_hint(name, column, spare)}'
+            for column in missing
         )
         raise InputError(*(Problem(table.at(number), cause) for cause in causes))
     report_other_columns(name, table, others, findings)
     if first:
         findings.note(grid.place, f"took row {number} as the header, and what is above as a title")
     for number in grid.run_on:
-        remark = (
-            "a quoted cell holds what looks like further rows. If it should not, mend its quotes"
-        )
-        findings.note(table.at(number), remark)
+        remark = "a quoted cell holds what looks like further rows"
+        findings.note(table.at(number), f"{remark}. If it should not, mend its quotes")
     report_unheaded(table, header, grid.delimited, findings)
     return table
 
@@ -91,7 +90,7 @@ def _take_columns(
     for (rank, column, measure, is_guess), position in candidates:
         heading = " ".join(read_text(table.header[position]).split())
         setting = mapping(name, column, heading)
-        if _RIVALS.get(column) in ranks:
+        if _ALTERNATIVES.get(column) in ranks:
             continue
         if column not in ranks:
             ranks[column], table.measures[column] = rank, measure
@@ -101,7 +100,7 @@ def _take_columns(
                 remark = f"read it as {column}. If that is right, set {setting}"
                 findings.warn(table.heading_at(column), f"{remark}; if not, {ignoring(heading)}")
         elif column != "description" and column not in SHEET_COLUMNS.get(name, ()):
-            both = f"{shown(table.columns[column].heading)} and {shown(heading)} both mean {column}"
+            both = f"{shown(table.heading(column))} and {shown(heading)} both mean {column}"
             if ranks[column] == rank:
                 findings.problem(table.at(number), f"{both}. Join them, or rename one")
             elif int(ranks[column]) == int(rank) and column not in NUMERIC:
@@ -143,9 +142,7 @@ def _fill_from_work_centre(
     filled = set()
     for index, (number, cells) in enumerate(table.lines):
         if centre is not None and cell_at(cells, naming[0]) == "" != cell_at(cells, centre):
-            padded = [*cells, *[""] * (naming[0] + 1 - len(cells))]
-            padded[naming[0]] = cells[centre]
-            table.lines[index] = number, padded
+            table.lines[index] = number, with_cell(cells, naming[0], cells[centre])
             filled.add(centre)
     return filled
 
@@ -168,7 +165,7 @@ def _without_spare_ends(
                 continue
             if spare:
                 table.lines = [
-                    (number, [*cells[:at], "", *cells[at + 1 :]] if number in spare else cells)
+                    (number, with_cell(cells, at, "") if number in spare else cells)
                     for number, cells in table.lines
                 ]
                 rows = "a row has a duration or takes none, or the cell is no time"
@@ -185,9 +182,7 @@ def _needs_end(cells: Sequence[Any], end: int, positions: Mapping[str, int]) -> 
         return False
     if kind != "breakdown":
         return True
-    if isinstance(
-        cells[end], BrokenCell
-    ):  # beside durations, it is a formula that adds an empty one
+    if isinstance(cells[end], BrokenCell):  # beside durations, a formula that adds an empty one
         return "duration" not in positions
     return any(map(str.isdigit, str(cells[end])))
 
@@ -206,7 +201,7 @@ def _header_position(name: str, lines: list[Line], options: ReadingOptions) -> i
     return found.index(max(found, key=len))
 
 
-def _near(name: str, column: str, headings: list[str]) -> str:
+def _heading_hint(name: str, column: str, headings: list[str]) -> str:
     advice = f" Under another heading, set {mapping(name, column, 'HEADING')}" * bool(headings)
     near = (heading for heading in headings[:1000] if misspelt_column(heading, [column]))
     return next((f" Is it {shown(heading, 200)}?" for heading in near), advice)

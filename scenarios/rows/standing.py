@@ -25,7 +25,7 @@ def apply_states(read: Mapping[str, Rows], closed: set[str], findings: Findings)
         _leave_out(read[name], lambda _, row: row.job in complete, why, findings)
     forget_parts(read["orders"], closed | complete)
     _drop_machines(read, findings)
-    _forget_guessed_releases(read)
+    _clear_guessed_releases(read)
 
 
 def forget_parts(orders: Rows, gone: set[str]) -> None:
@@ -68,11 +68,11 @@ def _skip_own_steps(read: Mapping[str, Rows], findings: Findings) -> set[str]:
     for index, order in enumerate(orders.rows):
         if order.after and order.job in begun and order.job in left:
             orders.rows[index] = order._replace(after=())
-            findings.warn(orders.at(index, "after"), waits_no_more(order.job))
+            findings.warn(orders.at(index, "after"), begun_warning(order.job))
     return begun - left
 
 
-def waits_no_more(job: str) -> str:
+def begun_warning(job: str) -> str:
     """The warning for an order that names parts although it is under way."""
     return f"{shown(job)} has begun, so it does not wait for its parts"
 
@@ -183,7 +183,7 @@ def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
     _leave_out(machines, lambda index, _: index in gone, why, findings)
 
 
-def _forget_guessed_releases(read: Mapping[str, Rows]) -> None:
+def _clear_guessed_releases(read: Mapping[str, Rows]) -> None:
     """A planned start holds back no job that is already under way."""
     orders, reported = read["orders"], {row.job for row in read["progress"].rows}
     for index, (table, _) in enumerate(orders.origins):

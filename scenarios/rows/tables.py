@@ -1,19 +1,17 @@
 """A table whose columns are known, and the making of one from inline rows."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from scenarios.cells.grid import Line, cell_at
+from scenarios.cells.grid import Line, cell_at, with_cell
 from scenarios.findings import Findings
-from scenarios.rows.headings import (
-    meaning,
-    misspelt_column,
-)
+from scenarios.rows.headings import meaning, misspelt_column
 from scenarios.rows.options import ReadingOptions
 from scenarios.rows.statuses import State
-from scenarios.rows.types import accepted_columns
+from scenarios.rows.types import accepted_columns, named_columns
 from scenarios.rows.units import Measure
+from scenarios.values.hints import did_you_mean
 from scenarios.values.numbers import ASSUME_POINT
 from scenarios.values.text import shown
 
@@ -53,6 +51,13 @@ class Table:
             return [""] * len(self.lines)
         return [cell_at(cells, self.columns[column].position) for _, cells in self.lines]
 
+    def numbered(self, column: str) -> Iterator[tuple[int, Any]]:
+        """As `cells`, each with the number of its row."""
+        return zip((number for number, _ in self.lines), self.cells(column), strict=True)
+
+    def leave_out(self, numbers: Collection[int]) -> None:
+        self.lines = [line for line in self.lines if line[0] not in numbers]
+
     def put(self, column: str, new: Sequence[Any], source: str = "") -> None:
         """Replace a column's cells. A new column goes under the heading of its `source`."""
         if column not in self.columns:
@@ -61,12 +66,15 @@ class Table:
             self.columns[column] = Column(position, self.columns[source].heading)
         at = self.columns[column].position
         self.lines = [
-            (number, [*cells[:at], *[""] * (at - len(cells)), cell, *cells[at + 1 :]])
+            (number, with_cell(cells, at, cell))
             for (number, cells), cell in zip(self.lines, new, strict=True)
         ]
 
+    def heading(self, column: str) -> str:
+        return self.columns[column].heading
+
     def heading_at(self, column: str) -> str:
-        return f"{self.place}, column {self.columns[column].heading}"
+        return f"{self.place}, column {self.heading(column)}"
 
     def at(self, number: int, column: str | None = None) -> str:
         heading = self.columns[column].heading if column in self.columns else column
@@ -90,7 +98,8 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
             if key not in table.columns:
                 meant = meaning(name, key)
                 meant_column = meant.column if meant and not meant.is_guess else str(key)
-                hint = _hint(meant_column.replace("priority", "weight"), named_columns(name))
+                meant_column = meant_column.replace("priority", "weight")
+                hint = did_you_mean(misspelt_column(meant_column, named_columns(name)))
                 if name == "orders" and (not hint or '"after"' in hint):
                     if hint:
                         findings.warn(place, f"kept the column {shown(key)} only as text.{hint}")
@@ -100,14 +109,9 @@ def inline_table(place: str, name: str, rows: Sequence[Any], findings: Findings)
                 findings.problem(table.at(number), f"no column {shown(key)}.{hint}")
         if own and isinstance(listed := row.get("own") or {}, Mapping):
             row = {**row, "own": {**listed, **own}}
-        table.lines.append(
-            (number, ["" if (cell := row.get(key)) is None else cell for key in columns])
-        )
+        cells = ["" if (cell := row.get(key)) is None else cell for key in columns]
+        table.lines.append((number, cells))
     return table
-
-
-def named_columns(name: str) -> list[str]:
-    return [column for column in accepted_columns(name) if column != "own"]
 
 
 def known_headings(name: str, cells: Sequence[Any]) -> set[str]:
@@ -118,7 +122,3 @@ def rows_in_words(numbers: Collection[int]) -> str:
     listed = ", ".join(map(str, sorted(numbers)[:5]))
     more = f" and {len(numbers) - 5:,} more" * (len(numbers) > 5)
     return f"row{'s' * (len(numbers) > 1)} {listed}{more}"
-
-
-def _hint(heading: str, columns: Sequence[str]) -> str:
-    return f' Did you mean "{column}"?' if (column := misspelt_column(heading, columns)) else ""

@@ -1,10 +1,12 @@
 """The rows of a scenario's tables. Times are floats in the scenario's unit."""
 
 from datetime import timedelta
+from functools import cache
 from math import ceil
 from typing import Literal, NamedTuple
 
 from scenarios.random.distributions import Amount
+from scenarios.values.dates import shift_length
 
 
 class MachineRow(NamedTuple):
@@ -153,6 +155,10 @@ class CalendarRow(NamedTuple):
     to: timedelta
     """On the next day, unless it is later than `from_`."""
 
+    @property
+    def length(self) -> timedelta:
+        return shift_length(self.from_, self.to)
+
 
 class SetupRow(NamedTuple):
     machine: str | None
@@ -242,6 +248,7 @@ STORED = tuple(table for table in TABLES if table != "bookings")
 """The tables of a loaded scenario's data, in which the bookings have become progress."""
 
 
+@cache
 def columns_of(table: str) -> tuple[str, ...]:
     """As users write them: `from`, not `from_`."""
     return tuple(field.rstrip("_") for field in TABLES[table]._fields)
@@ -250,6 +257,11 @@ def columns_of(table: str) -> tuple[str, ...]:
 def accepted_columns(table: str) -> tuple[str, ...]:
     """With an event's `end` and a booking's `duration`, which are converted and not kept."""
     return (*columns_of(table), *{"events": ["end"], "bookings": ["duration"]}.get(table, ()))
+
+
+def named_columns(table: str) -> list[str]:
+    """The accepted ones but `own`, which holds the user's own columns."""
+    return [column for column in accepted_columns(table) if column != "own"]
 
 
 def usual_columns(table: str) -> tuple[str, ...]:

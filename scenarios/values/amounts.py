@@ -9,7 +9,7 @@ from typing import Any
 from scenarios import limits
 from scenarios.random import distributions as known
 from scenarios.random.distributions import ROUNDINGS, Amount
-from scenarios.values.hints import read_keyword, suggest_term
+from scenarios.values.hints import read_keyword, suggest_or_list, suggest_term
 from scenarios.values.numbers import read_size
 from scenarios.values.text import parse_value, shown
 
@@ -31,10 +31,8 @@ def read_amount(value: object, read: Callable[[object], float], signed: bool = F
     way = read_keyword(spec.pop("round"), ROUNDINGS) if "round" in spec else None
     for key in spec:
         if key not in DISTRIBUTIONS and not re.match(r"[-+.\d]", key):
-            hint = (
-                suggest_term(key, (*DISTRIBUTIONS, "round"))
-                or f" There are {', '.join(DISTRIBUTIONS)}."
-            )
+            hint = suggest_term(key, (*DISTRIBUTIONS, "round"))
+            hint = hint or suggest_or_list(key, DISTRIBUTIONS)
             raise ValueError(f"no distribution {shown(key)}.{hint}")
     kinds = [key for key in spec if key in DISTRIBUTIONS]
     if not spec or (kinds and len(spec) > 1):

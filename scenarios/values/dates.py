@@ -12,6 +12,8 @@ _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
+SERIAL_ZERO = datetime(1899, 12, 30)
+"""The day that a spreadsheet counts its dates from."""
 _DAY_GROUPS = {"daily": "mon-sun", "all": "mon-sun", "every day": "mon-sun"}
 _DAY_GROUPS |= {"weekday": "mon-fri", "weekdays": "mon-fri"}
 _DAY_GROUPS |= {"weekend": "sat-sun", "weekends": "sat-sun"}
@@ -84,6 +86,18 @@ def _numbered_readings(plain: re.Match[str]) -> dict[str, datetime]:
     return read
 
 
+def possible_dates(cell: object) -> dict[str, datetime]:
+    """As `date_readings`, but with none for a cell that is no text or no valid date."""
+    with suppress(ValueError):
+        return date_readings(cell) if isinstance(cell, str) else {}
+    return {}
+
+
+def is_serial_near(number: float, start: datetime) -> bool:
+    """Whether a spreadsheet would show `number` as a date within a few years of `start`."""
+    return -400 < number - (start - SERIAL_ZERO).days < 1500
+
+
 def unpack_date(value: object) -> str | None:
     """`2026-03-13` for the text or the number 20260313."""
     found = _PACKED.fullmatch(str(value))
@@ -120,6 +134,11 @@ def is_date_alone(value: object) -> bool:
     return bool(found and found["hour"] is None)
 
 
+def is_day(cell: object) -> bool:
+    """As `is_date_alone`, but 20260313 is one too."""
+    return is_date_alone(cell) or bool(unpack_date(cell))
+
+
 def is_no_date(value: object) -> bool:
     """Whether `value` is what a database or spreadsheet writes for no date, such as 1899-12-30."""
     return isinstance(value, str | date | float) and bool(
@@ -135,13 +154,17 @@ def read_time_of_day(value: object) -> timedelta:
         return value
     whole_hour = isinstance(value, float) and value.is_integer()
     text = f"{value:g}" if whole_hour else "" if isinstance(value, float) else str(value)
-    text = re.sub(
-        r"^(\d\d?)(\d\d)$", r"\1:\2", normalized(text).lower().removesuffix("h")
-    )  # 0600, 6h
+    text = normalized(text).lower().removesuffix("h")  # 6h
+    text = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", text)  # 0600
     if found := re.fullmatch(_CLOCK, text, re.ASCII):
         with suppress(ValueError):
             return _since_midnight(found)
     raise ValueError(f"{shown(value)} is not a time of day. Write it as 06:00 or 22:30")
+
+
+def shift_length(opens: timedelta, closes: timedelta) -> timedelta:
+    """From one time of day to another, which is on the next day unless it is later."""
+    return (closes - opens) % DAY or DAY
 
 
 def read_days(value: object) -> tuple[int, ...]:

@@ -9,14 +9,19 @@ from scenarios.values.text import normalized, shown, trim
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """` Did you mean "Mill 2"?` if `name` is a misspelling of one of the user's names."""
-    return _did_you_mean(closest_spelling(name, known))
+    return did_you_mean(closest_spelling(name, known))
 
 
 def suggest_term(word: str, known: Iterable[str]) -> str:
     """A suggestion of the nearest built-in word, such as a key or a policy."""
     spelling = {term.casefold(): term for term in known}
     nearest = get_close_matches(word.casefold(), spelling, n=1)
-    return _did_you_mean(spelling[nearest[0]] if nearest else None)
+    return did_you_mean(spelling[nearest[0]] if nearest else None)
+
+
+def suggest_or_list(word: str, known: Collection[str]) -> str:
+    """As `suggest_term`, but if no word is near, a list of them all."""
+    return suggest_term(word[:100], known) or f" There are {', '.join(known)}."
 
 
 def suggest_machine(name: str, known: Collection[str]) -> str:
@@ -41,7 +46,7 @@ def closest_spelling(name: str, known: Iterable[str]) -> str | None:
     return max(sorted(fitting), key=lambda other: _similarity(name, other), default=None)
 
 
-def _did_you_mean(meant: str | None) -> str:
+def did_you_mean(meant: str | None) -> str:
     return f" Did you mean {shown(meant, 200)}?" if meant else ""
 
 

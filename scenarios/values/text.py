@@ -32,6 +32,11 @@ def normalized(text: str) -> str:
     return text.strip()
 
 
+def name_key(name: str) -> str:
+    """A name, without regard to letter case and spacing."""
+    return " ".join(normalized(name).casefold().split())
+
+
 def trim(text: str) -> str:
     return text.strip(_INVISIBLE)
 

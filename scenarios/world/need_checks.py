@@ -10,7 +10,7 @@ from scenarios.model.checks.names import NameChecker
 from scenarios.model.layout import Layout
 from scenarios.model.shifts import weekly_shifts
 from scenarios.model.staff import wanted_by
-from scenarios.model.staffing import can_ever_meet, match
+from scenarios.model.staffing import can_ever_meet, is_on_shift, match
 from scenarios.rows.types import NEEDS, RoutingRow
 from scenarios.values.text import shown
 from scenarios.world.calendars import Calendars
@@ -156,7 +156,7 @@ def _changes(calendar: Calendar, span: Interval) -> Iterator[int]:
 
 
 def _is_open(calendar: Calendar, time: int) -> bool:
-    usual = any(start <= time % WEEK < end for start, end in calendar.weekly or [(0, WEEK)])
+    usual = is_on_shift(calendar.weekly, time % WEEK)
     return next((opens for start, end, opens in calendar.dated if start <= time < end), usual)
 
 

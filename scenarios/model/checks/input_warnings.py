@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from scenarios.model.checks.names import NameChecker
-from scenarios.values.text import normalized, shown
+from scenarios.values.text import name_key, shown
 
 _NOTED = 10
 _FOOTER = re.compile(
@@ -80,7 +80,6 @@ def _alike(names: Iterable[str | None]) -> Iterator[tuple[int, str, str]]:
     for index, name in enumerate(names):
         if name and name not in seen:
             seen.add(name)
-            key = " ".join(normalized(_visible(name)).casefold().split()).rstrip(".")
-            earlier = first.setdefault(key, name)
+            earlier = first.setdefault(name_key(_visible(name)).rstrip("."), name)
             if earlier != name:
                 yield index, name, earlier

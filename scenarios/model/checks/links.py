@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 
 from scenarios.model.checks.names import NameChecker
-from scenarios.model.checks.routings import Owner
+from scenarios.model.checks.routings import Owner, routing_owner
 from scenarios.model.layout import Layout, Product
 from scenarios.rows.parsing import UNREAD_STEP
-from scenarios.rows.standing import waits_no_more
+from scenarios.rows.standing import begun_warning
 from scenarios.rows.types import OrderRow, PinRow, ProgressRow
 from scenarios.values.text import shown
 
@@ -39,7 +39,7 @@ def checked_orders(names: NameChecker) -> tuple[OrderRow, ...]:
             steps = names.layout.product(orders[at].product, row.job).steps
             if steps and row.has_begun(steps[0]):
                 kept[at] = orders[at]._replace(after=())
-                names.findings.warn(rows.at(at, "after"), waits_no_more(row.job))
+                names.findings.warn(rows.at(at, "after"), begun_warning(row.job))
     return tuple(kept)
 
 
@@ -69,8 +69,7 @@ def checked_pins(names: NameChecker, sound: set[Owner]) -> tuple[PinRow, ...]:
         names.check_order("pins", index)
         if not (names.check_machines("pins", index) and (order := names.orders.get(row.job))):
             continue
-        owner = ("job", row.job) if row.job in layout.own_routings else ("product", order.product)
-        if owner not in sound or row.step == UNREAD_STEP:
+        if routing_owner(order, layout) not in sound or row.step == UNREAD_STEP:
             continue
         product = layout.product(order.product, order.job)
         what = f"step {row.step} of {shown(row.job)}"
@@ -95,8 +94,8 @@ def checked_pins(names: NameChecker, sound: set[Owner]) -> tuple[PinRow, ...]:
         with findings.at(rows.at(index, "machine")):
             factory = _factory_of(row, what, product, layout, homes.get(row.job))
             homes.setdefault(row.job, (factory, f"{rows.at(index)} pins it"))
-            is_plain = len(layout.places(row, product)) == 1
-            kept.append(row if is_plain else row._replace(factory=layout.factories[factory]))
+            is_unique = len(layout.places(row, product)) == 1
+            kept.append(row if is_unique else row._replace(factory=layout.factories[factory]))
     return tuple(kept)
 
 

@@ -8,7 +8,7 @@ from scenarios.cells.grid import cell_at
 from scenarios.clock import DAY
 from scenarios.model.checks.names import NameChecker
 from scenarios.rows.headings import meaning
-from scenarios.rows.parsing import Rows
+from scenarios.rows.parsed import Rows
 from scenarios.values.dates import WEEKDAYS
 from scenarios.values.text import read_text, shown
 
@@ -44,10 +44,9 @@ def _check_calendars_used(names: NameChecker) -> None:
 def _check_overlaps(names: NameChecker) -> None:
     weeks = defaultdict(list)
     for index, shift in enumerate(names.scenario.calendars):
-        length = (shift.to - shift.from_) % DAY or DAY
         for day in (*shift.days, *(day + 7 for day in shift.days if not day)):
             opens = day * DAY + shift.from_
-            weeks[shift.calendar].append((opens, opens + length, index))
+            weeks[shift.calendar].append((opens, opens + shift.length, index))
     for calendar, shifts in weeks.items():
         for (_, closes, _), (opens, _, index) in pairwise(sorted(shifts)):
             if opens < closes:

@@ -47,6 +47,10 @@ def _owner(row: RoutingRow) -> Owner:
     return ("job", row.job) if row.job else ("product", row.product or "")
 
 
+def routing_owner(order: OrderRow, layout: Layout) -> Owner:
+    return ("job", order.job) if order.job in layout.own_routings else ("product", order.product)
+
+
 def _described(row: RoutingRow) -> str:
     where = f'on "{row.machine}"' if row.machine else "as an outside step"
     return f'step {row.step} of "{_owner(row)[1]}" {where}'
@@ -119,7 +123,7 @@ def check_progress(names: NameChecker, sound: set[Owner]) -> None:
         if (row.pieces or 0) > order.quantity:
             cause = f"{row.pieces:g} are more than the {order.quantity:g} that {shown(row.job)} has"
             names.findings.problem(rows.at(index, "pieces"), cause)
-        owner = ("job", row.job) if row.job in layout.own_routings else ("product", order.product)
+        owner = routing_owner(order, layout)
         if fitting and owner in sound and row.step != UNREAD_STEP:
             with names.findings.at(rows.at(index)):
                 machine = _machine_of(row, order, layout, shown(owner[1]))

@@ -20,9 +20,8 @@ from scenarios.rows.layouts.calendars import (
     span_of,
     spans_in,
 )
-from scenarios.rows.layouts.dates import is_day
 from scenarios.rows.layouts.sheet import Sheet, put, word
-from scenarios.values.dates import WEEKDAYS, read_time_of_day
+from scenarios.values.dates import WEEKDAYS, is_day, read_time_of_day
 from scenarios.values.text import shown
 from scenarios.values.times import UNIT_WORDS, Notation, read_length
 

@@ -9,7 +9,7 @@ from scenarios.cells.grid import Line, cell_at
 from scenarios.clock import DAY, Clock
 from scenarios.errors import InputError, Problem
 from scenarios.rows.layouts.sheet import Sheet, word
-from scenarios.values.dates import read_days, read_time_of_day
+from scenarios.values.dates import read_days, read_time_of_day, shift_length
 from scenarios.values.shift_times import read_decimal_hours, shift_doubt
 from scenarios.values.text import read_text, shown
 from scenarios.values.times import read_length
@@ -132,7 +132,7 @@ def span_of(opens: object, closes: object) -> Span | None:
         begin, end = read_time_of_day(opens), read_time_of_day(closes)
     except ValueError:
         return None
-    return begin, begin + ((end - begin) % DAY or DAY)
+    return begin, begin + shift_length(begin, end)
 
 
 def spans_in(cell: object) -> list[tuple[Any, Any]]:

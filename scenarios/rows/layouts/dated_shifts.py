@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
 
 from scenarios.cells.grid import Grid, Line, cell_at
 from scenarios.clock import DAY
 from scenarios.rows.layouts.calendars import shifts_of, span_of
-from scenarios.rows.layouts.dates import is_day, on_day
+from scenarios.rows.layouts.dates import on_day
 from scenarios.rows.layouts.sheet import Sheet
-from scenarios.values.dates import date_readings
+from scenarios.values.dates import is_day, possible_dates
 from scenarios.values.text import read_text, shown
 
 
@@ -29,7 +28,7 @@ def split_dated_shifts(
 ) -> tuple[Sheet, Grid | None]:
     """The weekly shifts, and as events the rows for single dates.
 
-    `users` has the machine, the factory and the resource of each row that has a calendar, by it.
+    `users` has, by calendar, the machine, the factory and the resource of each row that names it.
     A date's rows replace its weekly shifts, so they close the day and then open it as overtime.
     """
     name, days, opens, closes = (sheet.find(key) for key in ("calendar", "days", "from", "to"))
@@ -56,17 +55,16 @@ def split_dated_shifts(
         if not (span or is_closed):
             sheet.findings.problem(sheet.at(number), "write its times as 06:00 and 14:00")
             continue
-        weekdays = _weekdays_of(day)
+        # A date has two weekdays while the order of day and month is open.
+        dates = possible_dates(read_text(on_day(day, timedelta())))
+        weekdays = {each.weekday() for each in dates.values()}
         that_day = [s.span for s in usual if s.calendar == calendar and weekdays & set(s.days)]
         replaces = is_closed or any(span and span[0] < b and a < span[1] for a, b in that_day)
         if that_day and not is_closed:
-            taken, other = (
-                ("in place of", "on top of") if replaces else ("on top of", "in place of")
-            )
-            remark = (
-                f"read the shift of {shown(day)} {taken} that day's usual ones, not {other} them"
-            )
-            sheet.findings.warn(sheet.at(number), f"{remark}. To be exact, write it in events")
+            ways = "on top of", "in place of"
+            taken, other = reversed(ways) if replaces else ways
+            remark = f"read the shift of {shown(day)} {taken} that day's usual ones, not {other}"
+            sheet.findings.warn(sheet.at(number), f"{remark} them. To be exact, write it in events")
         for user in (user[: len(named)] for user in users.get(calendar, ())):
             if replaces:
                 events.append((number, [day, "holiday", *user, ""]))
@@ -75,12 +73,3 @@ def split_dated_shifts(
                 events.append((number, [opening, "overtime", *user, span[1] - span[0]]))
     sheet.note("read the rows for single dates as overtime and holidays")
     return weekly, Grid(sheet.place, events, sheet.source.decimal)
-
-
-def _weekdays_of(day: Any) -> set[int]:
-    """The weekday of a date. It has two while the order of day and month is open."""
-    try:
-        text = read_text(on_day(day, timedelta()))
-        return {moment.weekday() for moment in date_readings(text).values()}
-    except ValueError:
-        return set()

@@ -8,7 +8,13 @@ from typing import Any
 from scenarios.clock import DAY
 from scenarios.rows.headings import DATED
 from scenarios.rows.layouts.sheet import Sheet
-from scenarios.values.dates import is_date_alone, is_no_date, read_time_of_day, unpack_date
+from scenarios.values.dates import (
+    is_day,
+    is_no_date,
+    read_time_of_day,
+    shift_length,
+    unpack_date,
+)
 from scenarios.values.text import read_text, shown
 
 _KIND_WORDS = {"date", "day", "dt", "time", "tm", "hour", "of"}
@@ -18,11 +24,11 @@ _ENDS = (["end"], ["to"], ["until"], ["finish"])
 
 def join_dates_and_times(sheet: Sheet) -> Sheet:
     """Put `Due time` into `Due date`. In events, one `Date` serves both `From` and `To`."""
-    open_to_us = [*sheet.others(), *(at for column in DATED for at in sheet.all(column))]
+    candidates = [*sheet.others(), *(at for column in DATED for at in sheet.all(column))]
     dates = [at for column in DATED for at in sheet.all(column) if _holds_days(sheet, at)]
     if all(cell != "" for cell in sheet.cells(sheet.find("duration"))):
         dates = [at for at in dates if at not in sheet.all("end")]  # no row needs its end
-    clocks = [at for at in open_to_us if dates and at not in dates and _holds_times(sheet, at)]
+    clocks = [at for at in candidates if dates and at not in dates and _holds_times(sheet, at)]
     joined = []
     for day in dates:
         stem = _stem(sheet, day)
@@ -39,7 +45,7 @@ def join_dates_and_times(sheet: Sheet) -> Sheet:
         ends = [at for at in clocks if _stem(sheet, at) in _ENDS]
         if sheet.name == "events" and len(dates) == 1 and ends and sheet.find("duration") is None:
             lengths = map(_length, times, sheet.cells(ends[0]))
-            sheet = sheet.with_cells(ends[0], lengths, "duration")
+            sheet = sheet.with_cells(ends[0], lengths).renamed(ends[0], "duration")
     return sheet.rebuilt(joined) if joined else sheet
 
 
@@ -54,7 +60,8 @@ def join_booked_times(sheet: Sheet) -> Sheet:
     if closes is not None and days["end"] is None and None not in (days["start"], clocks["start"]):
         lengths = map(_booked_length, sheet.cells(clocks["start"]), sheet.cells(closes))
         spare = {*sheet.all("end"), *sheet.all("duration")} - {closes}
-        return join_booked_times(sheet.with_cells(closes, lengths, "duration").rebuilt(spare))
+        sheet = sheet.with_cells(closes, lengths).renamed(closes, "duration")
+        return join_booked_times(sheet.rebuilt(spare))
     joined = []
     for day, clock in zip(days.values(), clocks.values(), strict=True):
         if day is not None and clock is not None:
@@ -63,11 +70,6 @@ def join_booked_times(sheet: Sheet) -> Sheet:
             sheet = sheet.with_cells(day, cells)
             joined.append(clock)
     return sheet.rebuilt(joined) if joined else join_dates_and_times(sheet)
-
-
-def is_day(cell: object) -> bool:
-    """Whether a cell holds a date with no time of day."""
-    return is_date_alone(cell) or bool(unpack_date(cell))
 
 
 def on_day(day: Any, clock: Any) -> Any:
@@ -121,4 +123,4 @@ def _time_of_day(cell: object) -> timedelta | None:
 
 def _length(opens: Any, closes: Any) -> Any:
     first, last = _time_of_day(opens), _time_of_day(closes)
-    return closes if first is None or last is None else (last - first) % DAY or DAY
+    return closes if first is None or last is None else shift_length(first, last)

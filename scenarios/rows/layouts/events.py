@@ -4,10 +4,10 @@ import re
 from dataclasses import replace
 
 from scenarios.clock import DAY
-from scenarios.rows.layouts.dates import is_day
 from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.rows.types import EVENT_KINDS
-from scenarios.values.text import read_text, shown
+from scenarios.values.dates import is_day
+from scenarios.values.text import shown
 
 _KINDS = {
     "holiday": "holidays?|closures?|closed ?days|non ?working ?days|days ?off",
@@ -63,9 +63,7 @@ def with_kind(sheet: Sheet, kind: str) -> Sheet:
     kinds = sheet.all("kind")
     given = [word(cell) for cell in sheet.cells(kinds[0] if kinds else None)]
     for at in sheet.others():
-        if sheet.column_of(
-            sheet.header[at], "calendars"
-        ) == "calendar" and "name" not in sheet.words(at):
+        if at in sheet.all("calendar", "calendars") and "name" not in sheet.words(at):
             remark = f"{shown(sheet.heading(at))} is not read, so each row holds for every calendar"
             sheet.findings.warn(sheet.place, f"{remark}. To close less, name a machine or a group")
     if kind in ("maintenance", "absence") and not (sheet.all("end") or sheet.all("duration")):
@@ -73,5 +71,5 @@ def with_kind(sheet: Sheet, kind: str) -> Sheet:
         sheet = sheet.with_column("duration", (DAY if is_day(day) else "" for day in days))
     sheet.note(f"read it as {kind} events")
     remarks = [at for at in sheet.all("job") + kinds if at != begins]
-    labels = (read_text(each) if each in EVENT_KINDS else kind for each in given)
+    labels = (each if each in EVENT_KINDS else kind for each in given)
     return sheet.rebuilt(remarks).with_column("kind", labels)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from scenarios.cells.grid import Grid, cell_at
+from scenarios.cells.grid import Grid
 from scenarios.findings import Findings
 from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat, routings
 from scenarios.rows.layouts.dates import join_booked_times, join_dates_and_times
@@ -82,13 +82,8 @@ class Reshaper:
         return Sheet.of(name, grid, self.options, self.findings)
 
     def _column(self, column: str, name: str = "machines") -> list[str]:
-        return [
-            read_text(cell_at(cells, table.columns[column].position))
-            if column in table.columns
-            else ""
-            for table in filter(None, self.opened.get(name, ()))
-            for _, cells in table.lines
-        ]
+        tables = filter(None, self.opened.get(name, ()))
+        return [read_text(cell) for table in tables for cell in table.cells(column)]
 
     def _step_numbers(self) -> Mapping[tuple[str, str], set[str]]:
         """By job and description, the numbers of such steps in the job's route."""
@@ -106,6 +101,7 @@ class Reshaper:
         return numbers
 
     def _users(self) -> Mapping[str, list[tuple[str, str, str]]]:
+        """By calendar, the machine, the factory and the resource of each row that names it."""
         users = defaultdict(list)
         columns = map(self._column, ("calendar", "machine", "factory"))
         for calendar, machine, factory in zip(*columns, strict=True):

@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 def fill_down(sheet: Sheet) -> Sheet:
     """Repeat a product or job that stands only on the first row of its steps, or above them."""
-    owners = [at for column in ("job", "product") for at in sheet.all(column)[:1]]
+    owners = sheet.firsts("job", "product")
     if not owners or all(cell not in _DITTO for cell in sheet.cells(owners[-1])):
         return sheet
     work = [at for column in ("step", "machine", "duration", "wait") for at in sheet.all(column)]
@@ -63,7 +63,7 @@ def strip_step_prefix(sheet: Sheet) -> Sheet:
 def number_steps(sheet: Sheet) -> Sheet:
     """Number each route's steps 1, 2, ... in the order of the rows, if the sheet does not."""
     steps = sheet.all("step")
-    owners = [at for column in ("job", "product", "factory") for at in sheet.all(column)[:1]]
+    owners = sheet.firsts("job", "product", "factory")
     if not (owners and sheet.lines) or any(_is_numbered(sheet, at) for at in steps):
         return sheet
     for at in sheet.others():

@@ -50,7 +50,7 @@ def unpivot_changeovers(sheet: Sheet) -> Sheet:
 
 def _fill_blocks(sheet: Sheet, side: int) -> Sheet:
     """A machine on the first row of its grid holds until a `from` comes again."""
-    for at in sheet.all("machine")[:1]:
+    for at in sheet.firsts("machine"):
         machines, above, seen = [], "", set[object]()
         for machine, name in zip(sheet.cells(at), sheet.cells(side), strict=True):
             if machine not in ("", above) or name in seen:

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from scenarios.cells.grid import HEADER_SEARCH, Grid, Line, cell_at
+from scenarios.cells.grid import HEADER_SEARCH, Grid, Line, cell_at, with_cell
 from scenarios.findings import Findings
-from scenarios.rows.headings import meaning
-from scenarios.rows.options import ReadingOptions, name_key
-from scenarios.values.text import normalized, read_text
+from scenarios.rows.candidates import meanings
+from scenarios.rows.headings import Meaning
+from scenarios.rows.options import ReadingOptions
+from scenarios.values.text import name_key, normalized, read_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,28 +60,24 @@ class Sheet:
 
     def column_of(self, heading: object, table: str | None = None) -> str | None:
         """The column that a heading means, in this table or in another."""
-        if not isinstance(heading, str):
-            return None
-        for column, given in self.options.columns.get(table or self.name, {}).items():
-            if name_key(given) == name_key(heading):
-                return column
-        meant = meaning(table or self.name, heading, bool(self.options.skills))
-        return meant.column if meant and not self.options.ignores(heading) else None
+        meant = self._meaning(heading, table)
+        return meant.column if meant else None
+
+    def _meaning(self, heading: object, table: str | None) -> Meaning | None:
+        found = isinstance(heading, str) and meanings(table or self.name, heading, self.options)
+        return found[0] if found else None
 
     def all(self, column: str, table: str | None = None) -> list[int]:
         """The positions of the headings that mean a column, the likeliest first."""
-        table = table or self.name
-        given = name_key(self.options.columns.get(table, {}).get(column, ""))
-
-        def rank(at: int) -> float:
-            meant = meaning(table, self.header[at], bool(self.options.skills))
-            return meant.rank if meant and name_key(self.header[at]) != given else -1
-
-        found = (at for at, cell in enumerate(self.header) if self.column_of(cell, table) == column)
-        return sorted(found, key=rank)
+        meant = enumerate(self._meaning(cell, table) for cell in self.header)
+        return [at for _, at in sorted((m.rank, at) for at, m in meant if m and m.column == column)]
 
     def find(self, column: str, table: str | None = None) -> int | None:
         return next(iter(self.all(column, table)), None)
+
+    def firsts(self, *columns: str) -> list[int]:
+        """As `find`, for each of the columns that the sheet has."""
+        return [at for column in columns for at in self.all(column)[:1]]
 
     def others(self) -> list[int]:
         """The positions of the headings that mean no column, and that `ignore` does not list."""
@@ -112,17 +109,16 @@ class Sheet:
     def note(self, remark: str) -> None:
         self.findings.note(self.place, remark)
 
-    def with_cells(self, at: int, cells: Iterable[Any], heading: str | None = None) -> "Sheet":
-        """With other cells in a column, and perhaps another heading."""
+    def with_cells(self, at: int, cells: Iterable[Any]) -> "Sheet":
+        """With other cells in a column."""
         lines = [
-            (number, put(row, {at: cell}))
+            (number, with_cell(row, at, cell))
             for (number, row), cell in zip(self.lines, cells, strict=True)
         ]
-        header = self.header if heading is None else put(self.header, {at: heading})
-        return replace(self, header=header, lines=lines)
+        return replace(self, lines=lines)
 
     def renamed(self, at: int, heading: str) -> "Sheet":
-        return replace(self, header=put(self.header, {at: heading}))
+        return replace(self, header=with_cell(self.header, at, heading))
 
     def rebuilt(
         self,

@@ -21,13 +21,8 @@ _LABEL = re.compile(
 
 
 def drop_totals(sheet: Sheet) -> Sheet:
-    """Without such lines."""
-
-    def positions(*columns: str) -> list[int]:
-        return [at for column in columns for at in sheet.all(column)[:1]]
-
-    names = positions("job", "product", "machine")
-    keys = positions(*required_columns(sheet.name)) or positions("machine") or names
+    names = sheet.firsts("job", "product", "machine")
+    keys = sheet.firsts(*required_columns(sheet.name)) or sheet.firsts("machine") or names
     if not (totals := _lines_of_totals(sheet.lines, keys, names)):
         return sheet
     sheet.note(f"left out {rows_in_words(totals)}, as totals or a footer")

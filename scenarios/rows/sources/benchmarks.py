@@ -46,10 +46,10 @@ def read_benchmark(text: str) -> dict[str, Any]:
             f"(1 to {limits.MACHINES:,})"
         )
     if "times" in words and "machines" in words:
-        return _tables(_taillard(body, int(count), int(machines), words), int(machines))
-    return _tables(
-        _classic_or_flexible(body, int(count), int(machines), len(header)), int(machines)
-    )
+        jobs = _taillard(body, int(count), int(machines), words)
+    else:
+        jobs = _classic_or_flexible(body, int(count), int(machines), len(header))
+    return _tables(jobs, int(machines))
 
 
 def _is_count(number: float, most: float) -> bool:
@@ -94,11 +94,8 @@ def _classic_or_flexible(
 
 
 def _visits_all(line: list[float], machines: int) -> bool:
-    visited = sorted(line[::2])
-    return len(line) == 2 * machines and visited in (
-        list(range(machines)),
-        list(range(1, machines + 1)),
-    )
+    orders = [list(map(float, range(first, first + machines))) for first in (0, 1)]
+    return len(line) == 2 * machines and sorted(line[::2]) in orders
 
 
 def _classic_fault(body: list[NumberLine], count: int, machines: int) -> str:
@@ -166,13 +163,9 @@ def _tables(jobs: Jobs, machines: int) -> dict[str, Any]:
                 raise ValueError(
                     f"step {number} of job {job} repeats a machine or has a negative time"
                 )
+            row = {"product": f"J{job}", "step": number}
             routings += [
-                {
-                    "product": f"J{job}",
-                    "step": number,
-                    "machine": f"M{int(machine) - first + 1}",
-                    "duration": duration,
-                }
+                row | {"machine": f"M{int(machine) - first + 1}", "duration": duration}
                 for machine, duration in step
             ]
     return {

@@ -14,7 +14,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
 from scenarios.rows.headings import sheet_columns
 from scenarios.rows.layouts.reshaping import Reshaper
-from scenarios.rows.options import ReadingOptions, name_key, read_ignore, read_priority
+from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
 from scenarios.rows.sections import (
     ARRIVALS,
     FORMAT,
@@ -32,8 +32,8 @@ from scenarios.rows.sources.staff_sheets import StaffSheets
 from scenarios.rows.tables import Table, inline_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
-from scenarios.values.hints import suggest_term
-from scenarios.values.text import read_name, shown
+from scenarios.values.hints import did_you_mean, suggest_or_list
+from scenarios.values.text import name_key, read_name, shown
 
 LIBRARY = Path(__file__).parents[2] / "library"
 SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control, "costs": Costs}
@@ -252,10 +252,9 @@ class Layers:
 
     def _put_column(self, source: Source, key: Key, value: Any) -> None:
         if len(key) > 1 and key[1] not in TABLES:
-            hint = suggest_term(key[1][:100], TABLES) or f" There are {', '.join(TABLES)}."
-            raise ValueError(f"no table {shown(key[1])}.{hint}")
+            raise ValueError(f"no table {shown(key[1])}.{suggest_or_list(key[1], TABLES)}")
         if len(key) > 2 and key[2] not in (known := sheet_columns(key[1])):
-            hint = suggest_term(key[2][:100], known) or f" There are {', '.join(known)}."
+            hint = suggest_or_list(key[2], known)
             raise ValueError(f"no column {shown(key[2])} in {key[1]}.{hint}")
         if value is None or value is False:
             self._clear(key)
@@ -342,8 +341,6 @@ def _unknown(key: str, known: tuple[str, ...]) -> str:
     homes = {inner: f"{name}.{inner}" for name, kind in SECTIONS.items() for inner in keys_of(kind)}
     if key in (*SCALARS, *_OTHERS) and key not in known:
         hint = " It belongs at the top of the file, above the first [section]."
-    elif key in homes:
-        hint = f' Did you mean "{homes[key]}"?'
     else:
-        hint = suggest_term(key[:100], known) or f" There are {', '.join(known)}."
+        hint = did_you_mean(homes.get(key)) or suggest_or_list(key, known)
     return f"no key {shown(key)}.{hint}"

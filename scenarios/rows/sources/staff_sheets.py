@@ -8,9 +8,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
-from scenarios.rows.options import name_key, skill_keys
+from scenarios.rows.options import skill_keys
 from scenarios.rows.tables import Table
 from scenarios.rows.types import NEEDS
+from scenarios.values.text import name_key
 
 _KINDS: Final = {
     "person": "resources?|people|persons?|personnel|staff|employees?|workers?|operators?|labou?r",
