@@ -17,7 +17,7 @@ View = TypeVar("View")
 
 
 class Asker:
-    """Indices in, an index out. What it keeps follows from the queues, so it is no state."""
+    """Turns the floor's indices into views and back. It keeps only caches of the queues."""
 
     def __init__(self, dispatcher: Dispatcher, view: ShopView, avoided: Set[int]) -> None:
         self._dispatcher, self._view, self._avoided = dispatcher, view, avoided
@@ -66,7 +66,7 @@ class Asker:
     def first(self, picks: Mapping[int, int]) -> int:
         """The machine whose pick the dispatcher would take first from a queue of all the picks.
 
-        One that cannot rank the steps of other machines is served first come, first served.
+        If the dispatcher fails on steps of other machines, the step that queued first wins.
         """
         ops = {job: self._machines[m]._queued[job] for m, job in reversed([*picks.items()])}
         offered: tuple[OperationView, ...] = tuple(

@@ -33,7 +33,7 @@ TRIGGER_OF: Final = {
 
 @dataclass
 class Run:
-    """All that a run consists of, apart from the processes."""
+    """The whole state of a run, without its processes."""
 
     scenario: Scenario
     shop: Shop
@@ -97,7 +97,7 @@ class Controller(ABC):
             floor.carry_out_decisions()
 
     def keep_period(self) -> Process:
-        """Make an instant of each multiple of the period, while there is anything to decide."""
+        """Wake the floor at each multiple of the period, while there is anything to decide."""
         while not self.memory.quiet:
             tick = (self.shop.now // self.period + 1) * self.period
             yield self.floor.env.at(tick, Phase.STARTS)

@@ -12,7 +12,7 @@ from twin.floor.resources import needs_in_hand
 
 
 class CrewFreezer:
-    """The window leaves the machines `out` out, expects each to be `free` then, and has `jobs`."""
+    """For a window that has these `jobs` and omits the machines `out`. `free` is by machine."""
 
     def __init__(self, run: Run, out: Set[int], free: Sequence[int], jobs: Set[int]) -> None:
         self._out, self._jobs = out, jobs
@@ -34,11 +34,11 @@ class CrewFreezer:
         }
 
     def with_needs(self, step: Step, operations: Mapping[int, types.Operation]) -> Step:
-        """From its operation in each factory. An option whose needs can never be met is dropped."""
-        world, needs, ruled_out = self._shop.world, {}, set()
-        for factory, operation in operations.items():
+        """The step with its needs, less the options whose needs can never be met."""
+        needs, ruled_out = {}, set()
+        for operation in operations.values():
             for machine, mode in operation.modes.items() if operation.needs_machine else ():
-                place = world.factories[factory], world.machines[machine].name
+                place = self._shop.place(machine)
                 if mode.needs and self._lost.resources and self._lost.rule_out(machine, mode):
                     ruled_out.add(place)
                 elif mode.needs and machine not in self._out:
@@ -49,7 +49,7 @@ class CrewFreezer:
         return Step(step.step, options, step.waits, step.families, needs)
 
     def in_hand(self, machine: int, back: int, variability: float) -> InHand | None:
-        """`back` is when the machine is expected to work."""
+        """The step that a machine holds, if it has needs. `back` is when the machine can work."""
         shop, state = self._shop, self._shop.machines[machine]
         if state.job == NONE or machine in self._out or not (needs := needs_in_hand(shop, machine)):
             return None

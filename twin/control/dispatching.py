@@ -61,7 +61,7 @@ class DispatchingController(Controller):
             return None
 
     def _dispatch(self, job: int) -> None:
-        """It may be broken off at any question, and then begins again."""
+        """Assign and queue a job's step. After an unanswered question, it is called again."""
         shop = self.shop
         self.memory.waiting.discard(job)
         state = shop.live.get(job)

@@ -1,4 +1,4 @@
-"""How a plug-in's failure is told."""
+"""The error for a plug-in that fails."""
 
 import traceback
 from pathlib import Path

@@ -16,7 +16,7 @@ Place = tuple[str, str]
 """A factory and a machine."""
 
 CAREFUL_ROUNDS: Final = 20
-"""So many times `protect` makes way for one step only, and then for all that are late at once."""
+"""In these first rounds `protect` makes way for one late step, and afterwards for all at once."""
 
 
 def frozen_steps(
@@ -64,7 +64,7 @@ def timed(window: Window, steps: Iterable[PlannedStep], *, flexible: bool = Fals
 
 
 def timed_alone(window: Window, steps: Sequence[PlannedStep]) -> Plan:
-    """As if there were no other work. They must be the first open steps of their jobs."""
+    """Time these steps as if there were no other work. They must lead their jobs' routes."""
     return timed(narrowed(window, Counter(op.job for op in steps)), steps)
 
 

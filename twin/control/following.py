@@ -9,7 +9,7 @@ from twin.floor.state import Shop
 
 
 class PlanFollower(Controller):
-    """Makes no plans. Under one that is not flexible, only pinned steps queue."""
+    """Follows the plan in force. Unless that is flexible, only pinned steps queue."""
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -53,7 +53,7 @@ def queue_ready_steps(shop: Shop, among: Iterable[int], flexible: bool) -> None:
             continue
         if not flexible:
             continue
-        machines = _stand_ins(shop, job, booked[0])
+        machines = _interchangeable(shop, job, booked[0])
         jobs.unbook(shop, job, state.step)
         sequence = shop.machines[booked[0]].sequence
         del sequence[next(n for n in reversed(range(len(sequence))) if sequence[n].job == job)]
@@ -61,7 +61,7 @@ def queue_ready_steps(shop: Shop, among: Iterable[int], flexible: bool) -> None:
         jobs.enqueue(shop, job)
 
 
-def _stand_ins(shop: Shop, job: int, planned: int) -> tuple[int, ...]:
+def _interchangeable(shop: Shop, job: int, planned: int) -> tuple[int, ...]:
     """All the machines of the planned one's group that can do the step, if they are alike.
 
     Where there are changeovers, it matters which machine does what, so the planned one stays.

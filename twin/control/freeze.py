@@ -125,7 +125,7 @@ def _step(
     outside: Sequence[Machine],
     out: Set[int],
 ) -> Step:
-    """From its operation in each factory."""
+    """A window's step, from its operation in each factory."""
     scale = run.scenario.clock.ticks_per_unit
     options, waits, families = [], {}, {}
     for factory, operation in operations.items():

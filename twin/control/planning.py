@@ -127,7 +127,7 @@ class PlanningController(PlanFollower):
         push(self.run, plan)
 
     def _is_absorbed(self, trigger: str, news: list[Entry]) -> bool:
-        """Whether a flexible plan copes with this trigger as it is, until the next period."""
+        """Whether a flexible plan can ignore this trigger until the next period."""
         shop, specs = self.shop, self.shop.world.machines
         if trigger == "drift":
             return True
@@ -236,7 +236,7 @@ def push(run: Run, plan: Plan | None) -> None:
 
     pins = set(shop.pins)
     job_named = {world.jobs[job].name: job for job in shop.live}
-    machine_at = {(world.factories[m.factory], m.name): i for i, m in enumerate(world.machines)}
+    machine_at = shop.machine_numbers()
     factory_of = dict.fromkeys((job for job, s in shop.live.items() if not s.started), NONE)
     for op in reversed(plan.operations if plan else ()):
         job = job_named[op.job]
@@ -250,9 +250,7 @@ def push(run: Run, plan: Plan | None) -> None:
             shop.machines[machine].sequence.append(Turn(job, step, not_before))
             shop.machines_to_check.add(machine)
     for job in sorted(factory_of):
-        if (
-            job in shop.live and not shop.live[job].started
-        ):  # its last part may just have set it off
+        if job in shop.live and not shop.live[job].started:  # its last part may just have left
             jobs.send(shop, job, factory_of[job])
     if plan and (plan.flexible or pins):
         queue_ready_steps(shop, shop.live, plan.flexible)

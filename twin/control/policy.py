@@ -26,7 +26,7 @@ class Policy:
     """As the user wrote it, or the object's name."""
     plugin: Solver | Dispatcher
     identity: str
-    """What tells that a policy which is passed again is the one that a run was saved with."""
+    """Compared when a saved run is opened, to see that it gets the same policy."""
     by_name: bool = False
     """Whether `label` alone gives it back, with no path to code."""
     file: Path | None = None

@@ -8,7 +8,7 @@ from twin.floor.state import Shop, Status
 
 
 def judge(shop: Shop) -> None:
-    """Set the status after an instant that leaves no live job, or anything lost for good."""
+    """Set the status to finished or stalled, if the run is over after this instant."""
     if shop.scenario.cooldown and _judge_cooldown(shop):
         return
     if any(shop.coming.values()):
@@ -77,8 +77,7 @@ def _orders_are_coming(shop: Shop) -> bool:
 
 
 def _place(shop: Shop, machine: int) -> str:
-    spec = shop.world.machines[machine]
-    return f"{spec.name} in {shop.world.factories[spec.factory]}"
+    return " in ".join(reversed(shop.place(machine)))
 
 
 def _at_work(shop: Shop, lost: Losses) -> bool:

@@ -1,6 +1,6 @@
-"""Draws the times up and down of random failures.
+"""Draws the uptimes and repair times of random failures.
 
-Both are exponential (Eqs. 26 to 29), unless a machine has the laws `uptime` and `repair`.
+Both are exponential (Eqs. 26 to 29), unless a machine sets `uptime` and `repair`.
 """
 
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from twin.floor.state import Shop
 
 
 def failure_laws(scenario: Scenario) -> dict[int, MachineRow]:
-    """`Shop.laws`."""
+    """By machine, the rows whose failures are not plainly exponential and on the clock."""
     return {
         index: row
         for index, row in enumerate(scenario.all_machines)
@@ -40,7 +40,7 @@ def fail(shop: Shop, machine: int) -> None:
 
 
 def draw_next_failure(shop: Shop, machine: int, age: int = 0) -> None:
-    """`age` is how much of the time up has passed."""
+    """`age` is how much of the uptime has passed."""
     if shop.world.machines[machine].mtbf is None:
         return
     state, rest = shop.machines[machine], _rest(shop, machine, "up", age)
@@ -53,7 +53,7 @@ def draw_next_failure(shop: Shop, machine: int, age: int = 0) -> None:
 
 
 def redraw_failures(shop: Shop, machine: int) -> None:
-    """Forget the old future. The rest of a repair or of a time up is drawn given its age."""
+    """Forget the old future. The rest of a repair or of an uptime is drawn given its age."""
     state = shop.machines[machine]
     running = state.next_failure < NEVER
     left = state.next_failure - shop.now if running else state.work_to_failure
@@ -66,19 +66,18 @@ def redraw_failures(shop: Shop, machine: int) -> None:
 
 
 def coming_failures(shop: Shop, machine: int) -> Iterator[tuple[int, int]]:
-    """The length of each further failure and the time up after it, as `fail` will draw them."""
+    """The length of each further failure and the uptime after it, as `fail` will draw them."""
     for later in count():
         yield _rest(shop, machine, "down", 0, later), _rest(shop, machine, "up", 0, later + 1)
 
 
 def _rest(shop: Shop, machine: int, topic: str, age: int = 0, later: int = 0) -> int:
-    """What is left of a time up, for the `topic` "up", or else down, that has lasted `age`.
+    """Draw what is left of an uptime (`topic` "up") or a repair that has lasted `age`.
 
-    It is the present one, or that of so many failures `later`.
+    It is the current one, or that of so many failures `later`.
     """
     spec, row, clock = shop.world.machines[machine], shop.laws.get(machine), shop.scenario.clock
-    number = shop.machines[machine].failures + later
-    key = (topic, shop.world.factories[spec.factory], spec.name, number)
+    key = (topic, *shop.place(machine), shop.machines[machine].failures + later)
     law = None if row is None else row.uptime if topic == "up" else row.repair
     if law is None:  # an exponential time has no memory
         mean = spec.mtbf if topic == "up" else spec.mttr

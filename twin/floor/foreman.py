@@ -81,7 +81,7 @@ class Foreman(Factory):
         resources.take(shop, machine, found or {})
 
     def lack_of(self, machine: int) -> int:
-        """The skill for want of which a machine stands still, once all that can start has."""
+        """The skill that a machine is waiting for, once all the work that can start has started."""
         shop, state = self.shop, self.shop.machines[machine]
         if not state.usable or (state.job != NONE and not state.short_handed):
             return NONE

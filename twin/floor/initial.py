@@ -15,7 +15,7 @@ from twin.floor.state import JobState, MachineState, ResourceState, Shop
 
 
 def new_shop(scenario: Scenario, seed: int, lazy: bool = False) -> Shop:
-    """`lazy` leaves drawn routes in their arrays."""
+    """The shop at time 0. `lazy` leaves drawn routes in their arrays."""
     world = draw_world(scenario, RandomStreams(seed), lazy)
     begun = {row.job for row in world.progress}
     shop = Shop(
@@ -42,7 +42,7 @@ def new_shop(scenario: Scenario, seed: int, lazy: bool = False) -> Shop:
     for machine in range(len(world.machines)):
         draw_next_failure(shop, machine)
     for row in world.progress:
-        _take_up(shop, row)
+        _apply_progress(shop, row)
     redraw_noise(shop, scenario.variability)
     return shop
 
@@ -51,7 +51,7 @@ def hours_of(world: World) -> Hours:
     return build_hours(world.calendars, WEEK).as_lists()
 
 
-def _take_up(shop: Shop, row: Progress) -> None:
+def _apply_progress(shop: Shop, row: Progress) -> None:
     """Put a job where it stands at time 0."""
     job, machine, order = row.job, row.machine, shop.world.jobs[row.job]
     shop.live[job] = JobState(order.due, 0, row.step, row.factory, started=True)

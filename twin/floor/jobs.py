@@ -41,7 +41,7 @@ def deliver(shop: Shop, part: int) -> None:
 
 
 def release(shop: Shop, job: int) -> None:
-    """Let a job begin. Leading steps that need no machine need not wait for an obvious factory."""
+    """Let a job begin. If it needs no machine at first, it is sent to any obvious factory."""
     routes = shop.world.jobs[job].routes
     if shop.live[job].factory == NONE:
         for factory, route in routes.items():
@@ -202,7 +202,7 @@ def actual_work(shop: Shop, machine: int) -> int:
 
 
 def outlasted(shop: Shop, job: int) -> float:
-    """What the work done on a job's current step, lost work too, tells of its noise."""
+    """The share of its planned duration that a job's step is known to exceed, lost work too."""
     state = shop.live[job]
     if state.machine == NONE or shop.machines[state.machine].setting_up:
         return state.outlasted
@@ -321,7 +321,7 @@ def available_steps(shop: Shop, job: int, down: Set[int]) -> tuple[list[int], in
 
 
 def _move(shop: Shop, job: int, factory: int) -> None:
-    """Its unfinished steps count against the factory that it is in."""
+    """Set a job's factory, and move its unfinished steps to that factory's count."""
     state = shop.live[job]
     steps = len(shop.world.jobs[job].steps) - state.step
     if state.factory != NONE:

@@ -1,4 +1,4 @@
-"""What is lost for good, and the work that can therefore never be done."""
+"""The machines, people and tools that will never be back, and the work that this rules out."""
 
 from collections.abc import Set
 from functools import lru_cache

@@ -15,7 +15,7 @@ NOTHING: Final[Holdings] = {}
 
 
 def needs_in_hand(shop: Shop, machine: int) -> Needs | None:
-    """Those of the step that the machine holds."""
+    """The needs of the step that the machine holds."""
     return shop.operation(shop.machines[machine].job).modes[machine].needs
 
 
@@ -41,7 +41,7 @@ def find(shop: Shop, needs: Needs, setting_up: bool, kept: Holdings = NOTHING) -
 
 
 def lacking(shop: Shop, needs: Needs, setting_up: bool, kept: Holdings = NOTHING) -> int:
-    """The skill that is most to blame where `find` fails: the one with the fewest on offer."""
+    """The skill to report when `find` fails: the one with the fewest free holders."""
     offers = _offers(shop, needs, setting_up, kept)
     return (*needs.always, *needs.setup)[min(offers, key=lambda slot: len(offers[slot]))].skill
 
@@ -81,7 +81,7 @@ def release_all(shop: Shop, machine: int) -> None:
 
 
 def note_lack(shop: Shop, machine: int, skill: int) -> None:
-    """The machine could work but for this skill or, with `NONE`, it lacks none any more."""
+    """Log that a machine is waiting for this skill or, with `NONE`, no longer for any."""
     if shop.machines[machine].lacks != skill:
         shop.machines[machine].lacks = skill
         shop.record(Kind.SUPPLIED if skill == NONE else Kind.LACK, machine=machine, value=skill)

@@ -1,4 +1,4 @@
-"""Everything that is true of the shop at an instant, as plain data in ticks.
+"""The state of the shop at an instant, as plain data in ticks.
 
 The processes keep nothing of their own, so a copy of this state is a complete fork.
 """
@@ -91,7 +91,7 @@ class MachineState:
     loaded: int = 0
     """The length of the log when it took its step. Of paused steps, the earliest goes on first."""
     lacks: int = NONE
-    """The skill for want of which it stands still."""
+    """The skill that it is waiting for."""
 
     queue: dict[int, None] = field(default_factory=dict)
     """Under a dispatcher: the jobs that are ready for it, oldest first."""
@@ -174,7 +174,7 @@ class ShopState:
     unsettled: bool = True
     """Whether the instant `now` still has phases to run."""
     asking: int = NONE
-    """The machine or the job about which an answer from outside is being waited for."""
+    """The machine or job for which the run is waiting for an agent's decision."""
     live: dict[int, JobState] = field(default_factory=dict)
     releases: list[tuple[int, int]] = field(default_factory=list)
     """A heap of the release and index of each live job that is not yet free to start."""
@@ -220,6 +220,15 @@ class Shop(ShopState):
         state = self.live[job]
         return self.world.jobs[job].routes[state.factory][state.step]
 
+    def place(self, machine: int) -> tuple[str, str]:
+        """The names of a machine's factory and of the machine."""
+        spec = self.world.machines[machine]
+        return self.world.factories[spec.factory], spec.name
+
+    def machine_numbers(self) -> dict[tuple[str | None, str | None], int]:
+        """The index of each machine, by its `place`."""
+        return {self.place(machine): machine for machine in range(len(self.machines))}
+
     def missing_parts(self, job: int) -> list[int]:
         return [part for part in self.world.jobs[job].after if part in self.awaited]
 
@@ -234,7 +243,7 @@ class Shop(ShopState):
         return changeover(setups, state.product, product, state.family, operation.family)
 
     def planned_left(self, machine: int) -> int:
-        """What remains of a machine's current step as far as anyone can know: noise is unseen."""
+        """The time left of a machine's current step, by its planned and not its actual duration."""
         state = self.machines[machine]
         if state.job == NONE:
             return 0

@@ -11,7 +11,7 @@ from solvers.protocols import Solver
 from twin.api.searching import Limited
 from twin.api.simulation import Simulation, run_of
 from twin.api.waiting import onlooker
-from twin.planner.planning import Steady
+from twin.planner.planning import FromPrevious
 from twin.planner.start import Earlier, earlier
 
 Entry = Mapping[str, Any]
@@ -50,8 +50,8 @@ def following(previous: Earlier, scenario: Scenario, policy: object, seed: int) 
         own.prepare()
         limits = getattr(solver, "evaluations", None), getattr(solver, "time_limit", None)
         search = Limited(solver, *limits, lambda: onlooker().cancelled())
-        steady = Steady(search, before.plan, scenario.control.freeze, frozenset())
-        run.policy = replace(own, plugin=steady)
+        first = FromPrevious(search, before.plan, scenario.control.freeze, frozenset())
+        run.policy = replace(own, plugin=first)
     simulation.run(until=0)
     run.policy = own
     return simulation.fork()  # its processes still have the other solver

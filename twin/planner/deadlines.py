@@ -1,4 +1,4 @@
-"""By when each step would have to be done, if no job ever had to wait for another."""
+"""Backward scheduling with infinite capacity: the latest end of each step."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,18 +18,13 @@ class Deadlines(NamedTuple):
 
     ends: dict[tuple[int, int], int]
     """By job and step: the last end on its machine that keeps the due date."""
-    hopeless: set[str]
+    infeasible: set[str]
     """The jobs whose own steps, on their planned machines, take until after their due dates."""
 
 
-def machine_numbers(shop: Shop) -> dict[tuple[str | None, str | None], int]:
-    world = shop.world
-    return {(world.factories[m.factory], m.name): index for index, m in enumerate(world.machines)}
-
-
 def deadlines_of(shop: Shop, ahead: Record, steps: Sequence[OpenStep]) -> Deadlines:
-    """Backward scheduling from the due dates. A part is due when its assembly must start."""
-    clock, world, number = ahead.scenario.clock, shop.world, machine_numbers(shop)
+    """From the due dates. A part is due when its assembly must start."""
+    clock, world, number = ahead.scenario.clock, shop.world, shop.machine_numbers()
     dues = {
         job: clock.ticks(due) for job, due in rows(ahead.jobs.dropna(subset="due"), "job", "due")
     }
@@ -69,7 +64,7 @@ def deadlines_of(shop: Shop, ahead: Record, steps: Sequence[OpenStep]) -> Deadli
         in_wait = state and state.waiting and not any(s.under_way for s in of_job[job])
         ready = max(shop.now, order.release, state.ready if state and in_wait else 0)
         if due < NEVER and backwards(job, due)[1] < ready:
-            found.hopeless.add(order.name)
+            found.infeasible.add(order.name)
         if (deadline := min(due, needed_by.get(job, NEVER))) < NEVER:
             ends, start = backwards(job, deadline)
             found.ends.update(ends)

@@ -44,7 +44,7 @@ class Deviation(NamedTuple):
 
     @property
     def delay(self) -> float | None:
-        """Of its end. For one that is overdue, so far. None if there is nothing to compare yet."""
+        """How late it ended or, if overdue, how late it is now. None if it is too soon to say."""
         if not self.planned:
             return None
         if self.actual and self.actual.end is not None:
@@ -122,8 +122,8 @@ def deviations_of(
         done = booked.pop(op[:2], None)
         is_in_wait = op.machine == OUTSIDE and reached.get(op.job) == op.step + 1
         # Few floors book an outside step, and an order that leaves unbooked may be cancelled.
-        is_told = op.machine != OUTSIDE and op.job not in by_hand and op.job in known
-        if done or (op.start < 0 and is_told):
+        is_expected = op.machine != OUTSIDE and op.job not in by_hand and op.job in known
+        if done or (op.start < 0 and is_expected):
             found.append(Deviation(op, done, is_passed(*op[:2]) and not is_in_wait))
     since = (each for each in booked.values() if each.start >= previous.made)
     return found + [Deviation(None, each, is_passed(*each[:2])) for each in since]
@@ -155,7 +155,7 @@ def deviations_table(deviations: Sequence[Deviation], clock: Clock) -> pd.DataFr
 
 
 def furthest_off(deviations: Sequence[Deviation]) -> list[Deviation]:
-    """Those with a delay to tell, the largest first, whether late or early."""
+    """The steps with a delay, the largest first, whether late or early."""
     return sorted(
         (each for each in deviations if each.delay), key=lambda each: -abs(each.delay or 0)
     )

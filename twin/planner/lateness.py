@@ -24,7 +24,7 @@ class LateOrder(NamedTuple):
 
 
 def late_orders(
-    ahead: Record, jobs: Collection[str], now: float, hopeless: Collection[str]
+    ahead: Record, jobs: Collection[str], now: float, infeasible: Collection[str]
 ) -> list[LateOrder]:
     """Among these jobs of the run `ahead`: those that never finish, then the latest first."""
     table = ahead.jobs[ahead.jobs["job"].isin(jobs)]
@@ -45,7 +45,7 @@ def late_orders(
             reasons = [_longest_wait(explained[job], ahead, now, centres)]
             if due is not None and due <= now:
                 reasons.insert(0, "Past due already")
-            elif job in hopeless:
+            elif job in infeasible:
                 reasons.insert(0, "Late even with no queues")
         why = " ".join(f"{reason}." for reason in reasons if reason)
         found.append(LateOrder(job, product, due, end, late_by, why))
@@ -55,7 +55,7 @@ def late_orders(
 def _longest_wait(
     job: JobExplanation, ahead: Record, now: float, centres: Mapping[Place, str]
 ) -> str:
-    """From now on."""
+    """The job's longest wait from now on, in words."""
     if not (delay := main_delay(job.spells, centres, now)):
         return ""
     cause, where, lost = delay

@@ -9,7 +9,6 @@ import pandas as pd
 
 from scenarios.clock import Clock
 from twin.floor.state import Shop
-from twin.planner.deadlines import machine_numbers
 from twin.planner.periods import Periods
 from twin.planner.steps import OpenStep
 
@@ -37,7 +36,7 @@ class DayLists(NamedTuple):
 
 def day_lists(shop: Shop, clock: Clock, steps: Sequence[OpenStep], table: pd.DataFrame) -> DayLists:
     """A step is listed on each day on which it is worked on; an outside step, when it leaves."""
-    periods, number = Periods.days(clock), machine_numbers(shop)
+    periods, number = Periods.days(clock), shop.machine_numbers()
     today, several = periods.number(shop.now), len(shop.world.factories) > 1
 
     def place(step: OpenStep) -> str:

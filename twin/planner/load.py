@@ -10,7 +10,7 @@ import pandas as pd
 from scenarios.clock import NEVER, Clock
 from solvers.core.calendar import open_time
 from twin.floor.state import Shop
-from twin.planner.deadlines import Deadlines, machine_numbers
+from twin.planner.deadlines import Deadlines
 from twin.planner.periods import Periods
 from twin.planner.steps import OpenStep
 
@@ -27,7 +27,7 @@ def load_table(
     `needed` is the work that must be done in the week to keep the due dates, and `short` is by
     how much all that is needed up to its end exceeds all the open time.
     """
-    world, weeks, number = shop.world, Periods.weeks(clock), machine_numbers(shop)
+    world, weeks, number = shop.world, Periods.weeks(clock), shop.machine_numbers()
     centre_of = [(world.factories[m.factory], m.group or m.name) for m in world.machines]
     last = max([shop.now, *(clock.ticks(step.end) for step in steps if step.segments)])
     first = weeks.number(shop.now)

@@ -52,7 +52,7 @@ def plan_from(start: Start, policy: object, seed: int, limits: Limits) -> DayPla
         own = search.policy
         if isinstance(own.plugin, Limited):
             own = replace(
-                own, plugin=Steady(own.plugin, before and before.plan, freeze, start.down)
+                own, plugin=FromPrevious(own.plugin, before and before.plan, freeze, start.down)
             )
         elif before and freeze:
             start.notes.append(RULES_START_AFRESH)
@@ -86,8 +86,8 @@ def _carried_out(simulation: Simulation) -> Result:
 
 
 @dataclass
-class Steady:
-    """A solver that starts from a plan of an earlier run. Its plans are lists to keep to."""
+class FromPrevious:
+    """A solver that starts from the plan of an earlier run. Its plans are never flexible."""
 
     search: Limited
     previous: Plan | None

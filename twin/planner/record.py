@@ -54,7 +54,7 @@ class PlanRecord:
     @cached_property
     def late(self) -> list[LateOrder]:
         """The orders that will be late, and why: the latest first."""
-        return late_orders(self.ahead, set(self.steps["job"]), self.now, self._deadlines.hopeless)
+        return late_orders(self.ahead, set(self.steps["job"]), self.now, self._deadlines.infeasible)
 
     @cached_property
     def changes(self) -> Changes | None:

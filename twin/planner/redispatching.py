@@ -35,7 +35,7 @@ def redispatched(
     Free machines take the ready step that the plan starts first. After each round, the jobs that
     have missed their `deadlines` move up by a random share of their delay.
     """
-    floor, window = _Floor(inserter, schedule), inserter.window
+    floor, window = _Dispatch(inserter, schedule), inserter.window
     jobs, limits = ints(list(deadlines)), ints(list(deadlines.values()))
     weights, rng = [window.jobs[job].weight for job in deadlines], np.random.default_rng(0)
     boost, least = np.zeros(len(window.jobs), np.int64), np.inf
@@ -52,8 +52,8 @@ def redispatched(
 
 
 def ends_by_chance(inserter: Inserter, variability: float) -> list[int]:
-    """By job, its latest end in some futures with no rush, in which durations vary."""
-    floor, rng = _Floor(inserter, inserter.base), np.random.default_rng(0)
+    """Each job's latest end over some futures with no rush, in which durations vary."""
+    floor, rng = _Dispatch(inserter, inserter.base), np.random.default_rng(0)
     problem, crews = floor.problem, inserter.window.crews
     setups, sigma = 0 if crews is None else crews.setup, np.sqrt(np.log1p(variability**2))
     op_of_option = floor.pools.op[floor.pools.choice_of_option]
@@ -67,14 +67,12 @@ def ends_by_chance(inserter: Inserter, variability: float) -> list[int]:
     return list(map(int, latest))
 
 
-class _Floor:
+class _Dispatch:
     """The kept steps, which are the fixed ones and the job's, have the times of `schedule`."""
 
     def __init__(self, inserter: Inserter, schedule: Schedule) -> None:
-        window, options = (
-            inserter.window,
-            {op: option for op, option, _ in schedule.turns + schedule.parked},
-        )
+        window = inserter.window
+        options = {op: option for op, option, _ in schedule.turns + schedule.parked}
         self.problem = problem = window.problem
         chosen = ints([options[op] for op in range(len(problem.job_of_op))])
         own = np.flatnonzero(problem.job_of_op == inserter.job).tolist()

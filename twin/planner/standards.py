@@ -78,29 +78,29 @@ def _by_step(actual: Iterable[ActualStep]) -> dict[Hashable, list[ActualStep]]:
 
 
 def _tested(samples: Mapping[Any, list[ActualStep]]) -> tuple[int, list[Any]]:
-    """How many are large enough, and the key, size, mean times and ratio of each that is off.
+    """The number of samples tested, and the key, size, mean times and ratio of each that is off.
 
     Their ratios get a t-test, corrected for the many that are tested at once.
     """
-    found, chances = [], []
+    found, p_values = [], []
     for key, steps in samples.items():
         if len(steps) >= FEWEST:
             pairs = [(each.standard or 0.0, each.worked or 0.0) for each in steps]
             ratios = [worked / standard for standard, worked in pairs]
             standard, worked = map(fmean, zip(*pairs, strict=True))
             found.append((key, len(steps), standard, worked, fmean(ratios)))
-            chances.append(_p_value(ratios))
+            p_values.append(_p_value(ratios))
     if not found:
         return 0, []
     from scipy.stats import false_discovery_control
 
-    tested = zip(found, false_discovery_control(chances), strict=True)
+    tested = zip(found, false_discovery_control(p_values), strict=True)
     off = [each for each, p in tested if p <= FALSE_DISCOVERIES and abs(each[-1] - 1) > TOLERANCE]
     return len(found), sorted(off, key=lambda each: -max(each[-1], 1 / each[-1]))
 
 
 def _p_value(ratios: list[float]) -> float:
-    """For a true mean of 1."""
+    """Of a two-sided t-test against a mean of 1."""
     from scipy.stats import t
 
     error, off = stdev(ratios) / sqrt(len(ratios)), abs(fmean(ratios) - 1)

@@ -52,7 +52,7 @@ class OpenStep(NamedTuple):
     factory: str | None
     machine: str | None
     segments: list[Segment]
-    """Its setup and its run, or the wait of an outside step. None if it can never be done."""
+    """Its setup and its run, or the wait of an outside step. Empty if it can never be done."""
 
     @property
     def start(self) -> float:
@@ -130,10 +130,7 @@ def plan_table(
                 old is not None and has_moved(old, each, clock),
             )
         )
-    columns = list(zip(*table, strict=True)) or [()] * len(TYPES)
-    frame = pd.DataFrame(
-        {n: pd.Series(c, dtype=kind) for (n, kind), c in zip(TYPES.items(), columns, strict=True)}
-    )
+    frame = pd.DataFrame(table, columns=list(TYPES)).astype(TYPES)
     for name in DATED if clock.start else ():
         frame[f"{name}_date"] = dates_of(frame[name], clock)
     for heading, texts in own_columns(ahead.scenario).items():

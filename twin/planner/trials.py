@@ -25,8 +25,8 @@ MOST_EVENTS: Final = 1_000_000
 Planner = Callable[[Window], Sequence[PlannedStep]]
 
 
-class _Keeper(PlanFollower):
-    """Keeps to an order of work. It asks for it at first, if `due`, and after work is lost."""
+class _FixedOrder(PlanFollower):
+    """Follows the `planner`'s order of work, which it asks for at `due` and after lost work."""
 
     def __init__(self, run: Run, planner: Planner, due: int = NEVER) -> None:
         super().__init__(run)
@@ -52,7 +52,7 @@ def adopt(run: Run, tick: int, planner: Planner) -> list[PlannedStep]:
         return order
 
     run.shop.unsettled = True
-    _Keeper(run, noting, tick).floor.advance(tick, lambda: False)
+    _FixedOrder(run, noting, tick).floor.advance(tick, lambda: False)
     return order
 
 
@@ -80,16 +80,16 @@ def completions(
 def _completion(run: Run, order: Sequence[PlannedStep], job: int) -> int:
     shop, limit = run.shop, len(run.shop.log) + MOST_EVENTS
     if job in shop.live:
-        floor = _Keeper(run, lambda window: order).floor
+        floor = _FixedOrder(run, lambda window: order).floor
         floor.advance(NEVER, lambda: job not in shop.live or len(shop.log) > limit)
     return NEVER if job in shop.live else shop.now
 
 
 def _in_hand(run: Run) -> Iterator[PlannedStep]:
-    """If a breakdown undoes one of these steps, it is done again first."""
+    """The steps on machines. If a breakdown undoes one, it is done again first."""
     shop, world = run.shop, run.shop.world
-    for spec, state in zip(world.machines, shop.machines, strict=True):
+    for machine, state in enumerate(shop.machines):
         if state.job != NONE:
             job = world.jobs[state.job]
             step = job.steps[shop.live[state.job].step]
-            yield PlannedStep(job.name, step, world.factories[spec.factory], spec.name, 0, 0)
+            yield PlannedStep(job.name, step, *shop.place(machine), 0, 0)

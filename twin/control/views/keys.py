@@ -1,11 +1,11 @@
-"""What makes a view fit to be kept as a key."""
+"""Equality and hashing of views, so that a policy can use them as keys."""
 
 from abc import abstractmethod
 from typing import Self
 
 
 class Keyed:
-    """Views of one thing are equal, whichever look or fork they come from."""
+    """Views of one thing are equal, whichever call or fork they come from."""
 
     __slots__ = ()
 

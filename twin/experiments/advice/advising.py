@@ -18,10 +18,10 @@ from twin.api.arguments import whole
 from twin.api.sources import Source, load
 from twin.experiments.advice import files
 from twin.experiments.advice.bottlenecks import MOST_CENTRES, Bottlenecks, find_bottlenecks
-from twin.experiments.advice.crews import Crews
+from twin.experiments.advice.crews import CentreStaff
 from twin.experiments.advice.record import COLUMNS, AdviceRecord
 from twin.experiments.advice.remedies import Remedy, proposals
-from twin.experiments.advice.trials import AS_IT_IS, FLOW_TIME, Effect, Trials
+from twin.experiments.advice.trials import BASELINE, FLOW_TIME, Effect, Trials
 from twin.experiments.batch import Batch, Watch
 from twin.experiments.fingerprints import fingerprint
 from twin.experiments.journal import Manifest, version_notes
@@ -92,9 +92,9 @@ def advise(
     if start.is_fixed and workers is None and cluster is None:
         pool = Workers(1)  # processes would take longer to start than these few runs take
     with pool:
-        trials, crews = Trials(Batch(pool, folder, None), start, watch), Crews(shop)
-        trials.run({AS_IT_IS: start}, first, 3 * MOST_CENTRES * len(first) + confirming)
-        seen = [d for each in trials.outcomes(AS_IT_IS, first).values() for d in each.delays]
+        trials, crews = Trials(Batch(pool, folder, None), start, watch), CentreStaff(shop)
+        trials.run({BASELINE: start}, first, 3 * MOST_CENTRES * len(first) + confirming)
+        seen = [d for each in trials.outcomes(BASELINE, first).values() for d in each.delays]
         found = find_bottlenecks(shop, crews, seen)
         remedies = {} if trials.batch.stopped else _remedies(shop, crews, found, notes)
         starts = {name: Start(each.scenario, start.policy) for name, each in remedies.items()}
@@ -108,22 +108,21 @@ def advise(
         _row(remedies[name], effects[name], name in confirmed, kpi, start.is_fixed)
         for name in ranked
     ]
-    _judge(rows, [effects[name].differences[judged] for name in ranked], judged, start.is_fixed)
+    _add_verdicts(
+        rows, [effects[name].differences[judged] for name in ranked], judged, start.is_fixed
+    )
     reported = fresh if confirmed else first  # the best remedy's futures
-    outcomes = trials.outcomes(AS_IT_IS, reported).values()
+    outcomes = trials.outcomes(BASELINE, reported).values()
     labels = {name: remedy.label for name, remedy in remedies.items()}
-    notes += [
-        *_notes(start, judged, first, trials.batch.stopped),
-        *version_notes(folder),
-        *shop.notes,
-    ]
+    notes += _notes(start, judged, first, trials.batch.stopped)
+    notes += [*version_notes(folder), *shop.notes]
     advice = Advice(
         table=pd.DataFrame(rows, columns=list(COLUMNS)).astype({"verdict": "str"}),
         remedies=[remedies[name] for name in ranked],
         bottlenecks=found.table,
         kpi=kpi,
         judged=judged,
-        baseline=trials.level(judged, reported).mean,
+        baseline=trials.baseline(judged, reported).mean,
         late_orders=fmean([len(each.late) for each in outcomes] or [0]),
         unfinished_share=fmean([not each.finished for each in outcomes] or [0]),
         seed=seed,
@@ -159,9 +158,9 @@ def _has_due_dates(shop: Scenario) -> bool:
 
 
 def _remedies(
-    shop: Scenario, crews: Crews, found: Bottlenecks, notes: list[str]
+    shop: Scenario, crews: CentreStaff, found: Bottlenecks, notes: list[str]
 ) -> dict[str, Remedy]:
-    """By their names in the journal, which hold a digest: more futures may suggest others."""
+    """By their names in the journal. These hold a digest, since more futures may change them."""
     remedies: dict[str, Remedy] = {}
     for action, target, label, keys, details in proposals(shop, crews, found):
         file = files.file_name(action, target, [each.file for each in remedies.values()])
@@ -197,7 +196,7 @@ def _confirm(
         leading = _ranked(effects, kpi)[: 1 if confirmed else FINALISTS]
         names = [n for n in leading if n not in confirmed and effects[n].differences[kpi].mean < 0]
         if names and not confirmed:
-            trials.run({AS_IT_IS: trials.shop}, fresh, len(names) * len(fresh))
+            trials.run({BASELINE: trials.shop}, fresh, len(names) * len(fresh))
         if names:
             trials.run({name: starts[name] for name in names}, fresh, 0)
         if not names or trials.batch.stopped:
@@ -208,19 +207,18 @@ def _confirm(
 
 
 def _row(remedy: Remedy, effect: Effect, confirmed: bool, kpi: str, exact: bool) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        "action": remedy.action,
-        "target": remedy.target,
-        "scenario": remedy.file,
-    }
+    row: dict[str, Any] = {"action": remedy.action, "target": remedy.target}
+    row |= {"scenario": remedy.file, "description": remedy.description, "confirmed": confirmed}
     for prefix, name in ("", kpi), ("flow_time_", FLOW_TIME):
         _, mean, *ends = effect.differences[name]
         figures = [mean] * 3 if exact else [mean, *ends]
         row |= zip((f"{prefix}diff{end}" for end in ("", "_low", "_high")), figures, strict=True)
-    return row | effect._asdict() | {"description": remedy.description, "confirmed": confirmed}
+    return row | effect._asdict()
 
 
-def _judge(rows: list[dict[str, Any]], effects: Sequence[Estimate], kpi: str, exact: bool) -> None:
+def _add_verdicts(
+    rows: list[dict[str, Any]], effects: Sequence[Estimate], kpi: str, exact: bool
+) -> None:
     """Give each row its verdict. Holm's correction spans all the remedies."""
     if exact:  # one run says what any number of them would
         effects = [Estimate(2, *[each.mean] * 3) if each.n else each for each in effects]
@@ -262,13 +260,11 @@ def _write(advice: Advice, claimed: Path) -> None:
     from twin.experiments.reports.advice import render_advice
 
     lists = {name: advice.table[name].map(", ".join) for name in ("saved", "made_late")}
-    tables = map(csv_text, (advice.table.assign(**lists), advice.bottlenecks))
-    texts = dict(
-        zip(
-            FILES,
-            (*tables, render_advice(advice), json_text(advice.scenario.to_data())),
-            strict=True,
-        )
-    )
+    texts = {
+        "advice.csv": csv_text(advice.table.assign(**lists)),
+        "bottlenecks.csv": csv_text(advice.bottlenecks),
+        "report.html": render_advice(advice),
+        files.SHOP: json_text(advice.scenario.to_data()),
+    }
     texts |= {remedy.file: files.remedy_text(remedy.changes) for remedy in advice.remedies}
     write_together((claimed / name, text) for name, text in texts.items())

@@ -12,7 +12,7 @@ from scenarios.loading import Scenario
 from twin.analysis.lookup import rows
 from twin.analysis.overview import describe
 from twin.api.result import Result
-from twin.experiments.advice.crews import Centre, Crews
+from twin.experiments.advice.crews import Centre, CentreStaff
 
 MOST_CENTRES: Final = 5
 MOST_SKILLS: Final = 3
@@ -86,7 +86,7 @@ def delays(result: Result) -> list[Delay]:
     return [Delay(*at, lateness[at], waiting[at], until[at]) for at in until]
 
 
-def find_bottlenecks(scenario: Scenario, crews: Crews, seen: Sequence[Delay]) -> Bottlenecks:
+def find_bottlenecks(scenario: Scenario, crews: CentreStaff, seen: Sequence[Delay]) -> Bottlenecks:
     """From the delays of several runs. If no late order waited, the waits of all orders count.
 
     Beside the centres that delay most, the most loaded and the largest are tried: a planner would

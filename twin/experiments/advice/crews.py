@@ -19,7 +19,7 @@ Centre: TypeAlias = tuple[str, str]
 """A factory, and a group or a machine that is in none."""
 
 
-class Crews:
+class CentreStaff:
     """Machines and resources go by their indices in `layout`."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -14,7 +14,7 @@ from scenarios.world.draw import mean_gaps
 from twin.analysis.explain import wording
 from twin.experiments.advice import weeks
 from twin.experiments.advice.bottlenecks import Bottlenecks, Skill
-from twin.experiments.advice.crews import Centre, Crews
+from twin.experiments.advice.crews import Centre, CentreStaff
 
 Data: TypeAlias = dict[str, Any]
 
@@ -50,9 +50,9 @@ class Proposal(NamedTuple):
     details: str = ""
 
 
-def proposals(scenario: Scenario, crews: Crews, found: Bottlenecks) -> Iterator[Proposal]:
+def proposals(scenario: Scenario, crews: CentreStaff, found: Bottlenecks) -> Iterator[Proposal]:
     """Those that the shop allows: one with no calendars has no further shift, for instance."""
-    shop = _Shop(scenario, crews)
+    shop = _Proposer(scenario, crews)
     machines: dict[str, Proposal] = {}
     for centre, until in found.centres.items():
         yield from shop.further_shift(centre)
@@ -63,8 +63,8 @@ def proposals(scenario: Scenario, crews: Crews, found: Bottlenecks) -> Iterator[
         yield from shop.resources(skill)
 
 
-class _Shop:
-    def __init__(self, scenario: Scenario, crews: Crews) -> None:
+class _Proposer:
+    def __init__(self, scenario: Scenario, crews: CentreStaff) -> None:
         self.scenario, self.crews, self.layout = scenario, crews, crews.layout
         self.data = scenario.to_data()
         self.calendars = {row.calendar for row in scenario.calendars}

@@ -15,7 +15,7 @@ from twin.experiments.start import Start
 from twin.experiments.statistics import Estimate, differences, estimate
 from twin.experiments.workers import Lost
 
-AS_IT_IS: Final = "the shop as it is"
+BASELINE: Final = "the shop as it is"
 FLOW_TIME: Final = "mean_flow_time"
 _MEASURED: Final = ("cost", "mean_weighted_tardiness", FLOW_TIME)
 _CHANGED: Final = 0.5
@@ -23,7 +23,7 @@ _CHANGED: Final = 0.5
 
 
 class Outcome(NamedTuple):
-    """Of one run."""
+    """What one run gives."""
 
     finished: bool
     kpis: dict[str, float | None]
@@ -33,7 +33,7 @@ class Outcome(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """Of a remedy, against the shop as it is on the same futures."""
+    """What a remedy changes against the shop as it is, on the same futures."""
 
     differences: dict[str, Estimate]
     """By KPI. A stall flatters the KPIs, so any stall leaves these empty."""
@@ -59,7 +59,7 @@ class Trials:
         if self.batch.stopped:
             return
         self.batch.watch = self._watch and partial(_counted, self._watch, self._done, later)
-        explained = AS_IT_IS in starts
+        explained = BASELINE in starts
         measure = partial(_measure, explained)
         self.batch.replicate(starts, seeds, measure, figures_only=not explained)
         self._done, self._later = self._done + len(starts) * len(seeds), later
@@ -70,9 +70,8 @@ class Trials:
                 self.errors.setdefault(name, f"seed {seed}: {cause}")
             elif answer is not None:
                 finished, kpis, late, seen = answer
-                self._outcomes[name, seed] = Outcome(
-                    finished, kpis, late, [Delay(*d) for d in seen]
-                )
+                seen = [Delay(*each) for each in seen]
+                self._outcomes[name, seed] = Outcome(finished, kpis, late, seen)
 
     def end(self) -> None:
         """Tell `watch` if the runs that it was told to expect will not come."""
@@ -83,20 +82,20 @@ class Trials:
         return {s: self._outcomes[name, s] for s in seeds if (name, s) in self._outcomes}
 
     def effect(self, name: str, seeds: range) -> Effect:
-        before = self.outcomes(AS_IT_IS, seeds)
+        before = self.outcomes(BASELINE, seeds)
         after = self.outcomes(name, list(before))
         pairs = [(after[seed], before[seed]) for seed in after]
         fair = pairs if all(a.finished and b.finished for a, b in pairs) else []
         spared = Counter(job for _, b in pairs for job in b.late)
         spared.subtract(job for a, _ in pairs for job in a.late)
         listed, least = [order.job for order in self.shop.scenario.orders], _CHANGED * len(pairs)
+
+        def difference(kpi: str) -> Estimate:
+            sides = ([_figure(pair[side], kpi) for pair in fair] for side in (0, 1))
+            return estimate(differences(*sides))
+
         return Effect(
-            {
-                kpi: estimate(
-                    differences(*([_figure(pair[side], kpi) for pair in fair] for side in (0, 1)))
-                )
-                for kpi in _MEASURED
-            },
+            {kpi: difference(kpi) for kpi in _MEASURED},
             len(pairs),
             sum(not a.finished for a, _ in pairs) / len(pairs) if pairs else nan,
             round(spared.total() / max(1, len(pairs))),
@@ -104,9 +103,9 @@ class Trials:
             [job for job in listed if -spared[job] >= least > 0],
         )
 
-    def level(self, kpi: str, seeds: Sequence[int]) -> Estimate:
-        """Of a KPI in the shop as it is."""
-        return estimate([_figure(each, kpi) for each in self.outcomes(AS_IT_IS, seeds).values()])
+    def baseline(self, kpi: str, seeds: Sequence[int]) -> Estimate:
+        """A KPI's estimate for the shop as it is."""
+        return estimate([_figure(each, kpi) for each in self.outcomes(BASELINE, seeds).values()])
 
 
 def _figure(outcome: Outcome, kpi: str) -> float:
