@@ -209,7 +209,8 @@ def test_damage_breaks_its_rule(rule, name, damage):
 def test_the_manual_lists_exactly_the_rules_that_are_tested():
     manual = (CASES.parents[1] / "docs/reference/results.md").read_text(encoding="utf-8")
     lines = manual.split("| Rule |")[1].split("\n\n")[0].splitlines()[2:]
-    assert {line.split("`")[1] for line in lines} == {rule for rule, *_ in DAMAGE}
+    listed = {rule for line in lines for rule in line.split("|")[1].split("`")[1::2]}
+    assert listed == {rule for rule, *_ in DAMAGE}
 
 
 def test_a_message_names_the_file_the_row_the_machine_and_both_jobs():
