@@ -20,6 +20,8 @@ _USUAL: Final = 0.6
 _RARE: Final = 0.05
 """A machine that has done less of a step, beside the one that has done most, is an exception."""
 _COMPARED: Final = 30
+_MOST_WAYS: Final = 900
+"""Of all products together. Each becomes a product of the stream, and must be read and edited."""
 
 
 class Stop(NamedTuple):
@@ -187,7 +189,8 @@ def typical_routes(
     routes = {}
     ends = Counter(trail.machines[-1] for trail in trails.values() if trail.machines[-1] in finish)
     ending = tuple(machine for machine, _ in ends.most_common(1)) or tuple(sorted(finish)[:1])
-    for product, (ended, going) in _by_product(trails, complete).items():
+    products = _by_product(trails, complete)
+    for product, (ended, going) in products.items():
         longest = max(going, key=lambda trail: len(trail.machines), default=Trail(product, ()))
         ways = sorted((trail.machines for trail in ended), key=lambda way: (len(way), way))
         ways = ways or [longest.machines + ending * (longest.machines[-1] not in finish)]
@@ -199,7 +202,7 @@ def typical_routes(
             used[pool[machine]][machine] = times
         way = pooled[int(np.argmax(likeness))]
         stops = tuple(Stop(10 * at, _usual(used[each])) for at, each in enumerate(way, 1))
-        others = _spread(ways, min(_COMPARED, -(-len(ways) // 4)))
+        others = _spread(ways, min(_COMPARED, -(-len(ways) // 4), -(-_MOST_WAYS // len(products))))
         routes[product] = Route(stops, len(ended) or 1, False, tuple(others))
     return routes
 
