@@ -201,7 +201,7 @@ def test_page_builds_only_what_is_on_screen_until_more_is_asked_for(tab, tmp_pat
     page.wait_for_selector(".work-list td")
     jobs = page.locator(".work-list td:nth-child(3)")
     assert jobs.all_text_contents() == ["</noscript>", "<i>B"]
-    assert page.locator("#wip .main-svg").count() == 0
+    assert page.locator("#time-split .main-svg").count() == 0
 
     printed = """() => {
         dispatchEvent(new Event("beforeprint"));
