@@ -1,6 +1,6 @@
 """What a user has done to a run, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from twin.analysis.explain.wording import length, listing, moment, number
@@ -16,12 +16,6 @@ class Change(NamedTuple):
 def describe(entry: Mapping[str, Any], run: Run) -> Change:
     """An entry of `RunMetadata.injected`."""
     return Change(_sentence(entry, run), entry.get("job"))
-
-
-def shared(first: Sequence[Change], second: Sequence[Change]) -> int:
-    """How many changes two runs had in common before they parted."""
-    pairs = zip(first, second, strict=False)
-    return next((n for n, (a, b) in enumerate(pairs) if a != b), min(len(first), len(second)))
 
 
 def _sentence(entry: Mapping[str, Any], run: Run) -> str:

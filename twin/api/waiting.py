@@ -20,7 +20,7 @@ LOOK_EVERY: Final = 0.25
 class Cancelled(BaseException):
     """The onlooker gave the work up. Like Ctrl-C it is no failure, so no `Exception`.
 
-    From a forecast or a comparison, its argument is the result of the runs that were done.
+    From a forecast, a comparison or advice, its argument is the result of the runs that were done.
     """
 
 

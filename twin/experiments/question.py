@@ -1,9 +1,10 @@
 """What tells a run from its original: the question that a what-if asks."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from twin.analysis.explain.wording import listing
-from twin.api.changes import Change, shared
+from twin.api.changes import Change
 from twin.api.simulation import Simulation, changes_of
 from twin.experiments.start import Start
 
@@ -16,9 +17,8 @@ class Question(NamedTuple):
 
 def question(start: Start, original: Start | None = None) -> Question:
     """With no `original`, all that was done to the run."""
-    ours, theirs = _changes(start), _changes(original)
-    common = shared(ours, theirs)
-    ours, theirs = ours[common:], theirs[common:]
+    made, others = _changes(start), _changes(original)
+    ours, theirs = _without(made, others), _without(others, made)
     told = [each.text for each in ours] + [f"Only in the original: {each.text}" for each in theirs]
     if original and not told:
         told = _differences(start, original)
@@ -28,6 +28,14 @@ def question(start: Start, original: Start | None = None) -> Question:
 
 def _changes(start: Start | None) -> tuple[Change, ...]:
     return changes_of(start.origin) if start and isinstance(start.origin, Simulation) else ()
+
+
+def _without(changes: Sequence[Change], others: Sequence[Change]) -> list[Change]:
+    left = list(changes)
+    for change in others:
+        if change in left:
+            left.remove(change)
+    return left
 
 
 def _differences(start: Start, original: Start) -> list[str]:

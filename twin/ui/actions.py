@@ -187,13 +187,15 @@ def _branch(room: Room, _: Values) -> None:
 
 def _show_line(room: Room, values: Values) -> None:
     if values.get("value") in room.lines:
-        _stop(room, values)
+        if not (room.task and room.task.is_study and room.busy):
+            _stop(room, values)
         room.show(values["value"])
 
 
 def _close_branch(room: Room, values: Values, *, keep: bool) -> None:
     if BRANCH in room.lines:
         _stop(room, values)
+        room.stop()  # what a study has found is about two lines
         branch, original = room.lines.pop(BRANCH), room.lines[ORIGINAL]
         if keep and branch.now is not original.now:
             original.mover()(branch.now)

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from solvers.protocols import Solver
 from twin.api.injections import Order
 from twin.api.simulation import inherit_changes
+from twin.experiments.batch import Watch
 from twin.planner.carrying import following, with_changes
 from twin.planner.planning import plan_in_force
 from twin.planner.promising import promise
@@ -19,6 +21,9 @@ from twin.ui.room import BRANCH, Advised, Notice, Promised, Room
 from twin.ui.task import Task
 from twin.ui.uploads import read_bookings
 from twin.ui.view import View
+
+if TYPE_CHECKING:
+    from twin.experiments.advice.advising import Advice
 
 FIELD = "/"
 """Among uploaded files, the names of a form's fields begin with this. No file's name can."""
@@ -107,15 +112,16 @@ def ask_advice(room: Room, values: Values) -> None:
     moment = room.moment
     rule = None if isinstance(moment.run.policy.plugin, Solver) else moment.run.policy
 
-    def work(task: Task) -> None:
+    def find(_: Task, watch: Watch) -> "Advice":
         from twin.experiments.advice.advising import advise
 
-        shop, watch = with_changes(moment.sim), futures.watch_of(task)
-        advice = advise(shop, rule, replications, moment.sim.seed, workers=workers, watch=watch)
-        with task.handing_over():
-            room.advice, room.news.reveal = Advised(moment, advice), "advice"
+        shop = with_changes(moment.sim)
+        return advise(shop, rule, replications, moment.sim.seed, workers=workers, watch=watch)
 
-    room.start("Trying remedies", work)
+    def show(advice: "Advice") -> None:
+        room.advice, room.news.reveal = Advised(moment, advice), "advice"
+
+    futures.study(room, "Trying remedies", find, show, least=1)
 
 
 def try_remedy(room: Room, values: Values) -> None:

@@ -91,7 +91,7 @@ class Exchange:
             is_ours = name in loading.builtins() and built_in(name) == first.scenario
             lost = None
             if command.former or command.action != "hello":
-                why = "It lay idle for hours, or twin ui was restarted. This is a new one."
+                why = "It lay idle, too many tabs were open, or twin ui was restarted. This is new."
                 lost = Notice("The run of this tab is no longer there", [why])
             moving.begin(room, first.fork, keep_scenario=not is_ours, notice=lost)
         self.rooms.add(command.room, room)

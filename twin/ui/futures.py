@@ -1,7 +1,7 @@
 """Runs the original and its branch into the same futures."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Final, TypeVar
 
 from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
@@ -15,6 +15,8 @@ from twin.ui.task import Task
 if TYPE_CHECKING:
     from twin.experiments.comparing import Comparison
     from twin.experiments.forecasting import Forecast
+
+T = TypeVar("T")
 
 MOST_FUTURES: Final = 1000
 FEW_JOBS: Final = 500
@@ -30,7 +32,7 @@ def forecast_orders(room: Room, values: Values) -> None:
         own, other = (sims[BRANCH], sims[ORIGINAL]) if BRANCH in sims else (sims[ORIGINAL], None)
         return forecast(own, None, futures, workers=workers, watch=watch, against=other)
 
-    _ask(room, "Forecasting", moments, find)
+    _ask(room, "Forecasting", values, moments, find)
 
 
 def compare_lines(room: Room, values: Values) -> None:
@@ -43,7 +45,7 @@ def compare_lines(room: Room, values: Values) -> None:
 
         return compare(sims, replications=futures, workers=workers, watch=watch)
 
-    _ask(room, "Comparing", moments, find)
+    _ask(room, "Comparing", values, moments, find)
 
 
 def question(
@@ -60,21 +62,17 @@ def question(
     return futures, 1 if few else room.menu.workers, {n: x.now for n, x in room.lines.items()}
 
 
-def _ask(
-    room: Room,
-    label: str,
-    moments: Mapping[str, Moment],
-    find: Callable[[Mapping[str, Simulation], Watch], "Forecast | Comparison"],
+def study(
+    room: Room, label: str, find: Callable[[Task, Watch], T], show: Callable[[T], None], least: int
 ) -> None:
-    """A study that is stopped gives the futures that it has, and a second task shows those."""
-    found: list[Answer] = []
+    """Work of many runs. If it is stopped after the `least` of them, what they say is shown."""
+    found: list[T] = []
 
     def hand_over(task: Task) -> None:
         with task.handing_over():
             task.keep = None
-            for answer in found:
-                room.answer, room.news.reveal = answer, "answer"
-                room.browsing.pop("forecast", None)
+            for each in found:
+                show(each)
 
     def work(task: Task) -> None:
         def after_it(second: Task) -> None:
@@ -82,19 +80,39 @@ def _ask(
             hand_over(second)
 
         def watch(done: int, total: int) -> None:
-            if done >= len(moments):
-                task.keep = lambda: room.start("Gathering the futures that are done", after_it)
-            watch_of(task)(done, total)
+            if done >= least:
+                task.keep = lambda: room.start(
+                    "Gathering the futures that are done", after_it, study=True
+                )
+            task.report(done / max(1, total), f"{done} of {total} runs done")
 
-        sims = _level(moments, task)
-        since = max(sim.now for sim in sims.values())
         try:
-            found.append(Answer(moments, since, find(sims, watch)))
+            found.append(find(task, watch))
         except Cancelled as stop:
-            found.extend(Answer(moments, since, study) for study in stop.args)
+            found.extend(stop.args)
         hand_over(task)
 
-    room.start(label, work)
+    room.start(label, work, study=True)
+
+
+def _ask(
+    room: Room,
+    label: str,
+    values: Values,
+    moments: Mapping[str, Moment],
+    find: Callable[[Mapping[str, Simulation], Watch], "Forecast | Comparison"],
+) -> None:
+    policy = room.menu.policy(name) if (name := values.get("policy")) else None
+
+    def work(task: Task, watch: Watch) -> "Forecast | Comparison":
+        sims = _level(moments, task)
+        return find({name: sim.fork(policy=policy) for name, sim in sims.items()}, watch)
+
+    def show(result: "Forecast | Comparison") -> None:
+        room.answer, room.news.reveal = Answer(moments, result), "answer"
+        room.browsing.pop("forecast", None)
+
+    study(room, label, work, show, len(moments))
 
 
 def _level(moments: Mapping[str, Moment], task: Task) -> dict[str, Simulation]:
@@ -105,7 +123,3 @@ def _level(moments: Mapping[str, Moment], task: Task) -> dict[str, Simulation]:
         sim.run(until=latest, watch=lambda _: task.report(None))
     task.outlook = None
     return sims
-
-
-def watch_of(task: Task) -> Watch:
-    return lambda done, total: task.report(done / max(1, total), f"{done} of {total} runs done")

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from twin.plots.standing import FIGURES
 from twin.ui.actions import TABS
-from twin.ui.panels.widgets import button, form, graph, muted, submit, text_field
+from twin.ui.panels.widgets import button, form, graph, muted, select_field, submit, text_field
 from twin.ui.room import BRANCH, ORIGINAL
 from twin.ui.uploads import MOST_BYTES, MOST_FILES, TOO_LARGE
 
@@ -225,6 +225,8 @@ def _what_if() -> list[Component]:
     closing = [button("Keep the branch", "keep-branch"), button("Discard it", "drop-branch")]
     away = button("Take a person or a tool away", "tab", "disturb", look="link")
     advise = submit("Ask for advice", "advise", "")
+    policies = {"": "The policy in force", "atc": "atc, which is fast"}
+    under = select_field("futures", "policy", "Run them under", policies)
     asking = [
         submit("Forecast the orders", "forecast"),
         button("Compare the two", "compare", name="compare", submits=True),
@@ -240,7 +242,7 @@ def _what_if() -> list[Component]:
         html.Div(id="policy-form"),
         html.H3("3. Look ahead"),
         muted("Each future draws other breakdowns and arrivals. Both runs meet the same ones."),
-        form("futures", [text_field("futures", "futures", "Futures", "10")], asking),
+        form("futures", [text_field("futures", "futures", "Futures", "10"), under], asking),
         html.H3("Or ask what to fix"),
         muted("Tries further shifts, overtime, machines and people where late orders wait."),
         form("advise", [text_field("advise", "futures", "Futures", "16")], [advise]),

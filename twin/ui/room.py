@@ -48,9 +48,12 @@ class Preview(NamedTuple):
 class Answer:
     asked_at: Mapping[str, Moment]
     """Where each line stood."""
-    since: float
-    """The time from which the futures differ."""
     study: "Forecast | Comparison"
+
+    @property
+    def since(self) -> float:
+        """The time from which the futures differ."""
+        return max(moment.sim.now for moment in self.asked_at.values())
 
 
 class Advised(NamedTuple):
@@ -197,9 +200,10 @@ class Room:
     def busy(self) -> bool:
         return self.task is not None and self.task.is_alive()
 
-    def start(self, label: str, work: Callable[[Task], None]) -> None:
+    def start(self, label: str, work: Callable[[Task], None], *, study: bool = False) -> None:
         self.stop()
         self.task = Task(label, work, self.lock, self.fail)
+        self.task.is_study = study
         self.task.start()
 
     def stop(self) -> None:

@@ -30,6 +30,8 @@ class Task(threading.Thread, Onlooker):
         self.outlook: Outlook | None = None
         self.began = monotonic()
         self.stopped = False
+        self.is_study = False
+        """It changes no line, so it may go on while the user turns to the other."""
         self.keep: Callable[[], None] | None = None
         """Called with the room locked when the user stops it, to hand over what is done so far."""
         self._work, self._room_lock, self._on_error = work, lock, on_error

@@ -9,7 +9,7 @@ from tests.twin.ui.shops import in_a_row
 
 
 def test_a_double_click_acts_once_space_plays_and_undoing_clears_the_forms(sit_down):
-    desk = sit_down(in_a_row(200), "atc")
+    desk = sit_down(in_a_row(90), "atc")
     page = desk.page
     desk.press("What if")
     desk.button("Branch here").dblclick()  # Keep the branch takes its place

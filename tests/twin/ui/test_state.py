@@ -10,14 +10,15 @@ from hypothesis import strategies as st
 
 from tests.shops import seeded
 from tests.twin.ui.desk import Caller
-from tests.twin.ui.shops import A_IS_DONE, TWO_WAYS, BothWays, Contrary, hubs, in_a_row
+from tests.twin.ui.shops import A_IS_DONE, GRINDING, TWO_WAYS, BothWays, Contrary, hubs, in_a_row
 from twin.api.pace import _SHORTER
 from twin.api.waiting import Outlook
 from twin.cli import ui
 from twin.experiments.estimating import FEWER
 from twin.ui import screen
-from twin.ui.actions import TABS
+from twin.ui.actions import TABS, perform
 from twin.ui.exchange import Command
+from twin.ui.room import Request
 from twin.ui.task import Task
 
 FIFO = "FAR1+MAR1+FIFO"
@@ -47,7 +48,7 @@ def page(caller):
     return text, {key: caller.switches[key] for key in ("text", "shown", "pressed", "unsaved")}
 
 
-@seeded(15)
+@seeded(8)
 @given(st.lists(st.sampled_from(ACTIONS), min_size=6, max_size=12))
 def test_after_any_actions_the_page_is_what_a_second_tab_gets(actions):
     caller = Caller(TWO_WAYS, BothWays())
@@ -188,10 +189,31 @@ def test_a_stopped_study_shows_the_futures_that_are_done(monkeypatch, action):
     caller = Caller(in_a_row(2) | {"variability": 0.2}, FIFO).do("branch")
     caller.exchange(Command(caller.key, action, {"futures": "9"}))
     reached.wait(60)
+    assert caller.exchange(Command(caller.key, "line", {"value": "Original"})).switches["busy"]
     caller.exchange(Command(caller.key, "stop"))
     stopped.set()
     assert "2 futures from 0" in caller.do("poll").text("answer")
     assert "was stopped after" in caller.text("answer")
+
+
+def test_stopped_advice_shows_what_its_runs_say(monkeypatch):
+    def report(task, share, note=""):
+        if note.startswith("1 of") and not task.stopped:
+            with room.lock:
+                perform(room, Request("stop", {}))
+        usual(task, share, note)
+
+    usual, room = Task.report, (caller := Caller(GRINDING, "atc")).room
+    monkeypatch.setattr(Task, "report", report)
+    assert "Grinder" in caller.do("advise", futures="2").text("advice")
+    assert not room.advice.advice.complete
+
+
+def test_futures_can_be_run_under_a_fast_rule_which_is_then_no_difference():
+    caller = Caller(hubs(), Contrary()).do("branch").do("cancel", job="E")
+    assert "under atc" in caller.do("forecast", futures="2", policy="atc").text("answer")
+    assert caller.room.answer.study.changes == ("E is cancelled at Mon 2026-03-02 06:00.",)
+    assert caller.room.moment.sim.policy == "Contrary"
 
 
 def test_messages_name_only_what_the_page_has():

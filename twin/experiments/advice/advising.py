@@ -16,6 +16,7 @@ from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.text import csv_text, json_text
 from twin.api.arguments import whole
 from twin.api.sources import Source, load
+from twin.api.waiting import Cancelled
 from twin.experiments.advice import files
 from twin.experiments.advice.bottlenecks import MOST_CENTRES, Bottlenecks, find_bottlenecks
 from twin.experiments.advice.crews import CentreStaff
@@ -136,6 +137,8 @@ def advise(
     )
     if folder is not None:
         _write(advice, folder)
+    if trials.batch.onlooker.cancelled():
+        raise Cancelled(advice)
     return advice
 
 

@@ -7,6 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from scenarios.clock import Clock
+from twin.analysis.explain.wording import listing
 from twin.experiments.comparison_record import ComparisonRecord
 from twin.experiments.forecast_record import ForecastRecord
 from twin.experiments.summary import gap
@@ -33,11 +34,14 @@ def answer(room: Room) -> Component | None:
     if isinstance(study, ForecastRecord):
         title, body, changes = "Order forecast", _forecast(room, study), study.changes
         futures, errors = study.replications, list(study.errors.values())
+        policies = [each.policy for each in (study.original, study) if each]
     else:
         title, body = "Original and branch", _comparison(study, clock)
         [changes] = study.changes.values()
         futures, errors = int(study.runs["variant"].value_counts().min()), []
+        policies = [each.start.policy.label for each in study.variants]
     extent = f"{theme.count(futures, 'future')} from {theme.moment(given.since, clock)}"
+    extent += f", under {listing(list(dict.fromkeys(policies)))}"
     stale = "The run has moved or changed since this was worked out. Ask again under What if."
     top = [html.H2([title, html.Small(extent)]), button("Download its report", "answer-report")]
     return html.Section(
