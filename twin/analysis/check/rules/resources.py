@@ -25,7 +25,7 @@ def verify(run: Run, log: Replay, roster: Roster) -> Iterator[Violation]:
             yield from _staffing(run, roster, attempt)
             yield from _tools_stay(run, roster, attempt)
             for stop, go in attempt.stops:
-                yield from _pause_has_cause(run, roster, attempt, stop)
+                yield from _pause_has_cause(roster, attempt, stop)
                 yield from _resumption(run, roster, attempt, stop, go, newcomers)
     yield from _lacks(run)
 
@@ -97,9 +97,7 @@ def _tools_stay(run: Run, roster: Roster, attempt: Attempt) -> Iterator[Violatio
             yield (hold.freed or taken).breaks("tool", cause)
 
 
-def _pause_has_cause(
-    run: Run, roster: Roster, attempt: Attempt, stop: Event
-) -> Iterator[Violation]:
+def _pause_has_cause(roster: Roster, attempt: Attempt, stop: Event) -> Iterator[Violation]:
     held = (hold.resource for hold in roster.holds[attempt] if hold.covers(stop.row))
     if (
         stop.kind == "pause"
