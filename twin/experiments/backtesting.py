@@ -17,6 +17,7 @@ from scenarios.fitting.moments import to_date
 from scenarios.fitting.shop import fit_shop
 from scenarios.loading import load
 from twin.analysis.files.folders import Location, claim_folder, write_together
+from twin.analysis.files.locking import holds_out
 from twin.analysis.files.text import csv_text
 from twin.api.arguments import whole
 from twin.experiments.backtest_record import COLUMNS, BacktestRecord
@@ -40,6 +41,7 @@ class Backtest(BacktestRecord):
         return path
 
 
+@holds_out
 def backtest(
     log: Location,
     at: str | date | Iterable[str | date],

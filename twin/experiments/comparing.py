@@ -14,6 +14,7 @@ from scenarios.errors import InputError, Problem
 from scenarios.values.hints import suggest_term
 from twin.analysis.energy import is_metered
 from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.locking import holds_out
 from twin.analysis.files.text import csv_row, csv_text
 from twin.api.arguments import whole
 from twin.api.result import Result
@@ -47,6 +48,7 @@ class Comparison(ComparisonRecord):
         return path
 
 
+@holds_out
 def compare(
     scenarios: Origins,
     policies: object = None,
@@ -117,7 +119,7 @@ def run_variants(
         None if out is None else _manifest(variants, seeds[0], own.fingerprints).claim(out, FILES)
     )
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(note, stacklevel=4)
     batch = Batch(workers, folder, watch)
     if folder is not None:
         _keep_runs_current(folder, variants, batch, own.names)

@@ -16,6 +16,7 @@ from scenarios.rows.types import RoutingRow
 from scenarios.values.hints import suggest
 from twin.analysis.explain.wording import count
 from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.locking import holds_out
 from twin.analysis.files.text import csv_text
 from twin.analysis.lookup import rows
 from twin.api.arguments import whole
@@ -51,6 +52,7 @@ class Forecast(ForecastRecord):
         return path
 
 
+@holds_out
 def forecast(
     source: Origin,
     policy: object = None,

@@ -1,5 +1,6 @@
 import json
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -167,3 +168,14 @@ def test_a_paused_run_is_known_by_its_state(tmp_path):
     sim.inject(twin.Breakdown("M", duration=3))
     with pytest.raises(twin.InputError, match="state of the run has changed"):
         twin.forecast(sim, replications=2, workers=1, out=tmp_path / "out")
+
+
+def test_a_study_in_python_holds_its_folder_throughout(tmp_path):
+    def second(done, total):
+        with ThreadPoolExecutor(1) as thread:
+            errors.append(thread.submit(twin.forecast, "tiny", "atc", out=tmp_path).exception())
+
+    errors = []
+    twin.forecast("tiny", "atc", out=tmp_path, watch=second)
+    assert len(errors) == 2
+    assert all("another run is writing" in str(error) for error in errors)

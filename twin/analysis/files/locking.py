@@ -1,16 +1,21 @@
 """One writer at a time for a folder of results."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from errno import ENOLCK, ENOSYS, EOPNOTSUPP
+from functools import wraps
+from inspect import signature
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path
-from typing import Final
+from typing import Final, ParamSpec, TypeVar
 
 from scenarios.errors import InputError, Problem
 from twin.analysis.files.failures import writing
+
+Arguments = ParamSpec("Arguments")
+Value = TypeVar("Value")
 
 LOCK: Final = ".shoptwin.lock"
 _HELD: Final[ContextVar[tuple[Path, ...]]] = ContextVar("held", default=())
@@ -31,6 +36,17 @@ def holding(folder: str | PathLike[str] | None) -> Iterator[None]:
                     _lock(path, stack)
                     stack.callback(_HELD.reset, _HELD.set((*_HELD.get(), path.resolve())))
         yield
+
+
+def holds_out(study: Callable[Arguments, Value]) -> Callable[Arguments, Value]:
+    """For a function that is `holding` its argument `out` from start to end."""
+
+    @wraps(study)
+    def held(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Value:
+        with holding(signature(study).bind(*args, **kwargs).arguments.get("out")):
+            return study(*args, **kwargs)
+
+    return held
 
 
 def make_folder(folder: Path) -> list[Path]:

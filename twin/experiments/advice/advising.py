@@ -13,6 +13,7 @@ from scenarios.errors import InputError
 from scenarios.loading import Scenario
 from solvers.rules.dispatcher import Dispatcher
 from twin.analysis.files.folders import Location, write_together
+from twin.analysis.files.locking import holds_out
 from twin.analysis.files.text import csv_text, json_text
 from twin.api.arguments import whole
 from twin.api.sources import Source, load
@@ -58,6 +59,7 @@ class Advice(AdviceRecord):
         return path
 
 
+@holds_out
 def advise(
     scenario: Source,
     policy: object = None,
