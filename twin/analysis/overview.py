@@ -157,14 +157,8 @@ def describe(scenario: Scenario) -> Overview:
     )
 
 
-def skill_loads(scenario: Scenario) -> list[SkillLoad]:
-    """The load of each skill that a step needs, with the most loaded first."""
-    demand = Demand(scenario, Layout(scenario))
-    end = _span(scenario, demand)["end"]
-    return _skill_loads(demand, work_left(demand, _availability(demand, end)).skills, end)
-
-
 def _skill_loads(demand: Demand, skills: Sequence[SkillWork], end: float) -> list[SkillLoad]:
+    """The load of each skill that a step needs, with the most loaded first."""
     if not skills:
         return []
     calendars, resources = Calendars(demand.scenario, demand.layout), demand.layout.staff.resources

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Final
 
-from twin.api.waiting import onlooker
+from twin.api.waiting import Cancelled, onlooker
 from twin.experiments.estimating import Estimate
 from twin.experiments.journal import Journal, Key
 from twin.experiments.start import Start
@@ -50,7 +50,10 @@ class Batch:
                 if self.workers.cluster is None:
                     starts[name].prepare()
 
-        self.complete(keys, lambda key: starts[key[0]].task(measure, key[1], here), prepare)
+        try:
+            self.complete(keys, lambda key: starts[key[0]].task(measure, key[1], here), prepare)
+        except Cancelled:  # whoever gave up waiting still gets the runs that are done
+            self.stopped = True
 
     def complete(
         self,

@@ -125,10 +125,7 @@ def run_variants(
         _keep_runs_current(folder, variants, batch, own.names)
     starts, measure = {v.name: v.start for v in variants}, partial(_measure, own=own)
     while True:
-        try:
-            batch.replicate(starts, seeds, measure, figures_only=not own.names)
-        except Cancelled:
-            batch.stopped = True
+        batch.replicate(starts, seeds, measure, figures_only=not own.names)
         keys = ((variant, seed) for variant in variants for seed in seeds)
         runs = _table(keys, variants[0], batch.answers, own.names)
         wanted = aim.wanted(runs, len(seeds)) if aim and not batch.stopped else len(seeds)

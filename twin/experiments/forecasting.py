@@ -1,7 +1,6 @@
 """When each open order will finish, over many futures of one state."""
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from math import isnan
 from pathlib import Path
@@ -86,7 +85,7 @@ def forecast(
     if len(seeds) == 1 and workers is None and cluster is None:
         pool = Workers(1)  # a process would take longer to start than the run takes
     batch = Batch(pool, folder, watch)
-    with suppress(Cancelled), pool:
+    with pool:
         batch.replicate(starts, seeds, _outcomes)
     done = [s for s in seeds if all((name, s) in batch.answers for name in starts)]
     errors = {

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from twin.analysis.explain.delays import main_delay
 from twin.analysis.explain.intervals import CAUSES
-from twin.analysis.explain.job import JobExplanation, explain_jobs
+from twin.analysis.explain.job import explain_jobs
+from twin.analysis.explain.job_story import JobExplanation
 from twin.analysis.explain.wording import length
 from twin.analysis.lookup import Place, name_centres, rows
 from twin.analysis.record import Record

@@ -5,7 +5,8 @@ from math import inf
 from typing import Any, Final, NamedTuple
 
 from scenarios.clock import Clock
-from twin.analysis.explain.job import JobExplanation, explain_jobs
+from twin.analysis.explain.job import explain_jobs
+from twin.analysis.explain.job_story import JobExplanation
 from twin.analysis.explain.outlook import Order
 from twin.analysis.record import Record
 from twin.plots import theme

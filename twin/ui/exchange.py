@@ -8,8 +8,9 @@ from uuid import uuid4
 from pydantic import Field
 
 from scenarios import loading
-from twin.ui import moving, screen
-from twin.ui.actions import LOOKING, REPEATABLE, WORKING, perform
+from twin.ui import screen
+from twin.ui.actions import moving
+from twin.ui.actions.gate import LOOKING, REPEATABLE, WORKING, perform
 from twin.ui.menu import Menu, built_in
 from twin.ui.moment import Moment
 from twin.ui.room import News, Notice, Request, Room, Rooms

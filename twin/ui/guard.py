@@ -6,7 +6,7 @@ from typing import Final
 from dash import Dash
 from flask import Response, request
 
-from twin.ui.uploads import MOST_BYTES
+from twin.ui.actions.uploads import MOST_BYTES
 
 # A foreign site can point a name of its own at 127.0.0.1, but it cannot use one of these.
 _HOST: Final = re.compile(r"(localhost|127\.0\.0\.1|\[::1\])(:\d{1,5})?", re.I)

@@ -6,10 +6,10 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from twin.plots.standing import FIGURES
-from twin.ui.actions import TABS
+from twin.ui.actions.looking import TABS
+from twin.ui.actions.uploads import MOST_BYTES, MOST_FILES, TOO_LARGE
 from twin.ui.panels.widgets import button, form, graph, muted, select_field, submit, text_field
 from twin.ui.room import BRANCH, ORIGINAL
-from twin.ui.uploads import MOST_BYTES, MOST_FILES, TOO_LARGE
 
 SPEEDS: Final = (1, 3, 10, 30, 100)
 """Steps a second."""

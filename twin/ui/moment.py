@@ -59,14 +59,12 @@ class Moment:
     timeline: Timeline
     plant: Plant
     last_plan: LastPlan | None
-    changes: tuple[str, ...] = ()
-    """What the user has done to the run, in words."""
     previous: DayPlan | None = None
     """The plan that was in force before the latest bookings."""
 
     @classmethod
-    def of(cls, sim: Simulation) -> "Moment":
-        return cls(sim, Timeline(), Plant(sim.scenario), None).changed(sim)
+    def of(cls, sim: Simulation, previous: DayPlan | None = None) -> "Moment":
+        return cls(sim, Timeline(), Plant(sim.scenario), None, previous).changed(sim)
 
     def then(self, sim: Simulation) -> "Moment":
         """A later moment of the same run."""
@@ -74,12 +72,11 @@ class Moment:
         same = later.timeline.plans_made == self.timeline.plans_made
         return replace(later, last_plan=self.last_plan) if same else later
 
-    def changed(self, sim: Simulation, change: str | None = None) -> "Moment":
+    def changed(self, sim: Simulation) -> "Moment":
         """After a change that may have rewritten this instant's events, or its plan."""
         timeline = self.timeline.copy().follow(run_of(sim).shop.log)
         last_plan = LastPlan(sim) if timeline.plans_made else None
-        changes = (*self.changes, change) if change else self.changes
-        return replace(self, sim=sim, timeline=timeline, last_plan=last_plan, changes=changes)
+        return replace(self, sim=sim, timeline=timeline, last_plan=last_plan)
 
     @property
     def run(self) -> Run:

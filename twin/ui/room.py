@@ -17,9 +17,9 @@ from twin.control.failure import PolicyError
 from twin.experiments.what_if import BRANCH as BRANCH
 from twin.experiments.what_if import ORIGINAL as ORIGINAL
 from twin.planner.promising import Promise
+from twin.ui.actions.rewording import for_page
 from twin.ui.menu import Menu
 from twin.ui.moment import Line, Moment
-from twin.ui.rewording import for_page
 from twin.ui.task import Task
 from twin.ui.view import View
 

@@ -5,8 +5,8 @@ from typing import Any, Final, NamedTuple
 
 from dash import html
 
-from twin.ui.actions import TABS
-from twin.ui.entries import unused_name
+from twin.ui.actions.entries import unused_name
+from twin.ui.actions.looking import TABS
 from twin.ui.panels import (
     advice,
     answer,
@@ -103,7 +103,9 @@ PARTS: Final = {
         "disturb",
     ),
     "policy-form": Part(_form(lambda r: r.moment.sim.policy), forms.policy, "what-if"),
-    "changes": Part(lambda r: [x.now.changes for x in r.lines.values()], status.changes, "what-if"),
+    "changes": Part(
+        lambda r: [x.now.sim.changes for x in r.lines.values()], status.changes, "what-if"
+    ),
 }
 """By the id of the component that holds each."""
 

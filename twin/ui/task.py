@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from time import monotonic
 
 from twin.api.waiting import Cancelled, Onlooker, Outlook, watched_by
-from twin.ui.rewording import for_page
+from twin.ui.actions.rewording import for_page
 
 
 class Task(threading.Thread, Onlooker):

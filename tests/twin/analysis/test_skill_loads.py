@@ -2,11 +2,11 @@ import pytest
 
 from scenarios.loading import load
 from tests.scenarios.shops import shop, step
-from twin.analysis.overview import describe, skill_loads
+from twin.analysis.overview import describe
 
 
 def loads(data):
-    return {each["skill"]: (each["work"], each["open"]) for each in skill_loads(load(data))}
+    return {each["skill"]: (each["work"], each["open"]) for each in describe(load(data))["skills"]}
 
 
 def test_a_run_takes_its_attention_and_a_setup_or_a_tool_the_whole():

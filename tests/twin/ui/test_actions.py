@@ -6,7 +6,7 @@ import twin
 from tests.twin.ui.desk import Caller
 from tests.twin.ui.shops import MILL_FILES, TWO_WAYS, BothWays, Gate, InOrder, in_a_row
 from twin.ui import room as rooms
-from twin.ui import uploads
+from twin.ui.actions import uploads
 from twin.ui.exchange import Command
 
 FIFO = "FAR1+MAR1+FIFO"

@@ -22,7 +22,7 @@ from tests.twin.ui.shops import (
     in_a_row,
     write_files,
 )
-from twin.ui.uploads import MOST_BYTES
+from twin.ui.actions.uploads import MOST_BYTES
 
 
 def test_a_student_follows_tiny_through_its_breakdown_and_rush_order(sit_down):

@@ -12,7 +12,7 @@ from twin.analysis.check import check
 from twin.analysis.files import read_record
 from twin.api.simulation import run_of
 from twin.planner.carrying import with_changes
-from twin.ui.actions import perform
+from twin.ui.actions.gate import perform
 from twin.ui.room import Request
 
 
@@ -118,7 +118,7 @@ def test_stopped_advice_ends_its_work_and_leaves_nothing(monkeypatch):
     # The task's thread must not get to its first report before Stop is pressed.
     pressed = Event()
     monkeypatch.setattr(
-        "twin.ui.day.with_changes", lambda sim: pressed.wait(60) and with_changes(sim)
+        "twin.ui.actions.day.with_changes", lambda sim: pressed.wait(60) and with_changes(sim)
     )
     room = (caller := Caller(GRINDING, "atc")).room
     with room.lock:

@@ -30,5 +30,5 @@ def test_an_absence_for_good_is_drawn_and_named_as_the_reason_for_the_plan():
 
 def test_a_new_order_waits_for_the_orders_that_it_comes_after():
     caller = Caller(assembly(), "atc").do("order", job="Crate", product="Lid", after="Lid, Box")
-    assert caller.room.moment.changes[0].endswith("It comes after Lid and Box.")
+    assert caller.room.moment.sim.changes[0].endswith("It comes after Lid and Box.")
     assert caller.do("end").room.moment.scene.order("Crate").end == 9

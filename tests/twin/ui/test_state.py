@@ -16,7 +16,8 @@ from twin.api.waiting import Outlook
 from twin.cli import ui
 from twin.experiments.estimating import FEWER
 from twin.ui import screen
-from twin.ui.actions import TABS, perform
+from twin.ui.actions.gate import perform
+from twin.ui.actions.looking import TABS
 from twin.ui.exchange import Command
 from twin.ui.room import Request
 from twin.ui.task import Task

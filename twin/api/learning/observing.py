@@ -35,7 +35,7 @@ class Observer:
     def __init__(
         self, scenario: Scenario, places: int, *, next_step: bool, routes: bool, scaled: bool
     ) -> None:
-        self._places, self._next_step = places, next_step
+        self._next_step = next_step
         self.option_features: tuple[str, ...] = (
             OPERATION_FEATURES + NEXT_STEP_FEATURES * next_step + ROUTING_FEATURES * routes
         )

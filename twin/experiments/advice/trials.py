@@ -8,7 +8,6 @@ from typing import Any, Final, NamedTuple
 
 from twin.analysis.lookup import rows
 from twin.api.result import Result
-from twin.api.waiting import Cancelled
 from twin.control.failure import PolicyError
 from twin.experiments.advice.bottlenecks import Delay, delays
 from twin.experiments.batch import Batch, Watch
@@ -62,10 +61,7 @@ class Trials:
         self.batch.watch = self._watch and partial(_counted, self._watch, self._done, later)
         explained = BASELINE in starts
         measure = partial(_measure, explained)
-        try:
-            self.batch.replicate(starts, seeds, measure, figures_only=not explained)
-        except Cancelled:
-            self.batch.stopped = True
+        self.batch.replicate(starts, seeds, measure, figures_only=not explained)
         self._done, self._later = self._done + len(starts) * len(seeds), later
         for name, seed in ((name, seed) for name in starts for seed in seeds):
             answer = self.batch.answers.get((name, seed))

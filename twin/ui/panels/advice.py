@@ -4,9 +4,9 @@ from dash import html
 from dash.development.base_component import Component
 
 from twin.plots import theme
+from twin.ui.actions.rewording import for_page
 from twin.ui.panels.answer import estimate
 from twin.ui.panels.widgets import button, muted, sentences, table
-from twin.ui.rewording import for_page
 from twin.ui.room import Room
 
 

@@ -14,9 +14,9 @@ from twin.experiments.summary import gap
 from twin.experiments.what_if import WhatIf
 from twin.plots import theme
 from twin.plots.plant import Plant
+from twin.ui.actions.rewording import for_page
 from twin.ui.panels.paging import paged
 from twin.ui.panels.widgets import button, muted, sentences, table
-from twin.ui.rewording import for_page
 from twin.ui.room import BRANCH, ORIGINAL, Room
 
 VERDICTS: Final = {"unclear": "Too close to call", "same": "The same"}

@@ -10,7 +10,7 @@ from scenarios import loading
 from scenarios.loading import Scenario
 from twin.plots import theme
 from twin.plots.plant import Plant
-from twin.ui.entries import unused_name
+from twin.ui.actions.entries import unused_name
 from twin.ui.moment import Moment
 from twin.ui.panels.widgets import form, muted, select_field, submit, text_field
 from twin.ui.room import Room

@@ -74,5 +74,5 @@ def changes(room: Room) -> list[Component]:
     for name, line in room.lines.items():
         if len(room.lines) > 1:
             parts.append(html.H4(name))
-        parts.append(sentences(line.now.changes) if line.now.changes else muted("None."))
+        parts.append(sentences(line.now.sim.changes) if line.now.sim.changes else muted("None."))
     return parts

@@ -6,11 +6,11 @@ from dash.development.base_component import Component
 from solvers.protocols import Solver
 from twin.plots import theme
 from twin.plots.scene import Bar
+from twin.ui.actions.rewording import for_page
 from twin.ui.moment import Moment
 from twin.ui.panels.forms import products
 from twin.ui.panels.paging import paged
 from twin.ui.panels.widgets import button, form, muted, select_field, submit, table, text_field
-from twin.ui.rewording import for_page
 from twin.ui.room import Room
 
 

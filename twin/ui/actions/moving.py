@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
 from math import inf
 from time import monotonic
 from typing import Final
@@ -12,7 +11,6 @@ from twin.analysis.events import Event
 from twin.api.simulation import Simulation, to_the_end
 from twin.control.failure import PolicyError
 from twin.floor.log import Kind
-from twin.planner.day_plan import DayPlan
 from twin.plots import theme
 from twin.ui.moment import Moment
 from twin.ui.room import Notice, Room
@@ -109,17 +107,12 @@ def change(room: Room, label: str, sim: Simulation) -> None:
 
     def work(task: Task) -> None:
         sim.run(until=sim.now)
-        changed = origin.changed(sim, *told)
+        changed = origin.changed(sim)
         with task.handing_over():
             move(changed)
             room.tell(form, told[0])
 
     room.start(label, work)
-
-
-def moment_of(sim: Simulation, previous: DayPlan | None = None) -> Moment:
-    """The first moment of a run that may have a past."""
-    return replace(Moment.of(sim), changes=sim.changes, previous=previous)
 
 
 def begin(
@@ -132,7 +125,7 @@ def begin(
     """Take up a new run, and complete its first instant, so that there is a plan to look at."""
 
     def work(task: Task) -> None:
-        raw = moment_of(make())
+        raw = Moment.of(make())
         with task.handing_over():
             room.begin(raw)
             room.notice = notice or room.notice

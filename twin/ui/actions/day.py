@@ -14,12 +14,12 @@ from twin.planner.carrying import following, with_changes
 from twin.planner.planning import plan_in_force
 from twin.planner.promising import promise
 from twin.plots import theme
-from twin.ui import futures, moving
-from twin.ui.entries import Entry, Values, unused_name
+from twin.ui.actions import futures, moving
+from twin.ui.actions.entries import Entry, Values, unused_name
+from twin.ui.actions.uploads import read_bookings
 from twin.ui.moment import Line, Moment
 from twin.ui.room import BRANCH, Advised, Notice, Promised, Room
 from twin.ui.task import Task
-from twin.ui.uploads import read_bookings
 from twin.ui.view import View
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def take_bookings(room: Room, values: Values) -> None:
         sim = following(previous, shop, origin.run.policy, origin.sim.seed)
         told = f"Bookings move the present on to {theme.moment(0, shop.clock)}."
         inherit_changes(sim, origin.sim, told)
-        moment = moving.moment_of(sim, previous)
+        moment = Moment.of(sim, previous)
         lines = plan_in_force(sim, previous=previous).sentences()
         lines += [*(f"Warning: {warning}" for warning in shop.warnings), *shop.notes]
         with task.handing_over():
@@ -139,7 +139,7 @@ def try_remedy(room: Room, values: Values) -> None:
         sim = following(asked.previous, shop, asked.run.policy, asked.sim.seed)
         sim.run(until=asked.sim.now)
         inherit_changes(sim, asked.sim, f"{remedy.description}, from the start.")
-        moment = moving.moment_of(sim, asked.previous)
+        moment = Moment.of(sim, asked.previous)
         with task.handing_over():
             room.lines.setdefault(BRANCH, Line(room.moment)).mover()(moment)
             room.show(BRANCH)

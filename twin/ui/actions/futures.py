@@ -7,7 +7,7 @@ from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
 from twin.api.waiting import Cancelled
 from twin.experiments.batch import Watch
-from twin.ui.entries import Entry, Values
+from twin.ui.actions.entries import Entry, Values
 from twin.ui.moment import Moment
 from twin.ui.room import BRANCH, ORIGINAL, Answer, Room
 from twin.ui.task import Task
