@@ -1,5 +1,6 @@
-"""How a simulation and a result show themselves in a notebook."""
+"""How a simulation and a result show themselves in a notebook, or when printed."""
 
+from collections.abc import Sequence
 from typing import Final
 
 from jinja2 import Environment
@@ -24,7 +25,32 @@ _TABLES: Final = Environment(autoescape=True).from_string(
 )
 
 
+Table = tuple[Sequence[str], Sequence[Sequence[object]]]
+"""A header and rows."""
+
+
 def state_html(title: str, state: State, clock: Clock) -> str:
+    heading = _heading(title, state, clock)
+    return _TABLES.render(heading=heading, tables=_tables(state, clock), most=MOST_ROWS)
+
+
+def state_text(title: str, state: State, clock: Clock) -> str:
+    lines = [_heading(title, state, clock)]
+    for header, rows in _tables(state, clock):
+        if rows:
+            cells = [[str(cell) for cell in row] for row in (header, *rows[:MOST_ROWS])]
+            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+            lines += ["", *("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)]
+        if more := len(rows[MOST_ROWS:]):
+            lines.append(f"and {more} more")
+    return "\n".join(lines)
+
+
+def _heading(title: str, state: State, clock: Clock) -> str:
+    return f"{title}: {state.status} at {theme.moment(state.now, clock)}"
+
+
+def _tables(state: State, clock: Clock) -> list[Table]:
     machines = [
         (
             *(m.factory, f"{m.name} ({m.group})" if m.group else m.name),
@@ -51,13 +77,11 @@ def state_html(title: str, state: State, clock: Clock) -> str:
         for job in sorted(state.jobs, key=lambda job: job.due)
     ]
     resources = [(r.name, r.kind, r.state, work_in_words(r)) for r in state.resources]
-    tables = [
+    return [
         (("Factory", "Machine", "State", "Working on", "Waiting"), machines),
         (("Resource", "Kind", "State", "Working on"), resources),
         (("Job", "Status", "Step", "Where", "Due"), jobs),
     ]
-    heading = f"{title}: {state.status} at {theme.moment(state.now, clock)}"
-    return _TABLES.render(heading=heading, tables=tables, most=MOST_ROWS)
 
 
 def _status(job: JobNow, clock: Clock) -> str:

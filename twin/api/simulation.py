@@ -223,6 +223,11 @@ class Simulation:
 
         return state_html(self._title, self.state, self.scenario.clock)
 
+    def __str__(self) -> str:
+        from twin.api.display import state_text
+
+        return state_text(self._title, self.state, self.scenario.clock)
+
     def __repr__(self) -> str:
         jobs = f"{len(self._run.shop.live)} jobs in the shop"
         return f"<Simulation of {self._title}: {self.status} at {self.now:g}, {jobs}>"

@@ -94,6 +94,10 @@ class Decision:
     plans: Front
     chosen: int
 
+    def __repr__(self) -> str:
+        choice = f"plans[{self.chosen}] of {len(self.plans)}: {self.plans[self.chosen].objectives}"
+        return f"<Decision at {self.time:g} ({self.trigger}) for {choice}>"
+
 
 def read_state(run: Run, now: float) -> State:
     shop, plan = run.shop, run.memory.plan

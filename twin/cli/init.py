@@ -28,4 +28,4 @@ def init(
     name = f"./{folder}" if str(folder) in builtins() else console.as_typed(folder)
     console.say(f"Wrote {', '.join(sorted(path.name for path in files))} in {folder}.")
     console.say(f"Put in your own machines, routings and orders, then:\n  twin check {name}")
-    console.say(f"  twin run {name}")
+    console.say(f"  twin plan {name}")

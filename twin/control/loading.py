@@ -13,6 +13,7 @@ from typing import Any, Final
 
 from scenarios import limits
 from scenarios.values.hints import suggest_term
+from solvers.rules.expressions import ExpressionError, parse
 from twin.control import catalogue
 from twin.control.failure import blame
 from twin.control.policy import Policy, build, name_of, refuse
@@ -21,6 +22,9 @@ _OPTIONS: Final = r"\s*(?:\((?P<options>.*)\))?"
 _NAME: Final = re.compile(r"(?P<name>[\w+.\- ]*[\w+.\-])" + _OPTIONS, re.DOTALL)
 _CODE: Final = re.compile(r"(?P<source>.+?):(?P<name>[^\W\d][\w.]*)" + _OPTIONS, re.DOTALL)
 _WORDS: Final = {"true": True, "false": False, "none": None, "null": None, "inf": float("inf")}
+_EXPRESSION_HINT: Final = (
+    'An expression needs the policy rule, and goes in quotes: rule(priority="2*pt + winq")'
+)
 _LOADING: Final = "while it was being loaded"
 
 
@@ -43,6 +47,7 @@ def load_policy(policy: object, *, names_only: bool = False) -> Policy:
         options = _read_options(label, match["options"])
         identity = f"{name.casefold()}{sorted(options.items())}"
         return Policy(label, build(_named(label, name), label, options), identity, by_name=True)
+    _refuse_bare_expression(label)
     if names_only:
         refuse(label, "only the name of an installed policy can be given here, not a path to code")
     if not (match := _CODE.fullmatch(label)):
@@ -60,9 +65,18 @@ def load_policy(policy: object, *, names_only: bool = False) -> Policy:
     return Policy(label, build(target, label, options), identity, file=file and file.resolve())
 
 
+def _refuse_bare_expression(label: str) -> None:
+    try:
+        parse(label)
+    except ExpressionError:
+        return
+    refuse(label, f'this is an expression. As a policy, write rule(priority="{label}")')
+
+
 def _named(label: str, name: str) -> object:
     loader = catalogue.find(name)
     if loader is None:
+        _refuse_bare_expression(label)
         hint = suggest_term(name, catalogue.policy_names())
         refuse(label, f"there is no policy of this name.{hint} `twin list` shows them all.")
     try:
@@ -91,7 +105,7 @@ def _read_options(label: str, text: str | None) -> dict[str, Any]:
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         pass
     cause = "write each option once, as key=value, with commas between them"
-    return refuse(label, f'{cause}. An expression goes in quotes, as in priority="2*pt + winq"')
+    return refuse(label, f"{cause}. {_EXPRESSION_HINT}")
 
 
 def _run_file(label: str, file: Path) -> ModuleType:

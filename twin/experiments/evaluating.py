@@ -27,6 +27,7 @@ from twin.api.compiled.floor import CompiledFloor, prepare
 from twin.api.compiled.limits import NotCompiledError, lack_of
 from twin.api.simulation import Simulation, run_of
 from twin.api.sources import Source, load
+from twin.control import catalogue
 from twin.control.loading import load_policy
 from twin.experiments.batch import Watch
 from twin.experiments.summary import KPI_NAMES
@@ -34,6 +35,7 @@ from twin.experiments.workers import Lost, Workers
 
 STATUSES: Final = "finished", "stalled", "cut off", "failed"
 _NAMED: Final = {name.casefold() for name in (*classic.RULES, *combinations.NAMES)}
+_OTHER_POLICY: Final = "this is no expression or built-in rule. `compare` takes any policy"
 _RULES_A_TASK: Final = 200
 """Drawing a seed takes as long as a few runs, and each task draws its own."""
 _RUNS_A_THREAD: Final = 2_000
@@ -71,10 +73,14 @@ def evaluate(
     """
     shop, texts, numbers = load(scenario), _listed(rules), _seeds(seeds)
     limit = NEVER if max_jobs is None else min(NEVER, whole("max_jobs", max_jobs, 1))
-    compiled = _check(shop, texts)
+    lacks = _lacks(shop, texts)
+    compiled = None in lacks
     total = len(texts) * len(numbers)
     table = np.full((len(texts), len(numbers), 2 + len(KPI_NAMES)), np.nan)
     pool, done, notes = Workers(workers, cluster), 0, set[str]()
+    foreseen = {_slow_for(lack) for lack in lacks if lack and total}
+    for note in sorted(foreseen):  # before the wait that it explains
+        warnings.warn(note, stacklevel=2)
     if cluster is None and (total <= 1 or (compiled and total <= _RUNS_A_THREAD * pool.count)):
         pool = Workers(pool.count, threads=True)
     size = min(_RULES_A_TASK, max(1, ceil(total / (pool.count or total or 1)))) if compiled else 1
@@ -98,7 +104,7 @@ def evaluate(
             done += len(rows)
             if stops(done, total):
                 break
-    for note in sorted(notes):
+    for note in sorted(notes - foreseen):
         warnings.warn(note, stacklevel=2)
     return _frame(texts, numbers, table)
 
@@ -115,9 +121,9 @@ def _seeds(seeds: Iterable[int]) -> list[int]:
     return [whole("seeds", seed) for seed in seeds]
 
 
-def _check(scenario: Scenario, texts: Sequence[object]) -> bool:
-    """Whether any rule can run compiled. Raises `InputError` for the first that is bad."""
-    compiled, lack = False, lack_of(scenario, Rule())
+def _lacks(scenario: Scenario, texts: Sequence[object]) -> set[str | None]:
+    """What the compiled floor lacks for each rule, if anything. A bad one raises `InputError`."""
+    lacks, lack = set[str | None](), lack_of(scenario, Rule())
     for index, text in enumerate(texts):
         if not isinstance(text, str):
             cause = f"give it as text, not as {type(text).__name__}. `compare` takes any policy"
@@ -125,9 +131,15 @@ def _check(scenario: Scenario, texts: Sequence[object]) -> bool:
         try:
             dispatcher = _dispatcher(text)
         except (ExpressionError, InputError) as error:
-            raise InputError(Problem(f"rules[{index}]", str(error))) from None
-        compiled = compiled or not (lack or lack_of(scenario, dispatcher))
-    return compiled
+            cause = _OTHER_POLICY if _is_other_policy(text) else str(error)
+            raise InputError(Problem(f"rules[{index}]", cause)) from None
+        lacks.add(lack or lack_of(scenario, dispatcher))
+    return lacks
+
+
+def _is_other_policy(text: str) -> bool:
+    name = text.partition("(")[0].strip()
+    return name.casefold() not in _NAMED and (".py:" in name or bool(catalogue.find(name)))
 
 
 def _dispatcher(text: str) -> Dispatcher:
@@ -144,13 +156,14 @@ def _run_rules(scenario: Scenario, texts: Sequence[str], seed: int, limit: int) 
     for row, text in zip(answer.rows, texts, strict=True):
         dispatcher = _dispatcher(text)
         try:
-            if lack := lack_of(scenario, dispatcher):
-                raise NotCompiledError(lack)
-            floor = floor or CompiledFloor.at_start(scenario, seed)
-            figures = floor.run(dispatcher, limit)
-            status, kpis, row[1] = "finished", figures and figures.kpis, True
+            if not (lack := lack_of(scenario, dispatcher)):
+                floor = floor or CompiledFloor.at_start(scenario, seed)
+                figures = floor.run(dispatcher, limit)
+                status, kpis, row[1] = "finished", figures and figures.kpis, True
         except NotCompiledError as error:
-            answer.lacks.add(str(error))
+            lack = str(error)
+        if lack:  # outside the handler, or Ctrl-C would show that error too
+            answer.lacks.add(lack)
             (status, kpis), row[1] = _on_the_floor(scenario, dispatcher, seed, limit), False
         row[0] = STATUSES.index(status if kpis else "cut off")
         if kpis:
@@ -169,7 +182,7 @@ def _on_the_floor(
 
 
 def _slow_for(lack: str) -> str:
-    return f"The compiled floor lacks {lack}, so the floor made those runs, which is slower."
+    return f"The compiled floor lacks {lack}, so those runs are as slow as `twin.run`."
 
 
 @contextmanager

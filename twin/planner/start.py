@@ -2,7 +2,7 @@
 
 from collections.abc import Set
 from os import PathLike
-from typing import NamedTuple, TypeAlias, cast
+from typing import Final, NamedTuple, TypeAlias, cast
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
@@ -16,6 +16,10 @@ from twin.planner.previous import Previous, previous_of, read_previous
 from twin.planner.record import PlanRecord
 
 Earlier: TypeAlias = PlanRecord | str | PathLike[str] | None
+NOTHING_BOOKED: Final = (
+    "The previous plan has work before now, but the shop has no bookings or progress, so every "
+    "order starts again from its first step. Add the floor's export, as with --set bookings=FILE."
+)
 
 
 class Start(NamedTuple):
@@ -41,8 +45,16 @@ def start_of(source: Source | Simulation, previous: Earlier, seed: int) -> Start
         notes.append(
             f"Only listed orders are planned, not the {unlisted:,} that would be generated."
         )
-    down = broken_at_start(given)
-    return Start(given, scenario, None, earlier(previous, scenario, 0), down, notes)
+    before = earlier(previous, scenario, 0)
+    if before and not (given.bookings or given.progress) and _has_missed_work(before, scenario):
+        notes.append(NOTHING_BOOKED)
+    return Start(given, scenario, None, before, broken_at_start(given), notes)
+
+
+def _has_missed_work(before: Previous, scenario: Scenario) -> bool:
+    """Whether an order that is still open should have begun by now."""
+    jobs = {order.job for order in scenario.orders}
+    return any(step.start < 0 and step.job in jobs for step in before.plan.operations)
 
 
 def earlier(previous: Earlier, scenario: Scenario, now: float) -> Previous | None:

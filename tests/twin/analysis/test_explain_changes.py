@@ -87,6 +87,17 @@ def test_breakdown_moves_what_can_move_and_drops_what_cannot():
     assert (keys(why.dropped), why.added, why.kept) == ([("C", 10)], (), 1)
     assert "set off by a breakdown (M1)" in str(why)
     assert "Dropped until a later plan: C step 10." in str(why)
+    assert why.sentences()[-1] == "C cannot go on while M1 is broken down."
+
+
+def test_the_later_steps_of_an_interrupted_job_are_dropped_for_its_machine():
+    routes = {"P": [{"M1": 4}, {"M2": 1}], "Q": [{"M3": 2}, {"M3": 2}]}
+    data = shop(routes, [order("A", "P"), order("B", "Q")], [breakdown(1, "M1", 5)])
+    why = explain_reschedule(twin.run(data, InOrder()), 2)
+    assert why.sentences()[-2:] == [
+        "Dropped until a later plan: A step 20.",
+        "A cannot go on while M1 is broken down.",
+    ]
 
 
 def test_cancelled_order_is_dropped():

@@ -225,6 +225,26 @@ def test_ctrl_c_finishes_the_instant_and_the_run_can_go_on():
     assert_same(sim.run(), twin.run(LINE, lambda op, shop: 0))
 
 
+def test_a_simulation_prints_as_tables():
+    sim = twin.Simulation(shop({"A": [{"Mill": 5}], "B": [{"Mill": 7}]}), "spt")
+    sim.run(until=1)
+    assert str(sim).splitlines()[1:] == [
+        "",
+        "Factory  Machine  State  Working on         Waiting",
+        "F1       Mill     busy   A, step 1: 4 left  B",
+        "",
+        "Job  Status   Step  Where       Due",
+        "A    running  1     Mill in F1",
+        "B    queued   1     Mill in F1",
+    ]
+
+
+def test_a_decision_shows_its_choice():
+    sim = twin.Simulation(shop({"A": [{"Mill": 5}]}), "digwo(evaluations=200)")
+    sim.step()
+    assert "at 0 (start) for plans[0] of 1: Objectives(makespan=5.0," in repr(sim.decision)
+
+
 def test_notebook_shows_names_as_text():
     sim = twin.Simulation(shop({"<img src=x>": [{"M": 5}]}), "atc")
     result = sim.run(until=1)

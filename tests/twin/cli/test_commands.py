@@ -209,7 +209,7 @@ def test_check_notes_a_plan_that_the_preferences_would_not_pick():
 def test_init_tells_what_it_wrote_and_how_to_name_it(folder):
     (folder / "tiny" / ".git").mkdir(parents=True)
     told = twin("init", "tiny", "--xlsx").stdout
-    assert ("Wrote shop.xlsx in" in told, "twin run ./tiny" in told) == (True, True)
+    assert ("Wrote shop.xlsx in" in told, "twin plan ./tiny" in told) == (True, True)
 
 
 @pytest.mark.parametrize("flags", [[], ["--xlsx"]])

@@ -75,6 +75,18 @@ def test_a_rule_is_cut_off_by_the_jobs_in_the_shop(extra):
     assert list(table.makespan.fillna(0)) == [12, 0]
 
 
+def test_a_slow_shop_is_announced_once_and_before_its_runs(recwarn):
+    crewed, seen = shop({"P": [{"M": 1}]}, resources=[{"resource": "Ann"}]), []
+    twin.evaluate(crewed, "pt", [1, 2], workers=1, watch=lambda *_: seen.append(len(recwarn)))
+    assert (seen, len(recwarn)) == ([1, 1], 1)
+
+
+@pytest.mark.parametrize("policy", ["digwo", "adaptive(risk=false)"])
+def test_another_kind_of_policy_is_sent_to_compare(policy):
+    with pytest.raises(twin.InputError, match=r"rules\[1\]: .*`compare` takes any policy"):
+        twin.evaluate("tiny", ["pt", policy], [1])
+
+
 def test_watch_is_told_and_can_stop_it():
     told = []
     table = twin.evaluate(SMALL, RULES, range(9), workers=1, watch=lambda *n: not told.append(n))
@@ -117,7 +129,7 @@ def test_progress_shows_on_a_terminal(monkeypatch, capsys):
     [
         (["pt", "pt + ptt"], [1], r"rules\[1\]: at character 6"),
         ([lambda op, shop: 1], [1], r"rules\[0\]: give it as text"),
-        (["my_rules.py:edd"], [1], "not allowed"),
+        (["my_rules.py:edd"], [1], "no expression or built-in rule"),
         (["pt"], 5, "seeds: give a list"),
         (["pt"], [1.5], "seeds: 1.5 is not a whole number"),
     ],

@@ -69,6 +69,19 @@ def test_the_freeze_counts_from_today(tmp_path):
     assert plan.write(tmp_path) and plan.result.check() == []
 
 
+def test_a_later_plan_says_so_if_nothing_was_booked():
+    monday = twin.plan(mill(), "atc")
+
+    def is_told(today):
+        notes = twin.plan(today, "atc", previous=monday).summary["notes"]
+        return any("no bookings or progress" in note for note in notes)
+
+    assert is_told(mill(start=TUESDAY))
+    assert not is_told(mill())
+    assert not is_told(mill(["J3"], TUESDAY))  # it was to begin at 10 today
+    assert not is_told(mill(start=TUESDAY, progress=[{"job": "J1", "step": 10}]))
+
+
 def test_a_breakdown_counts_only_if_it_has_happened_and_frees_frozen_steps():
     routes, orders = {"P": [{"A": 4, "B": 5}]}, [order("J", "P")]
     before = twin.plan(shop(routes, orders, [breakdown("A", 1, 9)]), HeaviestFirst())

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from numbers import Integral
 from typing import Final, NamedTuple
 
@@ -29,6 +30,7 @@ from twin.analysis.lookup import (
     timelines,
 )
 from twin.analysis.record import Record
+from twin.analysis.timeline import Timeline
 
 _TOLD: Final = 5
 _SUBJECTS: Final = {
@@ -69,6 +71,8 @@ class RescheduleExplanation(Explanation):
     """How many are just as they were."""
     _causes: tuple[str, ...] = field(repr=False)
     _cancelled: frozenset[str] = field(repr=False)
+    _held: Mapping[Place, list[str]] = field(repr=False)
+    """By broken machine, the jobs whose steps were dropped for it."""
     _clock: Clock = field(repr=False)
     _names: Mapping[Place, str] = field(repr=False)
 
@@ -116,6 +120,8 @@ class RescheduleExplanation(Explanation):
         }.items():
             if items:
                 yield f"{heading}: {listing(items, _TOLD)}."
+        for place, jobs in islice(self._held.items(), _TOLD):
+            yield f"{listing(jobs, _TOLD)} cannot go on while {names[place]} is broken down."
 
 
 def explain_reschedule(record: Record, number: int | None = None) -> RescheduleExplanation:
@@ -166,11 +172,24 @@ def explain_reschedules(record: Record, numbers: Collection[int]) -> list[Resche
                     for name in exact[number - 1].split("+")
                 ),
                 _cancelled=frozenset(s.job for s in dropped if s.job in timeline.cancelled),
+                _held=_held_by_breakdowns(dropped, timeline),
                 _clock=clock,
                 _names=names,
             )
         )
     return explanations
+
+
+def _held_by_breakdowns(dropped: list[Slot], timeline: Timeline) -> dict[Place, list[str]]:
+    """The jobs that are on a broken machine, or whose first dropped step was planned on one."""
+    down = {o.machine for o in timeline.outages if o.kind == "breakdown" and o.end is None}
+    first = {slot.job: slot.place for slot in sorted(dropped, key=lambda slot: -slot.step)}
+    on = {job: machine for job, (_, machine) in timeline.on_machines().items() if machine in down}
+    held = defaultdict(list)
+    for job in dict.fromkeys(slot.job for slot in dropped):
+        if job not in timeline.cancelled and (place := on.get(job, first[job])) in down:
+            held[place].append(job)
+    return dict(held)
 
 
 def exact_triggers(record: Record) -> list[str]:
