@@ -24,7 +24,7 @@ import twin
 from solvers.plan import START_WEIGHT
 from solvers.protocols import Solver
 from solvers.sequence import stability
-from twin.control.loading import load_policy
+from twin.control.policies.loading import load_policy
 from twin.experiments.statistics import estimate
 
 WHAT_IFS = (

@@ -21,7 +21,7 @@ import pandas as pd
 
 import twin
 from twin.cli.console import print_table
-from twin.experiments.backtest_record import figures
+from twin.experiments.fit.backtest_record import figures
 from twin.experiments.reports.backtest import date_rows, verdicts
 
 REAL = {

@@ -16,7 +16,7 @@ from solvers.stop import Stop
 from solvers.tabu.bound import lower_bound
 from solvers.window import OUTSIDE, Job, Machine, Option, Step, Wait, Window
 from tests.solvers.windows import any_plan
-from twin.control.planning import verify
+from twin.control.planning.fronts import verify
 
 WEEK = 12
 CALENDARS = ([(1, 6), (8, 11)], []), ([(0, 8)], [(3, 5, False), (9, 11, True), (14, 17, False)])

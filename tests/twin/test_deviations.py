@@ -8,8 +8,8 @@ import pytest
 
 from scenarios.bookings.history import ActualStep, actual_steps
 from scenarios.loading import load
+from twin.planner.day.standards import standards_of
 from twin.planner.planning import plan
-from twin.planner.standards import standards_of
 
 START = datetime(2026, 3, 2, 6)
 JOBS = ["<b>J1", "=J2", "J3", "J4", "J5"]

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import twin
 from tests.scenarios.shops import DATED, csv_shop, shop, step
 from twin.cli.app import app
-from twin.experiments.start import Start
+from twin.experiments.running.start import Start
 
 LATHES = shop(machines=[{"machine": "L", "count": 2}], routings=[step("P", 1, "L", 2)])
 

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from scenarios.clock import NEVER
+from scenarios.clock import NEVER, Clock
 from scenarios.loading import Scenario
 from scenarios.world.types import NO_TIME, WHOLE, ResourceSpec
 from twin.analysis.events import read_events
@@ -58,13 +58,7 @@ class Tables:
         optional = OPTIONAL.get(table, ())
         frame = _frame(getattr(self, f"_{table}")(), columns + optional)
         frame = frame.drop(columns=[name for name in optional if not self._uses(name, frame)])
-        if start := self.scenario.clock.start:
-            for name in (name for name in columns if name in MOMENTS):
-                ticks = (frame[name] * self.scenario.clock.ticks_per_unit).round().astype("Int64")
-                offsets = ticks.fillna(0).astype("int64").astype("timedelta64[us]")
-                dates = pd.Timestamp(start) + offsets
-                # pandas holds years that neither ISO text nor Python's own dates can.
-                frame[f"{name}_date"] = dates.where(ticks.notna() & dates.dt.year.between(1, 9999))
+        add_dates(frame, (name for name in columns if name in MOMENTS), self.scenario.clock)
         if table in ("jobs", "plans"):
             for heading, texts in own_columns(self.scenario).items():
                 while heading in our_columns(table) or heading in frame:
@@ -243,6 +237,18 @@ class Tables:
     def _place(self, machine: int) -> tuple[str, str]:
         spec = self.shop.world.machines[machine]
         return self.shop.world.factories[spec.factory], spec.name
+
+
+def add_dates(frame: pd.DataFrame, times: Iterable[str], clock: Clock) -> None:
+    """Give each of these columns a `_date` column, if the clock has a start."""
+    if clock.start is None:
+        return
+    for name in times:
+        ticks = (frame[name] * clock.ticks_per_unit).round().astype("Int64")
+        offsets = ticks.fillna(0).astype("int64").astype("timedelta64[us]")
+        dates = pd.Timestamp(clock.start) + offsets
+        # pandas holds years that neither ISO text nor Python's own dates can.
+        frame[f"{name}_date"] = dates.where(ticks.notna() & dates.dt.year.between(1, 9999))
 
 
 def _frame(rows: Iterable[Row], columns: tuple[str, ...]) -> pd.DataFrame:

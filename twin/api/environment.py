@@ -24,9 +24,9 @@ from twin.api.learning.overflow import place_taken, shown_places
 from twin.api.learning.rewards import REWARDS, Account
 from twin.api.result import Result
 from twin.api.sources import Source, load
-from twin.control.agent import Question
-from twin.control.loading import load_policy
-from twin.control.policy import DECISIONS, Policy
+from twin.control.dispatching.agent import Question
+from twin.control.policies.loading import load_policy
+from twin.control.policies.policy import DECISIONS, Policy
 
 try:
     import gymnasium

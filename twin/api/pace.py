@@ -7,7 +7,7 @@ from twin.api import waiting
 from twin.api.waiting import FIRST_LOOK, LOOK_EVERY, Outlook
 from twin.api.workload import backlog, plans_ahead
 from twin.control.controller import Controller
-from twin.control.planning import PlanningController
+from twin.control.planning.rescheduling import PlanningController
 
 REPLANNING: Final = 0.1
 """What a later plan is taken to cost beside the first, for a solver that sets its own effort."""

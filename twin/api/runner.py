@@ -24,10 +24,11 @@ from twin.api.result import Result
 from twin.api.waiting import Cancelled
 from twin.control import engine
 from twin.control.controller import Controller, Run
-from twin.control.failure import PolicyError
 from twin.control.memory import Memory
-from twin.control.planning import Offer, PlanningController, swap_plan
-from twin.control.policy import Policy
+from twin.control.planning.pushing import Offer, swap_plan
+from twin.control.planning.rescheduling import PlanningController
+from twin.control.policies.failure import PolicyError
+from twin.control.policies.policy import Policy
 from twin.floor.initial import new_shop
 from twin.floor.state import Status
 

@@ -23,10 +23,10 @@ from twin.api.saved.migrations import MIGRATIONS
 from twin.api.saved.schema import FORMAT, SavedRun
 from twin.api.sources import SAVED_RUN, announce, is_saved_run
 from twin.control.controller import Run
-from twin.control.failure import blame
-from twin.control.loading import load_policy
 from twin.control.memory import Memory
-from twin.control.policy import Policy, refuse
+from twin.control.policies.failure import blame
+from twin.control.policies.loading import load_policy
+from twin.control.policies.policy import Policy, refuse
 from twin.floor.failures import failure_laws
 from twin.floor.initial import hours_of
 from twin.floor.state import Shop, ShopState

@@ -17,8 +17,8 @@ from solvers.window import Window
 from twin.api.arguments import check_above_zero
 from twin.api.interrupts import first_interrupt_deferred
 from twin.api.result import Result
-from twin.control.loading import load_policy
-from twin.control.policy import Policy
+from twin.control.policies.loading import load_policy
+from twin.control.policies.policy import Policy
 
 DEFAULT_POLICY: Final = "adaptive"
 DEFAULT_SECONDS: Final = 10.0

@@ -27,8 +27,8 @@ from twin.api.runner import Runner, new_run
 from twin.api.sources import Source, load
 from twin.api.state import Decision, State, read_state
 from twin.control.controller import Run
-from twin.control.loading import load_policy
-from twin.control.policy import Policy
+from twin.control.policies.loading import load_policy
+from twin.control.policies.policy import Policy
 from twin.floor.futures import draw_new_future
 from twin.floor.state import Status
 

@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from scenarios.clock import WEEK
 from solvers.core.calendar import open_time
-from twin.control.planning import PlanningController
+from twin.control.planning.rescheduling import PlanningController
 from twin.floor.state import Shop
 
 SAMPLE: Final = 200

@@ -31,7 +31,7 @@ def backtest(
     Example:
       twin backtest bookings.csv --at 2026-02-02 --at 2026-02-16
     """
-    from twin.experiments import backtesting
+    from twin.experiments.fit import backtesting
     from twin.experiments.reports.backtest import date_rows, verdicts
 
     with studies.working(out, as_json, "backtest", log) as (out, show):

@@ -80,7 +80,7 @@ def _verify(record: "Record", as_json: bool) -> None:
 def _describe(scenario: "Scenario", as_json: bool) -> None:
     from solvers.choice import inconsistency
     from twin.analysis.overview import describe
-    from twin.control.loading import load_policy
+    from twin.control.policies.loading import load_policy
     from twin.plots.theme import moment
 
     load_policy(scenario.control.policy, names_only=True)

@@ -8,7 +8,7 @@ import typer
 from twin.cli import console, options, studies
 
 if TYPE_CHECKING:
-    from twin.experiments.comparing import Comparison
+    from twin.experiments.compare.comparing import Comparison
 
 MOST_IN_FULL: Final = 6
 """Variants. Of more, the terminal gets only the table of one KPI."""
@@ -56,7 +56,7 @@ def compare(
       twin compare wang2025 third-factory --policy atc --precision 5%
       twin compare wang2025 --vary control.period=6,12,24
     """
-    from twin.experiments import comparing
+    from twin.experiments.compare import comparing
 
     with studies.working(out, as_json, "compare", *scenarios) as (out, show):
         comparison = comparing.compare(
@@ -86,8 +86,8 @@ def compare(
 
 
 def _print(comparison: "Comparison") -> None:
+    from twin.experiments.compare.summary import verdicts
     from twin.experiments.reports.comparison import kpi_table, shown_kpis
-    from twin.experiments.summary import verdicts
     from twin.plots.theme import kpi_label
 
     for label, changes in comparison.changes.items():

@@ -131,7 +131,7 @@ def reporting_errors(command: Callable[Arguments, None]) -> Callable[Arguments, 
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
         from scenarios.errors import InputError
         from twin.api.sources import strictly
-        from twin.control.failure import PolicyError
+        from twin.control.policies.failure import PolicyError
 
         try:
             with _notes_on_stderr(), strictly(bool(kwargs.get("strict"))):

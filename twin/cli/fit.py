@@ -28,7 +28,7 @@ def fit(
       twin fit bookings.csv --out my-shop
       twin fit export.xlsx --at 2026-03-02 --column job="Order no" --finish Dispatch
     """
-    from twin.experiments import fitting
+    from twin.experiments.fit import fitting
     from twin.experiments.reports.fit import headline
 
     with studies.working(out, as_json, "fit", log) as (out, _):

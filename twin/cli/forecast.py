@@ -8,7 +8,7 @@ import typer
 from twin.cli import console, options, studies
 
 if TYPE_CHECKING:
-    from twin.experiments.forecasting import Forecast
+    from twin.experiments.forecast.forecasting import Forecast
 
 MOST_ORDERS: Final = 40
 
@@ -45,7 +45,7 @@ def forecast(
       twin forecast monday-branch.json --against monday.json
     """
     from twin.api.sources import load
-    from twin.experiments import forecasting
+    from twin.experiments.forecast import forecasting
 
     with studies.working(out, as_json, "forecast", scenario) as (out, show):
         source = load(scenario, options.overrides(settings)) if settings else scenario
@@ -63,8 +63,8 @@ def forecast(
 
 
 def _print(result: "Forecast") -> None:
+    from twin.experiments.forecast.what_if import WhatIf
     from twin.experiments.reports.forecast import listed
-    from twin.experiments.what_if import WhatIf
     from twin.plots.theme import count, moment
 
     clock, futures = result.scenario.clock, count(result.replications, "future")

@@ -14,7 +14,7 @@ def list_(as_json: options.PlainJsonOption = False) -> None:
     """
     from scenarios.loading import builtins
     from solvers.rules import combinations, expressions
-    from twin.control import catalogue
+    from twin.control.policies import catalogue
 
     policies = [catalogue.describe(name) for name in catalogue.policy_names()]
     if as_json:

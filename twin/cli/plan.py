@@ -8,7 +8,7 @@ import typer
 from twin.cli import console, folders, options, studies
 
 if TYPE_CHECKING:
-    from twin.planner.day_plan import DayPlan
+    from twin.planner.day.day_plan import DayPlan
 
 MOST_LATE: Final = 10
 
@@ -46,7 +46,7 @@ def plan(
     """
     from twin.api.sources import load
     from twin.planner import planning
-    from twin.planner.day_plan import claim_plan_folder
+    from twin.planner.day.day_plan import claim_plan_folder
 
     source = load(scenario, options.overrides(settings)) if settings else scenario
     if out is not None:

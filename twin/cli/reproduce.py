@@ -27,8 +27,8 @@ def reproduce(
       twin reproduce --out study
     """
     from twin.experiments.reports.study import study_tables, table_8
+    from twin.experiments.running.workers import Workers
     from twin.experiments.study import reproducing
-    from twin.experiments.workers import Workers
 
     name = "study-quick" if quick else "study"
     size = reproducing.QUICK if quick else reproducing.FULL

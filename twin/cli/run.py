@@ -55,7 +55,7 @@ def run(
     from twin.api.running import simulation_of
     from twin.api.saving import claim_file
     from twin.api.sources import is_saved_run
-    from twin.control.failure import PolicyError
+    from twin.control.policies.failure import PolicyError
 
     interrupted = False
     with console.progress_bar("Simulating") as update:

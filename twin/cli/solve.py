@@ -35,7 +35,7 @@ def solve(
     """
     from twin.api import solving
     from twin.api.sources import load
-    from twin.control.failure import PolicyError
+    from twin.control.policies.failure import PolicyError
 
     loaded = load(scenario, options.overrides(settings))
     outcome.claim(out)

@@ -56,7 +56,7 @@ def working(
     If the results cannot be written, `finish` says so, once they have been printed.
     """
     from twin.analysis.files.failures import postponing
-    from twin.experiments.journal import MANIFEST
+    from twin.experiments.running.journal import MANIFEST
 
     _unwritten.clear()
     with folders.folder_for(out, as_json, *(Path(word).stem for word in words)) as folder:

@@ -48,7 +48,7 @@ def ui(
     from threading import Thread
 
     from twin.api.running import simulation_of
-    from twin.control.loading import load_policy
+    from twin.control.policies.loading import load_policy
     from twin.ui.menu import Menu
     from twin.ui.room import Rooms
     from twin.ui.server import serving

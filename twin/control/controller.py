@@ -13,9 +13,9 @@ from scenarios.loading import Scenario
 from solvers.core.calendar import Hours, build_hours
 from solvers.protocols import DEFAULT_TRIGGERS, TRIGGERS
 from twin.control.drift import is_held_up
-from twin.control.failure import PolicyError, blame
 from twin.control.memory import Memory
-from twin.control.policy import Policy
+from twin.control.policies.failure import PolicyError, blame
+from twin.control.policies.policy import Policy
 from twin.floor.environment import Phase, Process
 from twin.floor.floor import Floor
 from twin.floor.log import NONE, Entry, Kind

@@ -3,9 +3,10 @@
 from solvers.protocols import Solver
 from solvers.rules.dispatcher import Dispatcher
 from twin.control.controller import Controller, Run
-from twin.control.dispatching import BatchController, DispatchingController
-from twin.control.planning import PlanningController, push
-from twin.control.policy import Policy
+from twin.control.dispatching.assigning import BatchController, DispatchingController
+from twin.control.planning.pushing import push
+from twin.control.planning.rescheduling import PlanningController
+from twin.control.policies.policy import Policy
 from twin.floor.log import Kind
 
 

@@ -18,10 +18,10 @@ from solvers.protocols import Solver
 from twin.control import engine
 from twin.control.controller import Run
 from twin.control.drift import expected_left
-from twin.control.failure import PolicyError
-from twin.control.following import PlanFollower
-from twin.control.freeze import expected_back
-from twin.control.planning import push
+from twin.control.planning.following import PlanFollower
+from twin.control.planning.pushing import push
+from twin.control.planning.window import expected_back
+from twin.control.policies.failure import PolicyError
 from twin.floor.log import NONE
 from twin.floor.losses import losses
 from twin.floor.state import Shop, Status

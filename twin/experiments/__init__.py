@@ -1,1 +1,1 @@
-"""Many runs: comparisons, forecasts and the paper's study."""
+"""Many runs: comparisons, forecasts, fits, advice and the paper's study."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from twin.analysis.explain.wording import listing
 from twin.api.changes import Change
 from twin.api.simulation import Simulation, changes_of
-from twin.experiments.start import Start
+from twin.experiments.running.start import Start
 
 
 class Question(NamedTuple):

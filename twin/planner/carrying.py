@@ -12,7 +12,7 @@ from twin.api.searching import Limited
 from twin.api.simulation import Simulation, run_of
 from twin.api.waiting import onlooker
 from twin.planner.planning import FromPrevious
-from twin.planner.start import Earlier, earlier
+from twin.planner.start import PreviousSource, load_previous
 
 Entry = Mapping[str, Any]
 
@@ -41,10 +41,12 @@ def with_changes(simulation: Simulation) -> Scenario:
     return loading.load(scenario, changes)
 
 
-def following(previous: Earlier, scenario: Scenario, policy: object, seed: int) -> Simulation:
+def simulation_from(
+    previous: PreviousSource, scenario: Scenario, policy: object, seed: int
+) -> Simulation:
     """A run at time 0, whose first plan keeps to `previous` as that of `plan` would."""
     simulation = Simulation(scenario, policy, seed)
-    run, before = run_of(simulation), earlier(previous, scenario, 0)
+    run, before = run_of(simulation), load_previous(previous, scenario, 0)
     own = run.policy
     if before and isinstance(solver := own.plugin, Solver):
         own.prepare()

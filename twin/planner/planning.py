@@ -16,11 +16,11 @@ from twin.api.result import Result
 from twin.api.searching import Limited, Limits, searching
 from twin.api.simulation import Simulation, injected_of, run_of
 from twin.api.sources import Source
-from twin.control.fence import Place, timed
-from twin.control.planning import front_of, verify
+from twin.control.planning.fence import Place, timed
+from twin.control.planning.fronts import front_of, verify
 from twin.control.projection import project
-from twin.planner.day_plan import DayPlan
-from twin.planner.start import Earlier, Start, earlier, start_of
+from twin.planner.day.day_plan import DayPlan
+from twin.planner.start import PreviousSource, Start, load_previous, start_of
 
 RULES_START_AFRESH: Final = "A rule keeps to no previous plan, so the freeze has no effect."
 
@@ -30,7 +30,7 @@ def plan(
     policy: object = None,
     seed: int = 1,
     *,
-    previous: Earlier = None,
+    previous: PreviousSource = None,
     time_limit: float | None = None,
     evaluations: int | None = None,
     workers: int | None = None,
@@ -58,7 +58,9 @@ def plan_from(start: Start, policy: object, seed: int, limits: Limits) -> DayPla
             start.notes.append(RULES_START_AFRESH)
         if start.paused:
             if before is None and run_of(start.paused).memory.plan:
-                before = earlier(plan_in_force(start.paused), start.scenario, start.paused.now)
+                before = load_previous(
+                    plan_in_force(start.paused), start.scenario, start.paused.now
+                )
             simulation = start.paused.fork(policy=own)
         else:
             simulation = Simulation(start.scenario, own, seed)
@@ -68,12 +70,12 @@ def plan_from(start: Start, policy: object, seed: int, limits: Limits) -> DayPla
     return DayPlan(shop, result, _carried_out(simulation) if start.paused else result, before)
 
 
-def plan_in_force(simulation: Simulation, *, previous: Earlier = None) -> DayPlan:
+def plan_in_force(simulation: Simulation, *, previous: PreviousSource = None) -> DayPlan:
     """What a paused `simulation` is going to do, with no new search, compared with `previous`."""
     simulation = simulation.fork()
     shop = run_of(simulation).shop.copy()
     result = simulation.run(until=simulation.now)
-    before = earlier(previous, simulation.scenario, simulation.now)
+    before = load_previous(previous, simulation.scenario, simulation.now)
     return DayPlan(shop, result, _carried_out(simulation), before)
 
 

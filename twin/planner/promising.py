@@ -17,12 +17,12 @@ from twin.api.injections import Order, Time
 from twin.api.searching import Limits
 from twin.api.simulation import Simulation, run_of
 from twin.api.sources import Source
-from twin.control.fence import frozen_steps
+from twin.control.planning.fence import frozen_steps
 from twin.planner import trials
+from twin.planner.day.steps import date_of
 from twin.planner.planning import plan_from, plan_in_force
 from twin.planner.quoting import Quote, quote, without
-from twin.planner.start import Earlier, Start, earlier, start_of
-from twin.planner.steps import date_of
+from twin.planner.start import PreviousSource, Start, load_previous, start_of
 
 FUTURE_STEPS: Final = 8000
 """By default the futures hold about so many steps in all, and there are 10 to 100 of them."""
@@ -123,7 +123,7 @@ def promise(
     quantity: float = 1,
     *,
     due: Time | None = None,
-    previous: Earlier = None,
+    previous: PreviousSource = None,
     replications: int | None = None,
     policy: object = None,
     seed: int = 1,
@@ -190,7 +190,7 @@ def _current_plan(
         return None
     now, known = window.now, start.previous
     if known is None and start.paused:
-        known = earlier(plan_in_force(start.paused), start.scenario, now)
+        known = load_previous(plan_in_force(start.paused), start.scenario, now)
     if known:
         last = max((op.start for op in known.plan.operations), default=now)
         usable = frozen_steps(replace(window, previous=known.plan), abs(last - now) + 1, start.down)
@@ -198,7 +198,7 @@ def _current_plan(
             return known.plan
     if limits.time_limit is None and limits.evaluations is None:
         limits = replace(limits, evaluations=REPAIR if known else FIRST_SEARCH)
-    fresh = earlier(plan_from(start, policy, seed, limits), start.scenario, now)
+    fresh = load_previous(plan_from(start, policy, seed, limits), start.scenario, now)
     cause = "The previous plan does not hold all open work" if known else "No plan was given"
     start.notes.append(f"{cause}, so the order is fitted into one from a short search.")
     return fresh and fresh.plan

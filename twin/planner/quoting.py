@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 from solvers.plan import PlannedStep
 from solvers.window import Window
-from twin.control.fence import narrowed, option_of, protect, steps_of, timed_alone
+from twin.control.planning.fence import narrowed, option_of, protect, steps_of, timed_alone
 from twin.planner.insertion import Inserter, Schedule
 from twin.planner.regrouping import regrouped
 

@@ -11,11 +11,11 @@ from twin.api.arguments import whole
 from twin.api.searching import planned_once
 from twin.api.simulation import Simulation
 from twin.api.sources import Source, is_saved_run, load
-from twin.control.fence import Place
+from twin.control.planning.fence import Place
+from twin.planner.day.record import PlanRecord
 from twin.planner.previous import Previous, previous_of, read_previous
-from twin.planner.record import PlanRecord
 
-Earlier: TypeAlias = PlanRecord | str | PathLike[str] | None
+PreviousSource: TypeAlias = PlanRecord | str | PathLike[str] | None
 NOTHING_BOOKED: Final = (
     "The previous plan has work before now, but the shop has no bookings or progress, so every "
     "order starts again from its first step. Add the floor's export, as with --set bookings=FILE."
@@ -33,11 +33,13 @@ class Start(NamedTuple):
     notes: list[str]
 
 
-def start_of(source: Source | Simulation, previous: Earlier, seed: int) -> Start:
+def start_of(source: Source | Simulation, previous: PreviousSource, seed: int) -> Start:
     if isinstance(source, Simulation) or is_saved_run(source):
         paused = source if isinstance(source, Simulation) else Simulation.open(cast(str, source))
         scenario = paused.scenario
-        return Start(scenario, scenario, paused, earlier(previous, scenario, paused.now), set(), [])
+        return Start(
+            scenario, scenario, paused, load_previous(previous, scenario, paused.now), set(), []
+        )
     given = load(source)
     scenario = planned_once(as_it_stands(given, whole("seed", seed)))
     notes = []
@@ -45,7 +47,7 @@ def start_of(source: Source | Simulation, previous: Earlier, seed: int) -> Start
         notes.append(
             f"Only listed orders are planned, not the {unlisted:,} that would be generated."
         )
-    before = earlier(previous, scenario, 0)
+    before = load_previous(previous, scenario, 0)
     if before and not (given.bookings or given.progress) and _has_missed_work(before, scenario):
         notes.append(NOTHING_BOOKED)
     return Start(given, scenario, None, before, broken_at_start(given), notes)
@@ -57,7 +59,7 @@ def _has_missed_work(before: Previous, scenario: Scenario) -> bool:
     return any(step.start < 0 and step.job in jobs for step in before.plan.operations)
 
 
-def earlier(previous: Earlier, scenario: Scenario, now: float) -> Previous | None:
+def load_previous(previous: PreviousSource, scenario: Scenario, now: float) -> Previous | None:
     if isinstance(previous, PlanRecord):
         clock = previous.scenario.clock
         return previous_of(previous.steps, clock, previous.now, scenario, now, "previous")

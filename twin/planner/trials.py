@@ -10,11 +10,11 @@ from solvers.plan import PlannedStep
 from solvers.window import Window
 from twin.api.waiting import Cancelled, onlooker
 from twin.control.controller import Run
-from twin.control.fence import timed
-from twin.control.following import PlanFollower
-from twin.control.freeze import freeze
 from twin.control.memory import Reschedule
-from twin.control.planning import push
+from twin.control.planning.fence import timed
+from twin.control.planning.following import PlanFollower
+from twin.control.planning.pushing import push
+from twin.control.planning.window import window_of
 from twin.floor.futures import draw_new_future
 from twin.floor.log import NONE, Entry, Kind
 from twin.planner.quoting import carried_over
@@ -34,7 +34,7 @@ class _FixedOrder(PlanFollower):
 
     def decide(self, news: list[Entry]) -> None:
         if self.shop.now >= self.due or any(entry[1] is Kind.LOST for entry in news):
-            window, self.due = freeze(self.run, "all"), NEVER
+            window, self.due = window_of(self.run, "all"), NEVER
             plan = timed(window, carried_over(window, self.planner(window)))
             kept = Reschedule(self.shop.now, "policy", len(window.jobs), [], 0, plan, 0.0, 0)
             self.memory.reschedules, self.memory.planned = [kept], True

@@ -11,9 +11,9 @@ from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from solvers.rules.rule import Rule
 from twin.api.simulation import Simulation
-from twin.control.catalogue import policy_names
-from twin.control.loading import load_policy
-from twin.control.policy import Policy
+from twin.control.policies.catalogue import policy_names
+from twin.control.policies.loading import load_policy
+from twin.control.policies.policy import Policy
 
 _WHOLE_RULE: Final = re.compile(r"rule\s*\(.*\)", re.I | re.DOTALL)
 _KEYED: Final = re.compile(r"\w+\s*=(?!=)")

@@ -23,11 +23,11 @@ from twin.api.result import Result
 from twin.api.simulation import Simulation, injected_of, run_of
 from twin.api.state import State
 from twin.control.controller import Run
-from twin.control.fence import frozen_steps
-from twin.control.freeze import freeze
 from twin.control.memory import Reschedule
+from twin.control.planning.fence import frozen_steps
+from twin.control.planning.window import window_of
 from twin.floor.pins import is_open
-from twin.planner.day_plan import DayPlan
+from twin.planner.day.day_plan import DayPlan
 from twin.plots.crew import NOBODY, Crew, Duty
 from twin.plots.plant import Plant
 from twin.plots.scene import Bar, Scene
@@ -96,7 +96,7 @@ class Moment:
         length = self.sim.scenario.control.freeze
         if not length or not self.run.memory.plan or self.sim.done:
             return set()
-        return {op[:2] for op in frozen_steps(freeze(self.run, "all"), length)}
+        return {op[:2] for op in frozen_steps(window_of(self.run, "all"), length)}
 
     def places_to_pin(self, name: str) -> dict[str, tuple[int, Place]]:
         """Each step of a job that has not started, with each machine for it, by a form's value."""

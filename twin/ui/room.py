@@ -13,9 +13,9 @@ from weakref import WeakSet
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
 from scenarios.rows.readings import TableReading
-from twin.control.failure import PolicyError
-from twin.experiments.what_if import BRANCH as BRANCH
-from twin.experiments.what_if import ORIGINAL as ORIGINAL
+from twin.control.policies.failure import PolicyError
+from twin.experiments.forecast.what_if import BRANCH as BRANCH
+from twin.experiments.forecast.what_if import ORIGINAL as ORIGINAL
 from twin.planner.promising import Promise
 from twin.ui.actions.rewording import for_page
 from twin.ui.menu import Menu
@@ -25,8 +25,8 @@ from twin.ui.view import View
 
 if TYPE_CHECKING:
     from twin.experiments.advice.advising import Advice
-    from twin.experiments.comparing import Comparison
-    from twin.experiments.forecasting import Forecast
+    from twin.experiments.compare.comparing import Comparison
+    from twin.experiments.forecast.forecasting import Forecast
 
 IDLE_SECONDS: Final = 4 * 3600
 MOST_ROOMS: Final = 24

@@ -12,7 +12,7 @@ from solvers.plan import Objectives
 from solvers.stop import Stop
 from solvers.window import Machine, Option, Step, Window
 from tests.solvers.windows import awkward_window, job_of, paper_window
-from twin.control.planning import verify
+from twin.control.planning.fronts import verify
 
 TARDINESS = Objectives(0, 0, 1, 0)
 

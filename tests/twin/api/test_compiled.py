@@ -13,7 +13,7 @@ from solvers.rules.compiled.choices import _rounded
 from tests.expressions import random_rule
 from tests.shops import seeded, shops
 from twin.api.compiled.figures import Figures
-from twin.experiments.start import Start
+from twin.experiments.running.start import Start
 
 
 def assert_agree(origin, rule, seed):

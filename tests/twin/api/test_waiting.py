@@ -18,8 +18,8 @@ from twin.analysis.check import check
 from twin.api import waiting
 from twin.api.waiting import Cancelled, Onlooker, Outlook, in_words, watched_by
 from twin.cli.app import app
-from twin.experiments.estimating import Estimate, Timed
-from twin.experiments.workers import Workers
+from twin.experiments.running.estimating import Estimate, Timed
+from twin.experiments.running.workers import Workers
 from twin.ui.panels.status import texts
 
 # A plan at each hour, of 40, 39, ... 1 steps: 820 in all.

@@ -15,7 +15,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.twin.cli.test_commands import twin
-from tests.twin.fitting.logs import line_shop, saved
+from tests.twin.experiments.fit.logs import line_shop, saved
 from twin.analysis.files.locking import holding
 from twin.cli.app import app
 

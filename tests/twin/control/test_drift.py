@@ -7,7 +7,7 @@ from scipy.stats import lognorm
 
 import twin
 from tests.build import breakdown, order, shop, stretches
-from tests.twin.control.test_planning import InOrder, triggers, windows_of
+from tests.twin.control.planning.test_planning import InOrder, triggers, windows_of
 
 
 def actual(result, job):

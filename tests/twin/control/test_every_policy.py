@@ -5,8 +5,8 @@ import pytest
 import twin
 from solvers.protocols import Solver
 from tests.build import assert_same, breakdown
-from twin.control.catalogue import policy_names
-from twin.control.loading import load_policy
+from twin.control.policies.catalogue import policy_names
+from twin.control.policies.loading import load_policy
 
 
 def quick(name):

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import twin
 from tests.build import breakdown, completions, order, shop
-from tests.twin.control.test_fence import HeaviestFirst
+from tests.twin.control.planning.test_fence import HeaviestFirst
 from twin.cli.app import app
 
 MONDAY, TUESDAY = datetime(2027, 1, 11, 6), datetime(2027, 1, 12, 6)

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import twin
 from tests.build import CASES, breakdown, completions, order, shop
 from tests.shops import seeded, shops
-from tests.twin.control.test_fence import HeaviestFirst
+from tests.twin.control.planning.test_fence import HeaviestFirst
 from tests.twin.test_random_shops import THOROUGHNESS, Whimsical
 from twin.cli.app import app
 from twin.planner import promising

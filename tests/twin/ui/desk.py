@@ -10,7 +10,7 @@ from plotly.io.json import to_json_plotly
 import twin
 from tests.browser import Tab, is_remote
 from tests.twin.ui.shops import BothWays, Contrary, Gate
-from twin.control.loading import load_policy
+from twin.control.policies.loading import load_policy
 from twin.ui.exchange import Command, Exchange
 from twin.ui.menu import Menu
 from twin.ui.server import serving

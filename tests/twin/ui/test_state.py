@@ -14,7 +14,7 @@ from tests.twin.ui.shops import A_IS_DONE, GRINDING, TWO_WAYS, BothWays, Contrar
 from twin.api.pace import _SHORTER
 from twin.api.waiting import Outlook
 from twin.cli import ui
-from twin.experiments.estimating import FEWER
+from twin.experiments.running.estimating import FEWER
 from twin.ui import screen
 from twin.ui.actions.gate import perform
 from twin.ui.actions.looking import TABS

@@ -25,11 +25,11 @@ def write_record(record: Record, folder: Location) -> Path:
     """Write the JSON and CSV files of `record` to `folder`, in place of all of an earlier run's."""
     folder = claim_run_folder(folder)
     stale = *VIEWS, *(f"{table}.csv" for table in AHEAD if table not in record.tables)
-    write_together(_contents(record, folder), stale=[folder / name for name in stale])
+    write_together(record_files(record, folder), stale=[folder / name for name in stale])
     return folder
 
 
-def _contents(record: Record, folder: Path) -> Iterator[tuple[Path, str]]:
+def record_files(record: Record, folder: Path) -> Iterator[tuple[Path, str]]:
     yield folder / "summary.json", json_text({"format": FORMAT} | record.summary)
     yield folder / "scenario.json", json_text(record.scenario.to_data())
     for name, table in record.tables.items():

@@ -27,8 +27,8 @@ from twin.api.compiled.limits import NotCompiledError
 from twin.api.compiled.packing import pack
 from twin.api.waiting import Cancelled, onlooker
 from twin.control.controller import Run
+from twin.control.dispatching.shortlist import LONG_QUEUE
 from twin.control.memory import Memory
-from twin.control.shortlist import LONG_QUEUE
 from twin.floor.failures import coming_failures
 from twin.floor.futures import draw_new_future
 from twin.floor.initial import new_shop

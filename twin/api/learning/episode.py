@@ -11,9 +11,9 @@ from twin.api.metadata import RunMetadata
 from twin.api.result import Result
 from twin.api.runner import new_run
 from twin.control import engine
-from twin.control.agent import Agent, Question
-from twin.control.failure import PolicyError
-from twin.control.policy import Policy
+from twin.control.dispatching.agent import Agent, Question
+from twin.control.policies.failure import PolicyError
+from twin.control.policies.policy import Policy
 from twin.floor.log import NONE
 from twin.floor.state import Status
 

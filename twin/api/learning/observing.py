@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scenarios.loading import Scenario
-from twin.control.agent import Question
-from twin.control.policy import DECISIONS
-from twin.control.views import GroupView, JobView, MachineView, OperationView, ShopView
-from twin.control.views.shop import FactoryView
+from twin.control.dispatching.agent import Question
+from twin.control.dispatching.views.orders import JobView, OperationView
+from twin.control.dispatching.views.shop import FactoryView, GroupView, MachineView, ShopView
+from twin.control.policies.policy import DECISIONS
 from twin.floor.initial import new_shop
 
 Observation = NDArray[np.float32]

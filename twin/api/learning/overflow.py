@@ -5,9 +5,9 @@ from dataclasses import replace
 from solvers.errors import BrokenRuleError
 from solvers.rules.dispatcher import Dispatcher
 from solvers.rules.views import ShopView
-from twin.control.agent import Question
-from twin.control.failure import blame
-from twin.control.policy import Policy
+from twin.control.dispatching.agent import Question
+from twin.control.policies.failure import blame
+from twin.control.policies.policy import Policy
 
 
 def shown_places(question: Question, size: int, rule: Policy | None, shop: ShopView) -> list[int]:

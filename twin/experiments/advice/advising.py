@@ -20,17 +20,17 @@ from twin.api.sources import Source, load
 from twin.api.waiting import Cancelled
 from twin.experiments.advice import files
 from twin.experiments.advice.bottlenecks import MOST_CENTRES, Bottlenecks, find_bottlenecks
-from twin.experiments.advice.crews import CentreStaff
 from twin.experiments.advice.record import COLUMNS, AdviceRecord
 from twin.experiments.advice.remedies import Remedy, proposals
+from twin.experiments.advice.staff import CentreStaff
 from twin.experiments.advice.trials import BASELINE, FLOW_TIME, Effect, Trials
-from twin.experiments.batch import Batch, Watch
-from twin.experiments.fingerprints import fingerprint
-from twin.experiments.journal import Manifest, version_notes
-from twin.experiments.start import Start
+from twin.experiments.compare.summary import verdict
+from twin.experiments.running.batch import Batch, Watch
+from twin.experiments.running.fingerprints import fingerprint
+from twin.experiments.running.journal import Manifest, version_notes
+from twin.experiments.running.start import Start
+from twin.experiments.running.workers import Workers
 from twin.experiments.statistics import Estimate, holm, p_value
-from twin.experiments.summary import verdict
-from twin.experiments.workers import Workers
 
 REPLICATIONS: Final = 16
 FAST_POLICY: Final = "atc"

@@ -12,7 +12,7 @@ from scenarios.loading import Scenario
 from twin.analysis.lookup import rows
 from twin.analysis.overview import describe
 from twin.api.result import Result
-from twin.experiments.advice.crews import Centre, CentreStaff
+from twin.experiments.advice.staff import Centre, CentreStaff
 
 MOST_CENTRES: Final = 5
 MOST_SKILLS: Final = 3

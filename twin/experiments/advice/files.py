@@ -1,10 +1,11 @@
 """The scenario files of remedies."""
 
-import json
 import re
 from collections.abc import Collection, Iterator, Mapping
 from itertools import count
 from typing import Any, Final
+
+from twin.experiments.toml import toml_key, toml_value
 
 SHOP: Final = "shop.json"
 """The shop as it was advised on, with its tables and overrides, so that the folder can move."""
@@ -27,24 +28,12 @@ def remedy_text(changes: Mapping[str, Any]) -> str:
 
 def _lines(data: Mapping[str, Any], section: tuple[str, ...]) -> Iterator[str]:
     if section:
-        yield f"\n[{'.'.join(map(_key, section))}]"
+        yield f"\n[{'.'.join(map(toml_key, section))}]"
     for key, value in data.items():
         if isinstance(value, list):
-            yield from (f"{_key(key)} = [", *(f"  {_value(row)}," for row in value), "]")
+            yield from (f"{toml_key(key)} = [", *(f"  {toml_value(row)}," for row in value), "]")
         elif not isinstance(value, Mapping):
-            yield f"{_key(key)} = {_value(value)}"
+            yield f"{toml_key(key)} = {toml_value(value)}"
     for key, value in data.items():
         if isinstance(value, Mapping):
             yield from _lines(value, (*section, key))
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z_]+", key) else _value(key)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return f"{{ {', '.join(f'{_key(str(k))} = {_value(v)}' for k, v in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

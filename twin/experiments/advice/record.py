@@ -12,9 +12,9 @@ from twin.analysis import lookup
 from twin.analysis.explain.wording import listing, percent
 from twin.experiments.advice.remedies import Remedy
 from twin.experiments.advice.trials import FLOW_TIME
-from twin.experiments.journal import FORMAT
-from twin.experiments.start import Start
-from twin.experiments.summary import gap, in_words
+from twin.experiments.compare.summary import gap, in_words
+from twin.experiments.running.journal import FORMAT
+from twin.experiments.running.start import Start
 
 DIFFERENCE: Final = ("diff", "diff_low", "diff_high")
 FLOW_DIFFERENCE: Final = tuple(f"flow_time_{name}" for name in DIFFERENCE)

@@ -14,7 +14,7 @@ from scenarios.world.draw import mean_gaps
 from twin.analysis.explain import wording
 from twin.experiments.advice import weeks
 from twin.experiments.advice.bottlenecks import Bottlenecks, Skill
-from twin.experiments.advice.crews import Centre, CentreStaff
+from twin.experiments.advice.staff import Centre, CentreStaff
 
 Data: TypeAlias = dict[str, Any]
 

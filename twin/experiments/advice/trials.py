@@ -8,12 +8,12 @@ from typing import Any, Final, NamedTuple
 
 from twin.analysis.lookup import rows
 from twin.api.result import Result
-from twin.control.failure import PolicyError
+from twin.control.policies.failure import PolicyError
 from twin.experiments.advice.bottlenecks import Delay, delays
-from twin.experiments.batch import Batch, Watch
-from twin.experiments.start import Start
+from twin.experiments.running.batch import Batch, Watch
+from twin.experiments.running.start import Start
+from twin.experiments.running.workers import Lost
 from twin.experiments.statistics import Estimate, differences, estimate
-from twin.experiments.workers import Lost
 
 BASELINE: Final = "the shop as it is"
 FLOW_TIME: Final = "mean_flow_time"

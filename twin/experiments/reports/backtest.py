@@ -6,7 +6,7 @@ from typing import Any, Final
 import pandas as pd
 import plotly.graph_objects as go
 
-from twin.experiments.backtest_record import BacktestRecord
+from twin.experiments.fit.backtest_record import BacktestRecord
 from twin.experiments.reports.parts import Table, render, signed, table
 from twin.plots import theme
 from twin.plots.theme import COLOURS, count, hover, number, percent

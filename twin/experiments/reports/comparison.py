@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from twin.experiments.comparison_record import ComparisonRecord
+from twin.experiments.compare.record import ComparisonRecord
 from twin.experiments.reports import comparison_figures as figures
 from twin.experiments.reports.parts import Table, render, signed, table
 from twin.plots.theme import kpi_label, kpi_named, kpi_value, number

@@ -12,8 +12,8 @@ import plotly.graph_objects as go
 
 from scenarios.clock import Clock
 from scenarios.values.times import read_length
+from twin.experiments.compare.variants import Variant, as_text
 from twin.experiments.reports.parts import signed, whiskers
-from twin.experiments.variants import Variant, as_text
 from twin.plots import theme
 from twin.plots.theme import COLOURS, SERIES, hover, kpi_label, kpi_named, plain
 

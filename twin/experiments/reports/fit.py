@@ -9,7 +9,7 @@ from scenarios.fitting.machines import SHOP
 from scenarios.fitting.model import Model
 from scenarios.fitting.shifts import DAY, SLOT
 from scenarios.values.dates import WEEKDAYS
-from twin.experiments.fit_record import FitRecord
+from twin.experiments.fit.record import FitRecord
 from twin.experiments.reports.parts import Table, render, table
 from twin.plots import theme
 from twin.plots.theme import COLOURS, count, hover, number, plain

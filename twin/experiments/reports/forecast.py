@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from scenarios.clock import Clock
-from twin.experiments.forecast_record import COLUMNS, PERCENTILES, ForecastRecord
+from twin.experiments.forecast.record import COLUMNS, PERCENTILES, ForecastRecord
+from twin.experiments.forecast.what_if import BRANCH, ORIGINAL, SAFE, WhatIf
 from twin.experiments.reports.parts import Table, render, table, whiskers
-from twin.experiments.what_if import BRANCH, ORIGINAL, SAFE, WhatIf
 from twin.plots import theme
 from twin.plots.plant import Plant
 from twin.plots.theme import COLOURS, hover, moment, percent, plain

@@ -15,7 +15,7 @@ from solvers.plan import Front
 from solvers.stop import Stop
 from solvers.window import Window
 from twin.api.simulation import Simulation
-from twin.control.loading import load_policy
+from twin.control.policies.loading import load_policy
 from twin.experiments.study.paper import SOLVERS
 
 

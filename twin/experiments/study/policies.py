@@ -8,10 +8,10 @@ import pandas as pd
 
 from scenarios.loading import Scenario
 from twin.api.sources import load
-from twin.experiments.comparing import Comparison
-from twin.experiments.start import Start
+from twin.experiments.compare.comparing import Comparison
+from twin.experiments.compare.variants import Variant
+from twin.experiments.running.start import Start
 from twin.experiments.study import paper
-from twin.experiments.variants import Variant
 
 PERIOD: Final = 12
 READINGS: Final = {

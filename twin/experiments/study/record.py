@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import pandas as pd
 
-from twin.experiments.journal import FORMAT
+from twin.experiments.running.journal import FORMAT
 
 TABLES: Final = (
     *("claims", "table5", "table6", "table7", "table8"),

@@ -17,17 +17,17 @@ from twin.analysis.files.text import csv_text
 from twin.api import waiting
 from twin.api.sources import load
 from twin.api.waiting import Outlook, watched_by
-from twin.experiments.batch import Batch
-from twin.experiments.comparing import run_variants
-from twin.experiments.fingerprints import fingerprint
-from twin.experiments.journal import Manifest, version_notes
+from twin.experiments.compare.comparing import run_variants
+from twin.experiments.running.batch import Batch
+from twin.experiments.running.fingerprints import fingerprint
+from twin.experiments.running.journal import Manifest, version_notes
+from twin.experiments.running.workers import Lost, Workers
 from twin.experiments.study import policies
 from twin.experiments.study.claims import claims
 from twin.experiments.study.contest import contest, frozen_windows, prepare_solvers
 from twin.experiments.study.paper import SOLVERS
 from twin.experiments.study.rankings import rankings
 from twin.experiments.study.record import TABLES, Size, Study
-from twin.experiments.workers import Lost, Workers
 
 ONE, MANY = "one-instance", "many-instances"
 FILES: Final = dict.fromkeys((*(f"{name}.csv" for name in TABLES), "report.html", ONE, MANY), "")

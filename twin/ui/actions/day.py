@@ -9,8 +9,8 @@ from scenarios.loading import Scenario
 from solvers.protocols import Solver
 from twin.api.injections import Order
 from twin.api.simulation import inherit_changes
-from twin.experiments.batch import Watch
-from twin.planner.carrying import following, with_changes
+from twin.experiments.running.batch import Watch
+from twin.planner.carrying import simulation_from, with_changes
 from twin.planner.planning import plan_in_force
 from twin.planner.promising import promise
 from twin.plots import theme
@@ -78,7 +78,7 @@ def take_bookings(room: Room, values: Values) -> None:
         )
         task.report(None, "planning again")
         previous = plan_in_force(_last_before(history, shop).sim)
-        sim = following(previous, shop, origin.run.policy, origin.sim.seed)
+        sim = simulation_from(previous, shop, origin.run.policy, origin.sim.seed)
         told = f"Bookings move the present on to {theme.moment(0, shop.clock)}."
         inherit_changes(sim, origin.sim, told)
         moment = Moment.of(sim, previous)
@@ -104,7 +104,7 @@ def _last_before(history: Sequence[Moment], shop: Scenario) -> Moment:
     if known := next(filter(is_known, reversed(history)), None):
         return known
     first = history[0]  # of a saved run
-    return Moment.of(following(None, first.sim.scenario, first.run.policy, first.sim.seed))
+    return Moment.of(simulation_from(None, first.sim.scenario, first.run.policy, first.sim.seed))
 
 
 def ask_advice(room: Room, values: Values) -> None:
@@ -136,7 +136,7 @@ def try_remedy(room: Room, values: Values) -> None:
 
     def work(task: Task) -> None:
         shop = replace(remedy.scenario, name=asked.sim.scenario.name)
-        sim = following(asked.previous, shop, asked.run.policy, asked.sim.seed)
+        sim = simulation_from(asked.previous, shop, asked.run.policy, asked.sim.seed)
         sim.run(until=asked.sim.now)
         inherit_changes(sim, asked.sim, f"{remedy.description}, from the start.")
         moment = Moment.of(sim, asked.previous)

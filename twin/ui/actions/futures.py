@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Final, TypeVar
 from scenarios.errors import InputError, Problem
 from twin.api.simulation import Simulation
 from twin.api.waiting import Cancelled
-from twin.experiments.batch import Watch
+from twin.experiments.running.batch import Watch
 from twin.ui.actions.entries import Entry, Values
 from twin.ui.moment import Moment
 from twin.ui.room import BRANCH, ORIGINAL, Answer, Room
 from twin.ui.task import Task
 
 if TYPE_CHECKING:
-    from twin.experiments.comparing import Comparison
-    from twin.experiments.forecasting import Forecast
+    from twin.experiments.compare.comparing import Comparison
+    from twin.experiments.forecast.forecasting import Forecast
 
 T = TypeVar("T")
 
@@ -27,7 +27,7 @@ def forecast_orders(room: Room, values: Values) -> None:
     futures, workers, moments = question(room, values)
 
     def find(sims: Mapping[str, Simulation], watch: Watch) -> "Forecast":
-        from twin.experiments.forecasting import forecast
+        from twin.experiments.forecast.forecasting import forecast
 
         own, other = (sims[BRANCH], sims[ORIGINAL]) if BRANCH in sims else (sims[ORIGINAL], None)
         return forecast(own, None, futures, workers=workers, watch=watch, against=other)
@@ -41,7 +41,7 @@ def compare_lines(room: Room, values: Values) -> None:
         raise InputError(Problem("", "there is nothing to compare with: branch first"))
 
     def find(sims: Mapping[str, Simulation], watch: Watch) -> "Comparison":
-        from twin.experiments.comparing import compare
+        from twin.experiments.compare.comparing import compare
 
         return compare(sims, replications=futures, workers=workers, watch=watch)
 

@@ -9,7 +9,7 @@ from typing import Final
 from scenarios.errors import InputError, Problem
 from twin.analysis.events import Event
 from twin.api.simulation import Simulation, to_the_end
-from twin.control.failure import PolicyError
+from twin.control.policies.failure import PolicyError
 from twin.floor.log import Kind
 from twin.plots import theme
 from twin.ui.moment import Moment

@@ -3,7 +3,7 @@
 import re
 from typing import Final
 
-from twin.experiments.estimating import FEWER
+from twin.experiments.running.estimating import FEWER
 
 _WAYS: Final = {
     re.escape(FEWER): "Fewer futures take less time.",

@@ -16,7 +16,7 @@ from scenarios.loading import Scenario
 from twin.api.saving import read_saved
 from twin.api.simulation import Simulation
 from twin.api.sources import is_saved_run
-from twin.control.policy import Policy
+from twin.control.policies.policy import Policy
 
 MOST_BYTES: Final = 20 * 10**6
 MOST_FILES: Final = 40

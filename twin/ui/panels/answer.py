@@ -8,10 +8,10 @@ from dash.development.base_component import Component
 
 from scenarios.clock import Clock
 from twin.analysis.explain.wording import listing
-from twin.experiments.comparison_record import ComparisonRecord
-from twin.experiments.forecast_record import ForecastRecord
-from twin.experiments.summary import gap
-from twin.experiments.what_if import WhatIf
+from twin.experiments.compare.record import ComparisonRecord
+from twin.experiments.compare.summary import gap
+from twin.experiments.forecast.record import ForecastRecord
+from twin.experiments.forecast.what_if import WhatIf
 from twin.plots import theme
 from twin.plots.plant import Plant
 from twin.ui.actions.rewording import for_page

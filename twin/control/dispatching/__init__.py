@@ -1,0 +1,1 @@
+"""Control under a dispatcher. Start with `assigning.py`."""

@@ -1,0 +1,1 @@
+"""Control under a solver. Start with `rescheduling.py`."""

@@ -1,0 +1,1 @@
+"""Variants on the same seeds, with their paired differences."""

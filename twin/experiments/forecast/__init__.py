@@ -1,0 +1,1 @@
+"""When each open order will finish."""

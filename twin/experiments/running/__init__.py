@@ -1,0 +1,1 @@
+"""What every study runs on: starts, batches, workers and journals."""

@@ -1,0 +1,1 @@
+"""Today's plan as tables, findings and a report. Start with `record.py`."""
