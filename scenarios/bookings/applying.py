@@ -12,8 +12,8 @@ from scenarios.findings import Findings
 from scenarios.model.layout import Layout
 from scenarios.model.scenario import Scenario
 from scenarios.random.distributions import mean
-from scenarios.rows.parsed import Rows
-from scenarios.rows.standing import forget_parts
+from scenarios.rows.parsing.states import forget_parts
+from scenarios.rows.tables.table import Rows
 from scenarios.rows.types import BookingRow, OrderRow, PinRow, ProgressRow, RoutingRow
 from scenarios.values.text import shown
 

@@ -5,8 +5,7 @@ from collections.abc import Collection
 from enum import Enum
 
 from scenarios.findings import Findings
-from scenarios.rows.parsed import Rows
-from scenarios.rows.tables import rows_in_words
+from scenarios.rows.tables.table import Rows, rows_in_words
 from scenarios.values.text import shown
 
 _NAMED = 3

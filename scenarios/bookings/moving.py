@@ -8,7 +8,7 @@ from typing import Any
 
 from scenarios.clock import MICROSECOND, MICROSECONDS, Clock
 from scenarios.model.scenario import Scenario
-from scenarios.rows.headings import DATED
+from scenarios.rows.headings.vocabulary import DATED
 from scenarios.rows.types import TABLES, BookingRow
 
 _DAY = MICROSECONDS["days"]

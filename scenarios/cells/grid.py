@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from scenarios.values.numbers import ASSUME_POINT
+from scenarios.values.text import read_text
 
 Line = tuple[int, Sequence[Any]]
 """A row's number, as a spreadsheet shows it, and its cells. An empty cell is `""`."""
@@ -52,3 +53,8 @@ def cell_at(cells: Sequence[Any], position: int) -> Any:
 def with_cell(cells: Sequence[Any], position: int, cell: Any) -> list[Any]:
     """A copy of a row with another cell at `position`, which may lie past its end."""
     return [*cells[:position], *[""] * (position - len(cells)), cell, *cells[position + 1 :]]
+
+
+def cell_text(cell: object) -> str:
+    """Any cell as text. One with no value is empty."""
+    return "" if cell is None or isinstance(cell, BrokenCell) else read_text(cell)

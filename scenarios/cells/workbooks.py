@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import date, datetime, time
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
@@ -21,12 +22,20 @@ from scenarios.cells.xls_scan import XlsScanner
 from scenarios.cells.xlsx_scan import XlsxScanner
 from scenarios.values.text import trim
 
-ZIP_MARK = b"PK\x03\x04"
-OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 _DAMAGE = (
     *(DamageError, zipfile.BadZipFile, zlib.error, expat.ExpatError, struct.error),
     *(LookupError, EOFError, RuntimeError, OSError),
 )
+
+
+def is_workbook(path: Path, content: bytes) -> bool:
+    return (
+        content.startswith((_ZIP_MARK, _OLD_OFFICE_MARK))
+        or path.suffix.lower() in WORKBOOK_SUFFIXES
+    )
 
 
 class Workbook:
@@ -94,7 +103,7 @@ class Workbook:
 
 
 def _scanner(content: bytes) -> Scanner:
-    if content.startswith(OLD_OFFICE_MARK):
+    if content.startswith(_OLD_OFFICE_MARK):
         return XlsScanner(content)
     if content[:100].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
         raise ValueError("it is HTML or XML under a workbook's name. Open it, and save it as .xlsx")

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, Final
 
-from scenarios.rows.headings import SYNONYMS
-from scenarios.rows.units import split_measure, words_of
+from scenarios.rows.headings.units import split_measure, words_of
+from scenarios.rows.headings.vocabulary import SYNONYMS
 from scenarios.values.hints import suggest, suggest_term
 from scenarios.values.text import normalized, read_text, shown
 

@@ -22,8 +22,8 @@ from scenarios.fitting.columns import is_vague
 from scenarios.fitting.moments import SECOND, read_moments, to_date
 from scenarios.fitting.sheet import Sheet, read_sheet
 from scenarios.random.keyed import Floats
-from scenarios.rows.notation import conventions
-from scenarios.rows.units import split_measure
+from scenarios.rows.cleaning.notation import conventions
+from scenarios.rows.headings.units import split_measure
 from scenarios.values.hints import read_keyword
 from scenarios.values.numbers import read_number, readings
 from scenarios.values.text import normalized, read_text, shown

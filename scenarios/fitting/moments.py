@@ -12,8 +12,9 @@ import pandas as pd
 from scenarios.findings import Findings
 from scenarios.fitting.sheet import Sheet
 from scenarios.random.keyed import Floats
-from scenarios.rows.notation import SERIAL_ZERO, conventions, dates_among
+from scenarios.rows.cleaning.notation import conventions, dates_among
 from scenarios.values.dates import (
+    SERIAL_ZERO,
     as_date,
     is_no_date,
     read_time_of_day,

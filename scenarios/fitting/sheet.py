@@ -15,10 +15,9 @@ from scenarios.bytes.decoding import EncodingHint, decode
 from scenarios.bytes.files import read_bytes
 from scenarios.cells.csv_files import read_csv
 from scenarios.cells.grid import HEADER_SEARCH, Grid, Line, cell_at
-from scenarios.cells.workbooks import Workbook
+from scenarios.cells.workbooks import Workbook, is_workbook
 from scenarios.findings import Findings
 from scenarios.fitting.columns import check_columns, find_columns
-from scenarios.rows.sources.opening import is_workbook
 from scenarios.values.hints import suggest
 from scenarios.values.text import read_text, shown
 

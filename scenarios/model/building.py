@@ -15,13 +15,14 @@ from scenarios.model.checks.consistency import check_scenario
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.demand import Demand
 from scenarios.model.scenario import Scenario
-from scenarios.rows.disguises import decode_columns, drop_placeholders
-from scenarios.rows.notation import NotationDetector
-from scenarios.rows.parsed import Rows
-from scenarios.rows.parsing import begin_at_zero, read_rows
-from scenarios.rows.readings import readings_of
+from scenarios.rows.cleaning.notation import NotationDetector
+from scenarios.rows.cleaning.whole_columns import decode_columns, drop_placeholders
+from scenarios.rows.parsing.rows import begin_at_zero, read_rows
 from scenarios.rows.sections import ARRIVALS, Control, Stream, key_readers, read_switch
 from scenarios.rows.sources.layers import SECTIONS, Key, Layers
+from scenarios.rows.sources.open_tables import open_tables
+from scenarios.rows.tables.readings import readings_of
+from scenarios.rows.tables.table import Rows
 from scenarios.rows.types import STORED
 from scenarios.values.dates import as_date, read_time_of_day
 from scenarios.values.hints import read_keyword
@@ -49,7 +50,7 @@ def build_scenario(
     decimal = layers.scalar("decimal", _read_decimal, ASSUME_POINT)
     date_order = layers.scalar("date_order", partial(read_keyword, keywords=("dmy", "mdy")), None)
     notation = Notation(decimal, date_order)
-    tables = layers.open_tables()
+    tables = open_tables(layers)
     opened = [*filter(None, chain(*tables.values()))]
     for table in opened:
         drop_placeholders(table, layers.values.get(("start",)), findings)

@@ -9,8 +9,8 @@ from typing import Any
 from scenarios.clock import Clock
 from scenarios.random.distributions import Distribution, mean
 from scenarios.rows import types as rows
-from scenarios.rows.readings import TableReading
 from scenarios.rows.sections import ARRIVALS, FORMAT, Control, Costs, DueChanges, Shop, Stream
+from scenarios.rows.tables.readings import TableReading
 from scenarios.values.dates import WEEKDAYS
 
 _ONLY_IF_SET = frozenset(("own", "freeze", *rows.LISTS))

@@ -223,6 +223,8 @@ Row = (
     | BookingRow
 )
 
+UNREAD_STEP = -1
+"""In place of a step number that could not be read."""
 EVENT_KINDS = ("breakdown", "maintenance", "overtime", "holiday", "due", "cancel", "absence")
 RESOURCE_KINDS = {
     **dict.fromkeys(("person", "people", "employee", "operator", "labor", "labour"), "person"),

@@ -16,7 +16,7 @@ from scenarios.random.streams import RandomStreams
 from scenarios.starter import write_starter
 from scenarios.world.draw import draw_world
 from scenarios.world.static import make_static
-from tests.scenarios.test_benchmarks import TAILLARD
+from tests.scenarios.rows.test_benchmarks import TAILLARD
 from twin.analysis.overview import describe
 
 ROUNDS = int(os.environ.get("TWIN_FUZZ_ROUNDS", "80"))

@@ -116,7 +116,7 @@ def _describe(scenario: "Scenario", as_json: bool) -> None:
 
 
 def _print_readings(scenario: "Scenario") -> None:
-    from scenarios.rows.readings import READING_HEADER
+    from scenarios.rows.tables.readings import READING_HEADER
 
     for table in scenario.readings:
         console.say(f"\n{table.table.capitalize()}, from {table.place}:")

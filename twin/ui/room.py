@@ -12,7 +12,7 @@ from weakref import WeakSet
 
 from scenarios.errors import InputError, Problem
 from scenarios.loading import Scenario
-from scenarios.rows.readings import TableReading
+from scenarios.rows.tables.readings import TableReading
 from twin.control.policies.failure import PolicyError
 from twin.experiments.forecast.what_if import BRANCH as BRANCH
 from twin.experiments.forecast.what_if import ORIGINAL as ORIGINAL

@@ -10,10 +10,9 @@ from scenarios.findings import Findings
 from scenarios.model.demand import Demand, Lot
 from scenarios.model.layout import RouteStep
 from scenarios.random.distributions import Amount, above, mean, span
-from scenarios.rows.parsed import Rows
 from scenarios.rows.sections import ARRIVALS, Shop, Stream
 from scenarios.rows.sources.layers import Key, Layers
-from scenarios.rows.tables import Table
+from scenarios.rows.tables.table import Rows, Table
 from scenarios.values.times import longest
 
 

@@ -3,17 +3,16 @@
 from collections import Counter
 from dataclasses import replace
 
-from scenarios.model.checks.input_warnings import check_likely_slips
+from scenarios.model.checks.input_warnings import check_plausibility
 from scenarios.model.checks.links import checked_orders, checked_pins
 from scenarios.model.checks.names import NameChecker
-from scenarios.model.checks.plausibility import check_plausibility
 from scenarios.model.checks.resources import check_resource_event, check_resources
 from scenarios.model.checks.routings import check_progress, check_routings
 from scenarios.model.scenario import Scenario
 from scenarios.random.distributions import span
 from scenarios.rows.sections import ARRIVALS, Stream
 from scenarios.rows.sources.layers import Layers
-from scenarios.rows.sources.opening import UnopenedTable
+from scenarios.rows.sources.table_files import UnopenedTable
 from scenarios.rows.types import EventRow, SetupRow
 from scenarios.values.text import shown
 
@@ -48,7 +47,6 @@ def check_scenario(names: NameChecker, layers: Layers, place: str) -> Scenario:
     for index, event in enumerate(scenario.events):
         _check_event(names, index, event)
     _check_setups(names)
-    check_likely_slips(names)
     check_plausibility(names)
     if scenario.calendars and not scenario.clock.start:
         findings.problem(rows["calendars"].at(0), "shifts need the keys unit and start")

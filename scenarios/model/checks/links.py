@@ -6,9 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.checks.routings import Owner, routing_owner
 from scenarios.model.layout import Layout, Product
-from scenarios.rows.parsing import UNREAD_STEP
-from scenarios.rows.standing import begun_warning
-from scenarios.rows.types import OrderRow, PinRow, ProgressRow
+from scenarios.rows.parsing.states import begun_warning
+from scenarios.rows.types import UNREAD_STEP, OrderRow, PinRow, ProgressRow
 from scenarios.values.text import shown
 
 _CIRCLES = 10

@@ -7,9 +7,9 @@ from typing import Any
 from scenarios.findings import Findings
 from scenarios.model.layout import Layout
 from scenarios.model.scenario import Scenario
-from scenarios.rows.parsed import Rows
-from scenarios.rows.parsing import UNREAD_STEP
 from scenarios.rows.sections import ARRIVALS
+from scenarios.rows.tables.table import Rows
+from scenarios.rows.types import UNREAD_STEP
 from scenarios.values.hints import suggest_machine
 from scenarios.values.text import shown
 

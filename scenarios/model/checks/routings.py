@@ -6,8 +6,7 @@ from functools import cache
 
 from scenarios.model.checks.names import NameChecker
 from scenarios.model.layout import Layout
-from scenarios.rows.parsing import UNREAD_STEP
-from scenarios.rows.types import OrderRow, ProgressRow, RoutingRow
+from scenarios.rows.types import UNREAD_STEP, OrderRow, ProgressRow, RoutingRow
 from scenarios.values.text import shown
 
 _OF_THE_STEP = ("wait", "wait_calendar", "yield_", "family")

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from scenarios.clock import DAY
-from scenarios.rows.headings import DATED
+from scenarios.rows.headings.vocabulary import DATED
 from scenarios.rows.layouts.sheet import Sheet
 from scenarios.values.dates import (
     is_day,

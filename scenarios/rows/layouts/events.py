@@ -1,6 +1,5 @@
 """Events of one kind in a table of their own, such as `holidays.csv`."""
 
-import re
 from dataclasses import replace
 
 from scenarios.clock import DAY
@@ -9,28 +8,11 @@ from scenarios.rows.types import EVENT_KINDS
 from scenarios.values.dates import is_day
 from scenarios.values.text import shown
 
-_KINDS = {
-    "holiday": "holidays?|closures?|closed ?days|non ?working ?days|days ?off",
-    "maintenance": "maintenances?|down ?times?|shut ?downs?|stops|outages?",
-    "overtime": "overtimes?|extra ?shifts?",
-    "absence": "absences?|leaves?|vacations?|time ?off",
-}
-_QUALIFIER = r"(?:(?:public|bank|plant|company|factory|machine|planned|scheduled|preventive) ?)*"
-_TAIL = r"(?: ?(?:list|plan|schedule|calendar|windows?|dates|\d{4}))*"
 _HEADINGS = {
     "at": ("from", "from date", "date from", "first day", "day", "begin", "holiday date"),
     "end": ("to", "to date", "date to", "last day", "through", "finish"),
     "duration": ("hours", "minutes", "days"),
 }
-
-
-def kind_named(name: str) -> str | None:
-    """The kind of event that a sheet's or file's name says, as `Public holidays 2026` does."""
-    text = re.sub(r"[\W_]+", " ", name.casefold()).strip()
-    fits = (
-        k for k, words in _KINDS.items() if re.fullmatch(f"{_QUALIFIER}(?:{words}){_TAIL}", text)
-    )
-    return next(fits, None)
 
 
 def name_columns(sheet: Sheet, kind: str) -> Sheet:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.cells.grid import Grid, Line, cell_at
-from scenarios.rows.candidates import names_jobs
+from scenarios.rows.headings.candidates import names_jobs
 from scenarios.rows.layouts.sheet import Sheet, put
 from scenarios.values.text import read_text, shown
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from scenarios.cells.grid import Grid
 from scenarios.findings import Findings
+from scenarios.rows.headings.options import ReadingOptions
 from scenarios.rows.layouts import breaks, calendars, dated_shifts, events, flat, routings
 from scenarios.rows.layouts.dates import join_booked_times, join_dates_and_times
 from scenarios.rows.layouts.setups import unpivot_changeovers
 from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.rows.layouts.totals import drop_totals
-from scenarios.rows.options import ReadingOptions
-from scenarios.rows.tables import Table
+from scenarios.rows.tables.table import Table
 from scenarios.rows.types import RESOURCE_KINDS
 from scenarios.values.text import read_text
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from scenarios.cells.grid import Line, cell_at
-from scenarios.rows.headings import misspelt_column
+from scenarios.rows.headings.vocabulary import misspelt_column
 from scenarios.rows.layouts.sheet import Sheet, put, word
 from scenarios.values.text import read_text, shown
 from scenarios.values.times import UNIT_WORDS

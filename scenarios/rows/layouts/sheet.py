@@ -7,9 +7,9 @@ from typing import Any
 
 from scenarios.cells.grid import HEADER_SEARCH, Grid, Line, cell_at, with_cell
 from scenarios.findings import Findings
-from scenarios.rows.candidates import meanings
-from scenarios.rows.headings import Meaning
-from scenarios.rows.options import ReadingOptions
+from scenarios.rows.headings.candidates import meanings
+from scenarios.rows.headings.options import ReadingOptions
+from scenarios.rows.headings.vocabulary import Meaning
 from scenarios.values.text import name_key, normalized, read_text
 
 
@@ -64,8 +64,9 @@ class Sheet:
         return meant.column if meant else None
 
     def _meaning(self, heading: object, table: str | None) -> Meaning | None:
-        found = isinstance(heading, str) and meanings(table or self.name, heading, self.options)
-        return found[0] if found else None
+        if heading == "" or not isinstance(heading, str):
+            return None
+        return next(iter(meanings(table or self.name, heading, self.options)), None)
 
     def all(self, column: str, table: str | None = None) -> list[int]:
         """The positions of the headings that mean a column, the likeliest first."""

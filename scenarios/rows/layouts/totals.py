@@ -8,7 +8,7 @@ from typing import Any
 
 from scenarios.cells.grid import Line, cell_at
 from scenarios.rows.layouts.sheet import Sheet
-from scenarios.rows.tables import rows_in_words
+from scenarios.rows.tables.table import rows_in_words
 from scenarios.rows.types import required_columns
 from scenarios.values.numbers import readings
 

@@ -1,20 +1,17 @@
 """Merging a scenario over the one it extends, and overrides over both."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from scenarios import limits
-from scenarios.bytes.decoding import EncodingHint, likely_page, read_encoding
-from scenarios.bytes.files import Folder, read_bytes
+from scenarios.bytes.files import Folder
 from scenarios.errors import InputError, Problem
 from scenarios.findings import Findings
-from scenarios.rows.headings import sheet_columns
-from scenarios.rows.layouts.reshaping import Reshaper
-from scenarios.rows.options import ReadingOptions, read_ignore, read_priority
+from scenarios.rows.headings.options import ReadingOptions, read_ignore, read_priority
+from scenarios.rows.headings.vocabulary import sheet_columns
 from scenarios.rows.sections import (
     ARRIVALS,
     FORMAT,
@@ -25,15 +22,14 @@ from scenarios.rows.sections import (
     Stream,
     alternatives_to,
 )
-from scenarios.rows.sheets import sheet_table
 from scenarios.rows.sources.leftovers import Leftovers
-from scenarios.rows.sources.opening import Source, UnopenedTable, open_source, table_file
-from scenarios.rows.sources.staff_sheets import StaffSheets
-from scenarios.rows.tables import Table, inline_table
+from scenarios.rows.sources.opening import MAIN_FILES, Source, open_source
+from scenarios.rows.sources.table_files import UnopenedTable, table_at_path
+from scenarios.rows.tables.table import Table, inline_table
 from scenarios.rows.types import TABLES
 from scenarios.values.amounts import DISTRIBUTIONS
 from scenarios.values.hints import did_you_mean, suggest_or_list
-from scenarios.values.text import name_key, read_name, shown
+from scenarios.values.text import read_name, shown
 
 LIBRARY = Path(__file__).parents[2] / "library"
 SECTIONS: dict[str, type] = {"shop": Shop, "arrivals": Stream, "control": Control, "costs": Costs}
@@ -96,7 +92,7 @@ class Layers:
         if len(chain) > limits.EXTENDS:
             raise ValueError(f"the chain is past the limit of {limits.EXTENDS} scenarios")
         source = open_source(path, folder, self.findings)
-        if path.name.lower() in ("scenario.toml", "scenario.json"):
+        if path.name.lower() in MAIN_FILES:
             source.name = identity.parent.name or source.name
         self.merge(source, (*chain, identity))
         return source
@@ -153,78 +149,6 @@ class Layers:
                 columns.setdefault(key[1], {})[key[2]] = heading
         ignore = self.scalar("ignore", read_ignore, frozenset[str]())
         return ReadingOptions(columns, ignore, self.scalar("priority", read_priority, None))
-
-    def open_tables(self) -> dict[str, list[Table | None]]:
-        """The parts of each table, with None for one that cannot be opened."""
-
-        def contents() -> Iterator[bytes]:
-            for part in (part for parts in self.tables.values() for part in parts):
-                if isinstance(part, UnopenedTable) and part.path:
-                    with suppress(ValueError):  # reported when the table is opened
-                        yield read_bytes(part.path)
-
-        def is_ignored(part: UnopenedTable) -> bool:
-            """`ignore = ["Progress"]` means a column of that name, if there is one."""
-            read = (table for parts in tables.values() for table in parts if table)
-            headings = {name_key(str(cell)) for table in read for cell in table.header}
-            meant = replace(options, ignore=options.ignore - headings)
-            return bool(part.name) and meant.ignores(part.name)
-
-        def opened(name: str, part: Table | UnopenedTable | None) -> list[tuple[str, Table | None]]:
-            if not isinstance(part, UnopenedTable):
-                return [(name, part)]
-            if is_ignored(part):
-                return []
-            if part.name and (name == "resources" or part.kind == "absence"):
-                if not (part.name in staff.found if name == "resources" else options.skills):
-                    return []
-                self.leftovers.take(part.origin)
-            with self.findings.at(part.place):
-                grids = reshaper.grids(name, part.open(page), part.kind)
-                return [
-                    (each, sheet_table(each, grid, self.findings, options)) for each, grid in grids
-                ]
-            return [(name, None)]
-
-        options = self.reading_options()
-        made = {"shop": "machines", "arrivals": "orders", "streams": "orders"}
-        present = {name for name, parts in self.tables.items() if parts}
-        present |= {made[key[0]] for key in self.sections if key[0] in made}
-        given = self.scalar("encoding", read_encoding, None)
-        page = EncodingHint(given, None if given else likely_page(contents()))
-        staff = self._staff_sheets(options, page)
-        options = replace(options, skills=staff.skills())
-        tables: dict[str, list[Table | None]] = {name: [] for name in self.tables}
-        reshaper = Reshaper(options, self.findings, frozenset(present), tables)
-        for name in sorted(self.tables, key=list(TABLES).index):
-            if name in ("events", "resources"):  # by now, all needs are known
-                staff.keep_needed(tables)
-                options = reshaper.options = replace(options, skills=staff.skills())
-            for part in self.tables[name]:
-                for each, table in opened(name, part):
-                    tables.setdefault(each, []).append(table)
-        self.leftovers.report(options, page, self.findings)
-        return tables
-
-    def _staff_sheets(self, options: ReadingOptions, page: EncodingHint) -> StaffSheets:
-        """A first look at the resources. A sheet that is set as a table is not also found."""
-
-        def look(part: Table | UnopenedTable | None) -> Table | None:
-            if not isinstance(part, UnopenedTable):
-                return part
-            with suppress(ValueError):  # reported if the table is opened
-                return sheet_table("resources", part.open(page), Findings(), options)
-            return None
-
-        sheets = (p for held in self.tables.values() for p in held if isinstance(p, UnopenedTable))
-        taken = [sheet for sheet in sheets if not sheet.name]
-        given, found = [], {}
-        for part in self.tables.get("resources", ()):
-            if not (isinstance(part, UnopenedTable) and part.name):
-                given.append(look(part))
-            elif not (options.ignores(part.name) or any(map(part.is_same, taken))):
-                found[part.name] = look(part)
-        return StaffSheets(given, found)
 
     def _put_key(self, source: Source, key: Key, value: Any, given: set[Key]) -> None:
         depth = _depth(key)
@@ -287,7 +211,7 @@ class Layers:
             return
         parts.append(None)
         if isinstance(value, str | Path):
-            parts[-1] = named = table_file(name, value, source.folder, self.findings)
+            parts[-1] = named = table_at_path(name, value, source.folder, self.findings)
             self.leftovers.take(named.origin)
         elif isinstance(value, list) and value and isinstance(value[0], UnopenedTable):
             parts[-1:] = value

@@ -10,13 +10,15 @@ from scenarios.bytes.decoding import EncodingHint, decode
 from scenarios.bytes.files import read_bytes
 from scenarios.cells.csv_files import read_csv
 from scenarios.cells.grid import Grid
-from scenarios.cells.workbooks import Workbook
+from scenarios.cells.workbooks import Workbook, is_workbook
 from scenarios.findings import Findings
-from scenarios.rows.options import ReadingOptions
-from scenarios.rows.sources.opening import SHEETS, Origin, Source, is_workbook, sheet_for
-from scenarios.rows.tables import known_headings
+from scenarios.rows.headings.contents import content_kind
+from scenarios.rows.headings.options import ReadingOptions
+from scenarios.rows.headings.vocabulary import known_headings
+from scenarios.rows.sources.names import SHEETS
+from scenarios.rows.sources.opening import Source
+from scenarios.rows.sources.table_files import Origin, sheet_for
 from scenarios.rows.types import TABLES
-from scenarios.rows.unread import what_matters
 from scenarios.values.hints import suggest_term
 from scenarios.values.text import read_text, shown
 
@@ -97,7 +99,7 @@ def _holds(grid: Grid) -> str | None:
     for column in zip_longest(*rows, fillvalue=""):
         cells = [cell for cell in column if cell != ""]
         # The first cell may be a heading, or the first of a plain list.
-        if cells and (kind := what_matters(read_text(cells[0]), cells[1:] or cells)):
+        if cells and (kind := content_kind(read_text(cells[0]), cells[1:] or cells)):
             return kind
     headed = (len(known_headings(name, row)) for row in islice(rows[:-1], 10) for name in TABLES)
     return "a table with headings like ours" if max(headed, default=0) > 1 else None

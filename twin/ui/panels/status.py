@@ -7,7 +7,7 @@ from typing import Final
 from dash import html
 from dash.development.base_component import Component
 
-from scenarios.rows.readings import READING_HEADER, TableReading
+from scenarios.rows.tables.readings import READING_HEADER, TableReading
 from twin.api.waiting import in_words
 from twin.plots import theme
 from twin.ui.panels.widgets import button, muted, sentences, table

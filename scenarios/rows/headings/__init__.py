@@ -1,0 +1,1 @@
+"""A heading or a status goes in, and what it means comes out: a column, a unit, a state."""
