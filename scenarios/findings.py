@@ -13,7 +13,7 @@ _SUGGESTION_BUDGET = 200_000
 
 
 class Findings:
-    """A problem refuses the scenario, a warning doubts a result, and a note only informs."""
+    """Problems refuse the scenario, warnings say that a result may be wrong, and notes inform."""
 
     def __init__(self) -> None:
         self.problems: dict[Problem, None] = {}

@@ -28,7 +28,7 @@ VARIANTS: Final = 10_000
 """Combinations of the values that a comparison varies."""
 REPLICATIONS: Final = 1_000_000
 TICKS: Final = 2**60
-"""Of a time, a length or a whole run. It leaves room below `NEVER` for bad luck."""
+"""Of a time, a length or a whole run. It leaves room below `NEVER` for long draws."""
 RESCHEDULES: Final = 1_000_000
 FAILURES: Final = 10_000_000
 RESTARTS: Final = 1_000_000

@@ -46,7 +46,7 @@ class Scenario(model.Scenario):
 
 
 Origin = str | os.PathLike[str] | Mapping[str, Any] | model.Scenario
-_BEARING_ON_BOOKINGS = ("start", "unit", "shop", "add", *TABLES)
+_AFFECT_BOOKINGS = ("start", "unit", "shop", "add", *TABLES)
 
 
 def load(
@@ -126,8 +126,8 @@ def _load(
     findings = Findings()
     layers = Layers(findings)
     source = None
-    rebook = any(str(key).partition(".")[0] in _BEARING_ON_BOOKINGS for key in overrides)
-    # What was written down has its dates as numbers. They must not move with a later start.
+    rebook = any(str(key).partition(".")[0] in _AFFECT_BOOKINGS for key in overrides)
+    # A scenario.json has its dates as times from its start, but they must not move with that.
     moves_on = "start" in overrides and not {"bookings", "add.bookings"}.isdisjoint(overrides)
     if moves_on and isinstance(origin, str | os.PathLike) and Path(origin).name == "scenario.json":
         origin = _load(origin, {}, folder)

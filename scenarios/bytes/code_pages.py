@@ -79,10 +79,8 @@ def _fit(sample: bytes, page: str) -> float:
         runs = list(re.finditer(r"[^\x00-\x7f]+", sample.decode(page)[:100_000]))
     except UnicodeDecodeError:
         return 0.0
-    sizes = [len(run[0]) for run in runs]
-    return sum(size * _SCORERS[page](run) for size, run in zip(sizes, runs, strict=True)) / max(
-        sum(sizes), 1
-    )
+    size = sum(len(run[0]) for run in runs)
+    return sum(len(run[0]) * _SCORERS[page](run) for run in runs) / max(size, 1)
 
 
 def _latin(run: Run) -> float:

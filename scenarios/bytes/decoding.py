@@ -20,7 +20,7 @@ _MARKS = (
 
 
 class EncodingHint(NamedTuple):
-    """The code page to use for text that is not Unicode: `given` by the key `encoding`."""
+    """The code page for text that is not Unicode. `given` is that of the key `encoding`."""
 
     given: str | None = None
     likely: str | None = None

@@ -50,8 +50,8 @@ class SheetScan:
             # 00:00, and takes day 60 for day 59.
             self.serials[at] = value
 
-    def mend(self, rows: list[list[Any]]) -> None:
-        """Put right the cells that the library has given."""
+    def correct(self, rows: list[list[Any]]) -> None:
+        """Correct the cells that the library has given, in place."""
         rows += [[] for _ in range(self.height - len(rows))]
         for cells in rows:
             cells += [""] * (self.width - len(cells))
@@ -66,7 +66,7 @@ class SheetScan:
 
 
 class Scanner(Protocol):
-    """Our own look at a workbook of one format."""
+    """Finds what the library loses, in a workbook of one format."""
 
     names: list[str]
     """Of the sheets that hold cells."""

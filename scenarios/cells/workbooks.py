@@ -64,7 +64,7 @@ class Workbook:
                 rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             except OverflowError:
                 raise ValueError(f"sheet {name} has a huge number in a format for times") from None
-            scan.mend(rows)
+            scan.correct(rows)
             zeros = self._doubtful_zeros(scan)
             if self._scanner.awaits_calculation:
                 for row, column in zeros:

@@ -42,10 +42,8 @@ class XlsScanner:
     may_be_stale = True
 
     def __init__(self, content: bytes) -> None:
-        name, self._stream = read_stream(content, "EncryptedPackage", "Workbook", "Book") or (
-            "",
-            b"",
-        )
+        found = read_stream(content, "EncryptedPackage", "Workbook", "Book")
+        name, self._stream = found or ("", b"")
         if name == "EncryptedPackage":
             raise ValueError(_PASSWORD)
         if name != "Workbook":

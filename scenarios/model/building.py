@@ -44,7 +44,7 @@ def build_scenario(
     """Parse and check the merged keys and tables. Raises `InputError` with every problem.
 
     `name` is the default name, and `place` is where a fault of the whole scenario is reported.
-    `apply_bookings` and `check_needs` are the stages that take the calendars of a world.
+    `apply_bookings` and `check_needs` are passed in, since they import the later stage `world`.
     """
     findings = layers.findings
     decimal = layers.scalar("decimal", _read_decimal, ASSUME_POINT)

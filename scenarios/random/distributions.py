@@ -11,7 +11,7 @@ import numpy as np
 from scenarios.random.keyed import Floats, KeyedRandom
 
 _TAIL = 1e-12
-"""The chance beyond `highest`, where a distribution has no end."""
+"""The chance beyond the top of `span`, for a distribution that has no end."""
 _STANDARD = NormalDist()
 _TAIL_SCORE = -_STANDARD.inv_cdf(_TAIL)
 

@@ -33,7 +33,7 @@ def read_decimal_hours(cells: Iterable[Any]) -> dict[Any, timedelta]:
     return hours
 
 
-def shift_doubt(
+def shift_warning(
     opens: Any, closes: Any, others: Collection[tuple[timedelta, timedelta]]
 ) -> str | None:
     """A warning about a shift, given the times of its calendar's other shifts."""

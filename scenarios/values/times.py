@@ -40,10 +40,10 @@ class Notation(NamedTuple):
     """Whether 20260313 is a date."""
 
 
-TYPED = Notation()
+_DEFAULT = Notation()
 
 
-def read_length(value: object, clock: Clock, notation: Notation = TYPED) -> float:
+def read_length(value: object, clock: Clock, notation: Notation = _DEFAULT) -> float:
     """A length from a number, a `timedelta`, or text such as `90 min`, `1h 30m` or `1:30`."""
     length = _read_span(value, clock, notation)
     if length < 0:
@@ -51,7 +51,7 @@ def read_length(value: object, clock: Clock, notation: Notation = TYPED) -> floa
     return length
 
 
-def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
+def read_time(value: object, clock: Clock, notation: Notation = _DEFAULT) -> float:
     """A point in time from a date, or from the length of time since 0. It may be negative."""
     moment = None if isinstance(value, int | float) else as_date(value, notation.date_order)
     if moment is None:
@@ -71,7 +71,7 @@ def read_time(value: object, clock: Clock, notation: Notation = TYPED) -> float:
 
 
 def read_due(
-    value: object, clock: Clock, due_time: timedelta | None, notation: Notation = TYPED
+    value: object, clock: Clock, due_time: timedelta | None, notation: Notation = _DEFAULT
 ) -> float:
     """As `read_time`, but a date that is written with no time of day is at `due_time`."""
     due = read_time(value, clock, notation)

@@ -9,7 +9,7 @@ from scenarios.clock import Interval
 ALWAYS_OPEN: Final = -1
 """In place of an index into `World.calendars`."""
 WHOLE: Final = 720_720_000
-"""All of one person or tool. Shares are whole parts of it, so thirds and tenths add up exactly."""
+"""All of one person or tool. Shares are integers out of this, so thirds add up exactly."""
 
 
 class Calendar(NamedTuple):

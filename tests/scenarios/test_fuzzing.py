@@ -61,6 +61,9 @@ GENERATORS = {
 }
 
 
+CHECKED = set()
+
+
 def accepted(source):
     try:
         scenario = load(source)
@@ -68,9 +71,11 @@ def accepted(source):
         assert all(problem.cause for problem in error.problems)
         assert str(error).encode(errors="replace")
         return False
-    assert (
-        Scenario.from_data(json.loads(json.dumps(scenario.to_data(), allow_nan=False))) == scenario
-    )
+    text = json.dumps(scenario.to_data(), allow_nan=False)
+    if (outcome := repr((text, scenario.notes, scenario.warnings, scenario.readings))) in CHECKED:
+        return True  # much damage changes nothing
+    CHECKED.add(outcome)
+    assert Scenario.from_data(json.loads(text)) == scenario
     json.dumps(describe(scenario), allow_nan=False)
     assert all(
         0 <= job.arrival <= job.release < NEVER

@@ -31,7 +31,7 @@ _EVENT_COLUMNS = {
 def check_scenario(names: NameChecker, layers: Layers, place: str) -> Scenario:
     """Run every check of the rows. A fault of the whole scenario is reported at `place`.
 
-    Gives the scenario without the pins and the links to parts that its progress has overtaken.
+    Gives the scenario without the pins and the links to parts that its progress makes obsolete.
     """
     scenario, rows, findings = names.scenario, names.rows, names.findings
     if not names.layout.machines and rows["machines"].complete:
@@ -150,12 +150,12 @@ def _check_streams(names: NameChecker, layers: Layers) -> None:
             cause = "with no tightness, its jobs have no due dates for due_changes to move"
             names.findings.problem(layers.place(*section), cause)
         if stream.revisit is False and names.layout.machines:
-            _check_tours(names, stream, layers.place(*section))
+            _check_revisits(names, stream, layers.place(*section))
     if names.scenario.cooldown and not names.scenario.cooling_streams:
         names.findings.note(layers.place("cooldown"), "it does nothing without arrivals.jobs")
 
 
-def _check_tours(names: NameChecker, stream: Stream, place: str) -> None:
+def _check_revisits(names: NameChecker, stream: Stream, place: str) -> None:
     """Without revisits, the steps of a job share out a factory's machines."""
     size = min(Counter(names.layout.factory_of).values())
     steps, candidates = (int(span(n or 1.0)[1]) for n in (stream.steps, stream.candidates))

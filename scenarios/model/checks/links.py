@@ -10,7 +10,7 @@ from scenarios.rows.parsing.states import begun_warning
 from scenarios.rows.types import UNREAD_STEP, OrderRow, PinRow, ProgressRow
 from scenarios.values.text import shown
 
-_CIRCLES = 10
+_MOST_CYCLES = 10
 """How many are reported at a time."""
 
 
@@ -27,7 +27,7 @@ def checked_orders(names: NameChecker) -> tuple[OrderRow, ...]:
             elif part not in names.orders and rows.complete:
                 names.findings.unknown(rows.at(index, "after"), "listed order", part, names.orders)
     parts = {job: [p for p in orders[at].after if p != job] for job, at in linked.items()}
-    for circle in _circles(parts):
+    for circle in _cycles(parts):
         first = circle.index(min(circle, key=linked.__getitem__))
         chain = ", which waits for ".join(map(shown, circle[first + 1 :] + circle[: first + 1]))
         cause = f"these orders form a circle: {shown(circle[first])} waits for {chain}"
@@ -42,9 +42,9 @@ def checked_orders(names: NameChecker) -> tuple[OrderRow, ...]:
     return tuple(kept)
 
 
-def _circles(parts: dict[str, list[str]]) -> Iterator[list[str]]:
-    """Circles that share no job, in which each job waits for the next."""
-    for _ in range(_CIRCLES):
+def _cycles(parts: dict[str, list[str]]) -> Iterator[list[str]]:
+    """Cycles that share no job, in which each job waits for the next."""
+    for _ in range(_MOST_CYCLES):
         try:
             TopologicalSorter(parts).prepare()
         except CycleError as error:
@@ -77,17 +77,17 @@ def checked_pins(names: NameChecker, sound: set[Owner]) -> tuple[PinRow, ...]:
             cause = f"{shown(row.job)} has no step {row.step}, only {steps}"
             findings.problem(rows.at(index, "step"), cause)
             continue
-        stands = progress.get(row.job)
-        if stands and stands.step in product.steps and stands.has_begun(product.steps[0]):
-            if not (places := layout.places(stands, product)):
+        now = progress.get(row.job)
+        if now and now.step in product.steps and now.has_begun(product.steps[0]):
+            if not (places := layout.places(now, product)):
                 continue  # reported with the progress
             homes.setdefault(row.job, (places[0][0], "it has begun"))
-            if _is_finished(row.step, stands, order, product, places[0][0]):
+            if _is_finished(row.step, now, order, product, places[0][0]):
                 findings.note(rows.at(index), f"{what} is finished, so its pin is left out")
                 continue
-            if (running := places[0][1]) is not None and row.step == stands.step:
+            if (running := places[0][1]) is not None and row.step == now.step:
                 is_there = running in layout.find(row.machine, row.factory)
-                remark = f"{what} is running on {shown(stands.machine)}, so its pin is left out"
+                remark = f"{what} is running on {shown(now.machine)}, so its pin is left out"
                 (findings.note if is_there else findings.warn)(rows.at(index), remark)
                 continue
         with findings.at(rows.at(index, "machine")):
@@ -99,12 +99,12 @@ def checked_pins(names: NameChecker, sound: set[Owner]) -> tuple[PinRow, ...]:
 
 
 def _is_finished(
-    step: int, stands: ProgressRow, order: OrderRow, product: Product, factory: int
+    step: int, now: ProgressRow, order: OrderRow, product: Product, factory: int
 ) -> bool:
-    if step != stands.step:
-        return step < stands.step
+    if step != now.step:
+        return step < now.step
     source = product.routes[factory][product.steps.index(step)]
-    return stands.until is not None or not source.pieces_left(order.quantity, stands.pieces or 0)
+    return now.until is not None or not source.pieces_left(order.quantity, now.pieces or 0)
 
 
 def _factory_of(

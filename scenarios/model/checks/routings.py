@@ -9,7 +9,7 @@ from scenarios.model.layout import Layout
 from scenarios.rows.types import UNREAD_STEP, OrderRow, ProgressRow, RoutingRow
 from scenarios.values.text import shown
 
-_OF_THE_STEP = ("wait", "wait_calendar", "yield_", "family")
+_STEP_COLUMNS = ("wait", "wait_calendar", "yield_", "family")
 """The columns that hold for a step, whichever of its machines does it."""
 
 Owner = tuple[str, str]
@@ -28,7 +28,7 @@ def check_routings(names: NameChecker) -> set[Owner]:
         names.check_calendar("routings", index, "wait_calendar")
         if not (names.check_machines("routings", index) and complete) or row.step == UNREAD_STEP:
             unsound.add(_owner(row))
-    if any(getattr(row, column) is not None for row in rows.rows for column in _OF_THE_STEP):
+    if any(getattr(row, column) is not None for row in rows.rows for column in _STEP_COLUMNS):
         _check_steps(names)
     for (column, name), indices in owned.items():
         if column == "job":
@@ -36,7 +36,7 @@ def check_routings(names: NameChecker) -> set[Owner]:
         product = layout.product(name, name if column == "job" else None)
         if (column, name) not in unsound and not product.routes:
             unsound.add((column, name))
-            lacks = _lacks(layout, [rows.rows[index] for index in indices])
+            lacks = _missing_steps(layout, [rows.rows[index] for index in indices])
             cause = f"no single factory can finish {shown(name)}: {lacks}"
             findings.problem(rows.at(indices[0], column), cause)
     return owned.keys() - unsound
@@ -86,7 +86,7 @@ def _check_steps(names: NameChecker) -> None:
             )
             names.findings.problem(rows.at(outside[0], "machine"), cause)
             continue
-        for field in _OF_THE_STEP:
+        for field in _STEP_COLUMNS:
             given = [(at, v) for at in indices if (v := getattr(rows.rows[at], field)) is not None]
             if differing := [index for index, value in given if value != given[0][1]]:
                 column = field.rstrip("_")
@@ -97,7 +97,7 @@ def _check_steps(names: NameChecker) -> None:
                 names.findings.problem(rows.at(differing[0], column), cause)
 
 
-def _lacks(layout: Layout, rows: Sequence[RoutingRow]) -> str:
+def _missing_steps(layout: Layout, rows: Sequence[RoutingRow]) -> str:
     lacks = []
     for factory in layout.factories[:5]:
         able = {

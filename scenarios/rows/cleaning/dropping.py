@@ -36,7 +36,7 @@ _REAL_YEARS = range(1950, 2999)
 def drop_lines(
     tables: Mapping[str, list[Table]], clock: Clock, detector: NotationDetector, findings: Findings
 ) -> set[str]:
-    """Fill each sheet's `states`, and leave out the lines that count for nothing.
+    """Fill each sheet's `states`, and leave out the lines that do not count.
 
     Gives the jobs that were left out.
     """

@@ -17,12 +17,12 @@ _NOTHING = ("", "-", "–", "n/a", "na", "null", "none")
 _NUMBER = re.compile(r"[-+(~<>$€£ ]*[\d.,][\d.,:'’ ]*(?:[%)$€£x]|([a-z/ ]+)\.?)?")
 _WEEK = re.compile(r"(\d{4}[- ]?)?(w|wk|cw|kw|week) ?\d\d?([-/ ]\d{2,4})?")
 _BREAK = re.compile(r"(lunch|(meal|tea|coffee|lunch|rest)? ?break|pause)( ?time| \d)?")
-_TELLING = {
+_KEYWORDS = {
     "statuses": r"\b(status|state)\b",
     "machines": r"\b(secondary|second|backup|preferred|other) (machine|work|resource)",
     "links between rows": r"\b(alt|alternat(e|ive)|predecessors?|successors?|depends|parent)\b",
 }
-"""By these words a heading tells that its column matters, whatever its cells are."""
+"""Words in a heading that show its column to matter, whatever its cells are."""
 
 
 def content_kind(heading: str, cells: Iterable[Any]) -> str | None:
@@ -36,7 +36,7 @@ def content_kind(heading: str, cells: Iterable[Any]) -> str | None:
     if found and 2 * len(found) >= len(kinds):
         return max(dict.fromkeys(found), key=found.count)
     words = words_of(heading[:100])
-    told = (kind for kind, telling in _TELLING.items() if kinds and re.search(telling, words))
+    told = (kind for kind, pattern in _KEYWORDS.items() if kinds and re.search(pattern, words))
     return next(told, None)
 
 

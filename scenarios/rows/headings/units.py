@@ -8,7 +8,7 @@ from scenarios.values.times import UNIT_WORDS
 
 PIECE = r"(?:pcs?|pce|pieces?|units?|parts?|items?|ea|each|qty|stk?)"
 _UNIT = f"({'|'.join(UNIT_WORDS)})"
-_PACE = r"(?:run rate|run speed|production rate|prod rate|output|output rate|throughput)"
+_RATE = r"(?:run rate|run speed|production rate|prod rate|output|output rate|throughput)"
 _HOW_MANY = {"hundred": 100, "thousand": 1000, "dozen": 12, "c": 100, "k": 1000, "m": 1000}
 _CODES = {
     **dict.fromkeys(("pph", "uph", "ph"), "pcs per h"),
@@ -47,9 +47,9 @@ def split_measure(heading: str) -> tuple[str, Measure]:
     """The words of a heading that are left beside its unit and basis, and those two."""
     unit, is_dotted, is_rate = None, False, False
     per: float | Literal["order", "batch"] | None = None
-    if watch := re.search(r"(?<![a-z])(h|m)\1*([:.])(mm|ss)(:ss)?\b", heading, re.IGNORECASE):
-        unit, is_dotted = UNIT_WORDS[watch[1].lower()], watch[2] == "."
-        heading = heading.replace(watch[0], " ")
+    if clock := re.search(r"(?<![a-z])(h|m)\1*([:.])(mm|ss)(:ss)?\b", heading, re.IGNORECASE):
+        unit, is_dotted = UNIT_WORDS[clock[1].lower()], clock[2] == "."
+        heading = heading.replace(clock[0], " ")
     text = re.sub(r"\b[pu]ph\b", "pcs per h", words_of(heading))
 
     def take(pattern: str) -> re.Match[str] | None:
@@ -58,7 +58,7 @@ def split_measure(heading: str) -> tuple[str, Measure]:
             text = " ".join(f"{text[: found.start()]} {text[found.end() :]}".split())
         return found
 
-    if found := take(rf"(?:{_PACE} |rate |speed )?(?:in )?(?:{PIECE}|{_PACE}) per {_UNIT}"):
+    if found := take(rf"(?:{_RATE} |rate |speed )?(?:in )?(?:{PIECE}|{_RATE}) per {_UNIT}"):
         return text, Measure(UNIT_WORDS[found[1]], is_rate=True)
     if found := take(rf"(?:per|for) ([1-9]\d{{0,8}}|{'|'.join(_HOW_MANY)})(?: {PIECE})?"):
         per = float(_HOW_MANY.get(found[1]) or found[1])

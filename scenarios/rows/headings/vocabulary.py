@@ -197,12 +197,12 @@ TIMED = (*DATED, *LENGTHS)
 SHARES = ("yield", "efficiency", "scrap", "attention")
 PIECES = ("quantity", "pieces", "per", "batch")
 NUMERIC = (*TIMED, *SHARES, *PIECES, "step", "weight", "priority", "count", "power", "idle_power")
-_BARE = ("name", "id", "no", "number")
+_GENERIC = ("name", "id", "no", "number")
 """Headings that do not say what they name, and so rank late."""
 MAPPED = -1
 """The rank of a heading that the key `columns` names."""
 _FILLERS = r"\b(std|standard|planned|estimated|est|avg|average|expected|manual)\b"
-_HARMLESS = rf"|{PIECE}|optional|local( time)?|[dmyhs]+([-/.: ][dmyhs]+)+|y/n|yes/no"
+_HARMLESS_REMARKS = rf"|{PIECE}|optional|local( time)?|[dmyhs]+([-/.: ][dmyhs]+)+|y/n|yes/no"
 
 
 class Meaning(NamedTuple):
@@ -259,9 +259,9 @@ def _meaning(table: str, heading: str, staffed: bool) -> Meaning | None:
         remark = remarked[2].strip().removesuffix(".")
         if found.column == "done" and re.fullmatch(PIECE, remark):
             return Meaning(found.rank, "pieces")
-        is_watch = found.column not in DATED and re.match(r"(h+|m+)[:.]", remark)
+        is_clock = found.column not in DATED and re.match(r"(h+|m+)[:.]", remark)
         # Any other remark may change the meaning, as in `Weight (kg)` or `Done (%)`.
-        if found.column == "priority" or (re.fullmatch(_HARMLESS, remark) and not is_watch):
+        if found.column == "priority" or (re.fullmatch(_HARMLESS_REMARKS, remark) and not is_clock):
             return found
     return _timed_meaning(table, heading)
 
@@ -307,7 +307,7 @@ def misspelt_column(heading: str, columns: Iterable[str]) -> str | None:
 
 
 def related_column(heading: str, columns: Iterable[str]) -> str | None:
-    """The one of `columns` that a heading such as `Ship week` touches on, without being it."""
+    """The one of `columns` that an unknown heading such as `Ship week` seems to be about."""
     words = set(words_of(heading[:100]).split())
     return next((name for name in columns if words & _RELATED_WORDS.get(name, {name})), None)
 
@@ -338,7 +338,7 @@ def _vocabulary(table: str, staffed: bool) -> dict[str, Meaning]:
             for at, word in enumerate(filter(None, map(_squeezed, spellings.split(",")))):
                 # Headings of the first tier are equals. In the others, the earlier one wins.
                 rank = 2 * tier + (later + at / 100 + 100 * (tier == 3) if tier > 1 else 0)
-                words[word] = Meaning(rank + 10 * (word in _BARE), column, is_guess=tier == 3)
+                words[word] = Meaning(rank + 10 * (word in _GENERIC), column, is_guess=tier == 3)
                 if column in _NAMED:
                     for ending in "id", "no", "nr", "num", "number", "code":
                         words[word + ending] = Meaning(rank + 1, column)

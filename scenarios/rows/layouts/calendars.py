@@ -10,7 +10,7 @@ from scenarios.clock import DAY, Clock
 from scenarios.errors import InputError, Problem
 from scenarios.rows.layouts.sheet import Sheet, word
 from scenarios.values.dates import read_days, read_time_of_day, shift_length
-from scenarios.values.shift_times import read_decimal_hours, shift_doubt
+from scenarios.values.shift_times import read_decimal_hours, shift_warning
 from scenarios.values.text import read_text, shown
 from scenarios.values.times import read_length
 
@@ -58,7 +58,7 @@ def unpivot_weekdays(sheet: Sheet) -> Sheet:
                 spans = [(begin, end)]
             else:
                 place = sheet.at(line[0], positions[0])
-                spans = spans_in(cells[0]) or [_lasting(cells[0], begin, end, place)]
+                spans = spans_in(cells[0]) or [_times_from_hours(cells[0], begin, end, place)]
             rows += [(line, [day, *span]) for span in spans]
     sheet.note("read a column for each weekday")
     dropped = [
@@ -91,7 +91,7 @@ def add_ends(sheet: Sheet) -> Sheet:
         return sheet
     cells = zip(sheet.lines, sheet.cells(sheet.find("from")), sheet.cells(lengths[0]), strict=True)
     rows = [
-        (line, _lasting(hours, opens, "", sheet.at(line[0], lengths[0]))[1:])
+        (line, _times_from_hours(hours, opens, "", sheet.at(line[0], lengths[0]))[1:])
         for line, opens, hours in cells
         if word(hours) != "0"
     ]
@@ -115,8 +115,8 @@ def read_shift_times(sheet: Sheet) -> Sheet:
     for shifts in calendars.values():
         spans = {shift.span for shift in shifts}
         for (number, cells), _, _, span in shifts:
-            if doubt := shift_doubt(cells[opens], cells[closes], spans - {span}):
-                sheet.findings.warn(sheet.at(number), doubt, doubt)
+            if warning := shift_warning(cells[opens], cells[closes], spans - {span}):
+                sheet.findings.warn(sheet.at(number), warning, warning)
     return sheet
 
 
@@ -140,7 +140,7 @@ def spans_in(cell: object) -> list[tuple[Any, Any]]:
     return [] if _SPAN.sub("", text).replace("and", "").strip(" ,;/&+") else _SPAN.findall(text)
 
 
-def _lasting(hours: Any, opens: Any, closes: Any, place: str) -> tuple[Any, Any]:
+def _times_from_hours(hours: Any, opens: Any, closes: Any, place: str) -> tuple[Any, Any]:
     """The times of a shift that is given by its beginning and its hours."""
     try:
         length = _HOUR * read_length(hours, Clock("hours"))

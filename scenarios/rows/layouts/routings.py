@@ -13,7 +13,7 @@ from scenarios.values.text import read_text, shown
 from scenarios.values.times import UNIT_WORDS
 
 _DITTO = ("", '"', "''", "〃")
-_CANNOT = re.compile(r"[-–—/x]*|n/?a|none|no|inf|0+([.,:]0+)*")
+_NO_TIME = re.compile(r"[-–—/x]*|n/?a|none|no|inf|0+([.,:]0+)*")
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 
 
@@ -68,7 +68,9 @@ def number_steps(sheet: Sheet) -> Sheet:
         return sheet
     for at in sheet.others():
         counts = all(read_text(cell).isdecimal() for cell in sheet.cells(at))
-        if misspelt_column(sheet.heading(at), ["step"]) or (counts and _orders_rows(sheet, at)):
+        if misspelt_column(sheet.heading(at), ["step"]) or (
+            counts and _may_number_steps(sheet, at)
+        ):
             return sheet  # it may be the step, and the refusal names it
     named = steps[0] if steps else sheet.find("description")
     names, machines = sheet.cells(named), sheet.cells(sheet.find("machine"))
@@ -125,7 +127,7 @@ def unpivot_steps(sheet: Sheet) -> Sheet:
     for line in sheet.lines:
         for step, group in sorted(groups.items()):
             cells = [cell_at(line[1], group[each]) if each in group else "" for each in headings]
-            if not all(_CANNOT.fullmatch(word(cell)) for cell in cells):
+            if not all(_NO_TIME.fullmatch(word(cell)) for cell in cells):
                 rows.append((line, [*cells, str(step)] if is_route else cells))
     if is_route:
         remark = "read its numbered columns as steps. If they are alternatives, add a column step"
@@ -157,7 +159,7 @@ def unpivot_machines(sheet: Sheet, machines: Collection[str]) -> Sheet:
         able = [
             [name, _with_unit(cell, unit)]
             for (name, unit), at in zip(columns.values(), wide, strict=True)
-            if not _CANNOT.fullmatch(word(cell := cell_at(line[1], at)))
+            if not _NO_TIME.fullmatch(word(cell := cell_at(line[1], at)))
         ]
         for step, cells in enumerate(able or [["", ""]], 1):
             rows.append((line, [*cells, str(step)] if in_sequence else cells))
@@ -176,7 +178,7 @@ def _is_numbered(sheet: Sheet, at: int) -> bool:
     return any(not isinstance(cell, str) or _NUMBER.fullmatch(cell) for cell in cells)
 
 
-def _orders_rows(sheet: Sheet, at: int) -> bool:
+def _may_number_steps(sheet: Sheet, at: int) -> bool:
     """Whether a column of whole numbers has a heading such as `Position` or `Line no`."""
     telling = {"pos", "position", "line", "no", "nr", "number", "order", "stage", "task", "index"}
     return bool(telling & set(sheet.words(at)))
@@ -190,7 +192,7 @@ def _machine_and_unit(heading: str, machines: Collection[str]) -> tuple[str, str
 
 
 def _is_time(cell: object) -> bool:
-    return read_text(cell)[:1].isdigit() or bool(_CANNOT.fullmatch(word(cell)))
+    return read_text(cell)[:1].isdigit() or bool(_NO_TIME.fullmatch(word(cell)))
 
 
 def _with_unit(cell: Any, unit: str) -> Any:

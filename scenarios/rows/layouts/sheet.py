@@ -146,7 +146,7 @@ def put(cells: Sequence[Any], changes: Mapping[int, Any]) -> list[Any]:
 
 
 def word(cell: object) -> str:
-    """A cell's text in one spelling."""
+    """A cell's text, without regard to letter case and spacing."""
     return name_key(read_text(cell))
 
 

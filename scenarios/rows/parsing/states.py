@@ -78,7 +78,7 @@ def begun_warning(job: str) -> str:
 
 
 def _advance_progress(read: Mapping[str, Rows], findings: Findings) -> set[str]:
-    """Make one row of a job's rows that have a status. Gives the jobs that are complete."""
+    """Reduce each job's rows that have a status to one. Gives the jobs that are complete."""
     rows = read["progress"]
     by_job: dict[str, list[int]] = defaultdict(list)
     for index, row in enumerate(rows.rows):
@@ -134,7 +134,7 @@ def _is_begun(rows: Rows, index: int) -> bool:
 
 
 def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
-    """One that a step cannot do without stays, with a warning, for such steps alone."""
+    """Leave out the machines that are out of service, but not for steps that no other can do."""
     machines, routings = read["machines"], read["routings"]
     out = [at for at in range(len(machines.rows)) if _state(machines, at)[0] in _OUT_OF_SERVICE]
     if not out:
@@ -147,8 +147,8 @@ def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
     def step_of(row: RoutingRow) -> tuple[str | None, str | None, int]:
         return row.job, row.product, row.step
 
-    everyone = set(range(len(machines.rows)))
-    lost = named(out) - named(everyone - set(out))
+    every = set(range(len(machines.rows)))
+    lost = named(out) - named(every - set(out))
     served = {step_of(row) for row in routings.rows if (row.machine, row.factory) not in lost}
     needed = {(r.machine, r.factory): r for r in routings.rows if step_of(r) not in served}
     why = "the machine is out of service"
@@ -169,7 +169,7 @@ def _drop_machines(read: Mapping[str, Rows], findings: Findings) -> None:
         elif state == "held":
             remark = f"{said}, so {name} is left out for the whole run"
             findings.warn(machines.at(at), f"{remark}. If it comes back, add a maintenance event")
-    lost = named(gone) - named(everyone - gone)
+    lost = named(gone) - named(every - gone)
     for index, pin in enumerate(read["pins"].rows):
         if (pin.machine, pin.factory) in lost:
             findings.warn(read["pins"].at(index), f"{why}, so the step may run on another")

@@ -126,7 +126,7 @@ class Layers:
             for key, value in data.items()
             for entry in _flat(tuple(str(key).split(".")), value)
         ]
-        given = {key for key, value in entries if not _takes_away(key, value)}
+        given = {key for key, value in entries if not _is_removal(key, value)}
         for key, value in sorted(entries, key=lambda entry: entry[0][0] == "add"):
             if len(key) > limits.KEY_PARTS:
                 cause = f"the key is past the limit of {limits.KEY_PARTS} parts"
@@ -156,8 +156,8 @@ class Layers:
         key = key[:depth]
         known = keys_of(SECTIONS.get(key[0], Stream)) if section else SCALARS
         if len(key) == depth and key[-1] not in known:
-            raise ValueError(_unknown(key[-1], known if section else (*known, *_OTHERS)))
-        if _takes_away(key, value) and not inner:
+            raise ValueError(_unknown(key[-1], known if section else (*known, *_OTHER_KEYS)))
+        if _is_removal(key, value) and not inner:
             self._clear(key)
             return
         if len(key) < depth and not (isinstance(value, Mapping) and not value):
@@ -228,10 +228,10 @@ class Layers:
                 del held[key]
 
 
-_OTHERS = ("format", "extends", "add", "columns", "streams", *SECTIONS, *TABLES)
+_OTHER_KEYS = ("format", "extends", "add", "columns", "streams", *SECTIONS, *TABLES)
 
 
-def _takes_away(key: Key, value: object) -> bool:
+def _is_removal(key: Key, value: object) -> bool:
     return value is None or (value is False and key[-1] not in SWITCHES)
 
 
@@ -263,7 +263,7 @@ def _place(source: Source, key: Key) -> str:
 
 def _unknown(key: str, known: tuple[str, ...]) -> str:
     homes = {inner: f"{name}.{inner}" for name, kind in SECTIONS.items() for inner in keys_of(kind)}
-    if key in (*SCALARS, *_OTHERS) and key not in known:
+    if key in (*SCALARS, *_OTHER_KEYS) and key not in known:
         hint = " It belongs at the top of the file, above the first [section]."
     else:
         hint = did_you_mean(homes.get(key)) or suggest_or_list(key, known)

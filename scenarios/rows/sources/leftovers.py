@@ -89,12 +89,12 @@ def _key(path: Path) -> Path:
 def _contents(grids: Iterator[Grid]) -> str | None:
     """In words, the first thing that they hold which could matter. None for free text."""
     try:
-        return next(filter(None, map(_holds, grids)), None)
+        return next(filter(None, map(_grid_contents, grids)), None)
     except ValueError:
         return "something that cannot be read"
 
 
-def _holds(grid: Grid) -> str | None:
+def _grid_contents(grid: Grid) -> str | None:
     rows = [cells[:_COLUMNS] for _, cells in grid.lines[:_ROWS]]
     for column in zip_longest(*rows, fillvalue=""):
         cells = [cell for cell in column if cell != ""]

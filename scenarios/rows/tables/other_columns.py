@@ -18,8 +18,8 @@ from scenarios.rows.types import accepted_columns
 from scenarios.values.hints import did_you_mean
 from scenarios.values.text import read_text, shown
 
-_TOLD_BY = {"dates": {"end", "duration"}, "numbers": {"pieces"}, "units": {"pieces"}}
-"""A floor's export has many further columns. With one of these, none of that kind is missed."""
+_COVERED_BY = {"dates": {"end", "duration"}, "numbers": {"pieces"}, "units": {"pieces"}}
+"""In bookings, further columns of a kind get no warning if one of these has been found."""
 
 
 def report_other_columns(
@@ -51,7 +51,7 @@ def report_other_columns(
             holds, meant, misspelt, hint = "names of resources", None, "needs", ""
         elif name == "resources" and "skill" in heading.casefold() and any(cells):
             holds, misspelt = "skills", "skills"
-        elif name == "bookings" and table.columns.keys() & _TOLD_BY.get(holds or "", set()):
+        elif name == "bookings" and table.columns.keys() & _COVERED_BY.get(holds or "", set()):
             holds = None
         if holds or (misspelt and misspelt != "description" and any(cells)):
             column = meant.column if meant else misspelt or related_column(heading, absent)
