@@ -1,6 +1,7 @@
 """The problems, warnings and notes that are collected while a scenario is read."""
 
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 
 from scenarios.errors import InputError, Problem
@@ -10,6 +11,7 @@ from scenarios.values.text import shown
 _LISTED = 1000
 _SUGGESTION_BUDGET = 200_000
 """Names compared in all, so that a big file full of mistakes is still refused quickly."""
+_KEY_TO_SET = re.compile(r"(?:must set unit(?: and start)?|Set (?:date_order|decimal) to .*)$")
 
 
 class Findings:
@@ -22,6 +24,8 @@ class Findings:
         """By topic."""
         self.inherited: tuple[str, ...] = ()
         """The warnings of a scenario that is read again, whose rows now have other places."""
+        self.clues: dict[str, Problem] = {}
+        """By missing table, a sheet that may hold it. They follow any problems."""
         self._unlisted = 0
         self._budget = _SUGGESTION_BUDGET
 
@@ -71,4 +75,19 @@ class Findings:
     def raise_any(self) -> None:
         if self.problems:
             more = [Problem("", f"... and {self._unlisted:,} more")] if self._unlisted else []
-            raise InputError(*self.problems, *more)
+            raise InputError(*_once_for_each_key(self.problems), *more, *self.clues.values())
+
+
+def _once_for_each_key(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """Of the problems that one key of the scenario would mend, the first and their number."""
+    alike: dict[object, list[Problem]] = {}
+    for problem in problems:
+        found = _KEY_TO_SET.search(problem.cause)
+        alike.setdefault(found[0] if found else problem, []).append(problem)
+    for key, (first, *others) in alike.items():
+        cause = first.cause
+        if isinstance(key, str) and ", sheet " in first.place:
+            cause += ", in a sheet named settings with a key and its value in each row"
+        if others:
+            cause += f". The same holds in {len(others):,} more place{'s' * (len(others) > 1)}"
+        yield Problem(first.place, cause)

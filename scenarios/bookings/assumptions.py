@@ -27,7 +27,10 @@ class Assumed(Enum):
     OTHER_MACHINE = "note", "the routing does not list {}, so the step has its mean duration there"
     ANY_MACHINE = "note", "no single machine is named, so a free one was taken for {}"
     EARLY = "note", "begun before its arrival or release, which no longer holds: {}"
-    ALL_LATER = "warning", "every booking begins after the start, so none counts. Set start to now"
+    ALL_LATER = (
+        "warning",
+        "every booking begins after the start, so none counts. Set start to today's date and time",
+    )
     NO_KNOWN_JOB = "warning", "no booking is of a listed order. The first are of {}"
     SHARED_ID = (
         "warning",

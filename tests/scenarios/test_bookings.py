@@ -70,7 +70,7 @@ ON_B = {"step": 20, "machine": "B"}
         ([booked(-3, 2, 10)], [at(10, machine="A", done=3)], ""),
         ([booked(-3, 0)], [at(20)], ""),
         ([booked(-3, -2, 0)], [], ""),
-        ([booked(1, 2)], [], "Set start to now"),
+        ([booked(1, 2)], [], "Set start to today"),
         ([booked(-3, -2, 4), booked(1, 2, 6)], [at(10, pieces=4)], "row 2: not known yet"),
         ([booked(-2, -1, -3), booked(-9, -3, 10)], [at(10, pieces=7)], ""),
         ([booked(-9, -5, 6), booked(-5, -1, 7)], [at(20)], ""),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import chain
-from math import inf, log
+from math import exp, inf, log, log1p, sqrt
 from typing import Any, NamedTuple
 
 from scenarios import limits
@@ -67,6 +67,24 @@ def check_run_length(demand: Demand, machines: Rows, layers: Layers, place: str)
         else:
             findings.problem(machines.at(row, key), cause)
     findings.raise_any()
+    _warn_of_endless_overruns(demand, layers)
+
+
+def _warn_of_endless_overruns(demand: Demand, layers: Layers) -> None:
+    """A step keeps its actual duration when it restarts, so a long one may never get through."""
+    scenario = demand.scenario
+    if scenario.control.interrupted != "restart" or not scenario.variability:
+        return
+    sigma = sqrt(log1p(scenario.variability**2))
+    overrun = exp(3 * sigma - sigma**2 / 2)  # about one step in 700 takes longer
+    for step in _hardest_steps(demand, overrun):
+        if step.exposure > log(limits.RESTARTS):
+            layers.findings.warn(
+                layers.place("variability"),
+                f'with interrupted = "restart", a run may never end: {step.what} can take '
+                f"{step.length:.3g}, and its machine fails sooner. Let work resume, or vary less",
+            )
+            return
 
 
 def _check_draws(demand: Demand) -> None:
@@ -154,12 +172,15 @@ class _Attempt(NamedTuple):
     what: str
 
 
-def _hardest_steps(demand: Demand) -> Iterator[_Attempt]:
-    """Each step, on the machine that gives it the best chance in each factory."""
+def _hardest_steps(demand: Demand, overrun: float = 1.0) -> Iterator[_Attempt]:
+    """Each step, on the machine that gives it the best chance in each factory.
+
+    It takes `overrun` times as long as planned.
+    """
     layout = demand.layout
 
     def attempt(machine: int, length: float, what: str) -> _Attempt:
-        row = layout.machines[machine]
+        row, length = layout.machines[machine], length * overrun
         if length > demand.longest_shift[machine] and row.fails_when != "busy":
             length /= demand.open_share[machine]  # a machine can fail overnight, too
         if row.fails and row.uptime is not None:

@@ -11,15 +11,16 @@ from scenarios.bytes.files import read_bytes
 from scenarios.cells.csv_files import read_csv
 from scenarios.cells.grid import Grid
 from scenarios.cells.workbooks import Workbook, is_workbook
+from scenarios.errors import Problem
 from scenarios.findings import Findings
 from scenarios.rows.headings.contents import content_kind
 from scenarios.rows.headings.options import ReadingOptions
 from scenarios.rows.headings.vocabulary import known_headings
-from scenarios.rows.sources.names import SHEETS
+from scenarios.rows.sources.names import SHEETS, table_meant
 from scenarios.rows.sources.opening import Source
 from scenarios.rows.sources.table_files import Origin, sheet_for
 from scenarios.rows.types import TABLES
-from scenarios.values.hints import suggest_term
+from scenarios.values.hints import did_you_mean, suggest_term
 from scenarios.values.text import read_text, shown
 
 _ROWS, _COLUMNS, _CHARACTERS = 200, 100, 100_000
@@ -110,6 +111,10 @@ def _report(
 ) -> None:
     stem = Path(name).stem if what == "file" else name
     hint = "" if stem.casefold() in SHEETS else suggest_term(stem, SHEETS)
+    if meant := table_meant(stem):
+        hint = did_you_mean(meant)
+        cause = f"the {what} {shown(name)} was not read. If it holds the {meant}, name it {meant}"
+        findings.clues[meant] = Problem(place, cause)
     if holds is None:
         if not name.lower().endswith(".txt"):
             findings.note(place, f"ignored the {what} {shown(name)}.{hint}")

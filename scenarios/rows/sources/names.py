@@ -23,6 +23,14 @@ _RESOURCE_NAMES = {
     "person": "resources?|people|persons?|personnel|staff|employees?|workers?|operators?|labou?r",
     "tool": "tools?|tooling|fixtures?",
 }
+_OTHER_NAMES = {
+    "machines": "work ?cent(?:re|er)s?|work ?stations?|equipment|machine list",
+    "routings": "routes?|operations|process(?:es| plans?)",
+    "orders": "order (?:book|list)|(?:(?:open|works?|shop|production) ?)+orders|jobs",
+    "calendars": "shifts?(?: patterns?| models?)?|working hours",
+    "setups": "change ?overs?(?: matrix)?",
+}
+"""Only for hints: a sheet of such a name may hold something else."""
 
 
 def sheet_key(name: str) -> str:
@@ -32,6 +40,12 @@ def sheet_key(name: str) -> str:
 
 def table_named(name: str) -> str | None:
     return next((table for table in SHEETS if sheet_key(table) == sheet_key(name)), None)
+
+
+def table_meant(name: str) -> str | None:
+    """The table of which `name` is another usual name, as `Shifts` is of calendars."""
+    text = re.sub(r"[\W_]+", " ", name.casefold()).strip()
+    return next((table for table, words in _OTHER_NAMES.items() if re.fullmatch(words, text)), None)
 
 
 def event_kind_named(name: str) -> str | None:

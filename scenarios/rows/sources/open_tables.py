@@ -62,6 +62,8 @@ def open_tables(layers: Layers) -> dict[str, list[Table | None]]:
             for each, table in opened(name, part):
                 tables.setdefault(each, []).append(table)
     layers.leftovers.report(options, page, findings)
+    for name in tables:
+        findings.clues.pop(name, None)
     return tables
 
 

@@ -25,6 +25,7 @@ from scenarios.rows.sources.names import (
     main_file,
     resource_kind_named,
     stems_of,
+    table_meant,
     table_named,
     without_spare_ods,
 )
@@ -140,10 +141,41 @@ def _open_folder(path: Path, folder: Folder, findings: Findings) -> Source:
         or resource_kind_named(stem)
         or file.suffix.lower() in (".csv", ".tsv", *WORKBOOK_SUFFIXES)
     ]
-    _take_tables(
-        source, sheets, "file", findings, {file.name: stem for file, stem in stems.items()}
-    )
+    plain = {file.name: stem for file, stem in stems.items()}
+    if found := _shop_workbook(stems, sheets):
+        file, book = found
+        source.files[file], given = book, {table_named(stem) for stem in stems.values()} - {None}
+        sheets = [sheet for sheet in sheets if sheet[0] != file.name] + [
+            (name, workbook_table(book, file, name, findings))
+            for name in book.names
+            if table_named(name) not in given
+        ]
+    _take_tables(source, sheets, "file", findings, plain)
     return source
+
+
+def _shop_workbook(
+    stems: Mapping[Path, str], files: Sequence[tuple[str, UnopenedTable]]
+) -> tuple[Path, Workbook] | None:
+    """The one workbook that holds the shop, if the other files are only such as its bookings."""
+    tables = {file.name: table_named(stem) for file, stem in stems.items()}
+    if {SETTINGS, "machines", "routings"} & set(tables.values()):
+        return None
+    books = []
+    for file in stems:
+        if file.suffix.lower() in WORKBOOK_SUFFIXES and not tables[file.name]:
+            with suppress(ValueError):  # it is reported as a file that was not read
+                book = Workbook(file.name, read_bytes(file))
+                if {"machines", "routings"} & set(map(table_named, book.names)):
+                    books.append((file, book))
+    others = [each for each in files if each[0] not in {file.name for file, _ in books}]
+    unnamed = {name: None if table == "orders" else table for name, table in tables.items()}
+    if not books or _flat_sheets(others, unnamed):
+        return None
+    if len(books) > 1:
+        names = ", ".join(file.name for file, _ in books)
+        raise ValueError(f"it holds several scenarios. Name one of {names}")
+    return books[0]
 
 
 def _flat_sheets(
@@ -196,7 +228,10 @@ def _take_tables(
             names[table], source.data[table] = name, replace(sheet, name=name)
         source.taken.append(sheet.origin)
     if not names:
-        raise ValueError(f"it has no {what} named as a table: {', '.join(SHEETS)}")
+        meant = {name: table_meant(stems.get(name, name)) for name, _ in sheets}
+        renames = ", ".join(f"{shown(name)} to {table}" for name, table in meant.items() if table)
+        hint = f". Rename {renames}" if renames else ""
+        raise ValueError(f"it has no {what} named as a table: {', '.join(SHEETS)}{hint}")
     if settings := source.data.pop(SETTINGS, None):
         try:
             for key, value, place in read_settings(settings.open(EncodingHint()), findings):

@@ -134,3 +134,12 @@ def test_a_million_digits_are_no_number(column):
     order = {"job": "x", "product": "Gear", column: "1" * 10**6 + "!"}
     with pytest.raises(InputError, match=f"column {column}"):
         load("tiny", {"add.orders": [order]})
+
+
+def test_a_step_that_may_overrun_every_uptime_is_warned_of():
+    """The step takes 2. Three deviations up, that is 2.3 with 0.05, and 7.4 with 0.5."""
+    data = shop(machines=[{"machine": "M1", "uptime": 3, "repair": 1}])
+    [warning] = load(data, RESTART | {"variability": 0.5}).warnings
+    assert "may never end" in warning and "can take 7.38" in warning
+    assert not load(data, RESTART | {"variability": 0.05}).warnings
+    assert not load(data, {"variability": 0.5}).warnings

@@ -7,7 +7,7 @@ import pytest
 
 from scenarios.loading import builtins, load
 from tests.scenarios.cells.test_workbook_formats import SAMPLES
-from tests.scenarios.shops import FILES, csv_shop, sheets_of, workbook, write
+from tests.scenarios.shops import FILES, csv_shop, problems, sheets_of, workbook, write
 
 SHEETS = sheets_of(FILES)
 
@@ -101,3 +101,47 @@ def test_a_footer_that_counts_as_a_machine_is_warned_of(tmp_path, line):
     [warning] = load(csv_shop(tmp_path, machines=FILES["machines.csv"] + line)).warnings
     assert warning.startswith(f'machines.csv, row 4: "{line}" counts as a machine')
     assert not load(csv_shop(tmp_path, machines=FILES["machines.csv"] + "End mill,North")).warnings
+
+
+def test_an_export_beside_a_workbook_adds_to_it(tmp_path):
+    book = workbook(tmp_path / "Our shop.xlsx", SHEETS)
+    job, step = load(book).orders[0].job, load(book).routings[0].step
+    write(tmp_path, {"bookings.csv": f"job,step,start\n{job},{step},-0.01\n"})
+    scenario = load(tmp_path)
+    assert (scenario.orders, scenario.warnings) == (load(book).orders, ())
+    assert [(row.job, row.step) for row in scenario.progress] == [(job, step)]
+    workbook(tmp_path / "Copy.xlsx", SHEETS)
+    assert "several scenarios. Name one of Copy.xlsx, Our shop.xlsx" in problems(tmp_path)[0]
+
+
+def test_a_file_beside_a_workbook_replaces_its_sheet(tmp_path):
+    workbook(tmp_path / "shop.xlsx", SHEETS)
+    scenario = load(write(tmp_path, {"orders.csv": "job,product\nNew,P\n"}))
+    assert [order.job for order in scenario.orders] == ["New"]
+    assert 'ignored the sheet "orders"' in " ".join(scenario.warnings + scenario.notes)
+
+
+def test_a_folder_that_holds_a_whole_shop_leaves_a_workbook_alone(tmp_path):
+    workbook(tmp_path / "old.xlsx", SHEETS)
+    flat = "job,step,machine,duration\nF,1,Saw,2\n"
+    scenario = load(write(tmp_path, {"orders.csv": flat}))
+    assert [row.machine for row in scenario.machines] == ["Saw"]
+
+
+def test_a_sheet_of_another_usual_name_is_pointed_out(tmp_path):
+    renamed = {"Work centres": SHEETS["machines"], "Routes": SHEETS["routings"]}
+    [problem] = problems(workbook(tmp_path / "a.xlsx", renamed))
+    assert problem.endswith('Rename "Work centres" to machines, "Routes" to routings')
+    others = {name: rows for name, rows in SHEETS.items() if name != "routings"}
+    told = problems(workbook(tmp_path / "b.xlsx", others | renamed))
+    assert [line for line in told if "was not read" in line] == [
+        'b.xlsx: the sheet "Routes" was not read. If it holds the routings, name it routings'
+    ]
+
+
+def test_a_missing_key_is_reported_once_with_where_it_goes(tmp_path):
+    orders = [["job", "product", "due"], *([job, "P", date(2026, 4, 3)] for job in "ABC")]
+    sheets = {name: SHEETS[name] for name in ("machines", "routings")} | {"orders": orders}
+    [problem] = problems(workbook(tmp_path / "a.xlsx", sheets))
+    assert "row 2, column due" in problem and "start, in a sheet named settings" in problem
+    assert problem.endswith("The same holds in 2 more places")
