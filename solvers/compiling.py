@@ -13,6 +13,7 @@ from functools import cache
 from typing import Any, Final, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
@@ -22,6 +23,7 @@ from solvers.kernel_cache import KernelCache, writable_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_TYPES: Final[dict[object, object]] = {}
 _OPTIONS: Final = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -40,8 +42,24 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled._cache = KernelCache(function)
+    compiled._cache, compiled.typeof_pyval = KernelCache(function), _type_of
     return cast(Function, compiled)
+
+
+def _type_of(value: object) -> object:
+    """Numba takes milliseconds over each argument that holds a function from `compiled_apart`."""
+    if (form := _form(value)) not in _TYPES:
+        _TYPES[form] = numba.typeof(value)
+    return _TYPES[form]
+
+
+def _form(value: object) -> object:
+    """All that decides an argument's type."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num
+    if isinstance(value, tuple):
+        return type(value), *map(_form, value)
+    return type(value) if isinstance(value, int | float | np.number) else numba.typeof(value)
 
 
 def compiled_apart(function: Function, *examples: object) -> Function:

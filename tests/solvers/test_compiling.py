@@ -176,3 +176,11 @@ def test_folder_that_refuses_files_is_given_up_at_once_on_windows(monkeypatch):
     monkeypatch.setattr(os.path, "isdir", lambda path: True)
     monkeypatch.setattr(tempfile._os, "access", lambda *_: True)
     assert kernel_cache.writable_root.__wrapped__() is None
+
+
+def test_remembered_types_tell_apart_all_that_numba_does():
+    frozen = np.zeros(2)
+    frozen.flags.writeable = False
+    arrays = np.zeros(2), np.zeros(2, np.int64), np.zeros((2, 2)), np.zeros(4)[::2], frozen
+    for value in (*arrays, 1, 1.0, True, np.uint32(1), None, (1, 2), (1, 2.0)):
+        assert compiling._type_of((value, None)) == numba.typeof((value, None))

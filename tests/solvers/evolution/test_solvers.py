@@ -2,6 +2,7 @@ import copy
 import pickle
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import fields, replace
 from itertools import count
 from math import inf, nan
@@ -153,4 +154,5 @@ def test_each_kernel_is_compiled_for_one_signature_whatever_the_window():
     for window in (paper_window(1), paper_window(20), awkward_window(1), awkward_window(2, 1, 1)):
         assert solve(Digwo(population=np.int32(4)), window, 9)[0].operations
     kernels = decoder.decode_rows, initialisation._fill, digwo._evolve
-    assert {len(kernel.signatures) for kernel in kernels} == {1}
+    for kernel in kernels:  # other tests may have added those for people, with fewer None
+        assert set(Counter(str(each).count("none") for each in kernel.signatures).values()) == {1}
