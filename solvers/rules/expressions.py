@@ -112,6 +112,7 @@ _OPERATORS: Final[dict[type, Code]] = {
     ast.NotEq: Code.UNEQUAL,
 }
 _FOREIGN: Final = re.compile(r"[^\w\s.+\-*/<>=!(),]|\*\*|//|<<|>>", re.ASCII)
+_NO_SIGN: Final = re.compile(r"(?<![\w.])\d+(?:\.\d*)?(?!e[+-]?\d)[a-z(]", re.IGNORECASE)
 _ALLOWED: Final = (
     "An expression may use numbers, names, + - * /, comparisons, a if c else b, "
     f"and {', '.join(_FUNCTIONS)}"
@@ -148,6 +149,8 @@ class _Parser:
             self.refuse(MOST_CHARACTERS, f"it has more than {MOST_CHARACTERS:,} characters")
         if found := _FOREIGN.search(self.text):
             self.refuse(found.start(), f"{found[0]!a} is not allowed. {_ALLOWED}")
+        if found := _NO_SIGN.search(self.text):
+            self.refuse(found.start(), "write * between a number and what it multiplies")
         if not (line := re.sub(r"\s", " ", self.text).strip()):
             raise ExpressionError("the expression is empty. Write one such as 2*pt + winq")
         try:
@@ -183,6 +186,8 @@ class _Parser:
                     wanted = "two values or more" if several else "one value"
                     self.refuse(node, f"{name} takes {wanted}")
                 yield from arguments
+            case ast.BoolOp():
+                self.refuse(node, 'write min(a, b) for "a and b", and max(a, b) for "a or b"')
             case _:
                 self.refuse(node, f"this is not allowed. {_ALLOWED}")
 

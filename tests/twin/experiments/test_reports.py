@@ -2,6 +2,7 @@
 import twin
 from tests.browser import chromium, tab  # noqa: F401
 from tests.twin.experiments.shops import SMALL, one_job
+from twin.experiments.reports.comparison import kpi_table
 
 NAME = "<b>007</b> & $x$"
 
@@ -31,3 +32,10 @@ def test_a_forecast_shows_each_order(tab, tmp_path):
     page = show(tab, twin.forecast(shop), tmp_path)
     assert page.locator("#orders td").all_inner_texts() == [NAME, "9", "0%", "", "10", "10", "10"]
     assert page.locator(".ytick").all_text_contents() == [NAME] * 2
+
+
+def test_the_interval_of_a_share_is_shown_within_0_and_100_percent():
+    study = twin.compare("wang2025", "atc", None, 2, overrides={"arrivals.jobs": 5}, workers=1)
+    [row] = study.summary[study.summary.kpi == "on_time_share"].itertuples()
+    assert row.high > 1
+    assert next(iter(kpi_table(study, "on_time_share")[1]))[3].endswith("to 100%")

@@ -11,7 +11,7 @@ from typing import Any, Final
 import pandas as pd
 
 from scenarios.errors import InputError, Problem
-from scenarios.values.hints import suggest_term
+from scenarios.values.hints import suggest_or_list
 from twin.analysis.energy import is_metered
 from twin.analysis.files.folders import Location, write_together
 from twin.analysis.files.locking import holds_out
@@ -88,7 +88,7 @@ def compare(
     """
     seed, replications = whole("seed", seed), whole("replications", replications, 1)
     if kpi not in (names := (*KPI_NAMES, *map(str, kpis if isinstance(kpis, Mapping) else ()))):
-        hint = suggest_term(kpi, names) or f" There are {', '.join(names)}."
+        hint = suggest_or_list(kpi, names)
         raise InputError(Problem("kpi", f'no KPI "{kpi}".{hint}'))
     aim = None
     if precision is not None:

@@ -59,6 +59,10 @@ def _kpi_rows(rows: pd.DataFrame, kpi: str) -> Iterator[list[str]]:
     def between(low: float, high: float, show: Any) -> str:
         return "" if isnan(low) else f"{show(low)} to {show(high)}"
 
+    def level(value: float) -> str:
+        """With few runs, a t interval reaches beyond what a share can be."""
+        return kpi_value(kpi, min(1.0, max(0.0, value)) if share else value)
+
     def change(value: float) -> str:
         return signed(100 * value if share else value)
 
@@ -68,7 +72,7 @@ def _kpi_rows(rows: pd.DataFrame, kpi: str) -> Iterator[list[str]]:
             verdict = f"none: {number(100 * row['unfinished_share'])}% of runs unfinished"
         yield [
             *(row["variant"], f"{row['n']:,}", kpi_value(kpi, row["mean"])),
-            between(row["low"], row["high"], lambda value: kpi_value(kpi, value)),
+            between(row["low"], row["high"], level),
             "" if isnan(row["diff"]) else change(row["diff"]) + " points" * share,
             between(row["diff_low"], row["diff_high"], change),
             verdict,
