@@ -55,8 +55,8 @@ def main() -> None:
         for n in (1, 2)
     )
     print(f"2 workers: {one / two:.2f} times as fast as 1")
-    few, many = peak_memory(shop, 400), peak_memory(shop, 4000)
-    print(f"peak memory: {few / 1e6:.1f} MB for 400 rules, {many / 1e6:.1f} MB for 4,000")
+    few, many = peak_memory(shop, 200), peak_memory(shop, 2000)
+    print(f"peak memory: {few / 1e6:.1f} MB for 200 rules, {many / 1e6:.1f} MB for 2,000")
 
 
 if __name__ == "__main__":
